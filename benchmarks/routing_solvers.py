@@ -28,7 +28,7 @@ class Tenths(NamedTuple):
 
 
 def lrsp(instance: Path, seconds: float, seed: int) -> Routes:
-    from lrsp_planner.io.vrplib_file import schedule_instance
+    from lrsp_planner.cli.schedule import schedule_instance
 
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "out.sol"

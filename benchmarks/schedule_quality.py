@@ -24,7 +24,7 @@ import vrplib
 
 from benchmarks.common import parser_with_data, print_table
 from benchmarks.routing_solvers import SOLVERS
-from lrsp_planner.scheduling.search import load_kernels
+from lrsp_planner.scheduling.ialns import load_kernels
 
 
 class Suite(NamedTuple):

@@ -16,8 +16,8 @@ import numpy as np
 from benchmarks.common import audit, parser_with_data, print_table, run_lrsp
 from lrsp_planner import Plan, Scenario, load_scenario, plan_mission, save_plan
 from lrsp_planner.control import Control
-from lrsp_planner.io.plan_file import plan_to_json
 from lrsp_planner.model import HubScore
+from lrsp_planner.outputs.plan_file import plan_to_json
 from lrsp_planner.pipeline import warm_up
 
 Rows = Iterator[list[object]]

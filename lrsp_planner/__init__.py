@@ -15,9 +15,9 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 _HOMES = {
     "plan_mission": "pipeline",
     "verify_plan": "verify",
-    "load_scenario": "io.scenario_file",
-    "load_plan": "io.plan_file",
-    "save_plan": "io.plan_file",
+    "load_scenario": "inputs.scenario_file",
+    "load_plan": "outputs.plan_file",
+    "save_plan": "outputs.plan_file",
     "Battery": "model",
     "Fleet": "model",
     "Plan": "model",

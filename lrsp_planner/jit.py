@@ -43,7 +43,7 @@ def tiny_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    folder = _cache_folder(_layer_of(Path(inspect.getfile(function))))
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
@@ -51,6 +51,12 @@ def _compile(function: Function, **options: Any) -> Function:
         return cast(Function, jit(function))
     finally:
         config.CACHE_DIR = usual
+
+
+def _layer_of(source: Path) -> Path:
+    """The package, such as ``paths``, that holds a source file at any depth."""
+    root = Path(__file__).parent
+    return next((folder for folder in source.parents if folder.parent == root), source.parent)
 
 
 @functools.cache
@@ -61,7 +67,7 @@ def _cache_folder(package: Path) -> Path | None:
     a kernel that it calls from another. So kernels call no kernels outside their package.
     """
     digest = hashlib.sha256(Path(__file__).read_bytes())
-    for source in sorted(package.glob("*.py")):
+    for source in sorted(package.rglob("*.py")):
         if b"lrsp_planner.jit" in (text := source.read_bytes()):
             digest.update(text)
     for root in _cache_roots():

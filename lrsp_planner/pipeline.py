@@ -22,18 +22,18 @@ from lrsp_planner.model import (
     Search,
     Unassigned,
 )
+from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
-from lrsp_planner.paths.sites import SiteCheck
 from lrsp_planner.planning.assembly import Draft, verified_plan
 from lrsp_planner.planning.dispatch import dispatch
 from lrsp_planner.planning.hub_choice import choose_hub
 from lrsp_planner.planning.leg_book import LegBook
 from lrsp_planner.planning.reasons import explain_unserved
-from lrsp_planner.planning.rehearsal import rehearsal
 from lrsp_planner.planning.router import Router
 from lrsp_planner.planning.screening import delivery_sites, screen_tasks
+from lrsp_planner.planning.warm_up import rehearsal
 from lrsp_planner.siting.candidates import find_candidates
-from lrsp_planner.siting.ground import LandingGround
+from lrsp_planner.siting.landing_ground import LandingGround
 
 _OVER_PADS_M = 1.5 * PARKED_GAP_M
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from lrsp_planner.io.template import write_template
+from lrsp_planner.inputs.template import write_template
 
 STOP_PATIENCE_S = 5
 COMPILE_PATIENCE_S = 600

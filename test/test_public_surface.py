@@ -14,7 +14,7 @@ import pytest
 import lrsp_planner
 from lrsp_planner import load_plan, load_scenario, model, plan_mission, save_plan, verify_plan
 from lrsp_planner.cli.arguments import build_parser
-from lrsp_planner.io.settings_file import settings_to_mapping
+from lrsp_planner.files.settings_file import settings_to_mapping
 from lrsp_planner.verify import Violation
 
 HERE = Path(__file__).parent

@@ -34,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         return commands.BY_NAME[arguments.command](arguments)
     except InputError as error:
-        from lrsp_planner.io.exports.text import printable
+        from lrsp_planner.outputs.exports.text import printable
 
         print(f"lrsp: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT

@@ -11,15 +11,15 @@ from collections.abc import Callable, Iterable
 from lrsp_planner.cli.progress import shown_progress
 from lrsp_planner.cli.streams import emit
 from lrsp_planner.errors import HubError
-from lrsp_planner.io.exports.text import printable
 from lrsp_planner.model import Scenario
+from lrsp_planner.outputs.exports.text import printable
 
 _EXPORT_S, _EXPORT_S_PER_TASK = 0.4, 0.004
 _LEAST_SEARCH_S = 0.01
 
 
 def init(arguments: Namespace) -> int:
-    from lrsp_planner.io.template import write_template
+    from lrsp_planner.inputs.template import write_template
 
     path = write_template(arguments.path, example=arguments.example)
     first = "Plan it" if arguments.example else "Edit it, then plan it"
@@ -28,16 +28,16 @@ def init(arguments: Namespace) -> int:
 
 
 def plan(arguments: Namespace) -> int:
-    from lrsp_planner.io.atomic import require_writable
-    from lrsp_planner.io.exports.summary import format_schedule
-    from lrsp_planner.io.outputs import require_spared, write_outputs
-    from lrsp_planner.io.scenario_file import load_scenario, order_and_zone_files
+    from lrsp_planner.files.atomic import require_writable
+    from lrsp_planner.inputs.scenario_file import read_scenario
+    from lrsp_planner.outputs.exports.summary import format_schedule
+    from lrsp_planner.outputs.folder import require_spared, write_outputs
     from lrsp_planner.pipeline import plan_mission
 
     require_writable(arguments.output)
     with shown_progress() as progress:
-        scenario = load_scenario(arguments.scenario, progress=progress)
-        require_spared(order_and_zone_files(arguments.scenario), arguments.output)
+        scenario, inputs = read_scenario(arguments.scenario, progress=progress)
+        require_spared(inputs, arguments.output)
         try:
             result = plan_mission(
                 scenario,
@@ -59,9 +59,9 @@ def plan(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
-    from lrsp_planner.io.plan_file import load_plan
-    from lrsp_planner.io.scenario_file import load_scenario
+    from lrsp_planner.inputs.scenario_file import load_scenario
     from lrsp_planner.jit import announcing_compiles
+    from lrsp_planner.outputs.plan_file import load_plan
     from lrsp_planner.verify import verify_plan
 
     stored = load_plan(arguments.plan)
@@ -76,8 +76,8 @@ def check(arguments: Namespace) -> int:
 
 
 def world(arguments: Namespace) -> int:
-    from lrsp_planner.io.plan_file import load_plan
-    from lrsp_planner.io.scenario_file import load_scenario
+    from lrsp_planner.inputs.scenario_file import load_scenario
+    from lrsp_planner.outputs.plan_file import load_plan
     from lrsp_planner.px4.simulation.gazebo import World
 
     stored = load_plan(arguments.plan)
@@ -87,7 +87,7 @@ def world(arguments: Namespace) -> int:
 
 
 def schedule(arguments: Namespace) -> int:
-    from lrsp_planner.io.vrplib_file import schedule_instance
+    from lrsp_planner.cli.schedule import schedule_instance
     from lrsp_planner.jit import announcing_compiles
 
     with shown_progress() as progress, announcing_compiles(progress):

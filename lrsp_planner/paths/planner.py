@@ -9,16 +9,16 @@ from functools import partial
 import numpy as np
 
 from lrsp_planner.control import Control
+from lrsp_planner.handling.flyable import leg_overhead_s, make_flyable, planning_scenario
 from lrsp_planner.model import OBJECTIVE_UNITS, Curve, Leg, LegMatrix, Scenario
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.corridor import airspace_of, is_clear, survey_site
-from lrsp_planner.paths.flyable import leg_overhead_s, make_flyable, planning_scenario
-from lrsp_planner.paths.guesses import guess_rows
-from lrsp_planner.paths.legs import SAME_COLUMN_M, fly, within_column
-from lrsp_planner.paths.refinement import Refinement
-from lrsp_planner.paths.routes import Pair, Routes
-from lrsp_planner.paths.tracks import corners_of
-from lrsp_planner.paths.variants import shifted, with_ends
+from lrsp_planner.paths.airspace.corridor import airspace_of, is_clear, survey_site
+from lrsp_planner.paths.airspace.tracks import corners_of
+from lrsp_planner.paths.profile.flight import SAME_COLUMN_M, fly, within_column
+from lrsp_planner.paths.refinement.track_search import Refinement
+from lrsp_planner.paths.refinement.variants import shifted, with_ends
+from lrsp_planner.paths.search.extrapolation import guess_rows
+from lrsp_planner.paths.search.terrain_search import Pair, Routes
 
 _ON_GROUND_M = 0.05
 

@@ -21,7 +21,7 @@ from lrsp_planner.model import (
 )
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.separation.flight import Flight
-from lrsp_planner.siting.ground import slope_deg
+from lrsp_planner.siting.landing_ground import slope_deg
 from lrsp_planner.verify import verify_plan
 
 _HUB_ID = "hub"

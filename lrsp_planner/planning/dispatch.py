@@ -11,7 +11,7 @@ from lrsp_planner.planning.spreading import spread
 from lrsp_planner.scheduling.problem import Schedule
 from lrsp_planner.separation.fleet import FleetDay, Separator, fly_unseparated, worth
 from lrsp_planner.separation.flight import Itinerary
-from lrsp_planner.siting.ground import LandingGround
+from lrsp_planner.siting.landing_ground import LandingGround
 
 _SLACKS_S = (10.0, 30.0, 90.0)
 

@@ -8,7 +8,7 @@ import shapely
 
 from lrsp_planner.control import Control
 from lrsp_planner.model import Reason, Scenario, Task, Unassigned
-from lrsp_planner.paths.widening import footprint_of
+from lrsp_planner.paths.airspace.zone_margins import footprint_of
 from lrsp_planner.planning.dispatch import Dispatch
 from lrsp_planner.planning.router import Router
 

@@ -12,8 +12,8 @@ from lrsp_planner.model import Scenario, Task
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.planning.leg_book import LegBook, Pair
 from lrsp_planner.planning.problem import build_problem, with_slack
+from lrsp_planner.scheduling.ialns import solve
 from lrsp_planner.scheduling.problem import Problem, Schedule
-from lrsp_planner.scheduling.search import solve
 from lrsp_planner.scheduling.timetable import time_sortie
 from lrsp_planner.separation.flight import Itinerary
 

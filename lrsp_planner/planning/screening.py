@@ -8,8 +8,8 @@ import numpy as np
 
 from lrsp_planner.model import Reason, Scenario, Task, Unassigned
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.sites import SiteCheck
-from lrsp_planner.siting.ground import on_ground
+from lrsp_planner.paths.airspace.site_check import SiteCheck
+from lrsp_planner.siting.landing_ground import on_ground
 
 
 def delivery_sites(scenario: Scenario, tasks: Sequence[Task]) -> Floats:

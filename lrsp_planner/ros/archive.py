@@ -13,10 +13,10 @@ from rclpy.serialization import deserialize_message, serialize_message
 from visualization_msgs.msg import MarkerArray
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.io.atomic import require_writable, write_atomically
-from lrsp_planner.io.outputs import write_outputs
-from lrsp_planner.io.plan_file import load_plan
+from lrsp_planner.files.atomic import require_writable, write_atomically
 from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.outputs.folder import write_outputs
+from lrsp_planner.outputs.plan_file import load_plan
 
 # The terrain may have come in a request, so the markers can't be drawn again from the plan.
 _MARKERS = "markers.cdr"

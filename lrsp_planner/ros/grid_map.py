@@ -10,7 +10,7 @@ from transforms3d.quaternions import quat2mat
 
 from lrsp_planner import limits
 from lrsp_planner.errors import TerrainError
-from lrsp_planner.io.reading.faults import listed
+from lrsp_planner.files.faults import listed
 from lrsp_planner.model import CellMap, Frame, Terrain
 from lrsp_planner.model.arrays import Floats, Heights
 

@@ -7,10 +7,16 @@ import shapely
 from std_msgs.msg import ColorRGBA
 
 from lrsp_planner.control import Control
-from lrsp_planner.io.exports.palette import ZONE_COLOUR
-from lrsp_planner.io.exports.relief import Relief, height_range, polygons_of, shaded, zones_within
 from lrsp_planner.model import Scenario, Zone
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.exports.palette import ZONE_COLOUR
+from lrsp_planner.outputs.exports.relief import (
+    Relief,
+    height_range,
+    polygons_of,
+    shaded,
+    zones_within,
+)
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
 from lrsp_planner.ros.messages.fields import to_points
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from lrsp_planner.io.exports.text import printable
+from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.ros.messages.fields import to_points
 
 

@@ -13,8 +13,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from lrsp_planner.errors import SettingError
-from lrsp_planner.io.reading.faults import nearest, require_known_keys
-from lrsp_planner.io.settings_file import settings_from_mapping, subsections
+from lrsp_planner.files.faults import nearest, require_known_keys
+from lrsp_planner.files.settings_file import settings_from_mapping, subsections
 from lrsp_planner.model import OBJECTIVE_UNITS, Scenario, Uav
 from lrsp_planner.model.settings import Rule, Settings
 from lrsp_planner.ros.messages.settings import SECTIONS

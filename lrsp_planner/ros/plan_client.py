@@ -15,12 +15,12 @@ from rclpy.node import Node
 from rclpy.utilities import remove_ros_args
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.io.atomic import require_writable
-from lrsp_planner.io.exports.summary import format_schedule
-from lrsp_planner.io.exports.text import printable
-from lrsp_planner.io.outputs import write_outputs
-from lrsp_planner.io.scenario_file import load_scenario
+from lrsp_planner.files.atomic import require_writable
+from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.outputs.exports.summary import format_schedule
+from lrsp_planner.outputs.exports.text import printable
+from lrsp_planner.outputs.folder import write_outputs
 from lrsp_planner.ros.messages.mission import mission_to_message
 from lrsp_planner.ros.messages.plan import plan_from_message
 from lrsp_planner.ros.running import ros_context

@@ -14,9 +14,9 @@ from visualization_msgs.msg import MarkerArray
 from lrsp_planner import msg
 from lrsp_planner.control import Control, Progress
 from lrsp_planner.errors import InputError
-from lrsp_planner.io.exports.summary import format_totals
-from lrsp_planner.io.exports.text import printable
 from lrsp_planner.model import Plan, Scenario, Totals
+from lrsp_planner.outputs.exports.summary import format_totals
+from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.ros.archive import Archive
 from lrsp_planner.ros.job_queue import Cancel
 from lrsp_planner.ros.messages.mission import chosen_settings, scenario_from_message

@@ -9,11 +9,11 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lrsp_planner.control import Control
-from lrsp_planner.io.exports.palette import INK, ZONE_COLOUR, uav_colour
-from lrsp_planner.io.exports.relief import Relief
-from lrsp_planner.io.exports.text import Clock
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
+from lrsp_planner.outputs.exports.relief import Relief
+from lrsp_planner.outputs.exports.text import Clock
 from lrsp_planner.ros.ground_markers import MESH_SIDE, draw_terrain, draw_zones
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
 

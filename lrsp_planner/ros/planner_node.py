@@ -24,7 +24,7 @@ from rclpy.task import Future
 from lrsp_planner import action, srv
 from lrsp_planner.control import COMPILING, Progress
 from lrsp_planner.errors import PlanningCancelled
-from lrsp_planner.io.exports.text import printable
+from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.ros.error_codes import Code, error_fields
 from lrsp_planner.ros.job_queue import Job, JobQueue
 from lrsp_planner.ros.parameters import Defaults, declare_options

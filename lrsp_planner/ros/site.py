@@ -10,12 +10,12 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from lrsp_planner.errors import SettingError
-from lrsp_planner.io.exports.text import printable
-from lrsp_planner.io.georeference import require_true_metres
-from lrsp_planner.io.scenario_file import load_scenario
-from lrsp_planner.io.terrain import load_terrain
+from lrsp_planner.inputs.scenario_file import load_scenario
+from lrsp_planner.inputs.terrain import load_terrain
 from lrsp_planner.model import Frame, Scenario
+from lrsp_planner.model.georeference import require_true_metres
 from lrsp_planner.msg import ElevationMap
+from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.ros.error_codes import NoTerrainError
 from lrsp_planner.ros.grid_map import terrain_from_grid_map
 from lrsp_planner.ros.messages.terrain import terrain_from_message

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from lrsp_planner.control import Control
-from lrsp_planner.scheduling.crews import Islands, Sectors
+from lrsp_planner.scheduling.annealer import Draft, Job, Outcome, Walker
 from lrsp_planner.scheduling.kernels.annealing import Climate
+from lrsp_planner.scheduling.parallel import Islands, Sectors
 from lrsp_planner.scheduling.problem import tasks_of
-from lrsp_planner.scheduling.walker import Draft, Job, Outcome, Walker
 
 # Temperatures and prices, in units of a typical leg's cost.
 _COLD_START_HEAT = 1.2

@@ -18,7 +18,7 @@ from lrsp_planner.separation.flight import Flight, Itinerary, grounded_segments
 from lrsp_planner.separation.pads import Apron, Pads
 from lrsp_planner.separation.slot import SlotSearch
 from lrsp_planner.separation.traffic import Traffic, required_gaps
-from lrsp_planner.siting.ground import LandingGround
+from lrsp_planner.siting.landing_ground import LandingGround
 
 Days = Sequence[Sequence[Itinerary]]  # each UAV's sorties in order
 

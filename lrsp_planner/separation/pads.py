@@ -11,7 +11,7 @@ import numpy as np
 from lrsp_planner.model import PAD_REACH_M
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.separation.conflicts import Gaps
-from lrsp_planner.siting.ground import LandingGround, on_ground, slope_deg
+from lrsp_planner.siting.landing_ground import LandingGround, on_ground, slope_deg
 
 Pads = list[Floats | None]
 Usable = Callable[[int, Floats], bool]

@@ -9,12 +9,12 @@ import numpy as np
 
 from lrsp_planner.control import Control
 from lrsp_planner.errors import HubError
+from lrsp_planner.iwoa import minimise
 from lrsp_planner.model import OBJECTIVE_UNITS, CostMap, Curve, Scenario, Task
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.whales import minimise
+from lrsp_planner.siting.alternatives import promising_sites
 from lrsp_planner.siting.cost import Area, SitingCost
-from lrsp_planner.siting.ground import LandingGround, on_ground
-from lrsp_planner.siting.prospects import promising_sites
+from lrsp_planner.siting.landing_ground import LandingGround, on_ground
 
 _LATTICE_SIDE = 56
 _LOCAL_STARTS = 4

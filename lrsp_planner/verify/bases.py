@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lrsp_planner.model import PAD_REACH_M, Fleet, Hub, Plan, Scenario
-from lrsp_planner.verify.ground import Ground
+from lrsp_planner.verify.terrain_gaps import Ground
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
 

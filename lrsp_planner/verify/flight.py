@@ -9,12 +9,12 @@ import numpy as np
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.verify.ground import Ground
 from lrsp_planner.verify.heights import breaches, height_faults
 from lrsp_planner.verify.motion import motion_faults
+from lrsp_planner.verify.terrain_gaps import Ground
 from lrsp_planner.verify.track import LARGEST, Track
 from lrsp_planner.verify.violation import Fault
-from lrsp_planner.verify.zones import Airspace
+from lrsp_planner.verify.zone_entries import Airspace
 
 
 class FlightCheck:

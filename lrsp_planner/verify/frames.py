@@ -8,7 +8,7 @@ import numpy as np
 
 from lrsp_planner.model import Frame
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.verify.ground import cut
+from lrsp_planner.verify.terrain_gaps import cut
 from lrsp_planner.verify.track import LARGEST, UnusableError
 from lrsp_planner.verify.violation import Rule
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from lrsp_planner.model import Uav
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.verify.ground import Breach, Ground
+from lrsp_planner.verify.terrain_gaps import Breach, Ground
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_M, Fault, Rule
 

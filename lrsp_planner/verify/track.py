@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lrsp_planner.model import Uav
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.verify.ground import Ground
+from lrsp_planner.verify.terrain_gaps import Ground
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
 
 LARGEST = 1e9  # metres or seconds; beyond it, 64-bit numbers no longer resolve the tolerances

@@ -7,9 +7,9 @@ import shapely
 from support.missions import APART, BATTERY, ground, mission, reasons, ring_of_tasks
 
 from lrsp_planner import PlanningCancelled, plan_mission, verify_plan
-from lrsp_planner.io.plan_file import plan_to_json
 from lrsp_planner.model import IMPROVEMENTS, Fleet, Solver, Task, Uav, Zone
-from lrsp_planner.planning.rehearsal import rehearsal
+from lrsp_planner.outputs.plan_file import plan_to_json
+from lrsp_planner.planning.warm_up import rehearsal
 from lrsp_planner.separation.flight import Flight
 
 

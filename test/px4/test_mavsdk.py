@@ -12,11 +12,11 @@ from support.px4_vehicle import free_port
 from support.shared import shared_file
 
 from lrsp_planner.model import Scenario, Terrain, Zone
+from lrsp_planner.outputs.missions.fitting import MissionMaker
+from lrsp_planner.outputs.missions.qgc import mission_files
 from lrsp_planner.px4.bridge import transfer
 from lrsp_planner.px4.bridge.link import Link
 from lrsp_planner.px4.bridge.vehicle import Vehicle
-from lrsp_planner.px4.missions.fitting import MissionMaker
-from lrsp_planner.px4.qgc import mission_files
 
 mavsdk = pytest.importorskip("mavsdk", minversion="4.1", reason="needs mavsdk")
 

@@ -11,7 +11,7 @@ from support.ros_planner import PLANNER, hillside, small_scenario
 from support.shared import REPOSITORY, shared_file
 
 from lrsp_planner import load_plan, verify_plan
-from lrsp_planner.io.template import write_template
+from lrsp_planner.inputs.template import write_template
 from lrsp_planner.model import Envelope, Fleet
 from lrsp_planner.ros.plan_client import request_plan
 from lrsp_planner.ros.running import ros_context

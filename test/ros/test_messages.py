@@ -12,9 +12,9 @@ from support.ros_planner import UTM, hillside, small_mission, small_scenario
 
 from lrsp_planner import model, msg
 from lrsp_planner.errors import InputError, SettingError, TerrainError, ZoneError
-from lrsp_planner.io.georeference import LONLAT, from_lonlat, to_lonlat
-from lrsp_planner.io.plan_file import plan_to_json
-from lrsp_planner.io.settings_file import settings_to_mapping
+from lrsp_planner.files.settings_file import settings_to_mapping
+from lrsp_planner.model.georeference import LONLAT, from_lonlat, to_lonlat
+from lrsp_planner.outputs.plan_file import plan_to_json
 from lrsp_planner.ros.messages.fields import to_points
 from lrsp_planner.ros.messages.mission import (
     chosen_settings,
@@ -24,7 +24,7 @@ from lrsp_planner.ros.messages.mission import (
 from lrsp_planner.ros.messages.paths import paths_of, stamp
 from lrsp_planner.ros.messages.plan import plan_from_message, plan_to_message
 from lrsp_planner.ros.messages.terrain import terrain_from_message, terrain_to_message
-from lrsp_planner.ros.messages.zones import zones_from_messages
+from lrsp_planner.ros.messages.zone_fields import zones_from_messages
 
 BATTERY = model.Battery(capacity_wh=500, empty_mass_kg=6, hover_power_w=800, cruise_power_w=700)
 STRICT = model.Uav(min_clearance_m=55, max_pitch_deg=20, battery=BATTERY, handling=model.Handling())

@@ -12,7 +12,7 @@ from support.ros import PATIENCE_S, Peer, wait_until
 from support.ros_planner import UTM, Code, Planner, hillside, small_mission, small_scenario
 
 from lrsp_planner import msg, verify_plan
-from lrsp_planner.io.template import write_template
+from lrsp_planner.inputs.template import write_template
 from lrsp_planner.ros.messages.plan import plan_from_message
 from lrsp_planner.ros.qos import LATCHED
 

@@ -11,8 +11,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from lrsp_planner import limits, msg, plan_mission, verify_plan
 from lrsp_planner.errors import InputError
-from lrsp_planner.io.plan_file import plan_to_json
 from lrsp_planner.model import Battery, Fleet, Task, Uav
+from lrsp_planner.outputs.plan_file import plan_to_json
 from lrsp_planner.ros.error_codes import error_fields
 from lrsp_planner.ros.messages.mission import mission_to_message
 from lrsp_planner.ros.messages.plan import plan_from_message

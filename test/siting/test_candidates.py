@@ -9,7 +9,7 @@ from lrsp_planner import plan_mission
 from lrsp_planner.errors import HubError
 from lrsp_planner.model import Siting, Solver, Task, Uav, Zone
 from lrsp_planner.siting.cost import SitingCost
-from lrsp_planner.siting.ground import slope_deg
+from lrsp_planner.siting.landing_ground import slope_deg
 
 EQ_1_ALONE = Solver(effort=0.3, siting=Siting(candidates=1))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyproj
 import rasterio
 
-from lrsp_planner.io.scenario_file import load_scenario
+from lrsp_planner.inputs.scenario_file import load_scenario
 
 UTM = "EPSG:32632"
 UTM_GRID = rasterio.Affine(100, 0, 640_000, 0, -100, 5_196_000)  # near 46.9 N, 10.85 E

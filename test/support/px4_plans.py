@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from lrsp_planner.handling.motion import least_durations_s
 from lrsp_planner.model import Fleet, Frame, Hub, Plan, Sortie, Stop, Totals, Uav, UavSchedule
-from lrsp_planner.paths.motion import least_durations_s
-from lrsp_planner.px4.missions.globe import Globe
+from lrsp_planner.outputs.missions.globe import Globe
 
 FRAME = Frame("EPSG:32632", (640_000.0, 5_190_000.0))
 GLOBE = Globe(FRAME)

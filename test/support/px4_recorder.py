@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 from pymavlink import mavutil
 
-from lrsp_planner.io.georeference import from_lonlat
+from lrsp_planner.model.georeference import from_lonlat
 from support.ros import wait_until
 
 

@@ -12,7 +12,7 @@ import struct
 import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
-from lrsp_planner.px4.missions.items import Command, Place
+from lrsp_planner.outputs.missions.items import Command, Place
 
 HOLD, MISSION, RETURN = 3, 4, 5
 SAFE_PARAMETERS = {

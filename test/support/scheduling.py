@@ -8,8 +8,8 @@ import numpy as np
 
 from lrsp_planner.control import Control
 from lrsp_planner.model import Solver
+from lrsp_planner.scheduling.ialns import solve
 from lrsp_planner.scheduling.problem import Energy, Problem, tasks_of
-from lrsp_planner.scheduling.search import solve
 from lrsp_planner.scheduling.timetable import fleet_cost, time_sortie
 
 

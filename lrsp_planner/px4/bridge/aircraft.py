@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass, field, replace
 
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.missions.fitting import MissionMaker
+from lrsp_planner.outputs.missions.items import Place
 from lrsp_planner.px4.bridge.airspace import Airspace, Forecast, Lookout
 from lrsp_planner.px4.bridge.options import Options, Orders
 from lrsp_planner.px4.bridge.status import State
 from lrsp_planner.px4.bridge.vehicle import Vehicle
-from lrsp_planner.px4.missions.fitting import MissionMaker
-from lrsp_planner.px4.missions.items import Place
 
 _DOUBT_S = 15.0
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from lrsp_planner.model import PARKED_GAP_M, Fleet, Uav
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.px4.missions.route import Route, positions_at
+from lrsp_planner.outputs.missions.route import Route, positions_at
 
 _SAMPLE_S = 0.5
 _SETTLING_M = 1.0

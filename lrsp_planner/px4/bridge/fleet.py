@@ -12,6 +12,10 @@ import shapely
 
 from lrsp_planner.errors import InputError, SettingError
 from lrsp_planner.model import Plan, Scenario, UavSchedule
+from lrsp_planner.outputs.missions.fitting import MissionError, MissionMaker
+from lrsp_planner.outputs.missions.geofence import Fencer
+from lrsp_planner.outputs.missions.globe import Globe
+from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import Airspace
 from lrsp_planner.px4.bridge.link import OWN_SYSTEM, Link, sitl_addresses
@@ -20,10 +24,6 @@ from lrsp_planner.px4.bridge.pilot import Assignment, Pilot
 from lrsp_planner.px4.bridge.preflight import least_charge
 from lrsp_planner.px4.bridge.status import State, Status
 from lrsp_planner.px4.bridge.vehicle import Vehicle
-from lrsp_planner.px4.missions.fitting import MissionError, MissionMaker
-from lrsp_planner.px4.missions.geofence import Fencer
-from lrsp_planner.px4.missions.globe import Globe
-from lrsp_planner.px4.missions.route import Route
 
 _HEARTBEAT_S = 1.0
 _WARNINGS_SHOWN = 5

@@ -6,15 +6,15 @@ import contextlib
 import math
 from typing import NamedTuple
 
+from lrsp_planner.outputs.missions.builder import Mission
+from lrsp_planner.outputs.missions.fitting import MissionError
+from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge import airspace, transfer
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import AtStops, Forecast
 from lrsp_planner.px4.bridge.status import State
 from lrsp_planner.px4.bridge.tracker import Tracker
 from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
-from lrsp_planner.px4.missions.builder import Mission
-from lrsp_planner.px4.missions.fitting import MissionError
-from lrsp_planner.px4.missions.route import Route
 
 _LOOK_INTERVAL_S = 0.3  # on the vehicle's clock
 _AT_REST_MPS = 0.7

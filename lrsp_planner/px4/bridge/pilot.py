@@ -8,6 +8,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.missions.builder import Mission
+from lrsp_planner.outputs.missions.items import Item
 from lrsp_planner.px4.bridge import airspace, preflight, transfer
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import Forecast
@@ -15,8 +17,6 @@ from lrsp_planner.px4.bridge.flight import Flight
 from lrsp_planner.px4.bridge.link import mavlink
 from lrsp_planner.px4.bridge.status import State, Status
 from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
-from lrsp_planner.px4.missions.builder import Mission
-from lrsp_planner.px4.missions.items import Item
 
 _REREAD_S = 60.0  # another ground station may replace a mission that waits
 _QUIET_BEFORE_LAUNCH_S = 30.0

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
+from lrsp_planner.handling.motion import SETTLE_S
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.motion import SETTLE_S
+from lrsp_planner.outputs.missions.builder import Mission, Phase, Step
+from lrsp_planner.outputs.missions.items import AMSL_FRAME, Command
+from lrsp_planner.outputs.missions.route import Route, positions_at
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import AtStops, Forecast
-from lrsp_planner.px4.missions.builder import Mission, Phase, Step
-from lrsp_planner.px4.missions.items import AMSL_FRAME, Command
-from lrsp_planner.px4.missions.route import Route, positions_at
 
 _BRAKING_S = 5.0  # of planned flight, between the order to hold and the place to hold at
 _CLEAR_OF_START_M = 3.0

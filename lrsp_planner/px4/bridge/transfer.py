@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from lrsp_planner.outputs.missions.items import AMSL_FRAME, DEGREE_SCALE, Command, Item
 from lrsp_planner.px4.bridge.link import OWN_SYSTEM, Message, mavlink
 from lrsp_planner.px4.bridge.vehicle import Vehicle, VehicleError, Work, name_of
-from lrsp_planner.px4.missions.items import AMSL_FRAME, DEGREE_SCALE, Command, Item
 
 MISSION, FENCE = mavlink.MAV_MISSION_TYPE_MISSION, mavlink.MAV_MISSION_TYPE_FENCE
 

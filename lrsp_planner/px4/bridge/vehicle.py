@@ -8,8 +8,8 @@ from collections import deque
 from collections.abc import Callable, Generator
 from typing import TypeVar
 
+from lrsp_planner.outputs.missions.items import DEGREE_SCALE, Place
 from lrsp_planner.px4.bridge.link import AUTOPILOT, Link, Message, mavlink
-from lrsp_planner.px4.missions.items import DEGREE_SCALE, Place
 
 Result = TypeVar("Result")
 # Work that yields whenever it has to wait, so that one vehicle never stalls another.

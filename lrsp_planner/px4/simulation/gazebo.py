@@ -16,11 +16,11 @@ import shapely
 from PIL import Image
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.io.atomic import replace_files
-from lrsp_planner.io.exports.relief import polygons_of, shaded
+from lrsp_planner.files.atomic import replace_files
 from lrsp_planner.model import Plan, Scenario, Zone
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.px4.missions.globe import Globe
+from lrsp_planner.outputs.exports.relief import polygons_of, shaded
+from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.px4.simulation.heightmap import Heightmap
 
 WORLD_NAME = "lrsp"

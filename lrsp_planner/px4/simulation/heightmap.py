@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.io.georeference import from_crs, to_crs, to_lonlat
 from lrsp_planner.model import Frame, Terrain
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.georeference import from_crs, to_crs, to_lonlat
 from lrsp_planner.model.terrain import bilinear
 
 _BORDER_M = 300.0

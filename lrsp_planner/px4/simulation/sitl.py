@@ -12,7 +12,7 @@ from pathlib import Path
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Plan, Scenario
-from lrsp_planner.px4.missions.globe import Globe
+from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.px4.simulation.gazebo import WORLD_NAME, World
 
 SIMULATORS = ("sih", "gazebo")

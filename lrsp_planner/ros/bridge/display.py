@@ -13,9 +13,9 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from lrsp_planner.io.exports.palette import INK, ZONE_COLOUR, uav_colour
 from lrsp_planner.model import Plan
 from lrsp_planner.msg import FleetStatus, VehicleStatus
+from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
 from lrsp_planner.px4.bridge.status import State, Status
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
 from lrsp_planner.ros.messages.fields import to_points

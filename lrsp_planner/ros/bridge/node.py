@@ -11,7 +11,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.io.scenario_file import load_scenario
+from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.model import Plan
 from lrsp_planner.px4.bridge.fleet import FleetControl, OrderError, Site
 from lrsp_planner.px4.bridge.options import Options

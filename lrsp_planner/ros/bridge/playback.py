@@ -10,8 +10,8 @@ from rclpy.node import Node
 
 from lrsp_planner.model import Plan, UavSchedule
 from lrsp_planner.model.settings import Rule
+from lrsp_planner.outputs.missions.route import positions_at
 from lrsp_planner.px4.bridge.status import State, Status
-from lrsp_planner.px4.missions.route import positions_at
 from lrsp_planner.ros.bridge import set_up
 from lrsp_planner.ros.bridge.display import REPORT_PERIOD_S, FleetDisplay
 from lrsp_planner.ros.messages.paths import headings

@@ -9,10 +9,10 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from lrsp_planner.errors import InputError, SettingError
-from lrsp_planner.io.plan_file import load_plan
 from lrsp_planner.model import Plan
 from lrsp_planner.model.settings import Rule
 from lrsp_planner.msg import MissionPlan
+from lrsp_planner.outputs.plan_file import load_plan
 from lrsp_planner.ros.messages.plan import plan_from_message
 from lrsp_planner.ros.qos import LATCHED
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from rclpy.node import Node
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.io.scenario_file import load_scenario
+from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.model import Plan
 from lrsp_planner.model.settings import Rule
 from lrsp_planner.px4.simulation.sitl import Simulation, grounded_in_sih, require_simulator

@@ -10,15 +10,15 @@ import numpy as np
 
 from lrsp_planner import limits, msg
 from lrsp_planner.errors import HubError, TaskError
-from lrsp_planner.io.reading.faults import quoted
-from lrsp_planner.io.settings_file import settings_from_mapping
+from lrsp_planner.files.faults import quoted
+from lrsp_planner.files.settings_file import settings_from_mapping
 from lrsp_planner.model import Scenario, Task
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.ros.messages.fields import floats_of, from_points, optional, to_points, value_or
 from lrsp_planner.ros.messages.placement import Placement
 from lrsp_planner.ros.messages.settings import SECTIONS, given_settings, settings_to_message
 from lrsp_planner.ros.messages.terrain import terrain_to_message
-from lrsp_planner.ros.messages.zones import zone_to_message
+from lrsp_planner.ros.messages.zone_fields import zone_to_message
 
 _AMOUNTS = "demand_kg", "earliest_s", "service_s", "priority"
 

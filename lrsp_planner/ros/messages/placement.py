@@ -11,14 +11,14 @@ import shapely
 
 from lrsp_planner import msg
 from lrsp_planner.errors import InputError, TerrainError
-from lrsp_planner.io.georeference import LONLAT, from_crs, parse_crs
-from lrsp_planner.io.reading.faults import listed
-from lrsp_planner.io.zones import Volume, ZoneSet, place_zones
-from lrsp_planner.io.zones.band import Band
-from lrsp_planner.io.zones.volume import coordinates
+from lrsp_planner.files.faults import listed
+from lrsp_planner.inputs.zones import Volume, ZoneSet, place_zones
+from lrsp_planner.inputs.zones.band import Band
+from lrsp_planner.inputs.zones.volume import coordinates
 from lrsp_planner.model import Terrain, Zone
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.ros.messages.zones import zones_from_messages
+from lrsp_planner.model.georeference import LONLAT, from_crs, parse_crs
+from lrsp_planner.ros.messages.zone_fields import zones_from_messages
 
 _FAR_M = 2_000.0  # beyond the greatest horizontal margin
 

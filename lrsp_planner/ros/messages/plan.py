@@ -9,14 +9,14 @@ from std_msgs.msg import Header
 
 from lrsp_planner import model, msg
 from lrsp_planner.errors import InputError
-from lrsp_planner.io.settings_file import settings_from_mapping
+from lrsp_planner.files.settings_file import settings_from_mapping
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.settings import Settings
 from lrsp_planner.ros.messages.fields import floats_of, optional, packed, to_points, value_or
 from lrsp_planner.ros.messages.search import search_from_message, search_to_message
 from lrsp_planner.ros.messages.settings import given_settings, settings_to_message
 from lrsp_planner.ros.messages.terrain import frame_from_message, frame_to_message
-from lrsp_planner.ros.messages.zones import zone_to_message, zones_from_messages
+from lrsp_planner.ros.messages.zone_fields import zone_to_message, zones_from_messages
 
 _STOP_TIMES = "arrival_s", "start_s", "departure_s"
 _SORTIE_SUMS = "distance_m", "flight_time_s", "load_kg"

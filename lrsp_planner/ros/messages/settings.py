@@ -10,7 +10,7 @@ from typing import Any
 
 from lrsp_planner import msg
 from lrsp_planner.errors import SettingError
-from lrsp_planner.io.settings_file import subsections
+from lrsp_planner.files.settings_file import subsections
 from lrsp_planner.model import Fleet, Solver, Uav
 from lrsp_planner.model.settings import Rule, Settings
 

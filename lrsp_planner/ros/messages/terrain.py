@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from lrsp_planner import limits, msg
 from lrsp_planner.errors import TerrainError
-from lrsp_planner.io.georeference import require_true_metres
 from lrsp_planner.model import CellMap, Envelope, Frame, Terrain
 from lrsp_planner.model.arrays import Floats, Heights
 from lrsp_planner.model.frame import CELL_MAP_DEGREE
+from lrsp_planner.model.georeference import require_true_metres
 from lrsp_planner.ros.messages.fields import from_points, packed, to_points
 
 _MAX_SPOT_HEIGHTS = 4 * limits.MAX_TASKS

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from lrsp_planner.jit import inner_kernel, lean_kernel, tiny_kernel
 from lrsp_planner.model.arrays import Flags, Floats, Ints
 from lrsp_planner.scheduling.kernels.destroy import destroy
-from lrsp_planner.scheduling.kernels.dice import below, roulette, uniform
 from lrsp_planner.scheduling.kernels.editing import breaks_a_limit
 from lrsp_planner.scheduling.kernels.insertion import place_task
 from lrsp_planner.scheduling.kernels.journal import copy_totals, keep_changes, undo_changes
+from lrsp_planner.scheduling.kernels.random_numbers import below, roulette, uniform
 from lrsp_planner.scheduling.kernels.repair import repair
 from lrsp_planner.scheduling.kernels.state import (
     SAME_WORTH,

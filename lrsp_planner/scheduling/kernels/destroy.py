@@ -1,9 +1,9 @@
 """Destroy operators: each moves some tasks around a seed task to ``fleet.removed``."""
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.dice import below, uniform
 from lrsp_planner.scheduling.kernels.editing import remove_string
 from lrsp_planner.scheduling.kernels.exchange import cross_sorties, split_sortie, swap_days
+from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
 from lrsp_planner.scheduling.kernels.state import Fleet, Index, Tables
 
 DESTROYS = 9

@@ -1,7 +1,6 @@
 """Moves that give the rest of a sortie, or of a day, to another UAV (2-opt*)."""
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.dice import below, uniform
 from lrsp_planner.scheduling.kernels.editing import (
     chain,
     count_uavs,
@@ -12,6 +11,7 @@ from lrsp_planner.scheduling.kernels.editing import (
     settle,
 )
 from lrsp_planner.scheduling.kernels.journal import edit_sortie, edit_visit
+from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
 from lrsp_planner.scheduling.kernels.state import NONE, Fleet, Index, Tables
 
 _MOST_CLEARED = 6  # tasks removed at a new leg, beyond those that must go

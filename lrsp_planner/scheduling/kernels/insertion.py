@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.dice import below, uniform
 from lrsp_planner.scheduling.kernels.editing import insert_task, open_sortie
 from lrsp_planner.scheduling.kernels.pricing import price
+from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
 from lrsp_planner.scheduling.kernels.state import NONE, Fleet, Index, Tables
 
 _BLINK = 0.01  # the chance to overlook a place (Christiaens and Vanden Berghe, 2020)

@@ -1,8 +1,8 @@
 """Repair operators: each inserts the removed tasks greedily, in an order of its own."""
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.dice import uniform
 from lrsp_planner.scheduling.kernels.insertion import place_task
+from lrsp_planner.scheduling.kernels.random_numbers import uniform
 from lrsp_planner.scheduling.kernels.state import SAME_WORTH, Fleet, Index, Tables
 
 REPAIRS = 7

@@ -6,8 +6,8 @@ from support.px4_plans import GLOBE, HOVERING, LANDING, crossing, plan_of, sorti
 from support.px4_rig import Rig, closest_m
 from support.px4_vehicle import HOLD, RETURN
 
-from lrsp_planner.px4.missions.items import Place
-from lrsp_planner.px4.missions.route import Route, positions_at
+from lrsp_planner.outputs.missions.items import Place
+from lrsp_planner.outputs.missions.route import Route, positions_at
 
 # Round a mountain at (100, 100), climbing on the way, so that no short cut is safe.
 ROUND = (None, 0, 300, 90), (None, 300, 300, 90), ("a", 300, 200), (None, 300, 0, 40)

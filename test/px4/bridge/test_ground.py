@@ -13,10 +13,10 @@ from support.px4_vehicle import MISSION, Autopilot
 
 from lrsp_planner.errors import SettingError
 from lrsp_planner.model import Battery, Fleet, Frame, Scenario, Sortie, Stop, Terrain, Zone
+from lrsp_planner.outputs.missions.items import Command, Place
 from lrsp_planner.px4.bridge.fleet import FleetControl, OrderError, Site
 from lrsp_planner.px4.bridge.link import mavlink, sitl_addresses
 from lrsp_planner.px4.bridge.options import Options
-from lrsp_planner.px4.missions.items import Command, Place
 
 
 def alone(**fields):

@@ -22,7 +22,7 @@ from support.shared import shared_file
 
 from lrsp_planner import Scenario, Task, Terrain, Uav, load_scenario, plan_mission, save_plan
 from lrsp_planner.model import Battery, Handling
-from lrsp_planner.px4.missions.route import positions_at
+from lrsp_planner.outputs.missions.route import positions_at
 from lrsp_planner.px4.simulation.sitl import Simulation, grounded_in_sih
 
 PX4_DIR = os.environ.get("LRSP_PX4_DIR")

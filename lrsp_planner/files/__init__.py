@@ -1,0 +1,1 @@
+"""What readers and writers share: guarded reading, parsing, and atomic writing."""

@@ -1,0 +1,90 @@
+"""Uav, Fleet and Solver to and from plain mappings, in which null means no limit."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, fields
+from typing import Any, TypeVar, get_args, get_type_hints
+
+from lrsp_planner.errors import SettingError
+from lrsp_planner.files.faults import Sourced, located, place_of, quoted, require_known_keys
+from lrsp_planner.model.settings import Settings
+
+Kind = TypeVar("Kind", bound=Settings)
+
+
+def subsections(cls: type[Settings]) -> dict[str, type[Settings]]:
+    """The settings nested in ``cls``, such as ``battery`` in ``Uav``."""
+    return {
+        name: option
+        for name, hint in get_type_hints(cls).items()
+        for option in get_args(hint) or (hint,)
+        if option in Settings.__subclasses__()
+    }
+
+
+def section_holding(key: str, sections: Iterable[type[Settings]]) -> str | None:
+    """Where a setting belongs, such as ``uav.battery``, among these and their subsections."""
+    for cls in sections:
+        nested = subsections(cls)
+        if key in cls.rules() or key in nested:
+            return cls.section
+        if found := section_holding(key, nested.values()):
+            return found
+    return None
+
+
+def settings_from_mapping(
+    cls: type[Kind], mapping: Mapping[str, Any] | None, *, base: Kind | None = None
+) -> Kind:
+    """Omitted keys come from ``base``, or else take their defaults. Raises ``SettingError``."""
+    given = {} if mapping is None else mapping
+    if not isinstance(given, Mapping):
+        raise SettingError(f"{cls.section} must be a mapping of settings, not {quoted(given)}")
+    rules, nested = cls.rules(), subsections(cls)
+    require_known_keys(given, [*rules, *nested], cls.section, SettingError)
+    values = {item.name: getattr(base, item.name) for item in fields(cls)} if base else {}
+    for name, value in given.items():
+        if name in nested and isinstance(value, Mapping):
+            values[name] = settings_from_mapping(nested[name], value, base=values.get(name))
+            continue
+        # YAML reads a key that was left blank as null, which would lift a limit unasked.
+        is_blank = value is None and isinstance(given, Sourced) and given.spellings.get(name) == ""
+        if is_blank and name in nested:
+            continue
+        with located(place_of(given, name)):
+            if is_blank:
+                cure = ", or null for no limit" * rules[name].unlimited
+                raise SettingError(f"{cls.section}.{name} is blank; give it a value{cure}")
+            if name in rules:
+                values[name] = rules[name].clean(f"{cls.section}.{name}", _unquoted(value))
+            elif value is None:
+                values.pop(name, None)
+            else:
+                values[name] = settings_from_mapping(nested[name], value)
+    required = [item.name for item in fields(cls) if item.default is MISSING and item.name in rules]
+    with located(place_of(given)):
+        if missing := [name for name in required if name not in values]:
+            raise SettingError(f"{cls.section} needs {', '.join(missing)}")
+        return cls(**values)
+
+
+def settings_to_mapping(settings: Settings) -> dict[str, Any]:
+    """Every setting, in types that JSON and YAML hold."""
+    return {item.name: _plain(getattr(settings, item.name)) for item in fields(settings)}
+
+
+def _unquoted(value: Any) -> Any:
+    """A number in quotation marks is still a number."""
+    is_number = isinstance(value, str) and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", value)
+    return float(value) if is_number else value
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Settings):
+        return settings_to_mapping(value)
+    if isinstance(value, tuple):
+        return list(value)
+    return None if value == math.inf else value

@@ -1,0 +1,111 @@
+"""Legs that a real autopilot can fly on time and inside the limits: ``uav.handling``."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from lrsp_planner.errors import SettingError
+from lrsp_planner.handling.motion import SETTLE_S, pace
+from lrsp_planner.handling.thinning import corners, is_vertical, thin
+from lrsp_planner.model import Handling, Scenario, Uav, Zone
+from lrsp_planner.model.arrays import Flags, Floats
+
+_THINNING_TOLERANCE_M = 8.0
+_LIFT_OFF_M = 0.6  # take_off_s is spent below this height
+_FLARE_M = 2.0  # landing_s is spent below this one
+_TYPICAL_LEG_LOSS_S = 25.0
+
+
+def planning_scenario(scenario: Scenario) -> Scenario:
+    """The scenario with its limits drawn in by as much as the UAV strays."""
+    handling = scenario.uav.handling
+    if handling is None:
+        return scenario
+    zones = [_taller(zone, handling) for zone in scenario.zones]
+    return replace(scenario, uav=_tightened(scenario.uav, handling), zones=zones)
+
+
+def _agl_error_m(handling: Handling) -> float:
+    """On a slope, straying sideways changes the height above ground too; this covers 45 degrees."""
+    return handling.height_error_m + handling.track_error_m
+
+
+def _tightened(uav: Uav, handling: Handling) -> Uav:
+    floor_m = uav.min_clearance_m + handling.height_error_m
+    ceiling_m = uav.max_height_agl_m - _agl_error_m(handling)
+    if (needed_m := max(floor_m, uav.delivery_height_m)) > ceiling_m:
+        raise SettingError(
+            f"uav.max_height_agl_m ({uav.max_height_agl_m:g}) leaves no room for the errors under "
+            f"uav.handling: it must be at least {needed_m + _agl_error_m(handling):g}"
+        )
+    margin_m = uav.horizontal_margin_m + handling.track_error_m
+    return replace(
+        uav, min_clearance_m=floor_m, max_height_agl_m=ceiling_m, horizontal_margin_m=margin_m
+    )
+
+
+def _taller(zone: Zone, handling: Handling) -> Zone:
+    errors_m = {"amsl": handling.height_error_m, "agl": _agl_error_m(handling)}
+    return replace(
+        zone,
+        floor_m=zone.floor_m - errors_m[zone.floor_reference],
+        ceiling_m=zone.ceiling_m + errors_m[zone.ceiling_reference],
+    )
+
+
+def leg_overhead_s(uav: Uav) -> float:
+    """About what ``make_flyable`` adds to a leg, for estimates."""
+    if uav.handling is None:
+        return 0.0
+    ground_s = uav.handling.take_off_s + uav.handling.landing_s
+    return _TYPICAL_LEG_LOSS_S + SETTLE_S + ground_s * (0.3 if uav.hovers_at_stops else 1.0)
+
+
+def make_flyable(
+    rows: Floats,
+    uav: Uav,
+    is_clear: Callable[[Floats, Floats], bool],
+    on_ground: tuple[bool, bool],
+) -> Floats:
+    """A safe leg's rows, thinned and with the autopilot's times.
+
+    ``is_clear`` judges a cruise segment against the planning scenario.
+    """
+
+    def are_clear(starts: Floats, ends: Floats) -> Flags:
+        return np.array([is_clear(start, end) for start, end in zip(starts, ends, strict=True)])
+
+    # Every waypoint costs time, and crowded ones cost enough to be worth a larger change.
+    points, crowded_m = rows[:, 1:], (uav.handling or Handling()).waypoint_spacing_m
+    for spacing_m, tolerance_m in ((np.inf, _THINNING_TOLERANCE_M), (crowded_m, crowded_m / 2)):
+        limits = {"spacing_m": spacing_m, "tolerance_m": tolerance_m}
+        points = thin([points], are_clear, pitch_deg=uav.max_pitch_deg, **limits)[0].points
+    return timed(points, uav, on_ground)
+
+
+def timed(points: Floats, uav: Uav, on_ground: tuple[bool, bool]) -> Floats:
+    """Rows of t, x, y, z from t = 0, which is arming when the leg starts on the ground."""
+    handling = uav.handling or Handling()
+    points = points[corners(points)]
+    if len(points) == 1:
+        return np.array([[0.0, *points[0]]])
+    rows = np.column_stack([np.append(0.0, np.cumsum(pace(points, uav).durations_s)), points])
+    if on_ground[0]:
+        rows = _slow_start(rows, _LIFT_OFF_M, handling.take_off_s)
+    backward = rows[::-1] * (-1, 1, 1, 1)
+    backward = _slow_start(backward, _FLARE_M, SETTLE_S + handling.landing_s * on_ground[1])
+    rows = backward[::-1] * (-1, 1, 1, 1)
+    rows[:, 0] -= rows[0, 0]
+    return rows
+
+
+def _slow_start(rows: Floats, height_m: float, extra_s: float) -> Floats:
+    """Spend ``extra_s`` more on the first ``height_m`` of a column, or on the first segment."""
+    rise_m = rows[1, 3] - rows[0, 3]
+    if is_vertical(rows[:2, 1:])[0] and rise_m > 2 * height_m:
+        rows = np.insert(rows, 1, rows[0] + (rows[1] - rows[0]) * height_m / rise_m, axis=0)
+    rows[1:, 0] += extra_s
+    return rows

@@ -1,0 +1,142 @@
+"""Rows of cells under a header: what every order format is brought to."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lrsp_planner import limits
+from lrsp_planner.errors import InputError
+from lrsp_planner.files.faults import fail, quoted
+from lrsp_planner.inputs.orders.columns import Renames, header_score
+from lrsp_planner.inputs.values.positions import Position
+
+Cell = str | float  # "" is empty
+
+_ROWS_ABOVE_HEADER = 50
+_MOST_ROWS = 20 * limits.MAX_TASKS  # empty ones included
+_DELIMITERS = ",;\t|"
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
+_EXCEL_TEXT = re.compile(r'="([^"]*)"')
+
+
+class Row(NamedTuple):
+    place: str
+    cells: list[Cell]
+    position: Position | None = None  # from a geometry, in place of columns
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Row
+    rows: list[Row]
+    decimal_mark: str | None = None  # what the format implies, where the numbers don't tell
+    above: Sequence[Row] = ()  # taken for titles
+
+
+def clean(value: Any) -> Cell:
+    if isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) < 1e300:
+        return value
+    text = "" if value is None else _INVISIBLE.sub("", str(value)).strip()
+    return match[1] if (match := _EXCEL_TEXT.fullmatch(text)) else text
+
+
+def best_header(rows: Iterable[Row], renames: Renames) -> tuple[int, Row | None]:
+    """The row that names most columns, and its score; titles may stand above it."""
+    filled = (row for row in itertools.islice(rows, _MOST_ROWS) if _is_filled(row))
+    scored = [
+        (header_score(row.cells, renames), row)
+        for row in itertools.islice(filled, _ROWS_ABOVE_HEADER)
+    ]
+    return max(scored, key=lambda pair: pair[0], default=(0, None))
+
+
+def table_under(header: Row, rows: Iterable[Row], decimal_mark: str | None = None) -> Table:
+    filled = filter(_is_filled, rows)
+    above = list(itertools.takewhile(lambda row: row.place != header.place, filled))
+    found: list[Row] = []
+    for row in filled:
+        if row.cells != header.cells:
+            found.append(row)
+            if len(found) > limits.MAX_TASKS + _ROWS_ABOVE_HEADER:
+                limits.require_at_most(len(found), limits.MAX_TASKS, "or more orders")
+    return Table(header, found, decimal_mark, above)
+
+
+def csv_table(path: Path, text: str, renames: Renames) -> Table:
+    hint = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
+    options = {mark: best_header(_trial_rows(path, text, mark), renames) for mark in _DELIMITERS}
+    delimiter = (
+        hint[1] if hint and hint[1] in options else max(options, key=lambda d: options[d][0])
+    )
+    score, header = options[delimiter]
+    if header is None:
+        raise InputError("the file is empty; it needs at least a header such as id,lat,lon")
+    if score < 2:
+        fail(header.place, no_header(header))
+    return table_under(header, _csv_rows(path, text, delimiter), "." if delimiter == "," else None)
+
+
+def no_header(first: Row) -> str:
+    start = quoted(", ".join(map(str, first.cells)))
+    return f"no row names the columns, as id,lat,lon,demand_kg would; this one has {start}"
+
+
+def mappings_table(
+    place: str, records: list[tuple[str, Mapping[str, Any], Position | None]]
+) -> Table:
+    """From each order's place, its values by name, and any position of its own."""
+    limits.require_at_most(len(records), limits.MAX_TASKS, "orders")
+    names = list(dict.fromkeys(name for _, values, _ in records for name in values))
+    limits.require_at_most(len(names), limits.MAX_COLUMNS, "properties")
+    rows = [
+        Row(where, [clean(values.get(name)) for name in names], position)
+        for where, values, position in records
+    ]
+    return Table(Row(place, list(names)), rows, ".")
+
+
+def _is_filled(row: Row) -> bool:
+    return row.cells.count("") < len(row.cells)
+
+
+def _trial_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+    """The top of the file, as far as this delimiter makes sense of it."""
+    try:
+        yield from _csv_rows(path, text[:100_000], delimiter)
+    except InputError:
+        return
+
+
+def _csv_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    number = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            limits.require_at_most(number, _MOST_ROWS, "rows")
+            while cells and len(cells) > limits.MAX_COLUMNS and not cells[-1]:
+                cells.pop()
+            limits.require_at_most(len(cells), limits.MAX_COLUMNS, "columns")
+            place = f"{path}, row {number}"
+            if any(_swallows_rows(cell, delimiter, len(cells)) for cell in cells):
+                fail(place, "a quotation mark is not closed, so a cell runs over the next rows")
+            yield Row(place, [clean(cell) for cell in cells])
+    except csv.Error:
+        fail(f"{path}, row {number + 1}", "a cell is too long; is a quotation mark not closed?")
+
+
+def _swallows_rows(cell: str, delimiter: str, width: int) -> bool:
+    """Whether a quoted cell holds what looks like whole further orders."""
+    if "\n" not in cell and "\r" not in cell:
+        return False
+    numbers = re.compile(rf"\d[.,]?\d*{re.escape(delimiter)}\s*-?\d")
+    later = cell.splitlines()[1:]
+    return any(
+        line.count(delimiter) >= max(width - 1, 2) and numbers.search(line) for line in later
+    )

@@ -1,0 +1,1 @@
+"""Routing instances in the VRPLIB and Solomon formats."""

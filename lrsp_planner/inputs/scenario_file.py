@@ -1,0 +1,244 @@
+"""The scenario file, and all that it names, as a ``Scenario``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from lrsp_planner import limits
+from lrsp_planner.control import Progress
+from lrsp_planner.errors import HubError, InputError, SettingError, TaskError, TerrainError
+from lrsp_planner.files.faults import (
+    as_typed,
+    fail,
+    listed,
+    located,
+    place_of,
+    quoted,
+    require_known_keys,
+    suggestion,
+    text_at,
+)
+from lrsp_planner.files.guarded import local_path
+from lrsp_planner.files.settings_file import section_holding, settings_from_mapping
+from lrsp_planner.files.yaml_document import read_yaml
+from lrsp_planner.inputs.orders import Order, read_orders
+from lrsp_planner.inputs.presets import read_uav
+from lrsp_planner.inputs.terrain import reach
+from lrsp_planner.inputs.terrain.metadata import LOCAL
+from lrsp_planner.inputs.terrain.source import TerrainSource, matching_files
+from lrsp_planner.inputs.values.clock import Moment, parse_start
+from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE, Position, read_position
+from lrsp_planner.inputs.zones import ZoneSet, place_zones, read_zone_entries
+from lrsp_planner.model import OBJECTIVE_UNITS, Fleet, Plan, Scenario, Solver, Terrain, Uav, Zone
+from lrsp_planner.model.georeference import parse_crs
+
+VERSION = 1
+KEYS = (
+    "version",
+    "name",
+    "terrain",
+    "tasks",
+    "start_time",
+    "hub",
+    "objective",
+    "no_fly_zones",
+    "uav",
+    "fleet",
+    "solver",
+)
+_SECTIONS = (Uav, Fleet, Solver)
+
+Hubs = list[tuple[str, Position]]  # each with its place in the file
+
+
+def load_scenario(
+    path: Path | str,
+    *,
+    whole_terrain: bool = False,
+    for_plan: Plan | None = None,
+    progress: Progress | None = None,
+) -> Scenario:
+    """Read a scenario file. Bad input raises an ``InputError`` that names file, place and cause.
+
+    Only the ground around the mission is read, unless ``whole_terrain`` keeps all of it, with its
+    zones, for other tasks to come. The file then need not have any. ``for_plan`` also takes in
+    wherever that plan flies, so that it can be verified. ``progress`` is called only while a very
+    fine raster is read.
+    """
+    return read_scenario(Path(path), whole_terrain, for_plan, progress)[0]
+
+
+def read_scenario(
+    path: Path,
+    whole_terrain: bool = False,
+    for_plan: Plan | None = None,
+    progress: Progress | None = None,
+) -> tuple[Scenario, list[Path]]:
+    """The scenario, and the order and zone files that it names."""
+    with located(path):
+        spec, notes = read_yaml(path)
+        _check_outline(spec, ["terrain"] if whole_terrain else ["terrain", "tasks"])
+        settings, start, hubs = _settings(spec, path.parent), _start(spec), _hubs(spec)
+        with located(place_of(spec, "tasks")):
+            orders, order_notes = read_orders(spec.get("tasks") or [], path.parent, start)
+        with located(place_of(spec, "no_fly_zones")):
+            zone_sets = read_zone_entries(spec.get("no_fly_zones"), path.parent)
+        positions = [order.position for order in orders] + [position for _, position in hubs]
+        source = _terrain_source(spec, path.parent, positions[0] if positions else None, progress)
+        beyond = _orders_beyond(source, orders, hubs)
+        focus = [] if whole_terrain else positions
+        terrain, zones, zone_notes = _ground_and_zones(
+            source, focus, beyond, zone_sets, for_plan, settings["uav"].horizontal_margin_m
+        )
+        notes = [f"{path.name}: {note}" for note in notes] + source.notes + order_notes + zone_notes
+        if beyond:
+            names = listed([order.task.id for order in beyond])
+            notes.append(f"tasks beyond the edge of the terrain can't be served: {names}")
+        xy = source.to_frame(terrain.frame, positions).tolist()
+        scenario = Scenario(
+            terrain,
+            [replace(order.task, x=x, y=y) for order, (x, y) in zip(orders, xy, strict=False)],
+            zones=zones,
+            hub_sites=xy[len(orders) :],
+            name=text_at(spec, "name") or path.stem,
+            start_time=start.isoformat() if start else None,
+            notes=notes,
+            **settings,
+        )
+    return scenario, _order_and_zone_files(spec, path.parent)
+
+
+def _order_and_zone_files(spec: Mapping[str, Any], folder: Path) -> list[Path]:
+    zones = spec.get("no_fly_zones")
+    entries = [spec.get("tasks"), *(zones if isinstance(zones, list) else [zones])]
+    names = [entry.get("file") if isinstance(entry, Mapping) else entry for entry in entries]
+    return [local_path(folder, name) for name in names if name and isinstance(name, str)]
+
+
+def _check_outline(spec: Any, required: list[str]) -> None:
+    if not isinstance(spec, Mapping):
+        raise InputError("this is not a scenario; `lrsp init` writes one to start from")
+    if spec.get("version", VERSION) not in (VERSION, str(VERSION)):
+        cause = f"version {quoted(spec['version'])} is not known; this planner reads {VERSION}"
+        fail(place_of(spec, "version"), cause)
+    _refuse_misplaced_settings(spec, "")
+    for cls in _SECTIONS:
+        _refuse_misplaced_settings(spec.get(cls.section), cls.section)
+    require_known_keys(spec, KEYS, "the scenario")
+    for key in required:
+        if not spec.get(key) and spec.get(key) != []:
+            raise InputError(f"the scenario needs the key {key}, with the name of a file")
+
+
+def _refuse_misplaced_settings(mapping: Any, section: str) -> None:
+    for key in mapping if isinstance(mapping, Mapping) else ():
+        home = Uav.section if key == "preset" else section_holding(key, _SECTIONS)
+        if home not in (None, section):
+            fail(
+                place_of(mapping, key),
+                f"the key {key!r} belongs, indented, under {home}",
+                SettingError,
+            )
+
+
+def _settings(spec: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    with located(place_of(spec, "uav"), SettingError):
+        settings: dict[str, Any] = {"uav": read_uav(spec.get("uav"), folder)}
+    for cls in (Fleet, Solver):
+        with located(place_of(spec, cls.section)):
+            settings[cls.section] = settings_from_mapping(cls, spec.get(cls.section))
+    with located(place_of(spec, "objective"), SettingError):
+        objective = (text_at(spec, "objective") or "time").lower()
+        if objective not in OBJECTIVE_UNITS:
+            raise InputError(
+                f"unknown objective {quoted(objective)}; {suggestion(objective, OBJECTIVE_UNITS)}"
+            )
+    return {**settings, "objective": objective}
+
+
+def _start(spec: Mapping[str, Any]) -> Moment | None:
+    with located(place_of(spec, "start_time"), SettingError):
+        return None if spec.get("start_time") is None else parse_start(as_typed(spec, "start_time"))
+
+
+def _hubs(spec: Mapping[str, Any]) -> Hubs:
+    hub, place = spec.get("hub"), place_of(spec, "hub")
+    if hub is None or (isinstance(hub, str) and hub.lower() == "auto"):
+        return []
+    with located(place, HubError):
+        if isinstance(hub, Mapping) and "candidates" not in hub:
+            return [(place, read_position(hub, "the hub", ["candidates"]))]
+        if isinstance(hub, Mapping):
+            require_known_keys(hub, ["candidates"], "a hub with candidates")
+            hub = hub["candidates"]
+        if not (isinstance(hub, list) and hub and all(isinstance(site, Mapping) for site in hub)):
+            raise InputError(
+                "hub must be auto, a position such as {lat: 46.9, lon: 10.9}, "
+                f"or a list of candidate positions, not {quoted(hub)}"
+            )
+        limits.require_at_most(len(hub), limits.MAX_HUB_CANDIDATES, "hub candidates")
+        return [(place_of(site), read_position(site, "a hub candidate")) for site in hub]
+
+
+def _terrain_source(
+    spec: Mapping[str, Any], folder: Path, near: Position | None, progress: Progress | None
+) -> TerrainSource:
+    options = spec["terrain"] if isinstance(spec["terrain"], Mapping) else {"file": spec["terrain"]}
+    with located(place_of(spec, "terrain"), TerrainError):
+        require_known_keys(options, ("file", "crs", "height_unit"), "terrain")
+        names = options["file"] if isinstance(options.get("file"), list) else [options.get("file")]
+        paths = [path for name in names for path in matching_files(folder, name)]
+        if (crs := text_at(options, "crs")) and crs.lower() != LOCAL:
+            parse_crs(crs)
+        return TerrainSource(
+            paths,
+            crs=crs,
+            height_unit=text_at(options, "height_unit"),
+            near=near,
+            progress=progress,
+        )
+
+
+def _orders_beyond(source: TerrainSource, orders: Sequence[Order], hubs: Hubs) -> list[Order]:
+    """Those just past the raster's edge, which stay unassigned. Any other miss is an error."""
+    for place, position in [(order.place, order.position) for order in orders] + hubs:
+        if position.crs and not source.crs:
+            fail(place, NO_GEOREFERENCE, TerrainError)
+    covered = source.covers([order.position for order in orders])
+    beyond = [order for order, is_on in zip(orders, covered, strict=True) if not is_on]
+    for order in beyond:
+        if not (covered.any() and source.is_just_beyond(order.position)):
+            fail(order.place, f"task {order.task.id!r} {source.off_map(order.position)}", TaskError)
+    for place, position in hubs:
+        if not source.covers([position])[0]:
+            fail(place, f"the hub {source.off_map(position)}", HubError)
+    return beyond
+
+
+def _ground_and_zones(
+    source: TerrainSource,
+    focus: Sequence[Position],
+    beyond: list[Order],
+    zone_sets: list[ZoneSet],
+    plan: Plan | None,
+    margin_m: float,
+) -> tuple[Terrain, list[Zone], list[str]]:
+    frame, outside = source.frame_around(focus), [order.position for order in beyond]
+    if not focus:
+        terrain = source.read(frame, beyond=outside)
+        return terrain, *place_zones(zone_sets, frame, source.crs, terrain.bounds).over(terrain)
+    sites = source.to_frame(frame, focus)
+    box = reach.farthest_box(sites)
+    placed = place_zones(zone_sets, frame, source.crs, box)
+    boxes = reach.wanted_boxes(sites, list(placed.zones.values()))
+    boxes = reach.taking_in(plan, margin_m, frame, boxes) if plan else boxes
+    terrain = source.read(frame, boxes, outside)
+    # A raster that is coarse, or turned against the frame, reaches beyond the box.
+    if not shapely.box(*box).covers(shapely.box(*terrain.bounds)):
+        placed = place_zones(zone_sets, frame, source.crs, terrain.bounds)
+    return terrain, *placed.over(terrain)

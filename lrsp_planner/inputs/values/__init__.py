@@ -1,0 +1,1 @@
+"""Times, positions and quantities as people write them."""

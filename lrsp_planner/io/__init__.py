@@ -1,1 +1,0 @@
-"""Readers, exports and the report."""

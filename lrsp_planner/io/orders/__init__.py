@@ -1,6 +1,0 @@
-"""Orders from CSV, xlsx and GeoJSON files, or from the scenario itself."""
-
-from lrsp_planner.io.orders.order import Order
-from lrsp_planner.io.orders.reader import read_orders
-
-__all__ = ["Order", "read_orders"]

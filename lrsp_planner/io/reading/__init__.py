@@ -1,1 +1,0 @@
-"""What every reader shares: decoding, safe parsing, and errors that name their place."""

@@ -1,7 +1,0 @@
-"""No-fly zones from GeoJSON, KML, ED-269 and ED-318 files, or from the scenario itself."""
-
-from lrsp_planner.io.zones.placing import place_zones
-from lrsp_planner.io.zones.reader import read_zone_entries, read_zone_file
-from lrsp_planner.io.zones.volume import Volume, ZoneSet
-
-__all__ = ["Volume", "ZoneSet", "place_zones", "read_zone_entries", "read_zone_file"]

@@ -1,0 +1,1 @@
+"""The plan file, the exports, the report and PX4 missions."""

@@ -1,0 +1,173 @@
+"""The plan as shapes in longitude and latitude, for the GeoJSON and KML files."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+import shapely.affinity
+
+from lrsp_planner.model import Frame, Plan, Scenario
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.georeference import to_lonlat
+from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
+from lrsp_planner.outputs.exports.relief import polygons_of, zones_within
+from lrsp_planner.outputs.exports.text import Clock, zone_band
+from lrsp_planner.outputs.exports.tracks import places_every, rows_at
+
+HEIGHT_DATUM = "metres above mean sea level, in the terrain's own datum"
+
+# A straight line in the frame is a curve in degrees. Over this step they differ by centimetres.
+_STEP_M = 500.0
+_ZONE_REACH_M = 200_000.0  # beyond the terrain; much further, the frame has no latitudes
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    """``parts`` are points, lines or lists of rings: several where the antimeridian cuts it."""
+
+    kind: str
+    name: str
+    colour: str
+    geometry: str  # Point, LineString or Polygon
+    parts: list[Any]
+    properties: dict[str, Any]
+
+
+def plan_features(scenario: Scenario, plan: Plan) -> list[Feature]:
+    return [*_routes(plan), *_bases(plan), *_tasks(scenario, plan), *_zones(scenario)]
+
+
+def _routes(plan: Plan) -> Iterator[Feature]:
+    clock = Clock(plan.start_time)
+    for index, uav in enumerate(plan.uavs):
+        for number, sortie in enumerate(uav.sorties, 1):
+            rows = sortie.trajectory
+            points = rows_at(rows, places_every(rows, _STEP_M))[:, 1:]
+            line = _positions(plan.frame, points if len(points) > 1 else points[[0, 0]])
+            properties = {
+                "uav": uav.id,
+                "sortie": number,
+                "stops": len(sortie.stops),
+                **_times(clock, take_off=rows[0, 0], landing=rows[-1, 0]),
+                "distance_m": sortie.distance_m,
+                "flight_time_s": sortie.flight_time_s,
+                "load_kg": sortie.load_kg,
+                "energy_wh": sortie.energy_wh,
+            }
+            name, parts = f"{uav.id} sortie {number}", _cut_line(line)
+            yield Feature("route", name, uav_colour(index), "LineString", parts, _tidy(properties))
+
+
+def _bases(plan: Plan) -> Iterator[Feature]:
+    for hub in plan.hubs:
+        position = _positions(plan.frame, np.array([[hub.x, hub.y, hub.z]]))
+        yield Feature("hub", hub.id, INK, "Point", list(position), {})
+    if plan.fleet and plan.fleet.separation_m == 0:
+        return
+    for index, uav in enumerate(plan.uavs):
+        for sortie in uav.sorties[:1]:
+            parts = list(_positions(plan.frame, sortie.trajectory[:1, 1:]))
+            yield Feature(
+                "pad", f"{uav.id} pad", uav_colour(index), "Point", parts, {"uav": uav.id}
+            )
+
+
+def _tasks(scenario: Scenario, plan: Plan) -> Iterator[Feature]:
+    clock = Clock(plan.start_time)
+    points = np.column_stack([scenario.task_xy, scenario.terrain.ground_m(scenario.task_xy)])
+    places = {
+        task.id: [position[np.isfinite(position)]]  # a task on unknown ground has no height
+        for task, position in zip(scenario.tasks, _positions(plan.frame, points), strict=True)
+    }
+    demands = {task.id: task.demand_kg for task in scenario.tasks}
+    for index, uav in enumerate(plan.uavs):
+        for number, sortie in enumerate(uav.sorties, 1):
+            for stop in sortie.stops:
+                properties = {
+                    "uav": uav.id,
+                    "sortie": number,
+                    **_times(clock, start=stop.start_s),
+                    "demand_kg": demands[stop.task],
+                    "charge_wh": stop.charge_wh,
+                }
+                parts, colour = places[stop.task], uav_colour(index)
+                yield Feature("task", stop.task, colour, "Point", parts, _tidy(properties))
+    for item in plan.unassigned:
+        why = {"demand_kg": demands[item.task], "reason": item.reason, "message": item.message}
+        yield Feature("unassigned", item.task, ZONE_COLOUR, "Point", places[item.task], why)
+
+
+def _zones(scenario: Scenario) -> Iterator[Feature]:
+    frame = scenario.terrain.frame
+    reach = shapely.box(*scenario.terrain.bounds).buffer(_ZONE_REACH_M, join_style="mitre")
+    for zone, footprint in zones_within(scenario, scenario.terrain.bounds):
+        properties: dict[str, Any] = {"closed": zone_band(zone)}
+        for end in ("floor", "ceiling"):
+            if math.isfinite(height_m := getattr(zone, f"{end}_m")):
+                properties[f"{end}_m"] = height_m
+                properties[f"{end}_reference"] = getattr(zone, f"{end}_reference")
+        parts = _cut_polygons(frame, footprint & reach)
+        yield Feature("zone", zone.id, ZONE_COLOUR, "Polygon", parts, _tidy(properties))
+
+
+def _times(clock: Clock, **events_s: float) -> dict[str, Any]:
+    times: dict[str, Any] = {}
+    for event, t_s in events_s.items():
+        times[f"{event}_s"] = t_s
+        if clock.is_set:
+            moment = clock.moment(t_s)
+            times[f"{event}_time"] = moment.isoformat() if moment else clock.label(t_s)
+    return times
+
+
+def _tidy(properties: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: round(float(value), 3) if isinstance(value, (float, np.floating)) else value
+        for name, value in properties.items()
+        if value is not None
+    }
+
+
+def _positions(frame: Frame, xyz: Floats) -> Floats:
+    """Longitude, latitude and height, each to about a centimetre."""
+    return np.column_stack([to_lonlat(frame, xyz[:, :2]).round(7), xyz[:, 2].round(2)])
+
+
+def _cut_line(line: Floats) -> list[Floats]:
+    """Split at the antimeridian, or viewers draw the line round the world."""
+    parts, head, first = [], np.empty((0, 3)), 0
+    for last in np.flatnonzero(np.abs(np.diff(line[:, 0])) > 180).tolist():
+        before, after = line[last], line[last + 1].copy()
+        edge = math.copysign(180, before[0])
+        after[0] += 2 * edge
+        share = (edge - before[0]) / ((after[0] - before[0]) or 1)
+        _, lat, height = (before + share * (after - before)).round(7)
+        parts.append(np.vstack([head, line[first : last + 1], [edge, lat, height]]))
+        head, first = np.array([[-edge, lat, height]]), last + 1
+    return [*parts, np.vstack([head, line[first:]])]
+
+
+def _cut_polygons(frame: Frame, footprint: shapely.Geometry) -> list[list[Floats]]:
+    middle = to_lonlat(frame, (0.0, 0.0))[0]
+
+    def unwrapped(xy: Floats) -> Floats:
+        lonlat = to_lonlat(frame, xy)
+        lonlat[:, 0] += 360 * np.round((middle - lonlat[:, 0]) / 360)
+        return lonlat
+
+    step_m = max(_STEP_M, footprint.length / 2000)
+    shape = shapely.transform(shapely.segmentize(footprint, step_m), unwrapped)
+    pieces = [shape]
+    if shape.bounds[0] < -180 or shape.bounds[2] > 180:
+        world, whole = shapely.box(-180, -90, 180, 90), shape.buffer(0)
+        pieces = [shapely.affinity.translate(whole, turn) & world for turn in (-360, 0, 360)]
+    return [
+        [shapely.get_coordinates(ring).round(7) for ring in shapely.get_rings(polygon)]
+        for piece in pieces
+        for polygon in polygons_of(piece)
+    ]

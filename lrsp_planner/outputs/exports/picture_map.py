@@ -1,0 +1,146 @@
+"""The map in the picture of a plan."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox
+
+from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
+from lrsp_planner.outputs.exports.relief import Relief, north_angle, zones_to_draw
+from lrsp_planner.outputs.exports.text import shortened
+from lrsp_planner.outputs.exports.tracks import places_every, rows_at
+
+_MOST_NAMED = 60  # tasks, or zones
+_HALO = [patheffects.withStroke(linewidth=2.4, foreground="white")]
+_DARK_RED = "#9c1c1c"
+_BESIDE = (
+    *((7, 0, "left"), (-7, 0, "right"), (0, 11, "center"), (0, -12, "center")),
+    *((5, 8, "left"), (5, -9, "left"), (-5, 8, "right"), (-5, -9, "right")),
+)
+
+Label = tuple[str, float, float, str]  # text, x, y, colour
+Side = tuple[int, int, str]  # points to the right, points up, alignment
+
+
+def draw_map(axes: Axes, scenario: Scenario, plan: Plan, ground: Relief) -> None:
+    west, south, east, north = ground.bounds
+    axes.imshow(ground.image(), extent=(west, east, south, north), interpolation="bilinear")
+    axes.set(xlim=(west, east), ylim=(south, north))
+    axes.set_axis_off()
+    zone_labels = _draw_zones(axes, scenario, ground)
+    site_labels = _draw_routes(axes, scenario, plan)
+    _draw_scale(axes, ground)
+    _draw_north(axes, north_angle(plan.frame, ground.bounds))
+    _write_labels(axes, plan, site_labels, zone_labels)
+
+
+def _write_labels(
+    axes: Axes, plan: Plan, site_labels: list[Label], zone_labels: list[Label]
+) -> None:
+    axes.apply_aspect()
+    markers = axes.transData.transform(np.reshape([label[1:3] for label in site_labels], (-1, 2)))
+    taken = [Bbox([marker - 5, marker + 5]) for marker in markers]
+    tracks = [sortie.trajectory for _, _, sortie in plan.sorties()]
+    step_m = axes.viewLim.width / 400
+    dots = [rows_at(rows, places_every(rows, step_m))[:, 1:3] for rows in tracks]
+    routes = axes.transData.transform(np.concatenate([np.empty((0, 2)), *dots]))
+    for label in site_labels:
+        _write_label(axes, label, _BESIDE, taken, routes)
+    for label in zone_labels[:_MOST_NAMED]:
+        _write_label(axes, label, ((0, 0, "center"), *_BESIDE), taken, routes)
+
+
+def _draw_zones(axes: Axes, scenario: Scenario, ground: Relief) -> list[Label]:
+    labels = []
+    for zone, rings, inside in zones_to_draw(scenario, ground.bounds):
+        outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+        is_banded = math.isfinite(zone.floor_m) or math.isfinite(zone.ceiling_m)
+        patch = PathPatch(outline, edgecolor=ZONE_COLOUR, linewidth=1)
+        patch.set_facecolor(ZONE_COLOUR + ("1c" if is_banded else "44"))
+        patch.set_linestyle("--" if is_banded else "-")
+        axes.add_artist(patch)
+        labels.append((zone.id, inside.x, inside.y, _DARK_RED))
+    return labels
+
+
+def _draw_routes(axes: Axes, scenario: Scenario, plan: Plan) -> list[Label]:
+    places = {task.id: (task.x, task.y) for task in scenario.tasks}
+    count = sum(len(uav.sorties) for uav in plan.uavs)
+    weight = float(np.clip((14 / (count + 1)) ** 0.35, 0.35, 1))  # finer for many routes
+    casing = patheffects.withStroke(linewidth=3.2, foreground="white", alpha=0.8)
+    for index, uav in enumerate(plan.uavs):
+        colour = uav_colour(index)
+        for sortie in uav.sorties:
+            (line,) = axes.plot(*sortie.trajectory[:, 1:3].T, color=colour, lw=1.7 * weight)
+            if weight > 0.7:
+                line.set_path_effects([casing])
+        stops = [places[stop.task] for sortie in uav.sorties for stop in sortie.stops]
+        x, y = np.reshape(stops, (-1, 2)).T
+        axes.plot(x, y, "o", color=colour, mfc="white", ms=6 * weight, mew=1.6 * weight, zorder=3)
+    left = {item.task for item in plan.unassigned}
+    x, y = np.reshape([places[task] for task in sorted(left)], (-1, 2)).T
+    axes.plot(x, y, "X", color=ZONE_COLOUR, mec="white", ms=9 * weight, mew=0.7, zorder=4)
+    for hub in plan.hubs:
+        axes.plot(hub.x, hub.y, "D", color=INK, mec="white", ms=9, mew=1.4, zorder=5)
+    labels = [("Hub", hub.x, hub.y, INK) for hub in plan.hubs]
+    if len(places) <= _MOST_NAMED:
+        labels += [(name, *xy, _DARK_RED if name in left else INK) for name, xy in places.items()]
+    return labels
+
+
+def _draw_scale(axes: Axes, ground: Relief) -> None:
+    west, south, east, north = ground.bounds
+    rough_m = (east - west) / 5
+    power = 10 ** math.floor(math.log10(rough_m))
+    length_m = max(factor * power for factor in (1, 2, 5) if factor * power <= rough_m)
+    x, y = west + 0.03 * (east - west), south + 0.035 * (north - south)
+    casing = [patheffects.withStroke(linewidth=4, foreground="white")]
+    axes.plot([x, x + length_m], [y, y], "|-", color=INK, lw=1.5, mew=1.5, path_effects=casing)
+    words = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    axes.annotate(words, (x, y), (5, 5), textcoords="offset points", path_effects=_HALO)
+
+
+def _draw_north(axes: Axes, angle: float) -> None:
+    axes.annotate(
+        "N",
+        (0.955, 0.965),
+        (-30 * math.sin(angle), -30 * math.cos(angle)),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        weight="bold",
+        path_effects=_HALO,
+        arrowprops={"arrowstyle": "-|>", "color": INK, "linewidth": 1.4},
+    )
+
+
+def _write_label(
+    axes: Axes, label: Label, sides: tuple[Side, ...], taken: list[Bbox], routes: Floats
+) -> None:
+    """On the free side that hides the least of the routes. With none free it is left out."""
+    name, x, y, colour = label
+    words = axes.annotate(shortened(name, 26), (x, y), (0, 0), textcoords="offset points")
+    words.set(color=colour, size=8, va="center", path_effects=_HALO, zorder=6)
+
+    def moved_to(side: Side) -> Bbox:
+        words.set(position=side[:2], ha=side[2])
+        return words.get_window_extent()
+
+    free = {
+        side: box.count_contains(routes)
+        for side, box in zip(sides, map(moved_to, sides), strict=True)
+        if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4
+    }
+    if free:
+        taken.append(moved_to(min(free, key=free.__getitem__)))
+    else:
+        words.remove()

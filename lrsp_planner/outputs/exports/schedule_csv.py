@@ -1,0 +1,83 @@
+"""schedule.csv: one row for each task, in the order flown, and then those left unassigned."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.model.georeference import to_lonlat
+from lrsp_planner.outputs.exports.text import Clock, printable
+
+_EVENTS = ("take_off", "arrival", "start", "departure", "landing")
+COLUMNS = (
+    *("task", "status", "uav", "sortie", "stop"),
+    *(f"{event}_time" for event in _EVENTS),
+    *(f"{event}_s" for event in _EVENTS),
+    *("earliest_s", "latest_s", "demand_kg", "priority", "load_kg", "charge_wh"),
+    *("lat", "lon", "x", "y", "reason", "message"),
+)
+_DIGITS = {"lat": 7, "lon": 7}
+
+# Where Excel splits rows at semicolons, it starts a cell after one even inside quotes.
+_FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
+
+
+def schedule_csv(scenario: Scenario, plan: Plan) -> str:
+    text = io.StringIO()
+    text.write("\ufeff")  # without the byte-order mark, Excel takes UTF-8 for its code page
+    writer = csv.DictWriter(text, COLUMNS)
+    writer.writeheader()
+    orders = _orders(scenario)
+    for row in _outcomes(plan):
+        cells = {**row, **orders[row["task"]]}
+        writer.writerow({name: _cell(name, value) for name, value in cells.items()})
+    return text.getvalue()
+
+
+def _outcomes(plan: Plan) -> Iterator[dict[str, Any]]:
+    clock = Clock(plan.start_time)
+    for uav, number, sortie in plan.sorties():
+        take_off_s, landing_s = sortie.trajectory[[0, -1], 0].tolist()
+        for place, stop in enumerate(sortie.stops, 1):
+            row = {"task": stop.task, "status": "served", "uav": uav.id, "sortie": number}
+            row |= {"stop": place, "load_kg": stop.load_kg, "charge_wh": stop.charge_wh}
+            times_s = take_off_s, stop.arrival_s, stop.start_s, stop.departure_s, landing_s
+            for event, t_s in zip(_EVENTS, times_s, strict=True):
+                moment = clock.moment(t_s)
+                row[f"{event}_time"] = f"{moment:%Y-%m-%d %H:%M:%S}" if moment else clock.label(t_s)
+                row[f"{event}_s"] = t_s
+            yield row
+    for item in plan.unassigned:
+        yield {"status": "unassigned", **vars(item)}
+
+
+def _orders(scenario: Scenario) -> dict[str, dict[str, float]]:
+    frame, orders = scenario.terrain.frame, {}
+    for task in scenario.tasks:
+        orders[task.id] = {
+            "earliest_s": task.earliest_s,
+            "latest_s": task.latest_s,
+            "demand_kg": task.demand_kg,
+            "priority": task.priority,
+            "x": task.x + frame.origin[0],
+            "y": task.y + frame.origin[1],
+        }
+    if frame.crs is not None:
+        lonlat = to_lonlat(frame, scenario.task_xy).tolist()
+        for order, (lon, lat) in zip(orders.values(), lonlat, strict=True):
+            order |= {"lat": lat, "lon": lon}
+    return orders
+
+
+def _cell(column: str, value: Any) -> str:
+    if isinstance(value, str):
+        return _FORMULA_START.sub(r"\1'", printable(value))
+    if value is None or not math.isfinite(value):
+        return ""
+    digits = _DIGITS.get(column, 3)
+    return f"{round(value, digits) + 0.0:.{digits}f}".rstrip("0").rstrip(".")  # + 0.0: no "-0"

@@ -1,0 +1,74 @@
+"""The schedule, for a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from lrsp_planner.model import Plan, Sortie
+from lrsp_planner.outputs.exports.text import Clock, counted, duration, length, printable
+
+_MOST_STOPS = 60  # a longer plan is listed by sortie
+_MOST_LINES = 40  # of sorties, and of unassigned tasks
+
+
+def format_schedule(plan: Plan) -> str:
+    """Each stop of a small plan or each sortie of a large one, what was left, and the totals."""
+    clock = Clock(plan.start_time)
+    lines = []
+    if served_count(plan) <= _MOST_STOPS:
+        for uav, number, sortie in plan.sorties():
+            lines += [_sortie_line(uav.id, number, sortie, clock), *_stop_lines(sortie, clock)]
+    else:
+        sorties = [_sortie_line(uav.id, n, sortie, clock) for uav, n, sortie in plan.sorties()]
+        lines += _cut(sorties, "schedule.csv")
+    if plan.unassigned:
+        left = [f"  {item.task} ({item.reason}): {item.message}" for item in plan.unassigned]
+        lines += ["", "Unassigned:", *_cut(left, "plan.json")]
+    lines += ["", format_totals(plan)]
+    return "\n".join(map(printable, lines)).lstrip("\n")
+
+
+def format_totals(plan: Plan) -> str:
+    served = served_count(plan)
+    sorties = sum(len(uav.sorties) for uav in plan.uavs)
+    uavs = sum(bool(uav.sorties) for uav in plan.uavs)
+    totals = [length(plan.totals.distance_m), f"{duration(plan.totals.flight_time_s)} airborne"]
+    if plan.totals.energy_wh is not None:
+        totals.append(f"{plan.totals.energy_wh:,.0f} Wh")
+    return (
+        f"{served:,} of {counted(served + len(plan.unassigned), 'task')} served by "
+        f"{counted(uavs, 'UAV')} in {counted(sorties, 'sortie')}: {', '.join(totals)}"
+    )
+
+
+def served_count(plan: Plan) -> int:
+    return sum(len(sortie.stops) for _, _, sortie in plan.sorties())
+
+
+def _sortie_line(uav: str, number: int, sortie: Sortie, clock: Clock) -> str:
+    take_off, landing = (clock.label(t) for t in sortie.trajectory[[0, -1], 0])
+    figures = [
+        counted(len(sortie.stops), "stop"),
+        f"{round(sortie.load_kg, 3):g} kg",
+        length(sortie.distance_m),
+    ]
+    if sortie.energy_wh is not None:
+        figures.append(f"{sortie.energy_wh:,.0f} Wh")
+    return f"{uav} sortie {number}  {take_off} to {landing}  {', '.join(figures)}"
+
+
+def _stop_lines(sortie: Sortie, clock: Clock) -> Iterator[str]:
+    for stop in sortie.stops:
+        remarks = []
+        if (wait_s := stop.start_s - stop.arrival_s) >= 0.5:
+            remarks.append(f"after waiting {duration(wait_s)}")
+        if stop.charge_wh is not None:
+            remarks.append(f"{stop.charge_wh:,.0f} Wh left")
+        remark = f"  ({', '.join(remarks)})" if remarks else ""
+        yield f"  {clock.label(stop.start_s)}  {stop.task}{remark}"
+
+
+def _cut(lines: list[str], where: str) -> list[str]:
+    if len(lines) <= _MOST_LINES + 1:
+        return lines
+    return [*lines[:_MOST_LINES], f"... and {len(lines) - _MOST_LINES:,} more in {where}"]

@@ -1,0 +1,177 @@
+"""A route as PX4 mission items."""
+
+from __future__ import annotations
+
+import enum
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lrsp_planner.handling.motion import SETTLE_S, pace
+from lrsp_planner.handling.thinning import SAME_PLACE_M, corners, is_vertical
+from lrsp_planner.model import Handling, Stop, Uav
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.missions import items
+from lrsp_planner.outputs.missions.globe import Globe
+from lrsp_planner.outputs.missions.items import Item, Place
+from lrsp_planner.outputs.missions.route import Route
+
+_BRAKE_HOLD_S = 0.1
+_LEAST_WAIT_S = 0.05
+_LEAST_SPEED_MPS = 0.5
+_SPEED_SLACK = 0.02  # a speed this much too low is not worth an item
+_HOP_M = 2.5  # PX4 leaves the ground upward, also where the plan does not
+
+
+class Phase(enum.Enum):
+    FLY = enum.auto()
+    LAND = enum.auto()
+    WAIT = enum.auto()  # at a stop, until its window opens
+    SETTLE = enum.auto()  # the last seconds before the release
+    RELEASE = enum.auto()
+    SERVE = enum.auto()
+
+
+class Step(NamedTuple):
+    """An item, with the part of the plan that it flies."""
+
+    item: Item
+    phase: Phase
+    leg: int  # or the stop that ends this leg
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    route: Route
+    steps: tuple[Step, ...]
+
+    @property
+    def items(self) -> list[Item]:
+        return [step.item for step in self.steps]
+
+
+def build_mission(route: Route, uav: Uav, globe: Globe, *, is_steered: bool) -> Mission:
+    """A steered mission repeats each stop's position, which gives the bridge items to jump to."""
+    writer = _Writer(uav, globe, is_steered)
+    on_ground = route.from_ground
+    if not on_ground:
+        writer.hover_at(route.legs[0][0])
+    for number, rows in enumerate(route.legs):
+        is_last = number == len(route.stops)
+        lands = is_last or not uav.hovers_at_stops
+        writer.leg = number
+        writer.fly(rows, on_ground, lands)
+        if not is_last:
+            flies_on = bool(np.ptp(route.legs[number + 1][:, 1:], axis=0).max() > SAME_PLACE_M)
+            is_last_stop = number == len(route.stops) - 1
+            writer.deliver(route.stops[number], is_last=is_last_stop, flies_on=flies_on)
+        on_ground = lands
+    return Mission(route, tuple(writer.steps))
+
+
+class _Writer:
+    def __init__(self, uav: Uav, globe: Globe, is_steered: bool) -> None:
+        self.steps: list[Step] = []
+        self.leg = 0
+        self._uav, self._globe, self._is_steered = uav, globe, is_steered
+        self._radius_m = (uav.handling or Handling()).acceptance_radius_m
+        self._speed_mps = math.nan
+        self._arrival: Item | None = None
+
+    def hover_at(self, row: Floats) -> None:
+        """PX4 starts a mission by climbing to its first altitude, so that has to be this one."""
+        self._arrival = self._waypoint(self._globe.places([row[1:]])[0], _BRAKE_HOLD_S)
+        self._add(self._arrival, Phase.FLY, row[0], row[0])
+
+    def fly(self, rows: Floats, takes_off: bool, lands: bool) -> None:
+        points, arrivals_s, holds_s = _waypoints(rows, takes_off, lands)
+        if len(points) == 1:
+            self._stay(rows, takes_off, lands)
+            return
+        places = self._globe.places(points)
+        speeds, brakes, _ = pace(points, self._uav)
+        holds_s = np.maximum(holds_s, _BRAKE_HOLD_S * brakes)
+        for index in range(1, len(points)):
+            span = arrivals_s[index - 1], arrivals_s[index]
+            self._set_speed(speeds[index - 1], span[0])
+            is_end = index == len(points) - 1
+            if is_end and lands:
+                # In Return mode PX4 lands along the line from the last waypoint but one.
+                self._add(self._waypoint(places[index - 1], 0.0), Phase.FLY, span[0], span[0])
+                self._arrival = items.land(places[index])
+            elif self._arrival is None:  # a second take-off item would make it infeasible
+                self._arrival = items.take_off(places[index])
+            else:
+                hold_s = _BRAKE_HOLD_S if is_end else holds_s[index]
+                self._arrival = self._waypoint(places[index], hold_s)
+            self._add(self._arrival, Phase.LAND if is_end and lands else Phase.FLY, *span)
+
+    def deliver(self, stop: Stop, *, is_last: bool, flies_on: bool) -> None:
+        if self._arrival is None:  # a task on the pad itself, served before the take-off
+            return
+        wait_s = stop.start_s - stop.arrival_s
+        if wait_s > _LEAST_WAIT_S:
+            self._add(items.delay(round(wait_s, 2)), Phase.WAIT, stop.arrival_s, stop.start_s)
+            self._repeat_arrival(Phase.SETTLE, stop.start_s)
+        self._add(items.delay(SETTLE_S), Phase.SETTLE, stop.start_s, stop.start_s)
+        self._repeat_arrival(Phase.RELEASE, stop.start_s)
+        self._add(items.gripper(is_open=True), Phase.RELEASE, stop.start_s, stop.start_s)
+        service_s = round(stop.departure_s - stop.start_s, 2)
+        if service_s > 0:
+            self._add(items.delay(service_s), Phase.SERVE, stop.start_s, stop.departure_s)
+        if not is_last:
+            self._add(items.gripper(is_open=False), Phase.SERVE, *[stop.departure_s] * 2)
+        if self._uav.handling and flies_on and not self._uav.hovers_at_stops:
+            # The plan allows for a take-off from cold, and these motors are still running.
+            idle_s = self._uav.handling.take_off_s
+            self._add(items.delay(idle_s), Phase.SERVE, stop.departure_s, stop.departure_s + idle_s)
+
+    def _stay(self, rows: Floats, on_ground: bool, lands: bool) -> None:
+        """Two stops at one place need no flight, but the mission must still end on the ground."""
+        if lands and not on_ground:
+            self._arrival = items.land(self._globe.places(rows[-1:, 1:])[0])
+            self._add(self._arrival, Phase.LAND, rows[0, 0], rows[-1, 0])
+
+    def _repeat_arrival(self, phase: Phase, time_s: float) -> None:
+        if self._is_steered and self._arrival:
+            self._add(self._arrival, phase, time_s, time_s)
+
+    def _set_speed(self, wanted_mps: float, time_s: float) -> None:
+        """PX4's speed is over the ground, and the plan's is along the slope."""
+        if wanted_mps == 0:
+            return
+        wanted_mps = max(math.floor(wanted_mps * 100 + 1e-6) / 100, _LEAST_SPEED_MPS)
+        if not wanted_mps * (1 - _SPEED_SLACK) <= self._speed_mps <= wanted_mps:
+            self._speed_mps = wanted_mps
+            self._add(items.ground_speed(wanted_mps), Phase.FLY, time_s, time_s)
+
+    def _waypoint(self, place: Place, hold_s: float) -> Item:
+        return items.waypoint(place, self._radius_m, round(float(hold_s), 2))
+
+    def _add(self, item: Item, phase: Phase, start_s: float, end_s: float) -> None:
+        self.steps.append(Step(item, phase, self.leg, float(start_s), float(end_s)))
+
+
+def _waypoints(rows: Floats, takes_off: bool, lands: bool) -> tuple[Floats, Floats, Floats]:
+    """A leg's corners, with when each is left behind and how long the plan hovers there."""
+    is_still = np.linalg.norm(np.diff(rows[:, 1:], axis=0), axis=1) < SAME_PLACE_M / 10
+    ends = np.flatnonzero(np.append(~is_still, True))
+    holds_s = rows[ends, 0] - rows[np.append(0, ends[:-1] + 1), 0]
+    rows = rows[ends]
+    kept = np.union1d(corners(rows[:, 1:]), np.flatnonzero(holds_s > _LEAST_WAIT_S))
+    table = np.column_stack([rows, holds_s])[kept]
+    if takes_off:
+        table = _with_column(table)
+    if lands:
+        table = _with_column(table[::-1])[::-1]
+    return table[:, 1:4], table[:, 0], table[:, 4]
+
+
+def _with_column(table: Floats) -> Floats:
+    if len(table) == 1 or is_vertical(table[:2, 1:4])[0]:
+        return table
+    return np.insert(table, 1, table[0] + (0, 0, 0, _HOP_M, 0), axis=0)

@@ -1,0 +1,121 @@
+"""A sortie as a mission that the autopilot can hold, and that still keeps the flight rules."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from lrsp_planner.handling.flyable import planning_scenario
+from lrsp_planner.handling.motion import least_durations_s
+from lrsp_planner.handling.thinning import thin
+from lrsp_planner.model import Handling, Scenario, Sortie, Uav
+from lrsp_planner.model.arrays import Flags, Floats
+from lrsp_planner.outputs.missions.builder import Mission, build_mission
+from lrsp_planner.outputs.missions.globe import Globe
+from lrsp_planner.outputs.missions.route import Route
+from lrsp_planner.verify import FlightCheck, verify_trajectory
+
+_GENTLE_TOLERANCE_M = 3.0
+_TOLERANCES_TO_FIT_M = (3.0, 10.0, 30.0)
+
+
+class MissionError(Exception):
+    """A sortie can't be made into a safe mission. The message says why."""
+
+
+class MissionMaker:
+    """Without a scenario there is no ground to check against, so nothing is thinned."""
+
+    def __init__(
+        self,
+        uav: Uav,
+        globe: Globe,
+        scenario: Scenario | None = None,
+        *,
+        is_steered: bool = False,
+        max_items: int | None = None,
+    ) -> None:
+        self.uav, self.globe = uav, globe
+        self._handling = uav.handling or Handling()
+        self._max_items = max_items or self._handling.max_mission_items
+        self._is_steered = is_steered
+        self._scenario = scenario
+
+    def for_sortie(self, sortie: Sortie) -> Mission:
+        planned = Route.of(sortie)
+        if not planned.leaves_the_ground:
+            raise MissionError("it never leaves the pad")
+        route = planned
+        if self.uav.handling is None:  # with it, the planner has thinned and timed the legs
+            route = self._thinned(planned, _GENTLE_TOLERANCE_M, self._handling.waypoint_spacing_m)
+        mission = self._build(route)
+        for tolerance_m in _TOLERANCES_TO_FIT_M:
+            if len(mission.steps) > self._max_items:
+                mission = self._build(self._thinned(planned, tolerance_m, math.inf))
+        self._require_room(mission)
+        # A bridge's plan may have been edited, or made for other ground.
+        if mission.route is not planned or (self._is_steered and self._scenario):
+            self._verify(mission.route)
+        return mission
+
+    def for_route(self, route: Route) -> Mission:
+        """For a part of a route that ``for_sortie`` gave."""
+        mission = self._build(route)
+        self._require_room(mission)
+        return mission
+
+    @cached_property
+    def _check(self) -> FlightCheck:
+        assert self._scenario
+        return FlightCheck(planning_scenario(self._scenario))
+
+    def _over_terrain(self, points: Floats) -> Floats:
+        assert self._scenario
+        return self.globe.seen_from(self._scenario.terrain.frame, points)
+
+    def _are_clear(self, starts: Floats, ends: Floats) -> Flags:
+        return self._check.clear_segments(self._over_terrain(starts), self._over_terrain(ends))
+
+    def _build(self, route: Route) -> Mission:
+        return build_mission(route, self.uav, self.globe, is_steered=self._is_steered)
+
+    def _require_room(self, mission: Mission) -> None:
+        if len(mission.steps) > self._max_items:
+            cure = "plan shorter sorties" if self._scenario else "thinning it needs the scenario"
+            raise MissionError(
+                f"it needs {len(mission.steps)} mission items, and the autopilot holds "
+                f"{self._max_items}; {cure}"
+            )
+
+    def _thinned(self, route: Route, tolerance_m: float, spacing_m: float) -> Route:
+        if self._scenario is None:
+            return route
+        thinned = thin(
+            [rows[:, 1:] for rows in route.legs],
+            self._are_clear,
+            tolerance_m=tolerance_m,
+            spacing_m=spacing_m,
+            pitch_deg=self.uav.max_pitch_deg,
+        )
+        legs = [
+            rows if _has_a_halt(rows) else np.column_stack([rows[kept, 0], points])
+            for rows, (points, kept) in zip(route.legs, thinned, strict=True)
+        ]
+        return replace(route, legs=tuple(legs))
+
+    def _verify(self, route: Route) -> None:
+        assert self._scenario
+        points = self._over_terrain(route.rows[:, 1:])
+        times_s = np.append(0.0, np.cumsum(least_durations_s(points, self.uav)))
+        columns = points[np.cumsum([0, *map(len, route.legs)]).clip(max=len(points) - 1), :2]
+        rows = np.column_stack([times_s, points])
+        if violations := verify_trajectory(self._scenario, rows, columns):
+            raise MissionError(f"its path breaks a flight rule: {violations[0].message}")
+
+
+def _has_a_halt(rows: Floats) -> bool:
+    """Thinning goes by place alone, and would lose it."""
+    return bool((np.abs(np.diff(rows[:, 1:], axis=0)).max(axis=1) < 1e-6).any())

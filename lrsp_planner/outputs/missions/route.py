@@ -1,0 +1,98 @@
+"""One flight as legs between stops, on the plan's clock and in its frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lrsp_planner.handling.flyable import timed
+from lrsp_planner.handling.thinning import SAME_PLACE_M, is_vertical
+from lrsp_planner.model import Sortie, Stop, Uav
+from lrsp_planner.model.arrays import Floats
+
+_SAME_TIME_S = 1e-3
+
+
+def positions_at(rows: Floats, times_s: ArrayLike) -> Floats:
+    """Before the first row and after the last, the UAV stays where it is."""
+    times = np.asarray(times_s, float)
+    return np.stack([np.interp(times, rows[:, 0], rows[:, axis]) for axis in (1, 2, 3)], axis=-1)
+
+
+def between(rows: Floats, start_s: float, end_s: float) -> Floats:
+    inner = rows[(rows[:, 0] > start_s + _SAME_TIME_S) & (rows[:, 0] < end_s - _SAME_TIME_S)]
+    first, last = np.column_stack([(start_s, end_s), positions_at(rows, (start_s, end_s))])
+    return np.vstack([first, inner, last])
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Each leg is rows of t, x, y, z. A stop follows each leg but the last, which lands."""
+
+    legs: tuple[Floats, ...]
+    stops: tuple[Stop, ...] = ()
+    from_ground: bool = True
+
+    @classmethod
+    def of(cls, sortie: Sortie) -> Route:
+        """Time and stops on the pad are left out: PX4 disarms if it waits before its take-off."""
+        rows = sortie.trajectory
+        moves = np.flatnonzero(np.abs(np.diff(rows[:, 1:], axis=0)).max(axis=1) > 1e-6)
+        first_s, last_s = rows[[moves[0], moves[-1] + 1] if len(moves) else [0, -1], 0]
+        stops = tuple(stop for stop in sortie.stops if stop.departure_s > first_s + _SAME_TIME_S)
+        starts = [first_s, *(stop.departure_s for stop in stops)]
+        ends = [*(stop.arrival_s for stop in stops), last_s]
+        spans = [(min(start, end), end) for start, end in zip(starts, ends, strict=True)]
+        spans[-1] = starts[-1], max(starts[-1], last_s)
+        return cls(tuple(between(rows, *span) for span in spans), stops)
+
+    @cached_property
+    def rows(self) -> Floats:
+        return np.vstack(self.legs)
+
+    @property
+    def start_s(self) -> float:
+        return float(self.legs[0][0, 0])
+
+    @property
+    def end_s(self) -> float:
+        return float(self.legs[-1][-1, 0])
+
+    @property
+    def leaves_the_ground(self) -> bool:
+        return bool(np.ptp(self.rows[:, 1:], axis=0).max() > SAME_PLACE_M)
+
+    def locate(self, position: Floats, start_s: float, end_s: float) -> float:
+        """The planned time, within a span, of the point that is nearest to ``position``."""
+        rows = between(self.rows, start_s, end_s)
+        steps = np.diff(rows, axis=0)
+        along = ((position - rows[:-1, 1:]) * steps[:, 1:]).sum(axis=1)
+        shares = np.clip(along / np.maximum((steps[:, 1:] ** 2).sum(axis=1), 1e-12), 0.0, 1.0)
+        nearest = rows[:-1] + shares[:, None] * steps
+        return float(nearest[np.linalg.norm(nearest[:, 1:] - position, axis=1).argmin(), 0])
+
+    def onward(self, leg: int, time_s: float) -> Route:
+        """What is left to fly for a UAV that hovers where it should be at ``time_s``."""
+        rest = between(self.legs[leg], time_s, self.legs[leg][-1, 0])
+        return Route((rest, *self.legs[leg + 1 :]), self.stops[leg:], from_ground=False)
+
+    def delayed(self, delay_s: float) -> Route:
+        """For a route with no stops."""
+        return replace(self, legs=tuple(leg + np.array([delay_s, 0, 0, 0]) for leg in self.legs))
+
+    def ways_home(self, time_s: float, uav: Uav) -> list[Route]:
+        """Back along the track, and on along it, with no deliveries; the quicker comes first."""
+        back = between(self.rows, self.start_s, time_s)[::-1, 1:]
+        ahead = between(self.rows, time_s, self.end_s)[:, 1:]
+        ways = [timed(_without_descents(way), uav, (False, True)) for way in (back, ahead)]
+        return sorted((Route((way,), from_ground=False) for way in ways), key=lambda r: r.end_s)
+
+
+def _without_descents(points: Floats) -> Floats:
+    """Of each run of points in one column, keep where it is entered and where it is left."""
+    in_column = [False, *is_vertical(points), False]
+    return points[[not (before and after) for before, after in pairwise(in_column)]]

@@ -1,0 +1,256 @@
+"""plan.json. Numbers keep every digit, since rounding could break a flight rule."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import shapely
+
+from lrsp_planner import limits, model
+from lrsp_planner.errors import InputError, TooLargeError
+from lrsp_planner.files.atomic import write_atomically
+from lrsp_planner.files.json_tree import Node, laid_out
+from lrsp_planner.files.settings_file import settings_from_mapping, settings_to_mapping, subsections
+from lrsp_planner.model.settings import Settings
+from lrsp_planner.model.start_time import read_start_time
+
+VERSION = 1
+MAX_PLAN_BYTES = 4 * limits.MAX_FILE_BYTES  # trajectories are far larger than any input
+
+Json = dict[str, Any]
+Record = TypeVar("Record")
+Section = TypeVar("Section", bound=Settings)
+
+_READERS: dict[str, Callable[[Node], Any]] = {
+    "str": Node.text,
+    "bool": Node.flag,
+    "int": Node.whole,
+    "float": Node.number,
+}
+
+
+def save_plan(plan: model.Plan, path: str | os.PathLike[str]) -> None:
+    """Write a plan file atomically. Raises ``InputError`` where it can't be written."""
+    write_atomically(path, plan_to_json(plan))
+
+
+def load_plan(path: str | os.PathLike[str]) -> model.Plan:
+    """Read a plan file, or raise ``InputError``. Only ``verify_plan`` says whether it is safe."""
+    try:
+        return plan_from_json(_read(Path(path)))
+    except OSError as error:
+        raise InputError(f"{path}: can't be read: {error.strerror or error}") from None
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def plan_to_json(plan: model.Plan) -> str:
+    document = {
+        "version": VERSION,
+        "frame": {"crs": plan.frame.crs, "origin": plan.frame.origin},
+        "start_time": plan.start_time,
+        "objective": plan.objective,
+        "totals": _flat(plan.totals),
+        "hubs": [_flat(hub) for hub in plan.hubs],
+        "unassigned": [_flat(item) for item in plan.unassigned],
+        "notes": list(plan.notes),
+        "uav": plan.uav and settings_to_mapping(plan.uav),
+        "fleet": plan.fleet and settings_to_mapping(plan.fleet),
+        "uavs": [
+            {"id": uav.id, "sorties": list(map(_sortie_json, uav.sorties))} for uav in plan.uavs
+        ],
+        "zones": [_zone_json(zone) for zone in plan.zones],
+        "search": _search_json(plan.search),
+    }
+    return laid_out(document) + "\n"
+
+
+def plan_from_json(text: str | bytes) -> model.Plan:
+    root = Node.parse(text)
+    _check_version(root)
+    frame = root["frame"]
+    return model.Plan(
+        frame=model.Frame(frame["crs"].optional(Node.text), frame["origin"].numbers(2)),
+        hubs=tuple(_record(model.Hub, hub) for hub in root["hubs"].items()),
+        uavs=tuple(
+            model.UavSchedule(uav["id"].text(), tuple(map(_sortie, uav["sorties"].items())))
+            for uav in root["uavs"].items()
+        ),
+        unassigned=tuple(
+            _record(model.Unassigned, item, message=item["message"].optional(Node.text, ""))
+            for item in root["unassigned"].optional_items()
+        ),
+        totals=_record(model.Totals, root["totals"]),
+        objective=root["objective"].optional(Node.text, "time"),
+        uav=_settings(model.Uav, root["uav"]),
+        fleet=_settings(model.Fleet, root["fleet"]),
+        zones=tuple(map(_zone, root["zones"].optional_items())),
+        start_time=root["start_time"].optional(_start_time),
+        notes=tuple(note.text() for note in root["notes"].optional_items()),
+        search=root["search"].optional(_search, model.Search()),
+    )
+
+
+def _flat(record: Any) -> Json:
+    """A dataclass's numbers and text, with null for infinity."""
+    values = {item.name: getattr(record, item.name) for item in fields(record)}
+    return {
+        name: _plain(value)
+        for name, value in values.items()
+        if value is None or isinstance(value, (str, int, float, np.generic))
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if value in (math.inf, -math.inf) else value
+
+
+def _sortie_json(sortie: model.Sortie) -> Json:
+    stops = [_flat(stop) for stop in sortie.stops]
+    return {**_flat(sortie), "stops": stops, "trajectory": np.asarray(sortie.trajectory, float)}
+
+
+def _zone_json(zone: model.Zone) -> Json:
+    if zone.shape.geom_type == "Point":
+        return {**_flat(zone), "centre": (zone.shape.x, zone.shape.y)}
+    polygons = [
+        [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]
+        for polygon in shapely.get_parts(zone.shape)
+    ]
+    return {**_flat(zone), "polygons": polygons}
+
+
+def _search_json(search: model.Search) -> Json:
+    siting = search.siting_map
+    return {
+        **_flat(search),
+        "hub_scores": [_flat(score) for score in search.hub_scores],
+        "siting_map": siting and {"bounds": siting.bounds, "costs": _with_nulls(siting.costs)},
+        "curves": [{**_flat(item), "points": _with_nulls(item.points)} for item in search.curves],
+    }
+
+
+def _with_nulls(rows: Any) -> Any:
+    numbers = np.asarray(rows, float)
+    return np.where(np.isfinite(numbers), numbers, np.array(None))
+
+
+def _read(path: Path) -> bytes:
+    # A pipe has no size to ask for, so the read is bounded too.
+    if path.stat().st_size <= MAX_PLAN_BYTES:
+        with path.open("rb") as file:
+            data = file.read(MAX_PLAN_BYTES + 1)
+        if len(data) <= MAX_PLAN_BYTES:
+            return data
+    raise TooLargeError(f"it is larger than the limit of {MAX_PLAN_BYTES // 2**20} MiB for a plan")
+
+
+def _check_version(root: Node) -> None:
+    if not isinstance(root.value, dict) or "fileType" in root.value or "version" not in root.value:
+        raise InputError("it is not a plan file; give the plan.json that `lrsp plan` wrote")
+    version = root["version"].whole()
+    if version > VERSION:
+        raise InputError(
+            f"the plan has version {version}, and this release reads version {VERSION}; "
+            "upgrade lrsp_planner"
+        )
+    if version != VERSION:
+        root["version"].reject(str(VERSION))
+
+
+def _record(cls: Callable[..., Record], node: Node, **values: Any) -> Record:
+    """A dataclass whose numbers and text are read by name. ``values`` are its other fields."""
+    for item in fields(cls):  # type: ignore[arg-type]
+        if item.name in values:
+            continue
+        entry = node[item.name]
+        if entry.value is not None or item.default is MISSING:
+            values[item.name] = _READERS[str(item.type).removesuffix(" | None")](entry)
+    return cls(**values)
+
+
+def _sortie(node: Node) -> model.Sortie:
+    trajectory = node["trajectory"].rows(4)
+    if len(trajectory) == 0:
+        node["trajectory"].reject("rows of [t, x, y, z]")
+    stops = tuple(_record(model.Stop, stop) for stop in node["stops"].items())
+    return _record(model.Sortie, node, stops=stops, trajectory=trajectory)
+
+
+def _settings(cls: type[Section], node: Node) -> Section | None:
+    return None if node.value is None else settings_from_mapping(cls, _known(cls, node.value))
+
+
+def _known(cls: type[Settings], mapping: Any) -> Any:
+    """Without the keys that a later release may add."""
+    if not isinstance(mapping, dict):
+        return mapping
+    nested = subsections(cls)
+    return {
+        name: _known(nested[name], value) if name in nested else value
+        for name, value in mapping.items()
+        if name in nested or name in cls.rules()
+    }
+
+
+def _start_time(node: Node) -> str:
+    read_start_time(node.text())
+    return node.text()
+
+
+def _zone(node: Node) -> model.Zone:
+    if node["centre"].value is not None:
+        return _record(model.Zone, node, shape=shapely.Point(node["centre"].numbers(2)))
+    polygons = [_polygon(polygon) for polygon in node["polygons"].items()]
+    shape = polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
+    return _record(model.Zone, node, shape=shape)
+
+
+def _polygon(node: Node) -> shapely.Polygon:
+    rings = [ring.rows(2) for ring in node.items()]
+    if min(map(len, rings), default=0) < 3:
+        node.reject("rings of at least 3 corners")
+    return shapely.Polygon(rings[0], rings[1:])
+
+
+def _search(node: Node) -> model.Search:
+    return _record(
+        model.Search,
+        node,
+        hub_scores=tuple(map(_hub_score, node["hub_scores"].optional_items())),
+        siting_map=node["siting_map"].optional(_cost_map),
+        curves=tuple(map(_curve, node["curves"].optional_items())),
+    )
+
+
+def _cost(node: Node) -> float:
+    return node.optional(Node.number, math.inf)
+
+
+def _hub_score(node: Node) -> model.HubScore:
+    costs = {name: _cost(node[name]) for name in ("siting_cost", "flown_cost")}
+    return _record(model.HubScore, node, **costs)
+
+
+def _cost_map(node: Node) -> model.CostMap:
+    rows = [[_cost(cell) for cell in row.items()] for row in node["costs"].items()]
+    if len(set(map(len, rows))) != 1:
+        node["costs"].reject("rows of one length")
+    return model.CostMap(node["bounds"].numbers(4), np.where(np.isfinite(rows), rows, np.nan))
+
+
+def _curve(node: Node) -> model.Curve:
+    points = []
+    for point in node["points"].items():
+        if len(pair := point.items()) != 2:
+            point.reject("a step and a cost")
+        points.append((pair[0].number(), _cost(pair[1])))
+    return _record(model.Curve, node, points=tuple(points))

@@ -1,0 +1,173 @@
+"""What the page's scripts draw from. assets/data.js reads it."""
+
+from __future__ import annotations
+
+import base64
+import io
+import json
+import math
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from lrsp_planner.model import CostMap, Curve, Plan, Scenario, Sortie, Terrain
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.exports import palette
+from lrsp_planner.outputs.exports.profile import Profile
+from lrsp_planner.outputs.exports.relief import Relief, height_range, north_angle, zones_to_draw
+from lrsp_planner.outputs.exports.text import Clock, printable, zone_band
+
+Json = dict[str, Any]
+
+_HEIGHT_GRID_POINTS = 460  # along the longer side: for contours and the 3D view
+_UNKNOWN_LEVEL = 0xFFFF
+_MOST_CURVE_POINTS = 400
+
+
+def drawing_data(scenario: Scenario, plan: Plan, relief: Relief, profiles: list[Profile]) -> str:
+    """JSON that is safe inside a script element."""
+    task_numbers = {task.id: number for number, task in enumerate(scenario.tasks)}
+    owners = [index for index, uav in enumerate(plan.uavs) for _ in uav.sorties]
+    sorties = [
+        {"uav": owner, "number": number, **_sortie(scenario.terrain, sortie, profile, task_numbers)}
+        for owner, (_, number, sortie), profile in zip(
+            owners, plan.sorties(), profiles, strict=True
+        )
+    ]
+    data = {
+        "bounds": relief.bounds,
+        "northAngle": north_angle(plan.frame, relief.bounds),
+        "heights": _height_grid(relief),
+        "startOfDay": Clock(plan.start_time).start_of_day_s,
+        "clearance": scenario.uav.min_clearance_m,
+        "heightLimit": _rounded(scenario.uav.max_height_agl_m),
+        "hasPads": scenario.fleet.separation_m > 0,
+        "hubs": [{**vars(hub), "id": printable(hub.id)} for hub in plan.hubs],
+        "uavs": [
+            {"id": printable(uav.id), "colour": palette.uav_colour(index)}
+            for index, uav in enumerate(plan.uavs)
+        ],
+        "sorties": sorties,
+        "tasks": _tasks(scenario, plan),
+        "zones": _zones(scenario, relief),
+        "candidates": [
+            {"x": score.x, "y": score.y, "chosen": bool(score.chosen)}
+            for score in plan.search.hub_scores
+        ],
+        "siting": plan.search.siting_map and _siting(plan.search.siting_map),
+        "curves": [_curve_points(curve) for curve in plan.search.curves],
+    }
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False, default=float)
+    return text.replace("<", "\\u003c")
+
+
+def relief_uri(relief: Relief) -> str:
+    jpeg = io.BytesIO()
+    Image.fromarray(relief.image()).save(jpeg, "JPEG", quality=88)
+    return "data:image/jpeg;base64," + base64.b64encode(jpeg.getvalue()).decode()
+
+
+def _rounded(value: float | None, digits: int = 2) -> float | None:
+    return None if value is None or not math.isfinite(value) else round(float(value), digits)
+
+
+def _packed(rows: Floats, units: list[float]) -> Json:
+    """Columns of whole steps from one row to the next: a third of the text of plain numbers."""
+    steps = np.diff(np.round(rows / units).astype(np.int64), axis=0, prepend=0)
+    return {"units": units, "steps": steps.T.tolist()}
+
+
+def _height_grid(relief: Relief) -> Json:
+    grid = Image.fromarray(relief.heights_m)
+    grid.thumbnail((_HEIGHT_GRID_POINTS,) * 2, Image.Resampling.BOX, reducing_gap=None)
+    lowest, highest = height_range(relief.heights_m)
+    unit = max(highest - lowest, 1.0) / (_UNKNOWN_LEVEL - 1)
+    levels = np.nan_to_num(np.round((np.asarray(grid) - lowest) / unit), nan=_UNKNOWN_LEVEL)
+    return {
+        "columns": grid.width,
+        "rows": grid.height,
+        "lowest": lowest,
+        "highest": highest,
+        "unit": unit,
+        "levels": base64.b64encode(levels.clip(0, _UNKNOWN_LEVEL).astype("<u2").tobytes()).decode(),
+    }
+
+
+def _sortie(terrain: Terrain, sortie: Sortie, profile: Profile, numbers: dict[str, int]) -> Json:
+    rows = sortie.trajectory
+    ground_m = np.fmin(terrain.surface_m(rows[:, 1:3]), rows[:, 3])
+    stops = [
+        {
+            "task": numbers[stop.task],
+            "arrival": _rounded(stop.arrival_s),
+            "start": _rounded(stop.start_s),
+            "departure": _rounded(stop.departure_s),
+            "charge": _rounded(stop.charge_wh),
+        }
+        for stop in sortie.stops
+    ]
+    return {
+        "track": _packed(np.column_stack([rows, ground_m]), [0.1] * 5),
+        "ground": _packed(np.column_stack([profile.places, profile.ground_m]), [1e-4, 0.1]),
+        "stops": stops,
+    }
+
+
+def _tasks(scenario: Scenario, plan: Plan) -> list[Json]:
+    messages = {item.task: printable(item.message) for item in plan.unassigned}
+    return [
+        {
+            "id": printable(task.id),
+            "x": _rounded(task.x),
+            "y": _rounded(task.y),
+            "z": _rounded(ground_m),
+            "demand": _rounded(task.demand_kg, 3),
+            "earliest": _rounded(task.earliest_s),
+            "latest": _rounded(task.latest_s),
+            "whyUnassigned": messages.get(task.id),
+        }
+        for task, ground_m in zip(
+            scenario.tasks, scenario.terrain.surface_m(scenario.task_xy), strict=True
+        )
+    ]
+
+
+def _zones(scenario: Scenario, relief: Relief) -> list[Json]:
+    return [
+        {
+            "id": printable(zone.id),
+            "band": zone_band(zone),
+            "x": _rounded(label.x),
+            "y": _rounded(label.y),
+            "rings": [_packed(ring, [0.1, 0.1]) for ring in rings],
+            "floor": _zone_limit(zone.floor_m, zone.floor_reference),
+            "ceiling": _zone_limit(zone.ceiling_m, zone.ceiling_reference),
+        }
+        for zone, rings, label in zones_to_draw(scenario, relief.bounds)
+    ]
+
+
+def _zone_limit(height_m: float, reference: str) -> Json | None:
+    return {"height": height_m, "agl": reference == "agl"} if math.isfinite(height_m) else None
+
+
+def _siting(cost_map: CostMap) -> Json | None:
+    costs = np.where(np.isfinite(cost_map.costs), cost_map.costs, np.nan)
+    if np.isnan(costs).all():
+        return None
+    lowest, highest = float(np.nanmin(costs)), float(np.nanmax(costs))
+    levels = np.nan_to_num(np.round((costs - lowest) / ((highest - lowest) or 1) * 1000), nan=-1)
+    return {
+        "bounds": cost_map.bounds,
+        "lowest": lowest,
+        "highest": highest,
+        "thousandths": levels.astype(int).tolist(),
+    }
+
+
+def _curve_points(curve: Curve) -> list[list[float]]:
+    points = np.reshape(curve.points, (-1, 2))
+    points = points[np.isfinite(points).all(axis=1)]
+    kept = np.linspace(0, len(points) - 1, min(len(points), _MOST_CURVE_POINTS)).round()
+    return list(points[kept.astype(int)].tolist())

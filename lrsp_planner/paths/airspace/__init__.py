@@ -1,0 +1,1 @@
+"""May a UAV be here? The ground, the zones and the limits along a track."""

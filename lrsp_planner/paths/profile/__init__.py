@@ -1,0 +1,1 @@
+"""The best heights along a given track."""

@@ -1,0 +1,60 @@
+"""The only way that a leg is made: a track's proven corridor, and a profile inside it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.paths.airspace.corridor import Airspace, has_floating_zones, survey
+from lrsp_planner.paths.airspace.rules import NO_SLOPE_LIMIT, Rules
+from lrsp_planner.paths.airspace.stations import Records
+from lrsp_planner.paths.airspace.tracks import corners_of
+from lrsp_planner.paths.profile.heights import best_profile
+
+SAME_COLUMN_M = 1e-3
+
+
+class Flight(NamedTuple):
+    """Safe rows of t, x, y, z, their cost by Eq. 9, and the corridor that they lie in."""
+
+    rows: Floats
+    cost: float
+    stations: Records
+
+
+def fly(airspace: Airspace, track: Floats, lift_m: float = 0.0) -> Flight | None:
+    """The best safe flight over a track, if there is one."""
+    track, best = corners_of(track), None
+    start_z, end_z = track[0, 2], track[-1, 2]
+    for over in (False, True) if has_floating_zones(airspace) else (False,):
+        corridor = survey(airspace, track, over)
+        if corridor.is_open:
+            shaped = best_profile(airspace.rules, corridor.stations, start_z, end_z, lift_m)
+            if shaped:
+                rows, cost = shaped
+                best = cheaper(best, Flight(rows, cost + corridor.tolls, corridor.stations))
+    return best
+
+
+def least_cost(airspace: Airspace, straight: Flight) -> float:
+    """What a straight flight would cost with nothing in the way between its columns."""
+    rules = airspace.rules._replace(max_slope=NO_SLOPE_LIMIT, height_price=0.0)
+    ends = straight.stations[[0, -1]]
+    ends["floor"] = ends["top"] + rules.clearance_m
+    shaped = best_profile(rules, ends, straight.rows[0, 3], straight.rows[-1, 3])
+    return shaped[1] if shaped else 0.0
+
+
+def cheaper(flight: Flight | None, other: Flight | None) -> Flight | None:
+    return other if flight is None or (other and other.cost < flight.cost) else flight
+
+
+def within_column(rules: Rules, start: Floats, end: Floats) -> Floats:
+    """The rows between two sites at one place."""
+    rise = float(end[2] - start[2])
+    if abs(rise) < SAME_COLUMN_M:
+        return np.array([[0.0, *start]])
+    pace = rules.s_per_climb_m if rise > 0 else rules.s_per_descent_m
+    return np.array([[0.0, *start], [abs(rise) * max(pace, rules.s_per_m), *end]])

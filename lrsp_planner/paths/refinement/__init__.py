@@ -1,0 +1,1 @@
+"""IWOA on one leg: the track that is cheapest to fly."""

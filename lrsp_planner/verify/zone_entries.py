@@ -1,0 +1,169 @@
+"""No-fly zones: flight rule 2.
+
+Three questions have exact answers for a straight piece of flight: does it come near the zone,
+does it rise above the floor, and does it sink below the ceiling? A piece with three yeses is
+cut up until one answer is no, or until it is so short that all three hold at one point.
+"""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from lrsp_planner.control import Control
+from lrsp_planner.model import Zone
+from lrsp_planner.model.arrays import Flags, Floats
+from lrsp_planner.verify.terrain_gaps import Ground
+from lrsp_planner.verify.track import Track
+from lrsp_planner.verify.violation import TOLERANCE_M, Fault, Rule
+
+_SHORTEST_PIECE_M = 1e-4
+_NO_RUN_M = 1e-9  # GEOS divides by a line's squared length, and a NaN would pass for far away
+_PARTS = 8
+_CUT_AT_ONCE = 2  # per answer; cutting up all of a flight that is truly inside would never end
+_SEGMENTS_AT_ONCE = 1024
+_PIECE = np.dtype([("zone", int), ("segment", int), ("begin", float), ("share", float)])
+_Entry = tuple[int, int, float, float]  # a piece that is inside its zone
+
+
+class _Segments(NamedTuple):
+    start: Floats
+    end: Floats
+    in_column: Flags
+    ground_m: Floats  # under those in a column
+
+
+class _Levels(NamedTuple):
+    """Every zone's floor, or every zone's ceiling."""
+
+    height_m: Floats
+    is_agl: Flags
+    inward: int  # 1 if the zone lies above, -1 if below
+
+
+class Airspace:
+    """The zones, ready to be asked about many tracks."""
+
+    def __init__(
+        self, zones: Sequence[Zone], margin_m: float, ground: Ground, control: Control
+    ) -> None:
+        self._zones, self._margin_m, self._ground, self._control = zones, margin_m, ground, control
+        # Copies, since preparing changes a shape and a prepared one is not safe between threads.
+        self._shapes = np.array([copy.copy(zone.shape) for zone in zones], object)
+        shapely.prepare(self._shapes)
+        # Touching an outline counts: otherwise a flight could pass between two zones that meet.
+        reach_m = np.array([zone.radius_m + margin_m - TOLERANCE_M for zone in zones])
+        self._reach_m = np.maximum(reach_m, 0.0)
+        bounds = shapely.bounds(self._shapes) + np.outer(self._reach_m, [-1, -1, 1, 1])
+        self._boxes = shapely.STRtree(shapely.box(*bounds.T))
+        floors_m = np.array([zone.floor_m + TOLERANCE_M for zone in zones])
+        references = np.array(
+            [(zone.floor_reference, zone.ceiling_reference) for zone in zones], str
+        )
+        floor_is_agl, ceiling_is_agl = references.reshape(-1, 2).T == "agl"
+        self._floors = _Levels(floors_m, floor_is_agl, 1)
+        self._ceilings = _Levels(_ceilings_m(zones), ceiling_is_agl, -1)
+
+    def faults(self, track: Track) -> Iterator[Fault]:
+        """One fault for each zone that the track enters."""
+        segments = _Segments(track.start, track.end, track.in_column, track.ground_m)
+        entered: dict[str, float] = {}
+        for zone, segment, begin, _ in self._entries(segments, one_per="zone"):
+            entered.setdefault(self._zones[zone].id, track.time_at(segment, begin))
+        margin = f" or its {self._margin_m:g} m margin" if self._margin_m else ""
+        for name, time_s in entered.items():
+            yield Fault(Rule.ZONE, f"is inside zone {name!r}{margin}", time_s)
+
+    def blocked(self, start: Floats, end: Floats) -> Flags:
+        """Whether each cruise segment enters a zone."""
+        blocked = np.zeros(len(start), bool)
+        segments = _Segments(start, end, blocked.copy(), np.full(len(start), np.nan))
+        blocked[[segment for _, segment, _, _ in self._entries(segments, one_per="segment")]] = True
+        return blocked
+
+    def _entries(self, segments: _Segments, one_per: str) -> Iterator[_Entry]:
+        for first in range(0, len(segments.start) if self._zones else 0, _SEGMENTS_AT_ONCE):
+            span = slice(first, first + _SEGMENTS_AT_ONCE)
+            near, zones = self._boxes.query(
+                _seen_from_above(segments.start[span], segments.end[span])
+            )
+            pieces = np.zeros(len(zones), _PIECE)
+            pieces["zone"], pieces["segment"], pieces["share"] = zones, near + first, 1.0
+            yield from self._narrow(segments, self._suspects(segments, pieces), one_per)
+
+    def _narrow(self, segments: _Segments, pieces: np.ndarray, one_per: str) -> Iterator[_Entry]:
+        """The earliest point inside, for each zone or for each segment."""
+        while len(pieces):
+            self._control.check()
+            pieces = pieces[np.lexsort((pieces["begin"], pieces["segment"], pieces[one_per]))]
+            group = pieces[one_per]
+            rank = np.arange(len(pieces)) - np.searchsorted(group, group)
+            start, end = _ends(segments, pieces)
+            is_point = np.linalg.norm(end - start, axis=1) <= _SHORTEST_PIECE_M
+            settled = pieces[is_point & (rank == 0)]
+            yield from settled.tolist()
+            is_open = ~np.isin(group, settled[one_per])
+            to_cut = is_open & ~is_point & (rank < _CUT_AT_ONCE)
+            parts = self._suspects(segments, _parts(pieces[to_cut]))
+            pieces = np.concatenate([pieces[is_open & ~to_cut], parts])
+
+    def _suspects(self, segments: _Segments, pieces: np.ndarray) -> np.ndarray:
+        """The pieces that are not proved to stay out of their zones."""
+        if len(pieces):
+            zones, seen = pieces["zone"], _seen_from_above(*_ends(segments, pieces))
+            pieces = pieces[shapely.dwithin(self._shapes[zones], seen, self._reach_m[zones])]
+        for levels in (self._ceilings, self._floors):
+            if len(pieces):
+                pieces = pieces[self._passes(segments, pieces, levels)]
+        return pieces
+
+    def _passes(self, segments: _Segments, pieces: np.ndarray, levels: _Levels) -> Flags:
+        """Whether pieces are anywhere on the inner side of their zones' floors, or ceilings."""
+        start, end = _ends(segments, pieces)
+        level_m, sign = levels.height_m[pieces["zone"]], levels.inward
+        over_ground = levels.is_agl[pieces["zone"]] & np.isfinite(level_m)
+        datum_m = np.where(over_ground, segments.ground_m[pieces["segment"]], 0.0)
+        farthest_m = np.maximum(sign * start[:, 2], sign * end[:, 2])
+        passes = ~(farthest_m <= sign * (level_m + datum_m))
+        if (cruise := over_ground & ~segments.in_column[pieces["segment"]]).any():
+            ask = self._ground.above if sign > 0 else self._ground.below
+            passes[cruise] = ask(start[cruise], end[cruise], level_m[cruise]).found
+        return np.asarray(passes)
+
+
+def _ceilings_m(zones: Sequence[Zone]) -> Floats:
+    """Ceilings less the tolerance, but with no seam left where one band lies on another."""
+    ceilings_m = np.array([zone.ceiling_m for zone in zones])
+    floors_m = np.sort([zone.floor_m for zone in zones] + [math.inf])
+    next_floor_m = floors_m[np.searchsorted(floors_m, ceilings_m - TOLERANCE_M)]
+    is_covered = next_floor_m <= ceilings_m + TOLERANCE_M
+    return np.asarray(
+        np.where(is_covered, next_floor_m + 2 * TOLERANCE_M, ceilings_m - TOLERANCE_M)
+    )
+
+
+def _ends(segments: _Segments, pieces: np.ndarray) -> tuple[Floats, Floats]:
+    origin = segments.start[pieces["segment"]]
+    step = segments.end[pieces["segment"]] - origin
+    start = origin + pieces["begin"][:, None] * step
+    return start, start + pieces["share"][:, None] * step
+
+
+def _parts(pieces: np.ndarray) -> np.ndarray:
+    parts = np.repeat(pieces, _PARTS)
+    parts["share"] /= _PARTS
+    parts["begin"] += np.tile(np.arange(_PARTS), len(pieces)) * parts["share"]
+    return parts
+
+
+def _seen_from_above(start: Floats, end: Floats) -> np.ndarray:
+    """Lines, and points for vertical pieces, since GEOS takes no line of zero length."""
+    shapes = shapely.linestrings(np.stack([start[:, :2], end[:, :2]], axis=1))
+    upright = (np.abs(end - start)[:, :2] < _NO_RUN_M).all(axis=1)
+    shapes[upright] = shapely.points(start[upright, :2])
+    return np.asarray(shapes)
