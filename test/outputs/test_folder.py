@@ -72,7 +72,8 @@ def test_a_sortie_with_no_mission_file_is_reported_to_the_caller_and_the_reader(
 def test_writing_needs_no_slow_import(tmp_path):
     script = (
         "import sys; sys.path[:0] = ['.', 'test']; from support.outputs import mission;"
-        "from lrsp_planner.outputs.folder import write_outputs; write_outputs(*mission(), sys.argv[1]);"
+        "from lrsp_planner.outputs.folder import write_outputs;"
+        "write_outputs(*mission(), sys.argv[1]);"
         "print(sorted({'matplotlib', 'pymavlink', 'sklearn', 'rasterio'} & set(sys.modules)))"
     )
     command = [sys.executable, "-c", script, tmp_path]
