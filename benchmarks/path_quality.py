@@ -13,6 +13,7 @@ from benchmarks.common import parser_with_data, print_table
 from lrsp_planner.control import Control
 from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.model import Scenario, Solver
+from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 from lrsp_planner.paths.search.terrain_search import Pair
 from lrsp_planner.pipeline import warm_up
@@ -48,7 +49,7 @@ def trial(scenario: Scenario, solver: Solver, from_hub: bool = False) -> Trial:
     sites, control = np.column_stack([xy, scenario.terrain.ground_m(xy)]), Control()
     pairs, figure = pairs_among(xy, from_hub), int(scenario.objective == "distance")
     started = time.process_time()
-    planner = LegPlanner(replace(scenario, solver=solver), sites, control)
+    planner = LegPlanner(SiteCheck(replace(scenario, solver=solver)), sites, control)
     estimates = planner.estimate(control)[figure]
     estimated = time.process_time()
     legs = planner.refine(pairs, control)

@@ -64,12 +64,12 @@
       time_limit_s: .inf                # Cuts the search short
       # without: [annealing]            # Improvements to switch off, for experiments
       siting:
-        candidates: 8                   # Sites compared by S = H + J; 1 takes Eq. 1's own choice
+        candidates: 8                   # Hub sites to compare, by planning the day from each
         max_slope_deg: 15.0             # Steepest ground for a hub or a pad
-        length_weight: 1.0              # Weight of the mean distance, Eq. 2
-        elevation_weight: 1.0           # Weight of the elevation, Eq. 3
-        build_weight: 1.0               # Weight of the building cost, Eq. 4
-        transport_weight: 1.0           # Weight of demand times distance, Eq. 5
+        length_weight: 1.0              # Weight of the mean distance to the orders
+        elevation_weight: 1.0           # Weight of the site's height
+        build_weight: 1.0               # Weight of the building cost
+        transport_weight: 1.0           # Weight of each order's load times its distance
         min_build_cost: 0.0             # Building cost at the centre of the area
         max_build_cost: 1.0             # Building cost at its corners
       path_weights:

@@ -1,7 +1,5 @@
 """Plan drone deliveries in mountains. The names in ``__all__`` are the public interface."""
 
-from __future__ import annotations
-
 import importlib
 import pkgutil
 from typing import Any

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from lrsp_planner.errors import PlanningCancelled
+from lrsp_planner.stages import Stage
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -31,15 +32,16 @@ class Control:
     """Work calls ``check`` at least every 0.2 s. Results never depend on ``threads``."""
 
     threads: int = 1
-    deadline: float = math.inf  # on the time.monotonic clock
+    deadline: float = math.inf  # on the clock
     cancel: threading.Event = field(default_factory=threading.Event)
     progress: Progress | None = None
+    clock: Callable[[], float] = time.monotonic
     stage: str = ""
     span: tuple[float, float] = (0.0, 1.0)  # this stage's share of the whole work
 
     @property
     def remaining_s(self) -> float:
-        return self.deadline - time.monotonic()
+        return self.deadline - self.clock()
 
     def check(self) -> None:
         if self.cancel.is_set():
@@ -51,11 +53,11 @@ class Control:
         if self.progress:
             self.progress(self.stage, self._overall(done))
 
-    def part(self, stage: str, start: float, end: float, time_share: float = 1.0) -> Control:
-        """A stage that covers ``start`` to ``end`` of this one, with a share of the time left."""
-        deadline = time.monotonic() + max(self.remaining_s, 0.0) * time_share
-        span = self._overall(start), self._overall(end)
-        part = replace(self, stage=stage, span=span, deadline=deadline)
+    def part(self, stage: Stage) -> Control:
+        """The control of one stage of this work."""
+        deadline = self.clock() + max(self.remaining_s, 0.0) * stage.time_share
+        span = self._overall(stage.start), self._overall(stage.end)
+        part = replace(self, stage=stage.name, span=span, deadline=deadline)
         part.report(0.0)
         return part
 

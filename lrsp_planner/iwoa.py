@@ -1,6 +1,7 @@
-"""The whale optimisation algorithm, with the paper's improvements (Eqs 16-20) as switches."""
+"""IWOA: the whale optimisation algorithm, with the paper's improvements (Eqs 16-20) as switches.
 
-from __future__ import annotations
+A whale is one candidate solution: a position in the box that is searched.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -16,7 +17,7 @@ _CROSSOVER_INDEX = 2.0  # eta in Eq. 20
 _MUTATION_SHARE = 0.15  # of the bounds' width, at the start
 
 
-class Catch(NamedTuple):
+class Optimum(NamedTuple):
     """The best position found, and the best cost after the start and after each iteration."""
 
     position: Floats
@@ -35,23 +36,23 @@ def minimise(
     iterations: int = 60,
     starts: Floats | None = None,
     control: Control | None = None,
-) -> Catch:
+) -> Optimum:
     """Search the box for the least cost. The cost maps (n, d) positions to n costs.
 
     An infinite or NaN cost marks a position as unfit. ``starts`` join the first population.
     Each iteration evaluates ``whales`` positions, whichever improvements ``solver`` uses.
     """
-    pod = _Pod(cost_of_population, lower, upper, solver, np.random.default_rng(seed))
-    pod.gather(whales, starts)
-    history = [pod.best_cost]
+    population = _Population(cost_of_population, lower, upper, solver, np.random.default_rng(seed))
+    population.initialise(whales, starts)
+    history = [population.best_cost]
     for iteration in range(iterations):
         if control:
             control.check()
             if control.remaining_s <= 0:
                 break
-        pod.hunt(iteration / iterations)
-        history.append(pod.best_cost)
-    return Catch(pod.best, pod.best_cost, history)
+        population.iterate(iteration / iterations)
+        history.append(population.best_cost)
+    return Optimum(population.best, population.best_cost, history)
 
 
 def convergence_factor(progress: float, nonlinear: bool) -> float:
@@ -65,7 +66,7 @@ def crossover_spread(uniform: Floats) -> Floats:
     return np.asarray(base ** (1 / (1 + _CROSSOVER_INDEX)))
 
 
-class _Pod:
+class _Population:
     def __init__(
         self,
         cost_of_population: Callable[[Floats], Floats],
@@ -78,7 +79,7 @@ class _Pod:
         self._lower, self._upper = np.asarray(lower, float), np.asarray(upper, float)
         self.best, self.best_cost = (self._lower + self._upper) / 2, np.inf
 
-    def gather(self, whales: int, starts: Floats | None) -> None:
+    def initialise(self, whales: int, starts: Floats | None) -> None:
         positions = self._random.uniform(self._lower, self._upper, (whales, len(self._lower)))
         if self._solver.uses("opposition"):
             positions = np.vstack([positions, self._opposites(positions)])
@@ -88,8 +89,8 @@ class _Pod:
         fittest = np.argsort(costs, kind="stable")[:whales]
         self._positions, self._costs = positions[fittest], costs[fittest]
 
-    def hunt(self, progress: float) -> None:
-        trials = self._swim(progress)
+    def iterate(self, progress: float) -> None:
+        trials = self._moves(progress)
         breeds = self._solver.uses("elite_breeding")
         if breeds:  # the worse half gives its turn to the elite's offspring
             ranking = np.argsort(self._costs, kind="stable")
@@ -111,7 +112,7 @@ class _Pod:
         centre = (self._lower + self._upper) / 2
         return centre + self._random.uniform(0, 2, (len(positions), 1)) * (centre - positions)
 
-    def _swim(self, progress: float) -> Floats:
+    def _moves(self, progress: float) -> Floats:
         """Encircle the best whale, follow a random one, or spiral in on the best."""
         here, (whales, dimensions) = self._positions, self._positions.shape
         factor = convergence_factor(progress, self._solver.uses("nonlinear_convergence"))

@@ -1,13 +1,12 @@
 """The one way that hot loops are compiled and cached."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import hashlib
 import inspect
 import os
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -88,19 +87,26 @@ def _cache_roots() -> Iterator[Path]:
 
 
 class Compiles(event.Listener):
-    """Whether any kernel had to be compiled, rather than loaded from the cache."""
+    """Announces the first compilation, and has a clock that stands still during each."""
 
     def __init__(self, progress: Progress | None) -> None:
         self._progress = progress
-        self.happened = False
+        self._depth, self._started, self._spent_s = 0, 0.0, 0.0
+
+    def clock(self) -> float:
+        return (self._started if self._depth else time.monotonic()) - self._spent_s
 
     def on_start(self, _: event.Event) -> None:
-        if self._progress and not self.happened:
+        if self._progress and not self._started:
             self._progress(COMPILING, 0.0)
-        self.happened = True
+        if not self._depth:
+            self._started = time.monotonic()
+        self._depth += 1
 
     def on_end(self, _: event.Event) -> None:
-        """Only the start is of interest."""
+        if self._depth == 1:
+            self._spent_s += time.monotonic() - self._started
+        self._depth = max(self._depth - 1, 0)
 
 
 @contextlib.contextmanager

@@ -1,7 +1,5 @@
 """The `lrsp` command. Nothing heavy is imported until the arguments have been read."""
 
-from __future__ import annotations
-
 import atexit
 import gc
 import io

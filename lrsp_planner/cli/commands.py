@@ -1,7 +1,5 @@
 """What each command does. Each imports only what it needs, to start quickly."""
 
-from __future__ import annotations
-
 import shlex
 import sys
 import time

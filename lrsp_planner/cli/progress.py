@@ -1,7 +1,5 @@
 """Show long work on standard error: a bar on a terminal, plain lines in a log."""
 
-from __future__ import annotations
-
 import contextlib
 import sys
 import threading

@@ -1,7 +1,5 @@
 """`lrsp schedule`: the missions' scheduler, from a routing instance to a VRPLIB solution."""
 
-from __future__ import annotations
-
 import math
 import time
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Write to a stream whose reader may leave, as `head` does."""
 
-from __future__ import annotations
-
 import os
 from typing import TextIO
 

@@ -1,7 +1,5 @@
 """Replace files so that no reader sees half of one, and a failure changes none."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import os

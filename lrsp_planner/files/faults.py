@@ -1,7 +1,5 @@
 """Errors that name the file, the place and the cause."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager

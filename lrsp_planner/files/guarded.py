@@ -1,7 +1,5 @@
 """Bytes, text, JSON and archives from local files, within the size limits."""
 
-from __future__ import annotations
-
 import codecs
 import gc
 import io

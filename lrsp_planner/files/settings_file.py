@@ -1,7 +1,5 @@
 """Uav, Fleet and Solver to and from plain mappings, in which null means no limit."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable, Mapping

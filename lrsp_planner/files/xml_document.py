@@ -1,7 +1,5 @@
 """XML without entities or external references, within the size limits."""
 
-from __future__ import annotations
-
 import re
 from xml.etree.ElementTree import Element, ParseError
 

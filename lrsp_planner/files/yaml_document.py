@@ -4,8 +4,6 @@ Scalars follow YAML 1.2. PyYAML's own constructor follows 1.1, where ``09:30`` i
 is 8, ``no`` is false and ``1e3`` is text.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from pathlib import Path

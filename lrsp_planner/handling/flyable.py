@@ -1,7 +1,5 @@
 """Legs that a real autopilot can fly on time and inside the limits: ``uav.handling``."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -65,10 +63,7 @@ def leg_overhead_s(uav: Uav) -> float:
 
 
 def make_flyable(
-    rows: Floats,
-    uav: Uav,
-    is_clear: Callable[[Floats, Floats], bool],
-    on_ground: tuple[bool, bool],
+    rows: Floats, uav: Uav, is_clear: Callable[[Floats, Floats], bool], on_ground: tuple[bool, bool]
 ) -> Floats:
     """A safe leg's rows, thinned and with the autopilot's times.
 

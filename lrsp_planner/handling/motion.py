@@ -4,8 +4,6 @@ The planner takes its times from here, and missions take their speeds and their 
 two agree. The constants are fitted to PX4's own simulator; docs/px4.md gives the errors.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

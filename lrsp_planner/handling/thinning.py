@@ -1,7 +1,5 @@
 """Fewer waypoints on a leg, with every new segment checked."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The ``uav`` key of a scenario, which may start from a preset."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Mapping
 from pathlib import Path

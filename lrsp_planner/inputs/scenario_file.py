@@ -1,7 +1,5 @@
 """The scenario file, and all that it names, as a ``Scenario``."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """``lrsp init``: a commented scenario to start from, or the bundled example."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import MISSING, fields

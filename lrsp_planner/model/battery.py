@@ -1,7 +1,5 @@
 """The energy model, from data-sheet figures. docs/energy.md derives and checks it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import TypeVar
 

@@ -1,7 +1,5 @@
 """Between a plan's frame and the world. Points are arrays of shape (..., 2), east first."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import re

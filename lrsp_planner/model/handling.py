@@ -1,7 +1,5 @@
 """How a real autopilot departs from straight lines at constant speed."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from lrsp_planner.model.settings import Settings, setting

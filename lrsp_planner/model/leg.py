@@ -1,7 +1,5 @@
 """What the lower layer hands to the upper one."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The planner's result."""
 
-from __future__ import annotations
-
 import enum
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Everything that a plan is made from."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field

@@ -3,8 +3,6 @@
 The scenario reader, `lrsp init` and the ROS parameters are all built from these descriptions.
 """
 
-from __future__ import annotations
-
 import math
 import numbers
 from dataclasses import MISSING, dataclass, field, fields

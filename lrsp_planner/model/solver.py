@@ -1,7 +1,5 @@
 """Settings of the search. None of them loosens a flight rule."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 
@@ -25,18 +23,18 @@ IMPROVEMENTS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Siting(Settings):
-    """The weights of Eq. 1, and how many hub sites are compared by flown cost."""
+    """The weights of the siting cost, Eqs 1-8, and how many hub sites are compared."""
 
     section = "solver.siting"
 
     candidates: int = setting(
-        int, "Sites compared by S = H + J; 1 takes Eq. 1's own choice", 8, positive=True, most=100
+        int, "Hub sites to compare, by planning the day from each", 8, positive=True, most=100
     )
     max_slope_deg: float = setting(float, "Steepest ground for a hub or a pad", 15.0, most=90)
-    length_weight: float = setting(float, "Weight of the mean distance, Eq. 2", 1.0)
-    elevation_weight: float = setting(float, "Weight of the elevation, Eq. 3", 1.0)
-    build_weight: float = setting(float, "Weight of the building cost, Eq. 4", 1.0)
-    transport_weight: float = setting(float, "Weight of demand times distance, Eq. 5", 1.0)
+    length_weight: float = setting(float, "Weight of the mean distance to the orders", 1.0)
+    elevation_weight: float = setting(float, "Weight of the site's height", 1.0)
+    build_weight: float = setting(float, "Weight of the building cost", 1.0)
+    transport_weight: float = setting(float, "Weight of each order's load times its distance", 1.0)
     min_build_cost: float = setting(float, "Building cost at the centre of the area", 0.0)
     max_build_cost: float = setting(float, "Building cost at its corners", 1.0)
 

@@ -1,7 +1,5 @@
 """When the mission starts: an ISO 8601 time of day, or a date and time."""
 
-from __future__ import annotations
-
 import re
 from datetime import datetime, time
 

@@ -1,7 +1,5 @@
 """One order."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from dataclasses import KW_ONLY, dataclass

@@ -1,7 +1,5 @@
 """The aircraft and the fleet."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Everything that `lrsp plan` writes into its folder."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import re

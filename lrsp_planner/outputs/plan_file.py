@@ -1,7 +1,5 @@
 """plan.json. Numbers keep every digit, since rounding could break a flight rule."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Callable

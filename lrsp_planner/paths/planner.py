@@ -1,7 +1,5 @@
 """The lower layer: estimates of all legs, and safe flights for those in use."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from functools import partial
@@ -9,16 +7,17 @@ from functools import partial
 import numpy as np
 
 from lrsp_planner.control import Control
-from lrsp_planner.handling.flyable import leg_overhead_s, make_flyable, planning_scenario
-from lrsp_planner.model import OBJECTIVE_UNITS, Curve, Leg, LegMatrix, Scenario
+from lrsp_planner.handling.flyable import leg_overhead_s, make_flyable
+from lrsp_planner.model import OBJECTIVE_UNITS, Curve, Leg, LegMatrix
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.corridor import airspace_of, is_clear, survey_site
+from lrsp_planner.paths.airspace.corridor import is_clear, survey_site
+from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.airspace.tracks import corners_of
 from lrsp_planner.paths.profile.flight import SAME_COLUMN_M, fly, within_column
-from lrsp_planner.paths.refinement.track_search import Refinement
+from lrsp_planner.paths.refinement.track_search import TrackSearch
 from lrsp_planner.paths.refinement.variants import shifted, with_ends
-from lrsp_planner.paths.search.extrapolation import guess_rows
-from lrsp_planner.paths.search.terrain_search import Pair, Routes
+from lrsp_planner.paths.search.extrapolation import extrapolate_rows
+from lrsp_planner.paths.search.terrain_search import Pair, TerrainSearch
 
 _ON_GROUND_M = 0.05
 
@@ -26,17 +25,16 @@ _ON_GROUND_M = 0.05
 class LegPlanner:
     """Plans between ``sites``, rows of x, y, z. Every leg that it returns keeps rules 1 to 3."""
 
-    def __init__(self, scenario: Scenario, sites: Floats, control: Control) -> None:
-        self._scenario, self._check = planning_scenario(scenario), control.check
+    def __init__(self, check: SiteCheck, sites: Floats, control: Control) -> None:
+        self._scenario, self._airspace, self._check = check.scenario, check.airspace, control.check
         self._sites = np.array(sites, float, order="C").reshape(-1, 3)
-        self._airspace = airspace_of(self._scenario, control)
-        self._routes = Routes(self._scenario, self._airspace, self._sites, control)
+        self._routes = TerrainSearch(self._scenario, self._airspace, self._sites, control)
         self._histories: dict[Pair, list[float]] = {}
 
     def estimate(self, control: Control) -> LegMatrix:
         """Figures for every pair of sites; infinite where the search finds no way.
 
-        Past the deadline, rows are guessed from those that were searched in time.
+        Past the deadline, rows are extrapolated from those that were searched in time.
         """
         count = len(self._sites)
         figures, searched = np.empty((4, count, count)), np.zeros(count, bool)
@@ -53,7 +51,7 @@ class LegPlanner:
             control.check()
             if np.isinf(figures[0, searched, site]).all():  # in a part of the map not yet seen
                 search(site)
-        guess_rows(figures, searched, self._sites, self._airspace.rules, control)
+        extrapolate_rows(figures, searched, self._sites, self._airspace.rules, control)
         figures[0] += leg_overhead_s(self._scenario.uav)
         for site in range(count):
             control.check()
@@ -85,7 +83,7 @@ class LegPlanner:
         return None
 
     def curve(self) -> Curve:
-        """The whales' best cost against their share of the budget, summed over the legs."""
+        """IWOA's best cost against their share of the budget, summed over the legs."""
         histories = [history for _, history in sorted(self._histories.items()) if history]
         shares = np.linspace(0, 100, 21 if histories else 0)
         total = np.zeros(len(shares))
@@ -116,7 +114,7 @@ class LegPlanner:
         if math.dist(straight[0, :2], straight[1, :2]) < SAME_COLUMN_M:
             return self._finished(self._column(straight))
         solver = self._scenario.solver
-        search = Refinement(self._airspace, self._routes, solver, pair, control)
+        search = TrackSearch(self._airspace, self._routes, solver, pair, control)
         flight = search.best_flight(straight)
         self._histories[pair] = search.history
         return self._finished(flight.rows if flight else None)
@@ -124,7 +122,7 @@ class LegPlanner:
     def _column(self, ends: Floats) -> Floats | None:
         """Straight up or down, if the same stretch of the column serves both sites."""
         one, other = (survey_site(self._airspace, np.array([*ends[0, :2], z])) for z in ends[:, 2])
-        bands = (column.stations[0][["floor", "ceiling"]].item() for column in (one, other))
+        bands = ((at["floor"], at["ceiling"]) for at in (one.stations[0], other.stations[0]))
         if one.is_open and other.is_open and len(set(bands)) == 1:
             return within_column(self._airspace.rules, *ends)
         return None

@@ -1,9 +1,7 @@
 """Build the Plan from timed flights, and let nothing out that the verifier has not proved."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,29 +11,18 @@ from lrsp_planner.model import (
     Plan,
     Reason,
     Scenario,
-    Search,
     Sortie,
     Totals,
+    Uav,
     UavSchedule,
     Unassigned,
 )
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.planning.draft import Draft
 from lrsp_planner.separation.flight import Flight
 from lrsp_planner.siting.landing_ground import slope_deg
 from lrsp_planner.verify import verify_plan
 
 _HUB_ID = "hub"
-
-
-@dataclass(frozen=True)
-class Draft:
-    """What the solvers found, before it is verified."""
-
-    hub: Floats | None
-    unassigned: Sequence[Unassigned]
-    flights: Sequence[Sequence[Flight]] = ()
-    search: Search = field(default_factory=Search)
-    notes: Sequence[str] = ()
 
 
 def verified_plan(scenario: Scenario, draft: Draft, control: Control) -> Plan:
@@ -64,7 +51,7 @@ def verified_plan(scenario: Scenario, draft: Draft, control: Control) -> Plan:
 
 def _assemble(scenario: Scenario, draft: Draft) -> Plan:
     uavs = tuple(
-        UavSchedule(f"uav_{number}", tuple(_sortie(scenario, flight) for flight in day))
+        UavSchedule(f"uav_{number}", tuple(_sortie(scenario.uav, flight) for flight in day))
         for number, day in enumerate(draft.flights, 1)
     )
     position = {task.id: index for index, task in enumerate(scenario.tasks)}
@@ -86,8 +73,7 @@ def _assemble(scenario: Scenario, draft: Draft) -> Plan:
     )
 
 
-def _sortie(scenario: Scenario, flight: Flight) -> Sortie:
-    uav = scenario.uav
+def _sortie(uav: Uav, flight: Flight) -> Sortie:
     return Sortie(
         hub=_HUB_ID,
         stops=flight.stops(uav),

@@ -1,7 +1,5 @@
 """Turn a schedule into timed flights that keep apart, rescheduling where it is too tight."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from lrsp_planner.control import Control
@@ -9,7 +7,7 @@ from lrsp_planner.model import Task
 from lrsp_planner.planning.router import Router
 from lrsp_planner.planning.spreading import spread
 from lrsp_planner.scheduling.problem import Schedule
-from lrsp_planner.separation.fleet import FleetDay, Separator, fly_unseparated, worth
+from lrsp_planner.separation.fleet import FleetDay, Separator, fly_unseparated, priority_of
 from lrsp_planner.separation.flight import Itinerary
 from lrsp_planner.siting.landing_ground import LandingGround
 
@@ -23,7 +21,7 @@ class Dispatch:
 
     @property
     def lost(self) -> tuple[float, int]:
-        return worth([*self.unscheduled, *self.day.dropped])
+        return priority_of([*self.unscheduled, *self.day.dropped])
 
 
 def dispatch(
@@ -31,10 +29,10 @@ def dispatch(
 ) -> Dispatch:
     scenario = router.scenario
     if scenario.fleet.separation_m == 0:
-        day = fly_unseparated(scenario, _days(router, schedule))
+        day = fly_unseparated(_days(router, schedule), scenario.fleet.turnaround_s)
         return Dispatch(day, router.tasks_at(schedule.unassigned))
 
-    separator = Separator(scenario, ground, router.book.planner, router.hub, router.itinerary)
+    separator = Separator(scenario, ground, router.legs.planner, router.hub, router.itinerary)
     days = _days(router, schedule)
     if (pads := max(separator.pad_count(days), 1)) < len(days):
         router.max_uavs = pads

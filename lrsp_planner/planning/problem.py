@@ -1,14 +1,12 @@
 """Put a mission and its leg matrix in the scheduler's terms."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from lrsp_planner.model import LegMatrix, Scenario, Task
+from lrsp_planner.model import LegMatrix, Scenario, Task, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.scheduling.problem import Energy, Problem
 from lrsp_planner.scheduling.timetable import time_sortie
@@ -43,7 +41,7 @@ def build_problem(
         repeat_sorties=True,
         hovers=uav.hovers_at_stops,
         hover_cost_per_s=float(uav.hovers_at_stops and objective == "time"),
-        energy=_energy(scenario, legs),
+        energy=_energy(uav, objective, legs),
     )
 
 
@@ -77,15 +75,14 @@ def _lengthened(problem: Problem, extra_s: Floats) -> Problem:
     return replace(problem, travel_s=at_hub(problem.travel_s, extra_s), energy=energy)
 
 
-def _energy(scenario: Scenario, legs: LegMatrix) -> Energy | None:
-    uav = scenario.uav
+def _energy(uav: Uav, objective: str, legs: LegMatrix) -> Energy | None:
     if uav.battery is None:
         return None
     with np.errstate(invalid="ignore"):
         terms = uav.energy_terms(legs.time_s, legs.run_m, legs.climb_m)
     leg_wh, leg_wh_per_kg = (np.where(np.isfinite(legs.time_s), term, math.inf) for term in terms)
     hover_wh, hover_wh_per_kg = uav.energy_terms(1.0, 0.0, 0.0)
-    cost_per_wh = float(scenario.objective == "energy")
+    cost_per_wh = float(objective == "energy")
     return Energy(
         leg_wh, leg_wh_per_kg, hover_wh, hover_wh_per_kg, uav.battery.usable_wh, cost_per_wh
     )

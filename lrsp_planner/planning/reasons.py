@@ -1,7 +1,5 @@
 """Say why a task that passed the screening is not served."""
 
-from __future__ import annotations
-
 import math
 
 import shapely

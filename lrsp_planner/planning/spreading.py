@@ -1,7 +1,5 @@
 """Finish the day sooner with UAVs that the operator has, and that cost nothing to use."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from lrsp_planner.separation.fleet import back_to_back

@@ -1,13 +1,11 @@
 """A tiny mission that runs every kernel."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from lrsp_planner.model import Battery, Fleet, Scenario, Siting, Solver, Task, Terrain, Uav, Zone
 
 
-def rehearsal() -> Scenario:
+def warm_up_mission() -> Scenario:
     east, north = np.meshgrid(np.arange(40), np.arange(40))
     hill = 150 * np.exp(-((east - 20) ** 2 + (north - 24) ** 2) / 60)
     places = [(150, 200), (850, 250), (820, 860), (160, 840), (500, 120), (520, 900)]

@@ -1,7 +1,5 @@
 """IALNS: the search for the schedule that serves the most priority, at the least cost."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -10,8 +8,8 @@ from lrsp_planner.control import Control
 from lrsp_planner.limits import MAX_TASKS, require_at_most
 from lrsp_planner.model import Solver
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.scheduling.annealer import Draft, Job, Walker
-from lrsp_planner.scheduling.cooling import Cooling, cool, first_heat
+from lrsp_planner.scheduling.annealer import Annealer, Job, Solution
+from lrsp_planner.scheduling.cooling import Cooling, cool, first_temperature
 from lrsp_planner.scheduling.packing import pack_sorties
 from lrsp_planner.scheduling.parallel import Islands, Sectors
 from lrsp_planner.scheduling.problem import Days, Problem, Schedule, tasks_of
@@ -54,17 +52,19 @@ def solve(
     tables = build_tables(problem, order, control.silent())
     random = np.random.default_rng(solver.seed)
 
-    def new_walker() -> Walker:
-        return Walker(tables, solver, int(random.integers(2**63)))
+    def new_annealer() -> Annealer:
+        return Annealer(tables, solver, int(random.integers(2**63)))
 
     job = _first_job(problem, order, initial)
-    start = _build(problem, order, job, new_walker(), solver, random, control)
+    start = _build(problem, order, job, new_annealer(), solver, random, control)
     per_task = _ITERATIONS_PER_TASK * min(count / _FULL_BUDGET_TASKS, 1.0) * solver.effort * effort
-    crew = _crew(job._replace(days=start.days), problem.xy[order], per_task, random)
-    heat = first_heat(start, is_warm=bool(job.days)) if solver.uses("annealing") else 0.0
-    cooling = Cooling(heat, typical_cost(tables), problem.dispatch_cost)
-    walkers = [new_walker() for _ in range(crew.size)]
-    best, history = cool(start, crew, walkers, cooling, per_task * count, control)
+    sharing = _sharing(job._replace(days=start.days), problem.xy[order], per_task, random)
+    temperature = (
+        first_temperature(start, is_warm=bool(job.days)) if solver.uses("annealing") else 0.0
+    )
+    cooling = Cooling(temperature, typical_cost(tables), problem.dispatch_cost)
+    annealers = [new_annealer() for _ in range(sharing.size)]
+    best, history = cool(start, sharing, annealers, cooling, per_task * count, control)
     return _finish(problem, _renumbered(best.days, order), history)
 
 
@@ -88,21 +88,23 @@ def _build(
     problem: Problem,
     order: Ints,
     job: Job,
-    walker: Walker,
+    annealer: Annealer,
     solver: Solver,
     random: np.random.Generator,
     control: Control,
-) -> Draft:
-    """Insert the tasks that the job lacks: by K-means clusters, or else the worthiest first."""
+) -> Solution:
+    """Insert the tasks that the job lacks: by K-means clusters, or else by priority."""
     is_long = len(job.members) >= _KMEANS_FROM_TASKS and control.remaining_s > _KMEANS_FROM_S
     if solver.uses("kmeans_start") and is_long and not job.days:
-        return walker.build(job, cluster_tasks(problem, order, solver.seed), True, control)
+        return annealer.build(job, cluster_tasks(problem, order, solver.seed), True, control)
     lacking = random.permutation(np.setdiff1d(job.members, tasks_of(job.days))).tolist()
     lacking.sort(key=lambda task: -problem.priority[order[task]])
-    return walker.build(job, [lacking], False, control)
+    return annealer.build(job, [lacking], False, control)
 
 
-def _crew(job: Job, xy: Floats, per_task: float, random: np.random.Generator) -> Islands | Sectors:
+def _sharing(
+    job: Job, xy: Floats, per_task: float, random: np.random.Generator
+) -> Islands | Sectors:
     """A large schedule gains most from more iterations, and a small one from more attempts."""
     count = len(job.members)
     pairs = min(math.ceil(count / _TASKS_PER_SECTOR_PAIR), len(job.days) // (2 * _UAVS_PER_SECTOR))

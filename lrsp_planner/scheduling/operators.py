@@ -1,7 +1,5 @@
 """Which operators a search may use, and how their shares adapt to their success."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from lrsp_planner.model import Solver
@@ -22,7 +20,7 @@ _ORDERS = {
     repair.TIGHTEST: 2.0,
     repair.EARLIEST: 1.0,
 }
-_BY_WORTH = {repair.WORTHIEST: 4.0}
+_PRIORITY_ORDER = {repair.BY_PRIORITY: 4.0}
 _REACTION = 0.3
 _MOST_ADAPTED = 2.0  # success favours small changes, so it may only double or halve a weight
 
@@ -51,5 +49,5 @@ def destroy_roulette(solver: Solver) -> Roulette:
     return Roulette(weights, destroy.DESTROYS)
 
 
-def repair_roulette(worths: Floats) -> Roulette:
-    return Roulette(_ORDERS | _BY_WORTH if np.ptp(worths) else _ORDERS, repair.REPAIRS)
+def repair_roulette(priorities: Floats) -> Roulette:
+    return Roulette(_ORDERS | _PRIORITY_ORDER if np.ptp(priorities) else _ORDERS, repair.REPAIRS)

@@ -1,7 +1,5 @@
 """Put independent sorties on few UAVs, where the number of UAVs neither costs nor binds."""
 
-from __future__ import annotations
-
 import bisect
 
 from lrsp_planner.scheduling.problem import Days, Problem

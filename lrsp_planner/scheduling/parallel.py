@@ -1,11 +1,9 @@
-"""Two ways to share a search among walkers. Their number never depends on the threads."""
-
-from __future__ import annotations
+"""Two ways to share a search among annealers. Their number never depends on the threads."""
 
 import numpy as np
 
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.scheduling.annealer import Draft, Job, Outcome
+from lrsp_planner.scheduling.annealer import Job, Outcome, Solution
 from lrsp_planner.scheduling.problem import Days, tasks_of
 
 _SELECT_FROM = 0.3  # shares of the search
@@ -13,20 +11,20 @@ _SELECT_EVERY = 0.1
 
 
 class Islands:
-    """Each walker has a whole schedule. Now and then the worst takes over the best one's."""
+    """Each annealer has a whole schedule. Now and then the worst takes over the best one's."""
 
     def __init__(self, start: Job, size: int) -> None:
         self.size = size
         self._jobs = [start] * size
         self._next_selection = _SELECT_FROM
 
-    def deal(self) -> list[Job]:
+    def jobs(self) -> list[Job]:
         return self._jobs
 
-    def collect(self, outcomes: list[Outcome], progress: float) -> Draft:
+    def collect(self, outcomes: list[Outcome], progress: float) -> Solution:
         """Take in a round's outcomes, and return the best schedule among them."""
         days = [outcome.last.days for outcome in outcomes]
-        ranked = sorted(range(self.size), key=lambda walker: outcomes[walker].best.rank)
+        ranked = sorted(range(self.size), key=lambda annealer: outcomes[annealer].best.rank)
         if progress >= self._next_selection:
             self._next_selection += _SELECT_EVERY
             days[ranked[-1]] = days[ranked[0]]
@@ -35,7 +33,7 @@ class Islands:
 
 
 class Sectors:
-    """Each walker has some UAVs of one large schedule, dealt anew by bearing in each round."""
+    """Each annealer has some UAVs of one large schedule, divided anew by bearing in each round."""
 
     def __init__(self, start: Job, size: int, xy: Floats, random: np.random.Generator) -> None:
         self.size = size
@@ -43,7 +41,7 @@ class Sectors:
         self._offsets = (xy - xy[0]) @ [1, 1j]
         self._random = random
 
-    def deal(self) -> list[Job]:
+    def jobs(self) -> list[Job]:
         days, members, max_uavs = self._whole
         left_out = self._random.permutation(np.setdiff1d(members, tasks_of(days))).tolist()
         spare_uavs = max_uavs - len(days)
@@ -53,13 +51,13 @@ class Sectors:
             jobs.append(Job(own, tasks_of(own) + left_out[turn :: self.size], uavs))
         return jobs
 
-    def collect(self, outcomes: list[Outcome], progress: float) -> Draft:
+    def collect(self, outcomes: list[Outcome], progress: float) -> Solution:
         """Take in a round's outcomes, and return the best schedule that they make together."""
         days = [day for outcome in outcomes for day in outcome.last.days]
         self._whole = self._whole._replace(days=days)
-        return Draft(
+        return Solution(
             [day for outcome in outcomes for day in outcome.best.days],
-            sum(outcome.best.lost_worth for outcome in outcomes),
+            sum(outcome.best.lost_priority for outcome in outcomes),
             sum(outcome.best.cost for outcome in outcomes),
         )
 

@@ -1,7 +1,5 @@
 """What the scheduler is asked, and what it answers. Node 0 is the hub; tasks are 1..n."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 

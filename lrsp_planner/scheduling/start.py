@@ -1,7 +1,5 @@
 """Where the search starts: from K-means clusters, or from an earlier schedule."""
 
-from __future__ import annotations
-
 import math
 import warnings
 

@@ -1,7 +1,5 @@
 """Turn a problem into the tables that the kernels read."""
 
-from __future__ import annotations
-
 import math
 from functools import partial
 
@@ -9,23 +7,21 @@ import numpy as np
 
 from lrsp_planner.control import Control
 from lrsp_planner.model.arrays import Floats, Ints
+from lrsp_planner.records import Array, new_record, new_records
 from lrsp_planner.scheduling.kernels.state import (
-    LEG,
-    LEG_ENERGY,
     NEARBY,
     NEIGHBOURS,
-    RULES,
-    SITE,
-    Record,
-    Records,
+    Leg,
+    LegEnergy,
+    Rules,
+    Site,
     Tables,
-    new_record,
 )
 from lrsp_planner.scheduling.problem import SLACK, Problem
 
 _FOREVER_S = 1e15  # finite, so that a difference of times is never NaN
 _SLACK = SLACK / 4  # tighter than the timetable's, which must accept all that the kernels do
-_LEAST_WORTH = 1e-7  # even a task of priority 0 is served where there is room
+_LEAST_PRIORITY = 1e-7  # even a task of priority 0 is served where there is room
 _WAIT_WEIGHT = 0.1  # of a second of waiting against one of flight, in choosing neighbours
 _LEGS_PER_BLOCK = 100_000
 
@@ -45,8 +41,8 @@ def order_sites(problem: Problem) -> Ints:
 def build_tables(problem: Problem, order: Ints, control: Control) -> Tables:
     count = len(order)
     tables = Tables(
-        legs=np.empty((count, count), LEG),
-        energy=np.empty((count, count) if problem.energy else (1, 1), LEG_ENERGY),
+        legs=new_records(Leg, (count, count)),
+        energy=new_records(LegEnergy, (count, count) if problem.energy else (1, 1)),
         sites=_sites(problem, order),
         rules=_rules(problem, count - 1),
     )
@@ -74,9 +70,9 @@ def typical_cost(tables: Tables) -> float:
     return max(near_mean, 0.04 * hub_mean)  # many tasks may share one place
 
 
-def _rules(problem: Problem, task_count: int) -> Record:
+def _rules(problem: Problem, task_count: int) -> Rules:
     rules = new_record(
-        RULES,
+        Rules,
         capacity_kg=problem.capacity_kg + _SLACK,
         endurance_s=problem.endurance_s + _SLACK,
         turnaround_s=problem.turnaround_s,
@@ -98,14 +94,14 @@ def _rules(problem: Problem, task_count: int) -> Record:
     return rules
 
 
-def _sites(problem: Problem, order: Ints) -> Records:
-    sites = np.zeros(len(order), SITE)
+def _sites(problem: Problem, order: Ints) -> Array[Site]:
+    sites = new_records(Site, len(order))
     sites["earliest_s"] = np.maximum(problem.earliest_s[order], 0.0)
     sites["latest_s"] = np.minimum(problem.latest_s[order] + _SLACK, _FOREVER_S)
     tasks, priority = sites[1:], problem.priority[order[1:]]
     tasks["service_s"] = problem.service_s[order[1:]]
     tasks["demand_kg"] = problem.demand_kg[order[1:]]
-    tasks["worth"] = np.maximum(priority / (priority.max() or 1.0), _LEAST_WORTH)
+    tasks["priority"] = np.maximum(priority / (priority.max() or 1.0), _LEAST_PRIORITY)
     if problem.hovers:
         energy = problem.energy
         energy_cost_per_s = energy.cost_per_wh * energy.hover_wh_per_s if energy else 0.0
@@ -152,7 +148,7 @@ def _list_neighbours(tables: Tables, rows: slice) -> None:
         sites[name][rows, : rules[length]] = 1 + _least(scores[:, 1:], rules[length])
 
 
-def _remoteness(tables: Tables, start: Records, end: Records, legs: Records) -> Floats:
+def _remoteness(tables: Tables, start: np.ndarray, end: np.ndarray, legs: np.ndarray) -> Floats:
     """The cost of each leg, with a share of the wait that it forces; dear if it is too late."""
     missing_cost = tables.rules["missing_cost"]
     from_hub = tables.legs[0][tables.legs[0]["cost"] < missing_cost]

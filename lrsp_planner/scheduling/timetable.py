@@ -1,7 +1,5 @@
 """What a schedule means: the times, energy and cost of a sortie, in plain Python."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

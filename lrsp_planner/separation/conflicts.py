@@ -5,8 +5,6 @@ too close form an ellipse clipped to a box. That is convex, so the start times t
 interval, and its ends lie on the box's edges or where the ellipse touches a line of equal delay.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Time a whole fleet's sorties, the most urgent first, so that no two UAVs meet."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -42,8 +40,8 @@ class _Turn(NamedTuple):
     land_by_s: float
 
 
-def fly_unseparated(scenario: Scenario, days: Days) -> FleetDay:
-    return FleetDay([back_to_back(day, scenario.fleet.turnaround_s) for day in days], [])
+def fly_unseparated(days: Days, turnaround_s: float) -> FleetDay:
+    return FleetDay([back_to_back(day, turnaround_s) for day in days], [])
 
 
 class Separator:
@@ -80,7 +78,7 @@ class Separator:
             dropped = set(result.dropped)
             for uav, day in enumerate(days):
                 rank[uav] -= any(dropped.intersection(sortie.tasks) for sortie in day)
-        return min(results, key=lambda result: worth(result.dropped))
+        return min(results, key=lambda result: priority_of(result.dropped))
 
     def _give_pads(self, days: Days) -> Pads:
         headings = []
@@ -185,7 +183,7 @@ def _make_detours(planner: LegPlanner, gap_m: float, leg: Leg) -> list[Leg]:
     return [detour for detour in detours if detour]
 
 
-def worth(tasks: Sequence[Task]) -> tuple[float, int]:
+def priority_of(tasks: Sequence[Task]) -> tuple[float, int]:
     return sum(task.priority for task in tasks), len(tasks)
 
 

@@ -1,7 +1,5 @@
 """A pad for each UAV, near the hub."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Fit one sortie into the traffic: by departure time first, then by height, path or a wait."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The airspace that earlier flights have reserved."""
 
-from __future__ import annotations
-
 import bisect
 import math
 

@@ -1,7 +1,5 @@
 """The hub sites worth comparing: Eq. 1's optimum first, or the operator's own sites."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,7 +10,7 @@ from lrsp_planner.errors import HubError
 from lrsp_planner.iwoa import minimise
 from lrsp_planner.model import OBJECTIVE_UNITS, CostMap, Curve, Scenario, Task
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.siting.alternatives import promising_sites
+from lrsp_planner.siting.alternatives import alternative_sites
 from lrsp_planner.siting.cost import Area, SitingCost
 from lrsp_planner.siting.landing_ground import LandingGround, on_ground
 
@@ -36,7 +34,7 @@ class Candidates:
 def find_candidates(
     scenario: Scenario, tasks: Sequence[Task], ground: LandingGround, control: Control
 ) -> Candidates:
-    if not tasks:
+    if not (tasks := tasks or scenario.tasks):
         west, south, east, north = scenario.terrain.bounds
         tasks = [Task("centre", (west + east) / 2, (south + north) / 2)]
     cost = SitingCost(scenario, tasks)
@@ -56,14 +54,14 @@ def find_candidates(
 
     starts = lattice[np.argsort(lattice_costs)[:_LOCAL_STARTS]]
     solver = scenario.solver
-    catch = minimise(
+    optimum = minimise(
         fit_cost, area.lower, area.upper, solver, solver.seed, whales=24, iterations=20
     )
-    best = _descend(fit_cost, np.vstack([catch.position, starts]), area)
+    best = _descend(fit_cost, np.vstack([optimum.position, starts]), area)
     others = lattice[np.isfinite(lattice_costs)]
-    sites = on_ground(scenario.terrain, promising_sites(scenario, tasks, cost, others, best))
+    sites = on_ground(scenario.terrain, alternative_sites(scenario, tasks, cost, others, best))
     sites = sites[ground.is_free(sites)]
-    history = tuple((step, least) for step, least in enumerate(catch.history) if least < np.inf)
+    history = tuple((step, least) for step, least in enumerate(optimum.history) if least < np.inf)
     curve = Curve("Hub siting (IWOA)", "iteration", OBJECTIVE_UNITS[scenario.objective], history)
     return Candidates(sites, cost(sites[:, :2]).tolist(), _cost_map(area, lattice_costs), (curve,))
 

@@ -1,10 +1,8 @@
 """Which ground a UAV can take off from."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from lrsp_planner.model import Scenario, Terrain
+from lrsp_planner.model import Terrain
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.paths.airspace.site_check import SiteCheck
 
@@ -26,10 +24,8 @@ def on_ground(terrain: Terrain, xy: Floats) -> Floats:
 class LandingGround:
     """Known, level ground with a free column of air above it."""
 
-    def __init__(self, scenario: Scenario, check: SiteCheck) -> None:
-        self.terrain = scenario.terrain
-        self.max_slope_deg = scenario.solver.siting.max_slope_deg
-        self.check = check
+    def __init__(self, check: SiteCheck, max_slope_deg: float) -> None:
+        self.terrain, self.check, self.max_slope_deg = check.scenario.terrain, check, max_slope_deg
 
     def is_level(self, xy: Floats) -> Flags:
         return slope_deg(self.terrain, xy) <= self.max_slope_deg

@@ -5,8 +5,6 @@ times range over a rectangle, cut by the band where they differ by no more than 
 the least distance is at the quadratic's lowest point or on one of six edges.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

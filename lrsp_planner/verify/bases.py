@@ -1,7 +1,5 @@
 """The fleet, its hubs and pads, and the time between sorties: flight rules 5 and 6."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Load, endurance and battery (flight rule 5), and the figures that a plan states."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

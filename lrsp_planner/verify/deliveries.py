@@ -1,7 +1,5 @@
 """Each task once, in its window, with the UAV there: flight rule 4."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Flight rules 1 to 3, which concern one UAV's flight alone."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

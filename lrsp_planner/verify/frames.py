@@ -1,7 +1,5 @@
 """Bringing a plan that was written in another frame into the scenario's."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Known ground, clearance and the height limit: flight rules 1 to 3."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """Speed, climb, descent and pitch: flight rules 2 and 3."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

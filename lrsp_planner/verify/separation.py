@@ -1,7 +1,5 @@
 """The gaps between UAVs, in continuous time: flight rule 6."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

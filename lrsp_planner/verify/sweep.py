@@ -7,8 +7,6 @@ part is so small that its bound is the rise itself. Every bound is rigorous, so 
 Positions are (u, v) in cells; ``s`` runs from 0 to 1 along the line.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Straight segments against the terrain: flight rule 1."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A trajectory, with what each of its segments is: cruise, a column, or standing on the ground."""
 
-from __future__ import annotations
-
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike

@@ -1,7 +1,5 @@
 """The two entry points, and the order in which the rules are checked."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace

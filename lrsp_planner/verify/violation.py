@@ -1,7 +1,5 @@
 """What the verifier reports, and how exact it is."""
 
-from __future__ import annotations
-
 import enum
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -5,8 +5,6 @@ does it rise above the floor, and does it sink below the ceiling? A piece with t
 cut up until one answer is no, or until it is so short that all three hold at one point.
 """
 
-from __future__ import annotations
-
 import copy
 import math
 from collections.abc import Iterator, Sequence

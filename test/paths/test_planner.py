@@ -42,7 +42,7 @@ def test_legs_and_their_variants_are_safe_in_generated_worlds(seed):
     sites = sites_at(scenario, [random_place(rng, scenario.terrain) for _ in range(4)])
     sites[:2, 2] += scenario.uav.delivery_height_m
     try:
-        planner = LegPlanner(scenario, sites, Control())
+        planner = LegPlanner(SiteCheck(scenario), sites, Control())
     except SettingError as error:
         assert "leaves no room" in str(error)
         return
@@ -162,7 +162,7 @@ def test_sites_at_one_place_share_a_column():
     scenario = world(mountain)
     sites = sites_at(scenario, [(800, 900), (800, 900.00001), (800, 900), (800.5, 900)])
     sites[2, 2] += 10
-    planner = LegPlanner(scenario, sites, Control())
+    planner = LegPlanner(SiteCheck(scenario), sites, Control())
     same, above, beside = planner.refine([(0, 1), (0, 2), (0, 3)], Control())
     assert (len(same.rows), above.time_s, len(beside.rows)) == (1, pytest.approx(5), 4)
     assert planner.estimate(Control()).time_s[0, :3] == pytest.approx([0, 0, 5])
@@ -171,7 +171,7 @@ def test_sites_at_one_place_share_a_column():
 
 def test_a_delivery_above_the_clearance_needs_no_column():
     scenario = world(delivery_height_m=80)
-    planner = LegPlanner(scenario, np.array([[*WEST, 180], [*EAST, 180]]), Control())
+    planner = LegPlanner(SiteCheck(scenario), np.array([[*WEST, 180], [*EAST, 180]]), Control())
     assert planner.refine([(0, 1)], Control())[0].rows[:, 3].tolist() == [180, 180]
 
 

@@ -9,7 +9,7 @@ from support.missions import APART, BATTERY, ground, mission, reasons, ring_of_t
 from lrsp_planner import PlanningCancelled, plan_mission, verify_plan
 from lrsp_planner.model import IMPROVEMENTS, Fleet, Solver, Task, Uav, Zone
 from lrsp_planner.outputs.plan_file import plan_to_json
-from lrsp_planner.planning.warm_up import rehearsal
+from lrsp_planner.planning.warm_up import warm_up_mission
 from lrsp_planner.separation.flight import Flight
 
 
@@ -63,27 +63,27 @@ def test_the_energy_objective_drops_the_heavy_load_first():
 
 
 def test_the_plan_depends_on_the_seed_alone():
-    plans = [plan_to_json(plan_mission(rehearsal(), seed=3, threads=n)) for n in (1, 2, 3)]
+    plans = [plan_to_json(plan_mission(warm_up_mission(), seed=3, threads=n)) for n in (1, 2, 3)]
     assert plans[0] == plans[1] == plans[2]
 
 
 @pytest.mark.parametrize("without", [*[(name,) for name in IMPROVEMENTS], "all"])
 def test_every_variant_of_the_search_serves_every_task(without):
     change = {"algorithm": "woa-alns"} if without == "all" else {"without": without}
-    scenario = rehearsal()
+    scenario = warm_up_mission()
     assert reasons(plan_mission(replace(scenario, solver=replace(scenario.solver, **change)))) == {}
 
 
 def test_a_time_limit_that_has_run_out_still_gives_a_full_safe_plan():
-    scenario = rehearsal()
+    scenario = warm_up_mission()
     plan = plan_mission(scenario, time_limit_s=1e-6)
     assert (reasons(plan), verify_plan(scenario, plan)) == ({}, [])
 
 
 def test_progress_runs_forward_to_the_end():
-    plan_mission(rehearsal())  # so that no kernel is compiled below
+    plan_mission(warm_up_mission())  # so that no kernel is compiled below
     seen = []
-    plan_mission(rehearsal(), progress=lambda _, done: seen.append(round(done, 9)))
+    plan_mission(warm_up_mission(), progress=lambda _, done: seen.append(round(done, 9)))
     assert seen == sorted(seen)
     assert (seen[0], seen[-1]) == (0, 1)
 
@@ -93,7 +93,7 @@ def test_planning_can_be_cancelled_at_any_stage(stage):
     cancel = threading.Event()
     with pytest.raises(PlanningCancelled):
         plan_mission(
-            rehearsal(), cancel=cancel, progress=lambda now, _: now == stage and cancel.set()
+            warm_up_mission(), cancel=cancel, progress=lambda now, _: now == stage and cancel.set()
         )
 
 

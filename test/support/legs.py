@@ -4,6 +4,7 @@ import numpy as np
 
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Solver, Sortie, Uav
+from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 from lrsp_planner.verify import verify_trajectory
 from support.missions import ground
@@ -30,7 +31,7 @@ def sites_at(scenario, places):
 
 
 def planner_for(scenario, places=(WEST, EAST)):
-    return LegPlanner(scenario, sites_at(scenario, places), Control())
+    return LegPlanner(SiteCheck(scenario), sites_at(scenario, places), Control())
 
 
 def safe_leg(scenario, places=(WEST, EAST)):

@@ -1,7 +1,5 @@
 """Read a routing instance as a scheduling problem. Cost and travel time are both the distance."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Collection
 from pathlib import Path

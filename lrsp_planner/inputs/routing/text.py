@@ -4,8 +4,6 @@ vrplib's own readers drop the node numbers and read a decimal in Solomon's layou
 can misread a file silently. It finds the parts here, and the rows are checked.
 """
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Clock times, as seconds from the mission's start."""
 
-from __future__ import annotations
-
 import datetime as dt
 import re
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The parts of GeoJSON that orders and zones share."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

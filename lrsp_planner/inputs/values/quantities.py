@@ -1,7 +1,5 @@
 """Numbers, units and angles as people write them."""
 
-from __future__ import annotations
-
 import math
 import re
 

@@ -1,7 +1,5 @@
 """The plan as shapes in longitude and latitude, for the GeoJSON and KML files."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """routes.geojson."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

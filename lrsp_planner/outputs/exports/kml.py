@@ -1,7 +1,5 @@
 """routes.kml."""
 
-from __future__ import annotations
-
 import html
 from typing import Any
 from xml.etree import ElementTree

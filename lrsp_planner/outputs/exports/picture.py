@@ -1,7 +1,5 @@
 """One picture of a plan: the routes over the terrain, a height profile and the timeline."""
 
-from __future__ import annotations
-
 import io
 import logging
 import math

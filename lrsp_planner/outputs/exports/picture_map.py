@@ -1,7 +1,5 @@
 """The map in the picture of a plan."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

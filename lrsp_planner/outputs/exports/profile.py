@@ -1,7 +1,5 @@
 """The ground under a sortie, in few points but with every peak."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

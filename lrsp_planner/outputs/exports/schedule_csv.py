@@ -1,7 +1,5 @@
 """schedule.csv: one row for each task, in the order flown, and then those left unassigned."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math

@@ -1,7 +1,5 @@
 """The schedule, for a terminal."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from lrsp_planner.model import Plan, Sortie

@@ -1,7 +1,5 @@
 """Names, times and amounts as people read them."""
 
-from __future__ import annotations
-
 import math
 import re
 from datetime import datetime, timedelta

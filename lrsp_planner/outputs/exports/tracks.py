@@ -1,7 +1,5 @@
 """Small helpers on trajectories."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from lrsp_planner.model.arrays import Floats, Ints

@@ -1,7 +1,5 @@
 """What the page's scripts draw from. assets/data.js reads it."""
 
-from __future__ import annotations
-
 import base64
 import io
 import json

@@ -1,7 +1,5 @@
 """Fill the template. Every value is escaped unless it is one of the package's own files."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The report's sentences and figures that take more than a template to work out."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -3,10 +3,8 @@
 Floor and ceiling run straight from station to station, and are bounds, not samples.
 """
 
-from __future__ import annotations
-
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +14,8 @@ from lrsp_planner.model import Scenario
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.paths.airspace.rules import Rules, rules_of
 from lrsp_planner.paths.airspace.stations import (
-    Records,
+    Station,
+    Stations,
     Workspace,
     lay_stations,
     runs_of,
@@ -31,14 +30,19 @@ from lrsp_planner.paths.airspace.terrain_bounds import (
 )
 from lrsp_planner.paths.airspace.zone_crossings import avoid_zones
 from lrsp_planner.paths.airspace.zone_table import ZoneTable, zone_table
+from lrsp_planner.records import Array, Record, new_records
 
 _LONGEST_STEP_M = 4.0
 _STEPS_PER_CELL = 4
 _MOST_STATIONS = 20_000  # unless the longest step needs more
 _PROBE_M = 1e-5
-_FINDING = np.dtype(
-    [("stations", int), ("is_open", bool), ("tolls", float), ("zone", int)], align=True
-)
+
+
+class _Finding(Record):
+    stations: int
+    is_open: bool
+    tolls: float
+    zone: int
 
 
 class Airspace(NamedTuple):
@@ -48,7 +52,7 @@ class Airspace(NamedTuple):
 
 
 class Corridor(NamedTuple):
-    stations: Records
+    stations: Stations
     is_open: bool
     tolls: float
     barring_zone: int  # its index in the scenario, or -1
@@ -76,7 +80,7 @@ def survey(airspace: Airspace, track: Floats, over: bool = False) -> Corridor:
     run_m = float(runs_of(track).sum())
     step_m = max(airspace.ground.cell_m / _STEPS_PER_CELL, airspace.rules.margin_m / 8)
     step_m = min(max(step_m, run_m / _MOST_STATIONS), _LONGEST_STEP_M)
-    work, findings = workspace(int(run_m / step_m) + len(track) + 2), np.empty(1, _FINDING)
+    work, findings = workspace(int(run_m / step_m) + len(track) + 2), new_records(_Finding, 1)
     if over:
         airspace = airspace._replace(zones=airspace.zones._replace(prefers_over=True))
     _survey(airspace, track[None], step_m, work, findings)
@@ -90,7 +94,7 @@ def survey_site(airspace: Airspace, site: Floats) -> Corridor:
 
 def are_open(airspace: Airspace, sites: Floats) -> Flags:
     """Whether the corridor over each site is open."""
-    findings = np.empty(len(sites), _FINDING)
+    findings = new_records(_Finding, len(sites))
     _survey(airspace, _probes(np.nan_to_num(sites)), _LONGEST_STEP_M, workspace(4), findings)
     return np.asarray(findings["is_open"] & np.isfinite(sites).all(axis=1))
 
@@ -126,44 +130,44 @@ def has_floating_zones(airspace: Airspace) -> bool:
 
 @lean_kernel
 def _survey(
-    airspace: Airspace, tracks: Floats, step_m: float, work: Workspace, findings: Records
+    airspace: Airspace, tracks: Floats, step_m: float, work: Workspace, findings: Array[_Finding]
 ) -> None:
     """The workspace is left with the last track's stations."""
     for number in range(len(tracks)):
         track, finding = tracks[number], findings[number]
-        finding["stations"] = lay_stations(track, step_m, work.stations)
-        stations = work.stations[: finding["stations"]]
-        _sound(airspace.ground, airspace.rules.margin_m, stations)
+        finding.stations = lay_stations(track, step_m, work.stations)
+        stations = work.stations[: finding.stations]
+        _bound_ground(airspace.ground, airspace.rules.margin_m, stations)
         barred_m = 0.0
         for index in range(len(stations)):
             barred_m += set_band(airspace.rules, stations[index], 0.0)
-        in_zones_m, finding["tolls"], finding["zone"] = avoid_zones(
+        in_zones_m, finding.tolls, finding.zone = avoid_zones(
             airspace.zones, track, stations, work.crossings
         )
-        finding["is_open"] = len(stations) > 1 and barred_m + in_zones_m == 0
+        finding.is_open = len(stations) > 1 and barred_m + in_zones_m == 0
 
 
 @inner_kernel
-def _sound(ground: Ground, margin_m: float, stations: Records) -> None:
+def _bound_ground(ground: Ground, margin_m: float, stations: Stations) -> None:
     """Give each station the safer bound of the two stretches that meet at it."""
-    stations[0]["top"], stations[0]["bottom"] = -math.inf, math.inf
+    stations[0].top, stations[0].bottom = -math.inf, math.inf
     for index in range(len(stations) - 1):
         here, ahead = stations[index], stations[index + 1]
-        stretch = stretch_between(ground, here["x"], here["y"], ahead["x"], ahead["y"])
-        top, ahead["top"] = ground_above(ground, stretch, margin_m)
-        bottom, ahead["bottom"] = ground_below(ground, stretch)
-        here["top"] = np.maximum(here["top"], top)  # these two keep a NaN
-        here["bottom"] = np.minimum(here["bottom"], bottom)
+        stretch = stretch_between(ground, here.x, here.y, ahead.x, ahead.y)
+        top, ahead.top = ground_above(ground, stretch, margin_m)
+        bottom, ahead.bottom = ground_below(ground, stretch)
+        here.top = np.maximum(here.top, top)  # these two keep a NaN
+        here.bottom = np.minimum(here.bottom, bottom)
 
 
 @tiny_kernel
-def set_band(rules: Rules, station: Any, least_room_m: float) -> float:
+def set_band(rules: Rules, station: Station, least_room_m: float) -> float:
     """Set floor and ceiling from the ground. Returns the room that is missing between them."""
-    floor, ceiling = station["top"] + rules.clearance_m, station["bottom"] + rules.max_height_m
+    floor, ceiling = station.top + rules.clearance_m, station.bottom + rules.max_height_m
     missing_m = floor + least_room_m - ceiling
-    station["is_barred"] = not missing_m <= 0
+    station.is_barred = not missing_m <= 0
     if math.isnan(missing_m):
-        station["floor"], station["ceiling"] = -math.inf, math.inf
+        station.floor, station.ceiling = -math.inf, math.inf
         return 10.0
-    station["floor"], station["ceiling"] = min(floor, ceiling), ceiling
+    station.floor, station.ceiling = min(floor, ceiling), ceiling
     return float(max(missing_m, 0.0))

@@ -1,19 +1,17 @@
 """The UAV's limits and the objective's prices, as kernels take them."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
 from lrsp_planner.jit import tiny_kernel
-from lrsp_planner.model import Scenario
+from lrsp_planner.model import Scenario, Uav
 
-IN_HAND_M = 0.05  # kept from the ground, the height limit and zones
+SPARE_M = 0.05  # kept from the ground, the height limit and zones
 SKY_M = 30_000.0  # stands for no height limit
 NO_SLOPE_LIMIT = 1e9
 SOFT_SCALE_M = 100.0  # the height, and the nearness to a zone, that Eq. 9's weights price
 
-_TIDINESS = 0.002  # a small price on track length, which is free during a long climb
+_TRACK_PRICE = 0.002  # a small price on track length, which is free during a long climb
 _SWITCHBACK_DISLIKE = 2.0  # so that a longer way round is preferred to turning back
 
 
@@ -36,8 +34,8 @@ class Rules(NamedTuple):
 
 def rules_of(scenario: Scenario) -> Rules:
     uav, weights = scenario.uav, scenario.solver.path_weights
-    in_hand_m = min(IN_HAND_M, (uav.max_height_agl_m - uav.min_clearance_m) / 4)
-    time_price, length_price, run_price, climb_price = _objective_prices(scenario)
+    spare_m = min(SPARE_M, (uav.max_height_agl_m - uav.min_clearance_m) / 4)
+    time_price, length_price, run_price, climb_price = _objective_prices(uav, scenario.objective)
     level_price = time_price / uav.cruise_speed_mps + length_price + run_price
     slope = math.tan(math.radians(uav.max_pitch_deg)) if uav.max_pitch_deg < 90 else math.inf
     return Rules(
@@ -45,28 +43,28 @@ def rules_of(scenario: Scenario) -> Rules:
         s_per_climb_m=1 / uav.climb_rate_mps,
         s_per_descent_m=1 / uav.descent_rate_mps,
         max_slope=min(slope * (1 - 1e-6), NO_SLOPE_LIMIT),
-        clearance_m=uav.min_clearance_m + (in_hand_m if uav.min_clearance_m else 0.0),
-        max_height_m=min(uav.max_height_agl_m - in_hand_m, SKY_M),
+        clearance_m=uav.min_clearance_m + (spare_m if uav.min_clearance_m else 0.0),
+        max_height_m=min(uav.max_height_agl_m - spare_m, SKY_M),
         margin_m=uav.horizontal_margin_m,
         time_price=time_price,
         length_price=length_price + weights.pitch * level_price,
-        run_price=run_price + (_TIDINESS - weights.pitch) * level_price,
+        run_price=run_price + (_TRACK_PRICE - weights.pitch) * level_price,
         climb_price=climb_price,
         height_price=weights.height * level_price / SOFT_SCALE_M,
         level_price=level_price,
     )
 
 
-def _objective_prices(scenario: Scenario) -> tuple[float, float, float, float]:
+def _objective_prices(uav: Uav, objective: str) -> tuple[float, float, float, float]:
     """The objective per second, per metre flown, per metre of track and per metre climbed."""
-    if scenario.objective == "time":
+    if objective == "time":
         return 1.0, 0.0, 0.0, 0.0
-    if scenario.objective == "distance":
+    if objective == "distance":
         return 0.0, 1.0, 0.0, 0.0
 
     def half_loaded_wh(time_s: float, run_m: float, climb_m: float) -> float:
-        empty_wh, wh_per_kg = scenario.uav.energy_terms(time_s, run_m, climb_m)
-        return empty_wh + wh_per_kg * scenario.uav.capacity_kg / 2
+        empty_wh, wh_per_kg = uav.energy_terms(time_s, run_m, climb_m)
+        return empty_wh + wh_per_kg * uav.capacity_kg / 2
 
     return half_loaded_wh(1, 0, 0), 0.0, half_loaded_wh(0, 1, 0), half_loaded_wh(0, 0, 1)
 

@@ -1,46 +1,43 @@
 """Stations: points along a ground track, each with the floor and the ceiling of flight there."""
 
-from __future__ import annotations
-
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.model.arrays import Floats
-
-Records = NDArray[Any]
+from lrsp_planner.records import Array, Int32, Record, new_records
 
 SAME_PLACE_M = 1e-6
-STATION = np.dtype(
-    [
-        ("x", float),
-        ("y", float),
-        ("along", float),
-        ("top", float),  # of the ground within the margin
-        ("bottom", float),  # of the ground right below
-        ("floor", float),
-        ("ceiling", float),
-        ("height", float),  # of the flight
-        ("next_knot", np.int32),  # where the taut string next bends
-        ("is_corner", np.bool_),  # a vertex of the track
-        ("is_barred", np.bool_),
-    ],
-    align=True,
-)
+
+
+class Station(Record):
+    x: float
+    y: float
+    along: float
+    top: float  # of the ground within the margin
+    bottom: float  # of the ground right below
+    floor: float
+    ceiling: float
+    height: float  # of the flight
+    next_knot: Int32  # where the taut string next bends
+    is_corner: bool  # a vertex of the track
+    is_barred: bool
+
+
+Stations = Array[Station]
 
 
 class Workspace(NamedTuple):
     """One thread's scratch memory. Kernels allocate none."""
 
-    stations: Records
+    stations: Stations
     crossings: Floats
 
 
 def workspace(stations: int) -> Workspace:
-    return Workspace(np.empty(stations, STATION), np.empty(1024))
+    return Workspace(new_records(Station, stations, zeroed=False), np.empty(1024))
 
 
 def runs_of(track: Floats) -> Floats:
@@ -56,7 +53,7 @@ def run_after(track: Floats, vertex: int) -> float:
 
 
 @inner_kernel
-def lay_stations(track: Floats, step_m: float, stations: Records) -> int:
+def lay_stations(track: Floats, step_m: float, stations: Stations) -> int:
     """Put a station on each vertex and at most ``step_m`` apart; 0 if they don't fit."""
     count, along = 0, 0.0
     for vertex in range(len(track) - 1):
@@ -70,22 +67,22 @@ def lay_stations(track: Floats, step_m: float, stations: Records) -> int:
         east, north = (track[vertex + 1, 0] - x) * share, (track[vertex + 1, 1] - y) * share
         for part in range(parts):
             station = stations[count + part]
-            station["x"], station["y"] = x + east * part, y + north * part
-            station["along"], station["is_corner"] = along + run * share * part, part == 0
+            station.x, station.y = x + east * part, y + north * part
+            station.along, station.is_corner = along + run * share * part, part == 0
         count, along = count + parts, along + run
     last = stations[count]
-    last["x"], last["y"] = track[len(track) - 1, 0], track[len(track) - 1, 1]
-    last["along"], last["is_corner"] = along, True
+    last.x, last.y = track[len(track) - 1, 0], track[len(track) - 1, 1]
+    last.along, last.is_corner = along, True
     return count + 1
 
 
 @inner_kernel
-def station_before(stations: Records, along: float) -> int:
+def station_before(stations: Stations, along: float) -> int:
     """The last station that is not past ``along``, or the first of all."""
     low, high = 0, len(stations)
     while high - low > 1:
         middle = (low + high) // 2
-        if stations[middle]["along"] <= along:
+        if stations[middle].along <= along:
             low = middle
         else:
             high = middle

@@ -4,8 +4,6 @@ The surface less a plane is still bilinear, so its highest point in a box of cel
 of the box's sides or grid lines meet. A stack of such boxes covers the horizontal margin.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
@@ -14,7 +12,7 @@ import numpy as np
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.model import Terrain
 from lrsp_planner.model.arrays import Floats, Heights
-from lrsp_planner.paths.airspace.rules import IN_HAND_M
+from lrsp_planner.paths.airspace.rules import SPARE_M
 
 _STRIPS = 3  # boxes on each side of the middle one; they reach 16% past the margin at most
 _STRIP_EDGES = np.sin(np.linspace(0, math.pi / 2, _STRIPS + 2))
@@ -113,7 +111,7 @@ def _is_on_rim(ground: Ground, at: Stretch) -> bool:
     rows, columns = ground.upper.shape
     across = min(at.column, columns - 1 - at.column) - abs(at.to_end_columns)
     up = min(at.row, rows - 1 - at.row) - abs(at.to_end_rows)
-    return min(across, up) * ground.cell_m < IN_HAND_M
+    return min(across, up) * ground.cell_m < SPARE_M
 
 
 @inner_kernel

@@ -1,7 +1,5 @@
 """Ground tracks: rows of x, y, z whose first and last are sites. Inner heights are scratch."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from lrsp_planner.model.arrays import Floats, Ints

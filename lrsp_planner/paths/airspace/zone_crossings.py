@@ -1,15 +1,18 @@
 """Where a track crosses zones, and what that leaves of its floor and ceiling."""
 
-from __future__ import annotations
-
 import math
-from typing import Any
 
 from lrsp_planner.jit import inner_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.rules import SOFT_SCALE_M
-from lrsp_planner.paths.airspace.stations import SAME_PLACE_M, Records, run_after, station_before
-from lrsp_planner.paths.airspace.zone_table import ZoneTable
+from lrsp_planner.paths.airspace.stations import (
+    SAME_PLACE_M,
+    Station,
+    Stations,
+    run_after,
+    station_before,
+)
+from lrsp_planner.paths.airspace.zone_table import Group, ZoneRecord, ZoneTable
 
 Box = tuple[float, float, float, float]
 Line = tuple[float, float, float, float]  # a start, and the step east and north to the end
@@ -18,7 +21,7 @@ Passage = tuple[float, float, bool]  # the heights at the track's ends, and "pre
 
 @inner_kernel
 def avoid_zones(
-    table: ZoneTable, track: Floats, stations: Records, crossings: Floats
+    table: ZoneTable, track: Floats, stations: Stations, crossings: Floats
 ) -> tuple[float, float, int]:
     """Narrow the corridor to pass over or under each zone on the track, and bar it elsewhere.
 
@@ -36,31 +39,31 @@ def avoid_zones(
         group = table.groups[number]
         if not _overlaps(group, box):
             continue
-        for index in range(group["first"], group["stop"]):
+        for index in range(group.first, group.stop):
             zone = table.zones[index]
             if not _overlaps(zone, box):
                 continue
             inside_m = _pass_zone(table, zone, track, passage, stations, crossings)
-            if zone["toll"] > 0:
-                tolls += zone["toll"] * inside_m
+            if zone.toll > 0:
+                tolls += zone.toll * inside_m
             elif inside_m > 0:
-                barred_m, culprit = barred_m + inside_m, zone["source"]
+                barred_m, culprit = barred_m + inside_m, zone.source
     return barred_m, tolls, culprit
 
 
 @inner_kernel
-def _overlaps(record: Any, box: Box) -> bool:
-    beside = record["west"] > box[2] or record["east"] < box[0]
-    return not (beside or record["south"] > box[3] or record["north"] < box[1])
+def _overlaps(record: Group, box: Box) -> bool:
+    beside = record.west > box[2] or record.east < box[0]
+    return not (beside or record.south > box[3] or record.north < box[1])
 
 
 @inner_kernel
 def _pass_zone(
     table: ZoneTable,
-    zone: Any,
+    zone: ZoneRecord,
     track: Floats,
     passage: Passage,
-    stations: Records,
+    stations: Stations,
     crossings: Floats,
 ) -> float:
     """Take each unbroken span of the track in the zone in turn. Returns the length not passed."""
@@ -74,7 +77,7 @@ def _pass_zone(
         to_x, to_y = track[vertex + 1, 0], track[vertex + 1, 1]
         if _overlaps(zone, (min(x, to_x), min(y, to_y), max(x, to_x), max(y, to_y))):
             line = x, y, to_x - x, to_y - y
-            if zone["first"] == zone["stop"]:
+            if zone.first == zone.stop:
                 count = _cross_circle(zone, line, crossings)
             else:
                 count = _cross_outline(table, zone, line, crossings)
@@ -88,9 +91,9 @@ def _pass_zone(
 
 
 @inner_kernel
-def _cross_circle(zone: Any, line: Line, crossings: Floats) -> int:
-    radius = (zone["east"] - zone["west"]) / 2
-    x, y = zone["west"] + radius - line[0], zone["south"] + radius - line[1]
+def _cross_circle(zone: ZoneRecord, line: Line, crossings: Floats) -> int:
+    radius = (zone.east - zone.west) / 2
+    x, y = zone.west + radius - line[0], zone.south + radius - line[1]
     squared_run = line[2] ** 2 + line[3] ** 2
     nearest = (x * line[2] + y * line[3]) / squared_run
     room = radius**2 - (x * line[3] - y * line[2]) ** 2 / squared_run
@@ -102,18 +105,18 @@ def _cross_circle(zone: Any, line: Line, crossings: Floats) -> int:
 
 
 @inner_kernel
-def _cross_outline(table: ZoneTable, zone: Any, line: Line, crossings: Floats) -> int:
+def _cross_outline(table: ZoneTable, zone: ZoneRecord, line: Line, crossings: Floats) -> int:
     """Sorted pairs of the fractions of a segment at which it enters and leaves the zone.
 
     Crossings of the whole line are counted, so the start's side needs no test of its own.
     """
     x, y, east, north = line
     count, starts_inside = 0, False
-    for number in range(zone["first"], zone["stop"]):
+    for number in range(zone.first, zone.stop):
         run = table.runs[number]
         if _line_misses(run, line):
             continue
-        for edge in range(run["first"], run["stop"]):
+        for edge in range(run.first, run.stop):
             x0, y0 = table.edges[edge, 0] - x, table.edges[edge, 1] - y
             x1, y1 = table.edges[edge, 2] - x, table.edges[edge, 3] - y
             side0, side1 = east * y0 - north * x0, east * y1 - north * x1
@@ -135,9 +138,9 @@ def _cross_outline(table: ZoneTable, zone: Any, line: Line, crossings: Floats) -
 
 
 @inner_kernel
-def _line_misses(box: Any, line: Line) -> bool:
-    half_x, half_y = (box["east"] - box["west"]) / 2, (box["north"] - box["south"]) / 2
-    side = line[2] * (box["south"] + half_y - line[1]) - line[3] * (box["west"] + half_x - line[0])
+def _line_misses(box: Group, line: Line) -> bool:
+    half_x, half_y = (box.east - box.west) / 2, (box.north - box.south) / 2
+    side = line[2] * (box.south + half_y - line[1]) - line[3] * (box.west + half_x - line[0])
     return bool(abs(side) > abs(line[2]) * (half_y + 1e-3) + abs(line[3]) * (half_x + 1e-3))
 
 
@@ -152,29 +155,29 @@ def _insert(ordered: Floats, count: int, value: float) -> int:
 
 
 @inner_kernel
-def _band_at(zone: Any, station: Any) -> tuple[float, float]:
-    floor = zone["floor"] + zone["floor_agl"] * station["bottom"]
-    return floor, zone["ceiling"] + zone["ceiling_agl"] * station["top"]
+def _band_at(zone: ZoneRecord, station: Station) -> tuple[float, float]:
+    floor = zone.floor + zone.floor_agl * station.bottom
+    return floor, zone.ceiling + zone.ceiling_agl * station.top
 
 
 @inner_kernel
 def _pass_span(
-    zone: Any, enters: float, leaves: float, passage: Passage, stations: Records
+    zone: ZoneRecord, enters: float, leaves: float, passage: Passage, stations: Stations
 ) -> float:
     """Go under the zone or over it for the whole span, or else bar it and return its length."""
     if leaves < 0:
         return 0.0
     first = station_before(stations, enters)
     last = min(station_before(stations, leaves) + 1, len(stations) - 1)
-    if zone["toll"] > 0:
+    if zone.toll > 0:
         floor, ceiling = _band_at(zone, stations[first])
-        is_near = floor - SOFT_SCALE_M < stations[first]["floor"] < ceiling + SOFT_SCALE_M
+        is_near = floor - SOFT_SCALE_M < stations[first].floor < ceiling + SOFT_SCALE_M
         return leaves - enters if is_near else 0.0
     under = over = is_empty = True
     for index in range(first, last + 1):
         floor, ceiling = _band_at(zone, stations[index])
-        under = under and floor >= stations[index]["floor"]
-        over = over and ceiling <= stations[index]["ceiling"]
+        under = under and floor >= stations[index].floor
+        over = over and ceiling <= stations[index].ceiling
         is_empty = is_empty and floor > ceiling
     if is_empty:  # high ground has lifted a floor above the ground past a ceiling above the sea
         return 0.0
@@ -182,16 +185,16 @@ def _pass_span(
     if enters <= SAME_PLACE_M:
         floor, ceiling = _band_at(zone, stations[first])
         under, over = under and not passage[0] > floor, over and not passage[0] < ceiling
-    if leaves >= stations[len(stations) - 1]["along"] - SAME_PLACE_M:
+    if leaves >= stations[len(stations) - 1].along - SAME_PLACE_M:
         floor, ceiling = _band_at(zone, stations[last])
         under, over = under and not passage[1] > floor, over and not passage[1] < ceiling
     for index in range(first, last + 1):
         station = stations[index]
         floor, ceiling = _band_at(zone, station)
         if over and (passage[2] or not under):
-            station["floor"] = max(station["floor"], ceiling)
+            station.floor = max(station.floor, ceiling)
         elif under:
-            station["ceiling"] = min(station["ceiling"], floor)
+            station.ceiling = min(station.ceiling, floor)
         else:
-            station["is_barred"] = True
+            station.is_barred = True
     return 0.0 if under or over else leaves - enters + SAME_PLACE_M

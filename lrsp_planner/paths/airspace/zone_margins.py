@@ -1,7 +1,5 @@
 """Margins round zones, however intricate their outlines."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

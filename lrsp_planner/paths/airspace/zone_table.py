@@ -1,10 +1,8 @@
 """Zones with their margins, as flat records in nested boxes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import shapely
@@ -12,24 +10,42 @@ import shapely
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Zone
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.rules import IN_HAND_M, SOFT_SCALE_M, Rules
-from lrsp_planner.paths.airspace.stations import Records
+from lrsp_planner.paths.airspace.rules import SOFT_SCALE_M, SPARE_M, Rules
 from lrsp_planner.paths.airspace.zone_margins import footprint_of
+from lrsp_planner.records import Array, Record, new_records
 
-_BOX = [(side, float) for side in ("west", "south", "east", "north")]
-_GROUP = [*_BOX, ("first", np.int64), ("stop", np.int64)]  # a box round a range of members
-_BAND = [("floor", float), ("ceiling", float), ("floor_agl", float), ("ceiling_agl", float)]
-# A zone with no runs of edges is the circle that fits its box. One with a toll may be entered.
-_ZONE = [*_BAND, *_GROUP, ("toll", float), ("source", np.int64)]
+_SIDES = ("west", "south", "east", "north")
 _ZONES_PER_GROUP = 32
 _LEAST_EDGES_PER_RUN = 16
 _THREAT_RINGS = 3
 
 
+class Group(Record):
+    """A box round a range of members."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+    first: int
+    stop: int
+
+
+class ZoneRecord(Group):
+    """A zone with no runs of edges is the circle that fits its box."""
+
+    floor: float
+    ceiling: float
+    floor_agl: float
+    ceiling_agl: float
+    toll: float  # a zone with a toll may be entered
+    source: int
+
+
 class ZoneTable(NamedTuple):
-    groups: Records  # of zones
-    zones: Records
-    runs: Records  # of one zone's edges
+    groups: Array[Group]  # of zones
+    zones: Array[ZoneRecord]
+    runs: Array[Group]  # of one zone's edges
     edges: Floats  # x, y, x, y
     prefers_over: bool = False  # where a zone leaves room both over and under it
 
@@ -43,8 +59,8 @@ class _Entry(NamedTuple):
 
 def zone_table(scenario: Scenario, rules: Rules, control: Control) -> ZoneTable:
     entries = _entries(scenario, rules)
-    zones = np.zeros(len(entries), _ZONE)
-    runs, edges = [np.zeros(0, _GROUP)], [np.zeros((0, 4))]
+    zones = new_records(ZoneRecord, len(entries))
+    runs, edges = [new_records(Group, 0)], [np.zeros((0, 4))]
     run_count = edge_count = 0
     for index, (source, zone, reach_m, toll) in enumerate(entries):
         control.check()
@@ -58,13 +74,15 @@ def zone_table(scenario: Scenario, rules: Rules, control: Control) -> ZoneTable:
             per_run = max(_LEAST_EDGES_PER_RUN, math.isqrt(len(edges[-1]) // 4))
             runs.append(_grouped(edges[-1], per_run, edge_count))
             run_count, edge_count = run_count + len(runs[-1]), edge_count + len(edges[-1])
-        band = zone.floor_m - IN_HAND_M, zone.ceiling_m + IN_HAND_M
+        band = zone.floor_m - SPARE_M, zone.ceiling_m + SPARE_M
         references = zone.floor_reference == "agl", zone.ceiling_reference == "agl"
-        zones[index] = (*band, *references, *box, first_run, run_count, toll, source)
+        zones[index] = (*box, first_run, run_count, *band, *references, toll, source)
     zones = zones[_search_order(zones)]
-    boxes = np.column_stack([zones[side] for side, _ in _BOX])
+    boxes = np.column_stack([zones[side] for side in _SIDES])
     groups = _grouped(boxes, _ZONES_PER_GROUP, 0)
-    return ZoneTable(groups, zones, np.concatenate(runs), np.concatenate(edges))
+    return ZoneTable(
+        groups, zones, cast("Array[Group]", np.concatenate(runs)), np.concatenate(edges)
+    )
 
 
 def zones_in_reach(scenario: Scenario) -> list[tuple[int, Zone]]:
@@ -86,7 +104,7 @@ def zones_in_reach(scenario: Scenario) -> list[tuple[int, Zone]]:
 
 def _entries(scenario: Scenario, rules: Rules) -> Sequence[_Entry]:
     """Each zone, and for Eq. 9's threat term the rings round it, whose tolls add up."""
-    reach_m = rules.margin_m + IN_HAND_M
+    reach_m = rules.margin_m + SPARE_M
     toll = scenario.solver.path_weights.threat * rules.level_price / _THREAT_RINGS
     rings = range(_THREAT_RINGS + 1 if toll else 1)
     return [
@@ -102,10 +120,10 @@ def _edges_of(footprint: shapely.Geometry) -> Floats:
     return np.asarray(np.hstack([points[:-1], points[1:]])[ring[:-1] == ring[1:]])
 
 
-def _grouped(corners: Floats, size: int, offset: int) -> Records:
+def _grouped(corners: Floats, size: int, offset: int) -> Array[Group]:
     """Boxes round each ``size`` rows of x, y, x, y."""
     starts = np.arange(0, len(corners), size)
-    groups = np.zeros(len(starts), _GROUP)
+    groups = new_records(Group, len(starts))
     if len(starts):
         low = np.minimum.reduceat(np.minimum(corners[:, :2], corners[:, 2:]), starts)
         high = np.maximum.reduceat(np.maximum(corners[:, :2], corners[:, 2:]), starts)
@@ -115,7 +133,7 @@ def _grouped(corners: Floats, size: int, offset: int) -> Records:
     return groups
 
 
-def _search_order(zones: Records) -> Records:
+def _search_order(zones: Array[ZoneRecord]) -> np.ndarray:
     """Neighbours together. Zones that can be passed over or under come last, to fit the rest."""
     floats = np.isfinite(zones["floor"]) & np.isfinite(zones["ceiling"])
     per_strip = math.isqrt(len(zones) * _ZONES_PER_GROUP) + 1

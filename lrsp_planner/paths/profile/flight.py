@@ -1,7 +1,5 @@
 """The only way that a leg is made: a track's proven corridor, and a profile inside it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +7,7 @@ import numpy as np
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.corridor import Airspace, has_floating_zones, survey
 from lrsp_planner.paths.airspace.rules import NO_SLOPE_LIMIT, Rules
-from lrsp_planner.paths.airspace.stations import Records
+from lrsp_planner.paths.airspace.stations import Stations
 from lrsp_planner.paths.airspace.tracks import corners_of
 from lrsp_planner.paths.profile.heights import best_profile
 
@@ -21,7 +19,7 @@ class Flight(NamedTuple):
 
     rows: Floats
     cost: float
-    stations: Records
+    stations: Stations
 
 
 def fly(airspace: Airspace, track: Floats, lift_m: float = 0.0) -> Flight | None:

@@ -1,7 +1,5 @@
 """From an open corridor to the rows of a leg."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -9,7 +7,7 @@ import numpy as np
 from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.rules import Rules, duration_s
-from lrsp_planner.paths.airspace.stations import Records
+from lrsp_planner.paths.airspace.stations import Stations
 from lrsp_planner.paths.profile.switchbacks import with_switchbacks
 from lrsp_planner.paths.profile.taut_string import SLACK_M, fill_heights, pull_string
 
@@ -20,7 +18,7 @@ _NO_COLUMN_M = 1e-3
 
 
 def best_profile(
-    rules: Rules, stations: Records, start_z: float, end_z: float, lift_m: float = 0.0
+    rules: Rules, stations: Stations, start_z: float, end_z: float, lift_m: float = 0.0
 ) -> tuple[Floats, float] | None:
     """The rows t, x, y, z and their cost; None if the pitch limit can't be kept."""
     rows, cost = _shape(rules, stations.copy(), start_z, end_z, _TOLERANCE_M)
@@ -46,7 +44,7 @@ def best_profile(
 
 
 def _shape(
-    rules: Rules, stations: Records, start_z: float, end_z: float, tolerance_m: float
+    rules: Rules, stations: Stations, start_z: float, end_z: float, tolerance_m: float
 ) -> tuple[Floats, float]:
     rows = np.empty((len(stations) + 2, 4))
     count, cost = _shape_rows(rules, stations, float(start_z), float(end_z), tolerance_m, rows)
@@ -55,21 +53,16 @@ def _shape(
 
 @lean_kernel
 def _shape_rows(
-    rules: Rules, stations: Records, start_z: float, end_z: float, tolerance_m: float, rows: Floats
+    rules: Rules, stations: Stations, start_z: float, end_z: float, tolerance_m: float, rows: Floats
 ) -> tuple[int, float]:
     if not _limit_pitch(stations, rules.max_slope):
         return 0, math.inf
     cost = pull_string(rules, stations, start_z, end_z)
     fill_heights(stations)
-    rows[0, 0], rows[0, 1], rows[0, 2], rows[0, 3] = (
-        0.0,
-        stations[0]["x"],
-        stations[0]["y"],
-        start_z,
-    )
-    count, index, height = 1, 0, stations[0]["height"]
+    rows[0, 0], rows[0, 1], rows[0, 2], rows[0, 3] = (0.0, stations[0].x, stations[0].y, start_z)
+    count, index, height = 1, 0, stations[0].height
     while True:
-        x, y = stations[index]["x"], stations[index]["y"]
+        x, y = stations[index].x, stations[index].y
         if index > 0 or abs(height - start_z) > _NO_COLUMN_M:
             count = _add_row(rules, rows, int(count), x, y, height)
         if index == len(stations) - 1:
@@ -81,39 +74,39 @@ def _shape_rows(
 
 
 @inner_kernel
-def _limit_pitch(stations: Records, max_slope: float) -> bool:
+def _limit_pitch(stations: Stations, max_slope: float) -> bool:
     """Narrow the corridor to the heights from which the rest of it can be flown."""
     count = len(stations)
     for step in range(2 * (count - 1)):
         index = step + 1 if step < count - 1 else 2 * count - 3 - step
         station, other = stations[index], stations[index - 1 if step < count - 1 else index + 1]
-        reach = max_slope * abs(station["along"] - other["along"])
-        station["floor"] = max(station["floor"], other["floor"] - reach)
-        station["ceiling"] = min(station["ceiling"], other["ceiling"] + reach)
-        if station["floor"] > station["ceiling"]:
+        reach = max_slope * abs(station.along - other.along)
+        station.floor = max(station.floor, other.floor - reach)
+        station.ceiling = min(station.ceiling, other.ceiling + reach)
+        if station.floor > station.ceiling:
             return False
     return True
 
 
 @inner_kernel
 def _farthest_reach(
-    stations: Records, start: int, height: float, max_slope: float, tolerance_m: float
+    stations: Stations, start: int, height: float, max_slope: float, tolerance_m: float
 ) -> tuple[int, float]:
     """The last station, up to the next corner, that one straight segment reaches; its height."""
     least, most = -max_slope, max_slope
     reached, reached_height = start, height
     for index in range(start + 1, len(stations)):
         station = stations[index]
-        run = station["along"] - stations[start]["along"]
-        low = max(station["floor"], station["height"] - tolerance_m) - 2 * SLACK_M
-        high = min(station["ceiling"], station["height"] + tolerance_m) + 2 * SLACK_M
+        run = station.along - stations[start].along
+        low = max(station.floor, station.height - tolerance_m) - 2 * SLACK_M
+        high = min(station.ceiling, station.height + tolerance_m) + 2 * SLACK_M
         least, most = max(least, (low - height) / run), min(most, (high - height) / run)
         if least > most and reached > start:
             break
         reached = index
-        reached_height = min(max(station["height"], height + least * run), height + most * run)
+        reached_height = min(max(station.height, height + least * run), height + most * run)
         reached_height = min(max(reached_height, low), high)
-        if station["is_corner"]:
+        if station.is_corner:
             break
     return reached, reached_height
 

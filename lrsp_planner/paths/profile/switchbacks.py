@@ -1,17 +1,16 @@
 """Gaining or losing height under a pitch limit, by flying back along the track and on again."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from lrsp_planner.paths.airspace.stations import Records
+from lrsp_planner.model.arrays import Ints
+from lrsp_planner.paths.airspace.stations import Stations
 
 _MOST_SWITCHBACKS = 200
 _SUBDIVISIONS = (1, 6)
 _LEAST_GAIN_M = 0.01
 
 
-def with_switchbacks(stations: Records, max_slope: float) -> Records | None:
+def with_switchbacks(stations: Stations, max_slope: float) -> Stations | None:
     """A longer corridor over the same ground that the pitch limit allows, if there is one."""
     for parts in _SUBDIVISIONS:
         longer = _with_all_switchbacks(_finer(stations, parts), max_slope * (1 - 1e-6))
@@ -20,9 +19,9 @@ def with_switchbacks(stations: Records, max_slope: float) -> Records | None:
     return None
 
 
-def _finer(stations: Records, parts: int) -> Records:
+def _finer(stations: Stations, parts: int) -> Stations:
     """The same corridor with more stations: on a cliff, there is little room to turn in."""
-    finer = np.repeat(stations, parts)[: (len(stations) - 1) * parts + 1]
+    finer = stations[np.arange((len(stations) - 1) * parts + 1) // parts]
     places = np.arange(len(finer))
     for name in ("x", "y", "along", "floor", "ceiling"):
         finer[name] = np.interp(places, places[::parts], stations[name])
@@ -30,7 +29,7 @@ def _finer(stations: Records, parts: int) -> Records:
     return finer
 
 
-def _with_all_switchbacks(stations: Records, slope: float) -> Records | None:
+def _with_all_switchbacks(stations: Stations, slope: float) -> Stations | None:
     for _ in range(2):  # a descent is a climb flown backwards
         for _ in range(_MOST_SWITCHBACKS):
             longer = _with_next_switchback(stations, slope)
@@ -46,7 +45,7 @@ def _with_all_switchbacks(stations: Records, slope: float) -> Records | None:
     return stations
 
 
-def _with_next_switchback(stations: Records, slope: float) -> Records | None:
+def _with_next_switchback(stations: Stations, slope: float) -> Stations | None:
     """Turn back just before the steepest climb meets the floor; None if that gains nothing."""
     floor, ceiling, ramp = stations["floor"], stations["ceiling"], slope * stations["along"]
     highest = ramp + np.minimum.accumulate(ceiling - ramp)
@@ -62,7 +61,7 @@ def _with_next_switchback(stations: Records, slope: float) -> Records | None:
     back = int(np.minimum(gained, needed).argmax())
     if back == 0 or gained[back] < min(highest[turn] + _LEAST_GAIN_M, needed - 1e-9):
         return None
-    walk = np.r_[: turn + 1, turn - 1 : turn - back : -1, turn - back : len(stations)]
+    walk: Ints = np.r_[: turn + 1, turn - 1 : turn - back : -1, turn - back : len(stations)]
     longer = stations[walk]
     longer["along"][1:] = np.abs(np.diff(longer["along"])).cumsum()
     longer["is_corner"][[turn, turn + back]] = True

@@ -4,8 +4,6 @@ A stretch is judged between its ends' present heights, which is far cheaper than
 track, and never claims a gain that the whole track would not have.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
@@ -13,26 +11,26 @@ from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.corridor import Airspace
 from lrsp_planner.paths.airspace.rules import segment_cost
-from lrsp_planner.paths.airspace.stations import SAME_PLACE_M, Records, Workspace, run_after
+from lrsp_planner.paths.airspace.stations import SAME_PLACE_M, Stations, Workspace, run_after
 from lrsp_planner.paths.profile.taut_string import fill_heights
-from lrsp_planner.paths.search.coarse_terrain import Guide, rough_cost
+from lrsp_planner.paths.search.coarse_terrain import CoarseTerrain, rough_cost
 
 _TRIES = 6
 _CONTEXT = 1  # vertices on each side that keep their place but may change height
 
 
-class Judge(NamedTuple):
+class CostModel(NamedTuple):
     """All that the cost of a track depends on."""
 
     airspace: Airspace
-    guide: Guide
+    coarse: CoarseTerrain
     step_m: float
     work: Workspace
 
 
 @lean_kernel
 def mutate(
-    judge: Judge, tracks: Floats, size_m: float, draws: Floats, trial: Floats, costs: Floats
+    model: CostModel, tracks: Floats, size_m: float, draws: Floats, trial: Floats, costs: Floats
 ) -> None:
     """In each track, try one stretch for each row of uniform ``draws``; then cost the track."""
     inner = tracks.shape[1] - 2
@@ -40,22 +38,28 @@ def mutate(
         track = tracks[number]
         for index in range(len(draws)):
             if index % inner == 0:
-                _settle(judge, track)
+                _settle(model, track)
             width, centre = min(1 << int(4 * draws[index, 0] ** 2), inner), 1 + index % inner
             first, stop = max(centre - width - _CONTEXT, 0), centre + width + _CONTEXT + 1
             stretch = track[first:stop]
             size, turn = size_m * math.sqrt(width) * 0.05 ** draws[index, 1], draws[index, 2]
-            _improve(judge, stretch, centre - first, width, size, turn, trial[: len(stretch)])
-        costs[number] = _settle(judge, track)
+            _improve(model, stretch, centre - first, width, size, turn, trial[: len(stretch)])
+        costs[number] = _settle(model, track)
 
 
 @inner_kernel
 def _improve(
-    judge: Judge, stretch: Floats, centre: int, width: int, size: float, turn: float, trial: Floats
+    model: CostModel,
+    stretch: Floats,
+    centre: int,
+    width: int,
+    size: float,
+    turn: float,
+    trial: Floats,
 ) -> None:
     """Straighten the stretch, then push it about: on while that pays, else another way."""
-    airspace, guide, step_m, work = judge
-    cost, _ = rough_cost(airspace, guide, stretch, step_m, work)
+    airspace, coarse, step_m, work = model
+    cost, _ = rough_cost(airspace, coarse, stretch, step_m, work)
     first, last = max(centre - width, 0), min(centre + width, len(stretch) - 1)
     east, north = stretch[last, 0] - stretch[first, 0], stretch[last, 1] - stretch[first, 1]
     angle = math.atan2(north, east) + math.pi / 2 + 2.4 * (turn - 0.5)
@@ -72,8 +76,8 @@ def _improve(
                 weight = 1.0 - abs(vertex - centre) / width
                 trial[vertex, 0] += weight * push_x
                 trial[vertex, 1] += weight * push_y
-        if _least_cost(judge, trial) < cost:
-            trial_cost, count = rough_cost(airspace, guide, trial, step_m, work)
+        if _least_cost(model, trial) < cost:
+            trial_cost, count = rough_cost(airspace, coarse, trial, step_m, work)
             if trial_cost < cost:
                 _note_heights(trial, work.stations[:count])
                 _copy(trial, stretch)
@@ -86,18 +90,18 @@ def _improve(
 
 
 @lean_kernel
-def prune(judge: Judge, track: Floats, allowance: float, trial: Floats) -> int:
+def prune(model: CostModel, track: Floats, allowance: float, trial: Floats) -> int:
     """Drop each vertex that saves less than ``allowance``. Returns how many are left."""
-    airspace, guide, step_m, work = judge
+    airspace, coarse, step_m, work = model
     count, vertex = len(track), 1
-    _settle(judge, track)
+    _settle(model, track)
     while vertex < count - 1:
         first, stop = max(vertex - 1 - _CONTEXT, 0), min(vertex + 2 + _CONTEXT, count)
         shorter = trial[: stop - first - 1]
         _copy(track[first:vertex], shorter)
         _copy(track[vertex + 1 : stop], shorter[vertex - first :])
-        cost, _ = rough_cost(airspace, guide, track[first:stop], step_m, work)
-        shorter_cost, stations = rough_cost(airspace, guide, shorter, step_m, work)
+        cost, _ = rough_cost(airspace, coarse, track[first:stop], step_m, work)
+        shorter_cost, stations = rough_cost(airspace, coarse, shorter, step_m, work)
         if shorter_cost <= cost + allowance and stations > 0:
             _note_heights(shorter, work.stations[:stations])
             _copy(shorter, track[first:])
@@ -109,33 +113,33 @@ def prune(judge: Judge, track: Floats, allowance: float, trial: Floats) -> int:
 
 
 @inner_kernel
-def _settle(judge: Judge, track: Floats) -> float:
-    cost, count = rough_cost(judge.airspace, judge.guide, track, judge.step_m, judge.work)
+def _settle(model: CostModel, track: Floats) -> float:
+    cost, count = rough_cost(model.airspace, model.coarse, track, model.step_m, model.work)
     if count > 0:
-        _note_heights(track, judge.work.stations[:count])
+        _note_heights(track, model.work.stations[:count])
     return cost
 
 
 @inner_kernel
-def _note_heights(track: Floats, stations: Records) -> None:
+def _note_heights(track: Floats, stations: Stations) -> None:
     """Copy the string's heights to the inner vertices."""
     fill_heights(stations)
     index = 0
     for vertex in range(1, len(track) - 1):
         if run_after(track, vertex - 1) >= SAME_PLACE_M:
             index += 1
-            while not stations[index]["is_corner"]:
+            while not stations[index].is_corner:
                 index += 1
-        track[vertex, 2] = stations[index]["height"]
+        track[vertex, 2] = stations[index].height
 
 
 @inner_kernel
-def _least_cost(judge: Judge, track: Floats) -> float:
+def _least_cost(model: CostModel, track: Floats) -> float:
     """What the track would cost with no ground in the way."""
     run = 0.0
     for vertex in range(len(track) - 1):
         run += run_after(track, vertex)
-    return segment_cost(judge.airspace.rules, run, track[len(track) - 1, 2] - track[0, 2])
+    return segment_cost(model.airspace.rules, run, track[len(track) - 1, 2] - track[0, 2])
 
 
 @inner_kernel

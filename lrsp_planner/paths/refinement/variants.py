@@ -1,7 +1,5 @@
 """Tracks near a leg's own, for keeping UAVs apart."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -4,8 +4,6 @@ A search back from the goal bounds the cost to go. That confines a search forwar
 labels on each node, to the few nodes that matter. Where the two meet are the alternatives.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,7 +13,7 @@ import numpy as np
 from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.rules import Rules
-from lrsp_planner.paths.search.dijkstra import Indices, Quest, Tree, grow_tree, quest_for
+from lrsp_planner.paths.search.dijkstra import Indices, Query, Tree, grow_tree, query_for
 from lrsp_planner.paths.search.graph import Graph
 
 _SLACK = 0.03  # the search's own error: a route this much dearer may still turn out best
@@ -37,24 +35,24 @@ def routes_between(
     reverse = rules._replace(
         s_per_climb_m=rules.s_per_descent_m, s_per_descent_m=rules.s_per_climb_m
     )
-    grow_tree(graph, quest_for(reverse, start, _SLACK), end, heights[1], back, math.inf)
+    grow_tree(graph, query_for(reverse, start, _SLACK), end, heights[1], back, math.inf)
     if not back.counts[start]:
         return
     yield nodes[: _join(graph, trees, -1, start)].copy()
 
     reached = np.flatnonzero(back.counts)
-    behind, quest = back.labels[reached], quest_for(rules, end, _SLACK)
+    behind, query = back.labels[reached], query_for(rules, end, _SLACK)
     # Flown backwards, a route's descents were priced as climbs.
-    to_go = behind["cost"] + rules.climb_price * (back.labels[end]["lazy"] - behind["lazy"])
-    column = (back.labels[start]["low"] - graph.nodes[start]["floor"]) * quest.up_price
+    to_go = behind["cost"] + rules.climb_price * (back.labels[end]["minimal"] - behind["minimal"])
+    column = (back.labels[start]["low"] - graph.nodes[start]["floor"]) * query.up_price
     budget = (to_go[np.searchsorted(reached, start)] + column) * (1 + _SLACK)
     cutoffs = np.full(len(graph.nodes), -math.inf)
     cutoffs[reached] = budget - to_go
-    grow_tree(graph, quest, start, heights[0], forth, cutoffs)
+    grow_tree(graph, query, start, heights[0], forth, cutoffs)
 
     meet = forth.counts[reached] > 0
     vias, costs, labels = reached[meet], to_go[meet], reached[meet]
-    _best_meetings(quest, trees, vias, costs, labels)
+    _best_meetings(query, trees, vias, costs, labels)
     for label in range(end * forth.per_node, end * forth.per_node + min(forth.counts[end], 2)):
         yield nodes[: _join(graph, trees, label, end)].copy()
     order = np.argsort(costs, kind="stable")
@@ -65,7 +63,7 @@ def routes_between(
 
 @lean_kernel
 def _best_meetings(
-    quest: Quest, trees: Trees, vias: np.ndarray, costs: Floats, labels: np.ndarray
+    query: Query, trees: Trees, vias: np.ndarray, costs: Floats, labels: np.ndarray
 ) -> None:
     """Add to each node's cost to go that of the forward label which suits it best."""
     forth = trees.forth
@@ -77,8 +75,8 @@ def _best_meetings(
         )
         for slot in range(first, first + forth.counts[vias[index]]):
             label = forth.labels[slot]
-            cost = label["cost"] + max(behind["low"] - label["high"], 0.0) * quest.up_price
-            cost += max(label["low"] - behind["high"], 0.0) * quest.down_price
+            cost = label.cost + max(behind.low - label.high, 0.0) * query.up_price
+            cost += max(label.low - behind.high, 0.0) * query.down_price
             if cost < least:
                 least, labels[index] = cost, slot
         costs[index] += least
@@ -99,8 +97,8 @@ def _join(graph: Graph, trees: Trees, label: int, via: int) -> int:
     for node in nodes[:count]:
         trees.forth.counts[node] = 0
         for index in range(graph.first_edge[node], graph.first_edge[node + 1]):
-            if graph.edges[index]["run"] < 1.5 * graph.spacing_m:
-                trees.forth.counts[graph.edges[index]["target"]] = 0
+            if graph.edges[index].run < 1.5 * graph.spacing_m:
+                trees.forth.counts[graph.edges[index].target] = 0
     return count
 
 
@@ -108,5 +106,5 @@ def _join(graph: Graph, trees: Trees, label: int, via: int) -> int:
 def _trace(tree: Tree, label: int, nodes: Indices) -> int:
     count = 0
     while label >= 0 and count < len(nodes):
-        nodes[count], label, count = label // tree.per_node, tree.labels[label]["parent"], count + 1
+        nodes[count], label, count = label // tree.per_node, tree.labels[label].parent, count + 1
     return count

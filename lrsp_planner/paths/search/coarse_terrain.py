@@ -1,9 +1,7 @@
 """A quick, approximate view of the airspace that steers the searches. It proves nothing."""
 
-from __future__ import annotations
-
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +11,7 @@ from lrsp_planner.model import Terrain
 from lrsp_planner.model.arrays import Floats, Heights
 from lrsp_planner.paths.airspace.corridor import Airspace, set_band
 from lrsp_planner.paths.airspace.rules import Rules
-from lrsp_planner.paths.airspace.stations import Records, Workspace, lay_stations
+from lrsp_planner.paths.airspace.stations import Station, Stations, Workspace, lay_stations
 from lrsp_planner.paths.airspace.terrain_bounds import (
     Ground,
     ground_above,
@@ -34,7 +32,7 @@ _NODES_PER_BATCH = 20_000
 _SPARE_ROOM_M = 3.0  # between floor and ceiling, so that the proof seldom disagrees
 
 
-class Guide(NamedTuple):
+class CoarseTerrain(NamedTuple):
     """``heights[row, column]`` holds the top of the ground within the margin, and its bottom."""
 
     heights: Heights
@@ -43,10 +41,10 @@ class Guide(NamedTuple):
     spacing_m: float
 
 
-def guide_over(
+def coarse_terrain_over(
     airspace: Airspace, terrain: Terrain, window: Bounds, widest_m: float, control: Control
-) -> Guide:
-    """Where it can, the guide takes in the raster's own nodes, and so has the very same surface."""
+) -> CoarseTerrain:
+    """Where it can, it takes in the raster's own nodes, and so has the very same surface."""
     west, south, east, north = window
     scales = np.abs(terrain.cell_map.cells_per_m) * terrain.cell_size_m
     lines_up = terrain.cell_map.is_affine and np.allclose(scales, scales.round(), atol=1e-6)
@@ -61,55 +59,57 @@ def guide_over(
     west, south = west - (west - x + 1e-6) % spacing_m, south - (south - y + 1e-6) % spacing_m
     rows, columns = int((north - south) / spacing_m) + 2, int((east - west) / spacing_m) + 2
     heights = np.empty((rows, columns, 2), np.float32)
-    guide = Guide(heights, float(west + 1e-6), float(south + 1e-6), float(spacing_m))
+    coarse = CoarseTerrain(heights, float(west + 1e-6), float(south + 1e-6), float(spacing_m))
     cells_per_node = ((spacing_m + 2 * airspace.rules.margin_m) / terrain.cell_size_m) ** 2
     batch = int(_NODES_PER_BATCH / columns / (1 + cells_per_node / 100)) + 1
 
     def fill(row: int) -> None:
-        _fill(airspace.ground, airspace.rules.margin_m, guide, row, min(row + batch, rows))
+        _fill(airspace.ground, airspace.rules.margin_m, coarse, row, min(row + batch, rows))
 
     control.silent().map(fill, range(0, rows, batch))
-    return guide
+    return coarse
 
 
 @lean_kernel
-def _fill(ground: Ground, margin_m: float, guide: Guide, first_row: int, stop_row: int) -> None:
+def _fill(
+    ground: Ground, margin_m: float, coarse: CoarseTerrain, first_row: int, stop_row: int
+) -> None:
     # A node that stands for many cells bounds them all, so that no spike slips between nodes.
-    half = max(guide.spacing_m - 1.5 * ground.cell_m, 0.0) / 2
+    half = max(coarse.spacing_m - 1.5 * ground.cell_m, 0.0) / 2
     for row in range(first_row, stop_row):
-        for column in range(guide.heights.shape[1]):
-            x, y = guide.west + column * guide.spacing_m, guide.south + row * guide.spacing_m
+        for column in range(coarse.heights.shape[1]):
+            x, y = coarse.west + column * coarse.spacing_m, coarse.south + row * coarse.spacing_m
             if half == 0 and margin_m == 0:  # the same as below, and much quicker
                 at_column, at_row = to_cell(ground.cell_map, x, y)
-                guide.heights[row, column, 0] = height_at(ground.upper, at_column, at_row)
-                guide.heights[row, column, 1] = height_at(ground.lower, at_column, at_row)
+                coarse.heights[row, column, 0] = height_at(ground.upper, at_column, at_row)
+                coarse.heights[row, column, 1] = height_at(ground.lower, at_column, at_row)
                 continue
             stretch = stretch_between(ground, x - half, y - half, x + half, y + half)
             top, bottom = ground_above(ground, stretch, margin_m), ground_below(ground, stretch)
-            guide.heights[row, column, 0] = (top[0] + top[1]) / 2
-            guide.heights[row, column, 1] = (bottom[0] + bottom[1]) / 2
+            coarse.heights[row, column, 0] = (top[0] + top[1]) / 2
+            coarse.heights[row, column, 1] = (bottom[0] + bottom[1]) / 2
 
 
 @inner_kernel
 def rough_corridor(
-    airspace: Airspace, guide: Guide, track: Floats, stations: Records, crossings: Floats
+    airspace: Airspace, coarse: CoarseTerrain, track: Floats, stations: Stations, crossings: Floats
 ) -> tuple[float, float]:
     """Set the laid stations' floors and ceilings. Returns the barred length and the tolls."""
-    barred_m = _sound_roughly(airspace.ground, airspace.rules, guide, stations)
+    barred_m = _bound_roughly(airspace.ground, airspace.rules, coarse, stations)
     in_zones_m, tolls, _ = avoid_zones(airspace.zones, track, stations, crossings)
     return barred_m + in_zones_m, tolls
 
 
 @inner_kernel
 def rough_cost(
-    airspace: Airspace, guide: Guide, track: Floats, step_m: float, work: Workspace
+    airspace: Airspace, coarse: CoarseTerrain, track: Floats, step_m: float, work: Workspace
 ) -> tuple[float, int]:
     """Eq. 9 for a track between its ends' heights, and the number of stations that it took."""
     count = lay_stations(track, step_m, work.stations)
     if count < 2:
         return math.inf, 0
     rules, stations = airspace.rules, work.stations[:count]
-    barred_m, tolls = rough_corridor(airspace, guide, track, stations, work.crossings)
+    barred_m, tolls = rough_corridor(airspace, coarse, track, stations, work.crossings)
     cost = pull_string(rules, stations, track[0, 2], track[len(track) - 1, 2]) + tolls
     if barred_m > 0:
         cost += (barred_m + 1.0) * BARRED_PRICE * rules.level_price
@@ -117,26 +117,28 @@ def rough_cost(
 
 
 @inner_kernel
-def _sound_roughly(ground: Ground, rules: Rules, guide: Guide, stations: Records) -> float:
-    nodes, per_m, barred_m = guide.heights, 1.0 / guide.spacing_m, 0.0
+def _bound_roughly(
+    ground: Ground, rules: Rules, coarse: CoarseTerrain, stations: Stations
+) -> float:
+    nodes, per_m, barred_m = coarse.heights, 1.0 / coarse.spacing_m, 0.0
     spare_m = min(_SPARE_ROOM_M, (rules.max_height_m - rules.clearance_m) / 10)
     for index in range(len(stations)):
         station = stations[index]
-        column, row = (station["x"] - guide.west) * per_m, (station["y"] - guide.south) * per_m
+        column, row = (station.x - coarse.west) * per_m, (station.y - coarse.south) * per_m
         if 0 <= column < nodes.shape[1] - 1 and 0 <= row < nodes.shape[0] - 1:
-            station["top"], station["bottom"] = _blend(nodes, column, row)
+            station.top, station.bottom = _blend(nodes, column, row)
         else:
-            station["top"], station["bottom"] = _probe(ground, rules.margin_m, station)
+            station.top, station.bottom = _probe(ground, rules.margin_m, station)
         barred_m += set_band(rules, station, spare_m)
     return barred_m
 
 
 @inner_kernel
-def _probe(ground: Ground, margin_m: float, station: Any) -> tuple[float, float]:
-    """Beyond the guide: the raster below, and at four points on the margin."""
+def _probe(ground: Ground, margin_m: float, station: Station) -> tuple[float, float]:
+    """Beyond the coarse terrain: the raster below, and at four points on the margin."""
     top = bottom = -math.inf
     for east, north in ((1, 0), (-1, 0), (0, 1), (0, -1), (0, 0)):
-        x, y = station["x"] + east * margin_m, station["y"] + north * margin_m
+        x, y = station.x + east * margin_m, station.y + north * margin_m
         column, row = to_cell(ground.cell_map, x, y)
         bottom = height_at(ground.upper, column, row)
         top = np.maximum(top, bottom)

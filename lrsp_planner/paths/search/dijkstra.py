@@ -5,10 +5,8 @@ there at no further cost. Ground that stays within that range is free, as it is 
 A dearer label may have the better heights, so a node can keep several.
 """
 
-from __future__ import annotations
-
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,24 +14,12 @@ from numpy.typing import NDArray
 from lrsp_planner.jit import lean_kernel, tiny_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.rules import Rules, cruise_cost
-from lrsp_planner.paths.airspace.stations import Records
-from lrsp_planner.paths.search.graph import Graph
+from lrsp_planner.paths.search.graph import Edge, Graph, Node
+from lrsp_planner.records import Array, Int32, Record, new_records
 
 Indices = NDArray[np.int32]
 State = tuple[float, float, float, float]  # a label's first four fields
 
-_LABEL = np.dtype(
-    [
-        ("cost", float),
-        ("low", float),
-        ("high", float),
-        ("lazy", float),  # the height of a UAV that climbs and descends only when it must
-        ("rank", float),  # the cost, and a share of what the heights out of range would add
-        ("parent", np.int32),  # -1 at the root
-        ("arrival", np.int32),  # the edge from the parent
-        ("entry", np.int64),  # its place in the queue; -1 once it is settled
-    ]
-)
 _BUCKETS = 20_000
 _GENTLE_SLOPE = 0.15  # costs 1% more than level flight
 _USEFUL_BAND_M = 150.0
@@ -41,7 +27,18 @@ _RANK_SHARE = 0.6
 _SAME_COST = 0.05  # of a lattice step: a label must gain this much to be kept beside another
 
 
-class Quest(NamedTuple):
+class Label(Record):
+    cost: float
+    low: float
+    high: float
+    minimal: float  # the height of a UAV that climbs and descends only when it must
+    rank: float  # the cost, and a share of what the heights out of range would add
+    parent: Int32  # -1 at the root
+    arrival: Int32  # the edge from the parent
+    entry: int  # its place in the queue; -1 once it is settled
+
+
+class Query(NamedTuple):
     """One search. With a goal, it ends once nothing can come within ``slack`` of the best."""
 
     rules: Rules  # with no price on climb
@@ -59,7 +56,7 @@ class Tree(NamedTuple):
 
     per_node: int
     counts: Indices
-    labels: Records
+    labels: Array[Label]
     cutoffs: Floats  # a label that costs this much at a node is of no use
     buckets: Indices  # the first entry of each
     entries: Indices  # a label, and the next entry
@@ -70,14 +67,14 @@ def empty_tree(graph: Graph, per_node: int) -> Tree:
     return Tree(
         per_node,
         np.empty(count, np.int32),
-        np.empty(count * per_node, _LABEL),
+        new_records(Label, count * per_node, zeroed=False),
         np.empty(count),
         np.empty(_BUCKETS, np.int32),
         np.empty(((len(graph.edges) + 1) * per_node, 2), np.int32),
     )
 
 
-def quest_for(rules: Rules, goal: int = -1, slack: float = 0.0) -> Quest:
+def query_for(rules: Rules, goal: int = -1, slack: float = 0.0) -> Query:
     def free_slope_and_price(s_per_vertical_m: float) -> tuple[float, float]:
         if rules.time_price and s_per_vertical_m > 2 * rules.s_per_m:
             slope = 1 / math.sqrt((s_per_vertical_m / rules.s_per_m) ** 2 - 1)
@@ -87,24 +84,24 @@ def quest_for(rules: Rules, goal: int = -1, slack: float = 0.0) -> Quest:
     up, up_price = free_slope_and_price(rules.s_per_climb_m)
     down, down_price = free_slope_and_price(rules.s_per_descent_m)
     level = rules._replace(climb_price=0.0)
-    return Quest(level, rules.climb_price, up, down, up_price, down_price, goal, slack)
+    return Query(level, rules.climb_price, up, down, up_price, down_price, goal, slack)
 
 
 def grow_tree(
-    graph: Graph, quest: Quest, root: int, root_z: float, tree: Tree, cutoffs: Floats | float
+    graph: Graph, query: Query, root: int, root_z: float, tree: Tree, cutoffs: Floats | float
 ) -> None:
     tree.counts[:], tree.cutoffs[:], tree.buckets[:] = 0, cutoffs, -1
     height = min(max(root_z, graph.nodes[root]["floor"]), graph.nodes[root]["ceiling"])
     tree.labels[root * tree.per_node] = 0.0, height, height, height, 0.0, -1, -1, 0
     tree.counts[root], tree.cutoffs[root] = 1, -math.inf
     tree.buckets[0], tree.entries[0] = 0, (root * tree.per_node, -1)
-    _grow(graph, quest, tree)
+    _grow(graph, query, tree)
 
 
 @lean_kernel
-def _grow(graph: Graph, quest: Quest, tree: Tree) -> None:
+def _grow(graph: Graph, query: Query, tree: Tree) -> None:
     """Buckets half an edge wide order the labels well enough, and faster than a heap."""
-    level_price = quest.rules.level_price
+    level_price = query.rules.level_price
     step_cost = graph.spacing_m * level_price
     per_cost, same_cost = 2 / step_cost, _SAME_COST * step_cost
     entries, bucket, budget, sites_left = 1, 0, math.inf, graph.open_sites
@@ -115,84 +112,84 @@ def _grow(graph: Graph, quest: Quest, tree: Tree) -> None:
             continue
         parent, tree.buckets[bucket] = tree.entries[entry, 0], tree.entries[entry, 1]
         label, node = tree.labels[parent], parent // tree.per_node
-        if label["entry"] != entry:
+        if label.entry != entry:
             continue
-        label["entry"], state = -1, (label["cost"], label["low"], label["high"], label["lazy"])
+        label.entry, state = -1, (label.cost, label.low, label.high, label.minimal)
         _lower_cutoff(tree, node)
-        sites_left -= quest.goal < 0 and node < graph.sites
-        if node == quest.goal:
-            descent = (state[1] - graph.nodes[node]["floor"]) * quest.down_price
-            budget = min(budget, (state[0] + descent) * (1 + quest.slack))
+        sites_left -= query.goal < 0 and node < graph.sites
+        if node == query.goal:
+            descent = (state[1] - graph.nodes[node].floor) * query.down_price
+            budget = min(budget, (state[0] + descent) * (1 + query.slack))
             continue
-        if state[0] + _least_to_go(graph, quest, node) > budget:
+        if state[0] + _least_to_go(graph, query, node) > budget:
             continue
         for index in range(graph.first_edge[node], graph.first_edge[node + 1]):
             edge = graph.edges[np.uint64(index)]
-            target = edge["target"] + 0  # widened, so that the helpers compile once
-            if state[0] + edge["run"] * level_price >= tree.cutoffs[np.uint64(target)]:
+            target = edge.target + 0  # widened, so that the helpers compile once
+            if state[0] + edge.run * level_price >= tree.cutoffs[np.uint64(target)]:
                 continue
-            ahead = _cross(quest, state, edge, graph.nodes[target])
-            rank = _rank(quest, ahead, graph.nodes[target])
+            ahead = _cross(query, state, edge, graph.nodes[target])
+            rank = _rank(query, ahead, graph.nodes[target])
             slot = target if rank < tree.cutoffs[np.uint64(target)] else -1
             if tree.per_node > 1:
-                slot = _slot_for(quest, tree, target, ahead, rank, same_cost)
+                slot = _slot_for(query, tree, target, ahead, rank, same_cost)
             if slot >= 0 and entries < len(tree.entries):
                 child = tree.labels[slot]
-                child["cost"], child["low"], child["high"], child["lazy"] = ahead
-                child["rank"], child["entry"] = rank, entries
-                child["parent"], child["arrival"] = parent, index
+                child.cost, child.low, child.high, child.minimal = ahead
+                child.rank, child.entry = rank, entries
+                child.parent, child.arrival = parent, index
                 tree.counts[target] = max(tree.counts[target], slot - target * tree.per_node + 1)
                 _lower_cutoff(tree, target)
-                promise = (ahead[0] + _least_to_go(graph, quest, target)) * per_cost
+                promise = (ahead[0] + _least_to_go(graph, query, target)) * per_cost
                 later = max(int(min(promise, _BUCKETS - 1.0)), bucket)
                 tree.entries[entries, 0], tree.entries[entries, 1] = slot, tree.buckets[later]
                 tree.buckets[later], entries = entries, entries + 1
 
 
 @tiny_kernel
-def _least_to_go(graph: Graph, quest: Quest, node: int) -> float:
+def _least_to_go(graph: Graph, query: Query, node: int) -> float:
     here, (west, south, east, north) = graph.nodes[node], graph.site_bounds
-    if quest.goal >= 0:
-        west = east = graph.nodes[quest.goal]["x"]
-        south = north = graph.nodes[quest.goal]["y"]
-    x = max(west - here["x"], here["x"] - east, 0.0)
-    y = max(south - here["y"], here["y"] - north, 0.0)
-    return math.sqrt(x * x + y * y) * quest.rules.level_price
+    if query.goal >= 0:
+        west = east = graph.nodes[query.goal].x
+        south = north = graph.nodes[query.goal].y
+    x = max(west - here.x, here.x - east, 0.0)
+    y = max(south - here.y, here.y - north, 0.0)
+    return math.sqrt(x * x + y * y) * query.rules.level_price
 
 
 @tiny_kernel
-def _cross(quest: Quest, state: State, edge: Any, ahead: Any) -> State:
+def _cross(query: Query, state: State, edge: Edge, ahead: Node) -> State:
     """Fly an edge in two halves."""
-    cost, low, high, lazy = state
-    run = edge["run"] / 2.0
-    middle = np.float64(edge["floor"]), np.float64(edge["ceiling"])
-    for floor, ceiling in (middle, (ahead["floor"], ahead["ceiling"])):
+    cost, low, high, minimal = state
+    run = edge.run / 2.0
+    middle = np.float64(edge.floor), np.float64(edge.ceiling)
+    for floor, ceiling in (middle, (ahead.floor, ahead.ceiling)):
         rise = max(floor - high, 0.0) + min(ceiling - low, 0.0)
-        low = min(max(low - quest.free_down * run, floor), ceiling)
-        high = max(min(high + quest.free_up * run, ceiling), floor)
-        cost += cruise_cost(quest.rules, run, rise) + quest.climb_price * max(floor - lazy, 0.0)
-        cost += quest.rules.height_price * run * (low - floor)
-        lazy = min(max(lazy, floor), ceiling)
-    return cost + edge["toll"], low, high, lazy
+        low = min(max(low - query.free_down * run, floor), ceiling)
+        high = max(min(high + query.free_up * run, ceiling), floor)
+        cost += cruise_cost(query.rules, run, rise) + query.climb_price * max(floor - minimal, 0.0)
+        cost += query.rules.height_price * run * (low - floor)
+        minimal = min(max(minimal, floor), ceiling)
+    return cost + edge.toll, low, high, minimal
 
 
 @tiny_kernel
-def _rank(quest: Quest, state: State, node: Any) -> float:
-    top = min(node["ceiling"], node["floor"] + _USEFUL_BAND_M)
-    return state[0] + _RANK_SHARE * _to_match(quest, state, node["floor"], top, top)
+def _rank(query: Query, state: State, node: Node) -> float:
+    top = min(node.ceiling, node.floor + _USEFUL_BAND_M)
+    return state[0] + _RANK_SHARE * _to_match(query, state, node.floor, top, top)
 
 
 @tiny_kernel
-def _to_match(quest: Quest, state: State, low: float, high: float, lazy: float) -> float:
+def _to_match(query: Query, state: State, low: float, high: float, minimal: float) -> float:
     """The most that it can cost a state to do all that one with other heights can."""
     up, down = max(high - state[2], 0.0), max(state[1] - low, 0.0)
-    climb = quest.climb_price * max(lazy - state[3], 0.0)
-    return max(up * quest.up_price, down * quest.down_price) + climb
+    climb = query.climb_price * max(minimal - state[3], 0.0)
+    return max(up * query.up_price, down * query.down_price) + climb
 
 
 @tiny_kernel
 def _slot_for(
-    quest: Quest, tree: Tree, node: int, state: State, rank: float, same_cost: float
+    query: Query, tree: Tree, node: int, state: State, rank: float, same_cost: float
 ) -> int:
     """A free slot, or that of a worse label that is not settled; -1 if the state is of no use."""
     first, count = node * tree.per_node, tree.counts[node]
@@ -201,14 +198,14 @@ def _slot_for(
     slot, worst = (first + count, math.inf) if count < tree.per_node else (-1, rank)
     for index in range(first, first + count):
         label = tree.labels[index]
-        other = label["cost"], label["low"], label["high"], label["lazy"]
-        is_open = label["entry"] >= 0
-        if is_open and state[0] + _to_match(quest, state, other[1], other[2], other[3]) < other[0]:
+        other = label.cost, label.low, label.high, label.minimal
+        is_open = label.entry >= 0
+        if is_open and state[0] + _to_match(query, state, other[1], other[2], other[3]) < other[0]:
             return index
-        if other[0] + _to_match(quest, other, state[1], state[2], state[3]) <= state[0] + same_cost:
+        if other[0] + _to_match(query, other, state[1], state[2], state[3]) <= state[0] + same_cost:
             return -1
-        if is_open and label["rank"] > worst:
-            slot, worst = index, label["rank"]
+        if is_open and label.rank > worst:
+            slot, worst = index, label.rank
     return slot
 
 
@@ -218,6 +215,6 @@ def _lower_cutoff(tree: Tree, node: int) -> None:
     if tree.counts[node] == tree.per_node:
         worst = -math.inf
         for index in range(node * tree.per_node, (node + 1) * tree.per_node):
-            if tree.labels[index]["entry"] >= 0:
-                worst = max(worst, tree.labels[index]["rank"])
+            if tree.labels[index].entry >= 0:
+                worst = max(worst, tree.labels[index].rank)
         tree.cutoffs[node] = min(tree.cutoffs[node], worst)

@@ -1,16 +1,14 @@
 """One row of the leg matrix, from a site's search tree."""
 
-from __future__ import annotations
-
 import math
 
 from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.corridor import Airspace
 from lrsp_planner.paths.airspace.rules import Rules, duration_s
-from lrsp_planner.paths.airspace.stations import Records, Workspace, run_after
+from lrsp_planner.paths.airspace.stations import Stations, Workspace, run_after
 from lrsp_planner.paths.profile.taut_string import pull_string
-from lrsp_planner.paths.search.coarse_terrain import Guide, rough_cost
+from lrsp_planner.paths.search.coarse_terrain import CoarseTerrain, rough_cost
 from lrsp_planner.paths.search.dijkstra import Tree
 from lrsp_planner.paths.search.graph import Graph
 
@@ -20,7 +18,7 @@ _MOST_STRAIGHT_SAMPLES = 200
 @lean_kernel
 def estimate_row(
     airspace: Airspace,
-    guide: Guide,
+    coarse: CoarseTerrain,
     graph: Graph,
     tree: Tree,
     sites: Floats,
@@ -36,47 +34,43 @@ def estimate_row(
     rules, start_z = airspace.rules, track[0, 2]
     for site in range(len(sites)):
         cost, end_z = math.inf, sites[site, 2]
-        if tree.counts[site] > 0 and tree.labels[site]["parent"] >= 0:
+        if tree.counts[site] > 0 and tree.labels[site].parent >= 0:
             first, tolls = _lay_route(graph, tree, site, work.stations)
             cost = pull_string(rules, work.stations[first:], start_z, end_z) + tolls
             _measure(rules, work.stations[first:], start_z, end_z, row[site])
         track[1, 0], track[1, 1], track[1, 2] = sites[site, 0], sites[site, 1], end_z
         run = run_after(track, 0)
         if run < straight_reach_m:
-            step_m = max(guide.spacing_m, run / _MOST_STRAIGHT_SAMPLES)
-            straight_cost, count = rough_cost(airspace, guide, track, step_m, work)
+            step_m = max(coarse.spacing_m, run / _MOST_STRAIGHT_SAMPLES)
+            straight_cost, count = rough_cost(airspace, coarse, track, step_m, work)
             if straight_cost < cost and _is_open(work.stations[:count]):
                 _measure(rules, work.stations[:count], start_z, end_z, row[site])
 
 
 @inner_kernel
-def _is_open(stations: Records) -> bool:
+def _is_open(stations: Stations) -> bool:
     barred = 0
     for index in range(len(stations)):
-        barred += stations[index]["is_barred"]
+        barred += stations[index].is_barred
     return barred == 0
 
 
 @inner_kernel
-def _lay_route(graph: Graph, tree: Tree, site: int, stations: Records) -> tuple[int, float]:
+def _lay_route(graph: Graph, tree: Tree, site: int, stations: Stations) -> tuple[int, float]:
     """Stations on the nodes and the edges' middles, filled from the back. Returns the first."""
     index, node, along, tolls = len(stations) - 1, site, 0.0, 0.0
     while True:
         here, station = graph.nodes[node], stations[index]
-        station["floor"], station["ceiling"], station["along"] = (
-            here["floor"],
-            here["ceiling"],
-            along,
-        )
-        if tree.labels[node]["parent"] < 0:
+        station.floor, station.ceiling, station.along = (here.floor, here.ceiling, along)
+        if tree.labels[node].parent < 0:
             break
-        edge, middle = graph.edges[tree.labels[node]["arrival"]], stations[index - 1]
-        run = edge["run"] * _directness(graph, tree, node)
-        middle["floor"], middle["ceiling"] = edge["floor"], edge["ceiling"]
-        middle["along"], along = along - run / 2, along - run
-        index, node, tolls = index - 2, tree.labels[node]["parent"], tolls + edge["toll"]
+        edge, middle = graph.edges[tree.labels[node].arrival], stations[index - 1]
+        run = edge.run * _directness(graph, tree, node)
+        middle.floor, middle.ceiling = edge.floor, edge.ceiling
+        middle.along, along = along - run / 2, along - run
+        index, node, tolls = index - 2, tree.labels[node].parent, tolls + edge.toll
     for later in range(index, len(stations)):
-        stations[later]["along"] -= along
+        stations[later].along -= along
     return index, tolls
 
 
@@ -85,29 +79,26 @@ def _directness(graph: Graph, tree: Tree, node: int) -> float:
     """The share of an edge's length that is left when the lattice's zigzag is smoothed out."""
     here, run = graph.nodes[node], 0.0
     for _ in range(3):
-        if tree.labels[node]["parent"] >= 0:
-            run, node = (
-                run + graph.edges[tree.labels[node]["arrival"]]["run"],
-                tree.labels[node]["parent"],
-            )
+        if tree.labels[node].parent >= 0:
+            run, node = (run + graph.edges[tree.labels[node].arrival].run, tree.labels[node].parent)
     there = graph.nodes[node]
-    return max(math.sqrt((here["x"] - there["x"]) ** 2 + (here["y"] - there["y"]) ** 2) / run, 0.9)
+    return max(math.sqrt((here.x - there.x) ** 2 + (here.y - there.y) ** 2) / run, 0.9)
 
 
 @inner_kernel
 def _measure(
-    rules: Rules, stations: Records, start_z: float, end_z: float, figures: Floats
+    rules: Rules, stations: Stations, start_z: float, end_z: float, figures: Floats
 ) -> None:
     for figure in range(4):
         figures[figure] = 0.0
     knot, last = 0, len(stations) - 1
-    _add(rules, 0.0, stations[0]["height"] - start_z, figures)
+    _add(rules, 0.0, stations[0].height - start_z, figures)
     while knot < last:
-        here, knot = stations[knot], stations[knot]["next_knot"]
-        rise = stations[knot]["height"] - here["height"]
-        run = max(stations[knot]["along"] - here["along"], abs(rise) / rules.max_slope)
+        here, knot = stations[knot], stations[knot].next_knot
+        rise = stations[knot].height - here.height
+        run = max(stations[knot].along - here.along, abs(rise) / rules.max_slope)
         _add(rules, run, rise, figures)
-    _add(rules, 0.0, end_z - stations[last]["height"], figures)
+    _add(rules, 0.0, end_z - stations[last].height, figures)
 
 
 @inner_kernel

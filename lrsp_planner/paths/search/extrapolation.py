@@ -1,17 +1,15 @@
 """Rows of the leg matrix for which no time is left to search."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from lrsp_planner.control import Control
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.paths.airspace.rules import Rules
 
-_ROWS_TO_LEARN_FROM = 20
+_SAMPLE_ROWS = 20
 
 
-def guess_rows(
+def extrapolate_rows(
     figures: Floats, searched: Flags, sites: Floats, rules: Rules, control: Control
 ) -> None:
     """Fill the other rows of (4, n, n) figures: straight lines, scaled like the searched rows.
@@ -23,14 +21,14 @@ def guess_rows(
     known = np.flatnonzero(searched)
     reaches = np.isfinite(figures[0, known])
     reaches[np.arange(len(known)), known] = True
-    lessons = known[-_ROWS_TO_LEARN_FROM:]
-    plain = np.stack([_over_open_ground(sites, site, rules) for site in lessons], axis=1)
-    usable = np.isfinite(figures[0, lessons])
-    scales = (figures[:, lessons][:, usable].sum(1) + 1) / (plain[:, usable].sum(1) + 1)
+    samples = known[-_SAMPLE_ROWS:]
+    plain = np.stack([_over_open_ground(sites, site, rules) for site in samples], axis=1)
+    usable = np.isfinite(figures[0, samples])
+    scales = (figures[:, samples][:, usable].sum(1) + 1) / (plain[:, usable].sum(1) + 1)
     for site in np.flatnonzero(~searched).tolist():
         control.check()
-        guess = scales[:, None] * _over_open_ground(sites, site, rules)
-        figures[:, site] = np.where(reaches[reaches[:, site].argmax()], guess, np.inf)
+        scaled = scales[:, None] * _over_open_ground(sites, site, rules)
+        figures[:, site] = np.where(reaches[reaches[:, site].argmax()], scaled, np.inf)
 
 
 def _over_open_ground(sites: Floats, site: int, rules: Rules) -> Floats:

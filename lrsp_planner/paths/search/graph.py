@@ -1,7 +1,5 @@
 """The terrain search's graph: the lattice's links that can be flown, with their corridors."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
@@ -11,23 +9,34 @@ from lrsp_planner.control import Control
 from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.paths.airspace.corridor import Airspace, are_open, survey, survey_site
-from lrsp_planner.paths.airspace.stations import Records, Workspace, lay_stations, workspace
-from lrsp_planner.paths.search.coarse_terrain import Bounds, Guide, rough_corridor
+from lrsp_planner.paths.airspace.stations import Stations, Workspace, lay_stations, workspace
+from lrsp_planner.paths.search.coarse_terrain import Bounds, CoarseTerrain, rough_corridor
 from lrsp_planner.paths.search.lattice import Lattice
+from lrsp_planner.records import Array, Float32, Int32, Record, new_records
 
-_NODE = np.dtype([(name, float) for name in ("x", "y", "floor", "ceiling")])
-# An edge's floor and ceiling hold at its middle. An infinite run closes it.
-_EDGE = np.dtype(
-    [("target", np.int32), *((name, np.float32) for name in ("run", "floor", "ceiling", "toll"))]
-)
 _LINKS_PER_BATCH = 10_000
 _MOST_SAMPLES = 200  # on one link
 
 
+class Node(Record):
+    x: float
+    y: float
+    floor: float
+    ceiling: float
+
+
+class Edge(Record):
+    target: Int32
+    run: Float32  # an infinite one closes the edge
+    floor: Float32  # at its middle, like the ceiling
+    ceiling: Float32
+    toll: Float32
+
+
 class Graph(NamedTuple):
-    nodes: Records
+    nodes: Array[Node]
     first_edge: Ints  # of each node, and one more entry for the end
-    edges: Records
+    edges: Array[Edge]
     spacing_m: float
     sites: int  # they are the first nodes
     open_sites: int  # those that have edges
@@ -35,20 +44,20 @@ class Graph(NamedTuple):
 
 
 def graph_over(
-    airspace: Airspace, guide: Guide, lattice: Lattice, sites: Floats, control: Control
+    airspace: Airspace, coarse: CoarseTerrain, lattice: Lattice, sites: Floats, control: Control
 ) -> Graph:
-    nodes, links = np.zeros(len(lattice.xy), _NODE), lattice.links
+    nodes, links = new_records(Node, len(lattice.xy)), lattice.links
     nodes["x"], nodes["y"] = lattice.xy.T
-    rated = np.empty(len(links), _EDGE)
+    rated = new_records(Edge, len(links))
 
     def rate(first: int) -> None:
         batch, work = slice(first, first + _LINKS_PER_BATCH), workspace(_MOST_SAMPLES + 3)
-        _rate_links(airspace, guide, nodes, links[batch], rated[batch], np.empty((2, 3)), work)
+        _rate_links(airspace, coarse, nodes, links[batch], rated[batch], np.empty((2, 3)), work)
 
     control.silent().map(rate, range(0, len(links), _LINKS_PER_BATCH))
     _prove_site_links(airspace, sites, nodes, links, rated, control)
     first_edge = np.zeros(len(nodes) + 2, np.int64)
-    edges = np.empty(2 * np.count_nonzero(rated["run"] < math.inf), _EDGE)
+    edges = new_records(Edge, 2 * int(np.count_nonzero(rated["run"] < math.inf)))
     _list_by_node(links, rated, first_edge, edges)
     open_xy = lattice.xy[np.flatnonzero(np.diff(first_edge[: len(sites) + 1]))]
     west, south = open_xy.min(axis=0, initial=math.inf).tolist()
@@ -58,9 +67,14 @@ def graph_over(
 
 
 def _prove_site_links(
-    airspace: Airspace, sites: Floats, nodes: Records, links: Ints, rated: Records, control: Control
+    airspace: Airspace,
+    sites: Floats,
+    nodes: Array[Node],
+    links: Ints,
+    rated: Array[Edge],
+    control: Control,
 ) -> None:
-    """The guide blurs voids and cliffs, so it doesn't have the last word on a site beside one."""
+    """The coarse terrain blurs voids and cliffs, so the links of a site beside one are proved."""
     is_usable = np.isfinite(nodes["floor"])
     is_usable[: len(sites)] = are_open(airspace, sites)
     for site in np.flatnonzero(is_usable[: len(sites)]):
@@ -81,10 +95,10 @@ def _prove_site_links(
 @lean_kernel
 def _rate_links(
     airspace: Airspace,
-    guide: Guide,
-    nodes: Records,
+    coarse: CoarseTerrain,
+    nodes: Array[Node],
     links: Ints,
-    rated: Records,
+    rated: Array[Edge],
     track: Floats,
     work: Workspace,
 ) -> None:
@@ -93,50 +107,50 @@ def _rate_links(
     for link in range(len(links)):
         start, end, edge = nodes[links[link, 0]], nodes[links[link, 1]], rated[link]
         # With no height at the ends, a zone that covers one may be passed on either side.
-        track[0, 0], track[0, 1], track[0, 2] = start["x"], start["y"], math.nan
-        track[1, 0], track[1, 1], track[1, 2] = end["x"], end["y"], math.nan
-        run = math.sqrt((end["x"] - start["x"]) ** 2 + (end["y"] - start["y"]) ** 2)
-        step_m = max(min(guide.spacing_m, run / 1.5), run / _MOST_SAMPLES)
+        track[0, 0], track[0, 1], track[0, 2] = start.x, start.y, math.nan
+        track[1, 0], track[1, 1], track[1, 2] = end.x, end.y, math.nan
+        run = math.sqrt((end.x - start.x) ** 2 + (end.y - start.y) ** 2)
+        step_m = max(min(coarse.spacing_m, run / 1.5), run / _MOST_SAMPLES)
         count = lay_stations(track, step_m, work.stations)
-        edge["run"] = math.inf
+        edge.run = math.inf
         if count < 2:
             continue
         stations = work.stations[:count]
-        barred_m, edge["toll"] = rough_corridor(airspace, guide, track, stations, work.crossings)
+        barred_m, edge.toll = rough_corridor(airspace, coarse, track, stations, work.crossings)
         for node, station in ((start, stations[0]), (end, stations[count - 1])):
-            node["floor"] = station["top"] + rules.clearance_m
-            node["ceiling"] = station["bottom"] + rules.max_height_m
+            node.floor = station.top + rules.clearance_m
+            node.ceiling = station.bottom + rules.max_height_m
         if barred_m == 0:
-            edge["run"] = run
-            edge["floor"], edge["ceiling"] = _middle_band(stations)
+            edge.run = run
+            edge.floor, edge.ceiling = _middle_band(stations)
 
 
 @inner_kernel
-def _middle_band(stations: Records) -> tuple[float, float]:
+def _middle_band(stations: Stations) -> tuple[float, float]:
     """The highest crest and the lowest trough between the ends, moved to the middle."""
     first, last = stations[0], stations[len(stations) - 1]
-    rise = last["bottom"] - first["bottom"]
+    rise = last.bottom - first.bottom
     floor, ceiling = -math.inf, math.inf
     for index in range(1, len(stations) - 1):
         to_middle = rise * (0.5 - index / (len(stations) - 1))
-        floor = max(floor, stations[index]["floor"] + to_middle)
-        ceiling = min(ceiling, stations[index]["ceiling"] + to_middle)
+        floor = max(floor, stations[index].floor + to_middle)
+        ceiling = min(ceiling, stations[index].ceiling + to_middle)
     return min(floor, ceiling), ceiling
 
 
 @lean_kernel
-def _list_by_node(links: Ints, rated: Records, first_edge: Ints, edges: Records) -> None:
+def _list_by_node(links: Ints, rated: Array[Edge], first_edge: Ints, edges: Array[Edge]) -> None:
     """A counting sort of the open links, each in both directions."""
     for link in range(len(links)):
-        if rated[link]["run"] < math.inf:
+        if rated[link].run < math.inf:
             first_edge[links[link, 0] + 2] += 1
             first_edge[links[link, 1] + 2] += 1
     for node in range(1, len(first_edge)):
         first_edge[node] += first_edge[node - 1]
     for link in range(len(links)):
-        if rated[link]["run"] < math.inf:
+        if rated[link].run < math.inf:
             for end in range(2):
                 place = first_edge[links[link, end] + 1]
                 edges[place] = rated[link]
-                edges[place]["target"] = links[link, 1 - end]
+                edges[place].target = links[link, 1 - end]
                 first_edge[links[link, end] + 1] = place + 1

@@ -4,8 +4,6 @@ A lattice covers the terrain, evenly round the sites and ever wider beyond. Node
 zones' outlines lead through gaps that are narrower than the lattice.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 
@@ -15,7 +13,7 @@ import shapely
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Terrain
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.paths.airspace.rules import IN_HAND_M
+from lrsp_planner.paths.airspace.rules import SPARE_M
 from lrsp_planner.paths.airspace.zone_margins import INTRICATE_VERTICES, buffer_in_pieces
 from lrsp_planner.paths.airspace.zone_table import zones_in_reach
 from lrsp_planner.paths.profile.flight import SAME_COLUMN_M
@@ -50,10 +48,9 @@ def window_round(sites: Floats, terrain: Terrain) -> Bounds:
     return float(west), float(south), float(east), float(north)
 
 
-def lattice_spacing_m(scenario: Scenario, window: Bounds, sites: int) -> float:
+def lattice_spacing_m(cell_m: float, effort: float, window: Bounds, sites: int) -> float:
     width_m, height_m = window[2] - window[0], window[3] - window[1]
-    cells = width_m * height_m / scenario.terrain.cell_size_m**2
-    effort = scenario.solver.effort
+    cells = width_m * height_m / cell_m**2
     nodes = min(_NODES, _NODE_VISITS / max(sites, 1), cells) * min(effort, math.sqrt(effort))
     nodes = min(max(nodes, _LEAST_NODES), _MOST_NODES)
     return min(math.sqrt(width_m * height_m / nodes), min(width_m, height_m) / 4)
@@ -139,7 +136,7 @@ def _outlines(scenario: Scenario, spacing_m: float, control: Control) -> tuple[F
     area = shapely.box(*scenario.terrain.bounds)
     tolerance_m = min(0.25 * max(1, len(zones) / 100), spacing_m / 4)
     while True:
-        widened = _widened(shapes, reach_m + 2 * IN_HAND_M, tolerance_m, control)
+        widened = _widened(shapes, reach_m + 2 * SPARE_M, tolerance_m, control)
         vertices = shapely.get_num_coordinates(widened).sum()
         if vertices <= _MOST_OUTLINE_NODES or tolerance_m > spacing_m:
             break

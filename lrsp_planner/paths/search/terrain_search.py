@@ -1,7 +1,5 @@
 """The terrain search as the rest of the layer sees it: estimates, and routes to start from."""
 
-from __future__ import annotations
-
 import math
 import threading
 from collections.abc import Iterator
@@ -16,8 +14,8 @@ from lrsp_planner.paths.airspace.stations import Workspace, workspace
 from lrsp_planner.paths.airspace.tracks import segments_at
 from lrsp_planner.paths.profile.flight import Flight, fly
 from lrsp_planner.paths.search.alternatives import Trees, routes_between
-from lrsp_planner.paths.search.coarse_terrain import guide_over
-from lrsp_planner.paths.search.dijkstra import Indices, empty_tree, grow_tree, quest_for
+from lrsp_planner.paths.search.coarse_terrain import coarse_terrain_over
+from lrsp_planner.paths.search.dijkstra import Indices, empty_tree, grow_tree, query_for
 from lrsp_planner.paths.search.estimates import estimate_row
 from lrsp_planner.paths.search.graph import Graph, graph_over
 from lrsp_planner.paths.search.lattice import lattice_for, lattice_spacing_m, window_round
@@ -30,7 +28,7 @@ _NEAR_STEPS = 15  # beyond that, only those up to this many lattice steps long
 _MOST_DETOURS = 40
 
 
-class Routes:
+class TerrainSearch:
     """Safe to use from several threads."""
 
     def __init__(
@@ -38,23 +36,26 @@ class Routes:
     ) -> None:
         self._airspace, self._sites = airspace, sites
         window = window_round(sites[np.isfinite(sites).all(axis=1)], scenario.terrain)
-        self.spacing_m = lattice_spacing_m(scenario, window, len(sites))
-        self.guide = guide_over(airspace, scenario.terrain, window, 0.6 * self.spacing_m, control)
+        cell_m, effort = scenario.terrain.cell_size_m, scenario.solver.effort
+        self.spacing_m = lattice_spacing_m(cell_m, effort, window, len(sites))
+        self.coarse = coarse_terrain_over(
+            airspace, scenario.terrain, window, 0.6 * self.spacing_m, control
+        )
         lattice = lattice_for(scenario, np.nan_to_num(sites), window, self.spacing_m, control)
         self._xy = lattice.xy
-        self._graph = graph_over(airspace, self.guide, lattice, sites, control)
+        self._graph = graph_over(airspace, self.coarse, lattice, sites, control)
         self._scratch = threading.local()
 
     def estimates_from(self, site: int) -> Floats:
         """Time, distance, run and climb to each site; infinite where the search finds no way."""
         sites, graph, (trees, work) = self._sites, self._graph, self._memory()
         grow_tree(
-            graph, quest_for(self._airspace.rules), site, sites[site, 2], trees.back, math.inf
+            graph, query_for(self._airspace.rules), site, sites[site, 2], trees.back, math.inf
         )
         row, track = np.full((len(sites), 4), math.inf), sites[[site, site]]
         reach_m = math.inf if len(sites) ** 2 <= _STRAIGHT_LINES else _NEAR_STEPS * self.spacing_m
         estimate_row(
-            self._airspace, self.guide, graph, trees.back, sites, reach_m, track, work, row
+            self._airspace, self.coarse, graph, trees.back, sites, reach_m, track, work, row
         )
         return row
 

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lrsp_planner.jit import inner_kernel, lean_kernel, tiny_kernel
 from lrsp_planner.model.arrays import Flags, Floats, Ints
 from lrsp_planner.scheduling.kernels.destroy import destroy
@@ -11,27 +14,20 @@ from lrsp_planner.scheduling.kernels.insertion import place_task
 from lrsp_planner.scheduling.kernels.journal import copy_totals, keep_changes, undo_changes
 from lrsp_planner.scheduling.kernels.random_numbers import below, roulette, uniform
 from lrsp_planner.scheduling.kernels.repair import repair
-from lrsp_planner.scheduling.kernels.state import (
-    SAME_WORTH,
-    Fleet,
-    FleetBox,
-    Indices,
-    Record,
-    Tables,
-)
+from lrsp_planner.scheduling.kernels.state import SAME_PRIORITY, State, StateBox, Tables, Totals
 from lrsp_planner.scheduling.kernels.tours import write_tour
 
 _SAME_COST = 1e-10  # relative
 _LIKELY_SPREAD_GAIN = 0.3
 
 
-class Climate(NamedTuple):
+class Acceptance(NamedTuple):
     """How one round judges a change."""
 
-    cost_heat: float  # T in Eq. 22
-    worth_heat: float  # the same, for the worth that is left unserved
-    thrift: float  # the price of spreading the tasks over the UAVs
-    impatience: float  # the price of leaving a task out, for each time that it found no place
+    cost_temperature: float  # T in Eq. 22
+    priority_temperature: float  # the same, for the priority that is left unserved
+    fleet_pressure: float  # the price of spreading the tasks over the UAVs
+    absence_price: float  # the price of leaving a task out, for each time that it found no place
 
 
 class Wheel(NamedTuple):
@@ -44,130 +40,134 @@ class Wheel(NamedTuple):
 
 class Best(NamedTuple):
     tour: Ints
-    totals: Record
+    totals: Totals
 
 
 @lean_kernel
 def anneal(
     tables: Tables,
-    box: FleetBox,
+    box: StateBox,
     best: Best,
     destroys: Wheel,
     repairs: Wheel,
-    climate: Climate,
+    acceptance: Acceptance,
     iterations: int,
 ) -> None:
-    """Run at one temperature. The served worth counts first, and the cost only between equals."""
-    fleet = box[0]
-    now, kept = fleet.totals, fleet.kept_totals
-    kept_spread = _spread(fleet) if climate.thrift else 0.0
+    """Run at one temperature. Served priority counts first, and cost only between equals."""
+    state = box[0]
+    now, kept = state.totals, state.kept_totals
+    kept_spread = _spread(state) if acceptance.fleet_pressure else 0.0
     for _ in range(iterations):
-        destroyer, repairer = roulette(fleet, destroys.shares), roulette(fleet, repairs.shares)
+        destroyer, repairer = roulette(state, destroys.shares), roulette(state, repairs.shares)
         destroys.uses[destroyer] += 1.0
         repairs.uses[repairer] += 1.0
         # Eq. 22, solved for the greatest loss that this iteration's draw accepts.
-        luck = -math.log(1.0 - uniform(fleet))
-        cost_bar = kept.cost + climate.cost_heat * luck
-        worth_bar = kept.lost_worth + climate.worth_heat * luck + SAME_WORTH
-        is_impatient = kept.unserved > 0 and climate.impatience > 0.0
-        leeway = math.inf if is_impatient else _LIKELY_SPREAD_GAIN * climate.thrift
-        destroy(tables, fleet, destroyer)
-        if not repair(tables, fleet, repairer, cost_bar + leeway, worth_bar):
-            undo_changes(fleet)
+        draw = -math.log(1.0 - uniform(state))
+        cost_bar = kept.cost + acceptance.cost_temperature * draw
+        priority_bar = kept.lost_priority + acceptance.priority_temperature * draw + SAME_PRIORITY
+        prices_absence = kept.unserved > 0 and acceptance.absence_price > 0.0
+        leeway = math.inf if prices_absence else _LIKELY_SPREAD_GAIN * acceptance.fleet_pressure
+        destroy(tables, state, destroyer)
+        if not repair(tables, state, repairer, cost_bar + leeway, priority_bar):
+            undo_changes(state)
             continue
-        spread = _spread(fleet) if climate.thrift else 0.0
-        cost_bar += climate.thrift * (kept_spread - spread)
-        if is_impatient:
-            cost_bar += climate.impatience * _relief(fleet)
-        is_dear = abs(now.lost_worth - kept.lost_worth) <= SAME_WORTH and now.cost > cost_bar
-        if is_dear or breaks_a_limit(tables, fleet):
-            undo_changes(fleet)
+        spread = _spread(state) if acceptance.fleet_pressure else 0.0
+        cost_bar += acceptance.fleet_pressure * (kept_spread - spread)
+        if prices_absence:
+            cost_bar += acceptance.absence_price * _absences_gained(state)
+        is_dear = (
+            abs(now.lost_priority - kept.lost_priority) <= SAME_PRIORITY and now.cost > cost_bar
+        )
+        if is_dear or breaks_a_limit(tables, state):
+            undo_changes(state)
             continue
         kept_spread = spread
         if _is_better(now, kept):
             destroys.scores[destroyer] += 1.0
             repairs.scores[repairer] += 1.0
-        _accept(fleet, best)
+        _accept(state, best)
 
 
 @lean_kernel
-def construct(tables: Tables, box: FleetBox, best: Best, tasks: Indices, alone: Flags) -> None:
+def construct(
+    tables: Tables, box: StateBox, best: Best, tasks: NDArray[np.uint32], alone: Flags
+) -> None:
     """Insert the tasks in turn where each costs least, or alone in a sortie where so marked."""
-    fleet = box[0]
+    state = box[0]
     bar = 0.5 * tables.rules.missing_cost
     anywhere = len(tasks) > 0  # a plain True would compile a second copy of place_task
     for position in range(len(tasks)):
-        place_task(tables, fleet, tasks[position], bar, alone[position], anywhere)
-        if breaks_a_limit(tables, fleet):
-            undo_changes(fleet)
+        place_task(tables, state, tasks[position], bar, alone[position], anywhere)
+        if breaks_a_limit(tables, state):
+            undo_changes(state)
         else:
-            keep_changes(fleet)
-    _list_waiting(fleet)
-    copy_totals(fleet.totals, best.totals)
-    write_tour(fleet, best.tour)
+            keep_changes(state)
+    _list_waiting(state)
+    copy_totals(state.totals, best.totals)
+    write_tour(state, best.tour)
 
 
 @tiny_kernel
-def _accept(fleet: Fleet, best: Best) -> None:
-    if fleet.totals.unserved or fleet.kept_totals.unserved:
-        _list_waiting(fleet)
-    keep_changes(fleet)
-    if _is_better(fleet.totals, best.totals):
-        copy_totals(fleet.totals, best.totals)
-        write_tour(fleet, best.tour)
+def _accept(state: State, best: Best) -> None:
+    if state.totals.unserved or state.kept_totals.unserved:
+        _list_waiting(state)
+    keep_changes(state)
+    if _is_better(state.totals, best.totals):
+        copy_totals(state.totals, best.totals)
+        write_tour(state, best.tour)
 
 
 @tiny_kernel
-def _is_better(one: Record, other: Record) -> bool:
-    if abs(one.lost_worth - other.lost_worth) > SAME_WORTH:
-        return one.lost_worth < other.lost_worth
+def _is_better(one: Totals, other: Totals) -> bool:
+    if abs(one.lost_priority - other.lost_priority) > SAME_PRIORITY:
+        return one.lost_priority < other.lost_priority
     return one.cost < other.cost - _SAME_COST * abs(other.cost)
 
 
 @inner_kernel
-def _list_waiting(fleet: Fleet) -> None:
+def _list_waiting(state: State) -> None:
     """List the unserved members, in random order."""
     count = 0
-    for position in range(fleet.member_count):
-        task = fleet.members[position]
-        if not fleet.visits[task].sortie:
-            other = below(fleet, count + 1)
-            fleet.waiting[count] = fleet.waiting[other]
-            fleet.waiting[other] = task
+    for position in range(state.member_count):
+        task = state.members[position]
+        if not state.visits[task].sortie:
+            other = below(state, count + 1)
+            state.waiting[count] = state.waiting[other]
+            state.waiting[other] = task
             count += 1
-    fleet.waiting_count = count
+    state.waiting_count = count
 
 
 @inner_kernel
-def _spread(fleet: Fleet) -> float:
+def _spread(state: State) -> float:
     """A sum that falls as tasks leave the idlest UAV.
 
     The dispatch cost alone gives no hint of a smaller fleet until a UAV's last task has gone.
     """
     spread = 0.0
-    for index in range(1, fleet.sortie_count):
-        takeoff = fleet.sorties[index].takeoff
-        if fleet.sorties[index].size == 0 or fleet.visits[takeoff].before:
+    for index in range(1, state.sortie_count):
+        takeoff = state.sorties[index].takeoff
+        if state.sorties[index].size == 0 or state.visits[takeoff].before:
             continue
         tasks = 0
         while takeoff:
-            sortie = fleet.sorties[fleet.visits[takeoff].sortie]
+            sortie = state.sorties[state.visits[takeoff].sortie]
             tasks += sortie.size
-            takeoff = fleet.visits[sortie.landing].after
+            takeoff = state.visits[sortie.landing].after
         spread += math.log(1.0 + tasks)
     return spread
 
 
 @tiny_kernel
-def _relief(fleet: Fleet) -> float:
-    """The refusals of the tasks that have come in, less those of the tasks that have gone out.
+def _absences_gained(state: State) -> float:
+    """The absences of the tasks that have come in, less those of the tasks that have gone out.
 
     So a hard task takes the place of an easy one, which may well fit elsewhere later.
     """
-    relief = 0.0
-    for position in range(fleet.removed_count):
-        task = fleet.removed[position]
-        was_in, is_in = fleet.kept_visits[task].sortie != 0, fleet.visits[task].sortie != 0
-        relief += fleet.refusals[task] * (int(is_in) - int(was_in))
-        fleet.refusals[task] += not (was_in or is_in)
-    return relief
+    gained = 0.0
+    for position in range(state.removed_count):
+        task = state.removed[position]
+        was_in, is_in = state.kept_visits[task].sortie != 0, state.visits[task].sortie != 0
+        gained += state.absences[task] * (int(is_in) - int(was_in))
+        state.absences[task] += not (was_in or is_in)
+    return gained

@@ -1,10 +1,10 @@
-"""Destroy operators: each moves some tasks around a seed task to ``fleet.removed``."""
+"""Destroy operators: each moves some tasks around a seed task to ``state.removed``."""
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.editing import remove_string
 from lrsp_planner.scheduling.kernels.exchange import cross_sorties, split_sortie, swap_days
 from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
-from lrsp_planner.scheduling.kernels.state import Fleet, Index, Tables
+from lrsp_planner.scheduling.kernels.state import Index, State, Tables
 
 DESTROYS = 9
 RANDOM, WORST, RELATED, SORTIE, STRINGS, SPLIT_STRINGS, TIMED, CROSS, SPLIT = range(DESTROYS)
@@ -23,103 +23,103 @@ _SWAP_DAYS = 0.5
 
 
 @inner_kernel
-def destroy(tables: Tables, fleet: Fleet, operator: int) -> None:
-    seed = _choose_seed(tables, fleet)
-    if fleet.waiting_count:
-        _retry_waiting(fleet, seed)
-    sortie = fleet.sorties[fleet.visits[seed].sortie]
+def destroy(tables: Tables, state: State, operator: int) -> None:
+    seed = _choose_seed(tables, state)
+    if state.waiting_count:
+        _retry_waiting(state, seed)
+    sortie = state.sorties[state.visits[seed].sortie]
     if operator == SORTIE and sortie.size:
-        remove_string(tables, fleet, fleet.visits[sortie.takeoff].after, sortie.size)
+        remove_string(tables, state, state.visits[sortie.takeoff].after, sortie.size)
     elif operator == CROSS and sortie.size:
-        cross_sorties(tables, fleet, seed)
+        cross_sorties(tables, state, seed)
     elif operator == SPLIT and sortie.size:
-        split_sortie(tables, fleet, seed)
+        split_sortie(tables, state, seed)
     if operator <= RELATED:
-        _remove_singly(tables, fleet, seed, operator)
-    elif fleet.cuts_strings:
-        _remove_strings(tables, fleet, seed, operator)
-    if fleet.swaps_days and uniform(fleet) < _SWAP_DAYS:
-        swap_days(tables, fleet)
+        _remove_singly(tables, state, seed, operator)
+    elif state.cuts_strings:
+        _remove_strings(tables, state, seed, operator)
+    if state.swaps_days and uniform(state) < _SWAP_DAYS:
+        swap_days(tables, state)
 
 
 @tiny_kernel
-def _choose_seed(tables: Tables, fleet: Fleet) -> Index:
-    if fleet.waiting_count and uniform(fleet) < _SEED_WAITING:
-        return fleet.waiting[below(fleet, fleet.waiting_count)]
-    if uniform(fleet) < _KEEP_FOCUS:
-        seed = tables.sites[fleet.focus].nearby[below(fleet, min(tables.rules.nearby, _FOCUS_SIZE))]
-        if fleet.visits[seed].sortie:
+def _choose_seed(tables: Tables, state: State) -> Index:
+    if state.waiting_count and uniform(state) < _SEED_WAITING:
+        return state.waiting[below(state, state.waiting_count)]
+    if uniform(state) < _KEEP_FOCUS:
+        seed = tables.sites[state.focus].nearby[below(state, min(tables.rules.nearby, _FOCUS_SIZE))]
+        if state.visits[seed].sortie:
             return seed
-    fleet.focus = fleet.members[below(fleet, fleet.member_count)]
-    return fleet.focus
+    state.focus = state.members[below(state, state.member_count)]
+    return state.focus
 
 
 @tiny_kernel
-def _retry_waiting(fleet: Fleet, seed: Index) -> None:
+def _retry_waiting(state: State, seed: Index) -> None:
     """Give some of the unserved tasks, and the seed if it is one, another chance."""
-    if not fleet.visits[seed].sortie:
-        fleet.removed[0] = seed
-        fleet.removed_count = 1
-    first = below(fleet, fleet.waiting_count)
-    for step in range(min(fleet.waiting_count, 1 + below(fleet, _MOST_RETRIED))):
-        task = fleet.waiting[(first + step) % fleet.waiting_count]
+    if not state.visits[seed].sortie:
+        state.removed[0] = seed
+        state.removed_count = 1
+    first = below(state, state.waiting_count)
+    for step in range(min(state.waiting_count, 1 + below(state, _MOST_RETRIED))):
+        task = state.waiting[(first + step) % state.waiting_count]
         if task != seed:
-            fleet.removed[fleet.removed_count] = task
-            fleet.removed_count += 1
+            state.removed[state.removed_count] = task
+            state.removed_count += 1
 
 
 @tiny_kernel
-def _remove_singly(tables: Tables, fleet: Fleet, seed: Index, operator: int) -> None:
+def _remove_singly(tables: Tables, state: State, seed: Index, operator: int) -> None:
     """The classic operators: random tasks, costly tasks, or tasks related to the seed."""
-    for rank in range(1 + below(fleet, min(fleet.member_count, 2 * _MEAN_REMOVED))):
-        task = fleet.members[below(fleet, fleet.member_count)]
+    for rank in range(1 + below(state, min(state.member_count, 2 * _MEAN_REMOVED))):
+        task = state.members[below(state, state.member_count)]
         if operator == RELATED:
             task = tables.sites[seed].nearby[min(rank, tables.rules.nearby - 1)]
         elif operator == WORST:
             for _ in range(_WORST_OF - 1):
-                rival = fleet.members[below(fleet, fleet.member_count)]
-                if _saving(tables, fleet, rival) > _saving(tables, fleet, task):
+                rival = state.members[below(state, state.member_count)]
+                if _saving(tables, state, rival) > _saving(tables, state, task):
                     task = rival
-        if fleet.visits[task].sortie:
-            remove_string(tables, fleet, task, 1)
+        if state.visits[task].sortie:
+            remove_string(tables, state, task, 1)
 
 
 @tiny_kernel
-def _saving(tables: Tables, fleet: Fleet, task: Index) -> float:
-    visit = fleet.visits[task]
-    start, end = fleet.visits[visit.before], fleet.visits[visit.after]
+def _saving(tables: Tables, state: State, task: Index) -> float:
+    visit = state.visits[task]
+    start, end = state.visits[visit.before], state.visits[visit.after]
     return start.leg_cost + visit.leg_cost - tables.legs[start.site, end.site].cost
 
 
 @tiny_kernel
-def _remove_strings(tables: Tables, fleet: Fleet, seed: Index, operator: int) -> None:
+def _remove_strings(tables: Tables, state: State, seed: Index, operator: int) -> None:
     """Cut a string from each of a few sorties near the seed (Christiaens and Vanden Berghe)."""
     site, rules = tables.sites[seed], tables.rules
-    longest = min(_LONGEST_STRING, max(fleet.member_count / fleet.sortie_count, 2.0))
-    strings = int(1.0 + uniform(fleet) * (4.0 * _MEAN_REMOVED / (1.0 + longest) - 1.0))
+    longest = min(_LONGEST_STRING, max(state.member_count / state.sortie_count, 2.0))
+    strings = int(1.0 + uniform(state) * (4.0 * _MEAN_REMOVED / (1.0 + longest) - 1.0))
     for rank in range(2 * rules.neighbours if operator == TIMED else rules.nearby):
-        if fleet.changed_sortie_count >= strings:
+        if state.changed_sortie_count >= strings:
             return
         task = site.nearby[rank]
         if operator == TIMED and rank:  # near in time as well as in space
             task = site.successors[rank // 2] if rank % 2 else site.predecessors[rank // 2 - 1]
-        sortie = fleet.sorties[fleet.visits[task].sortie]
+        sortie = state.sorties[state.visits[task].sortie]
         if sortie.size and not sortie.changed:
-            length = 1 + int(uniform(fleet) * min(longest, sortie.size))
+            length = 1 + int(uniform(state) * min(longest, sortie.size))
             spared = 0
             if operator == SPLIT_STRINGS and 1 < length < sortie.size:
-                spared = 1 + below(fleet, min(sortie.size - length, _MOST_SPARED))
-            _remove_string_around(tables, fleet, task, length, spared)
+                spared = 1 + below(state, min(sortie.size - length, _MOST_SPARED))
+            _remove_string_around(tables, state, task, length, spared)
 
 
 @tiny_kernel
 def _remove_string_around(
-    tables: Tables, fleet: Fleet, task: Index, length: int, spared: int
+    tables: Tables, state: State, task: Index, length: int, spared: int
 ) -> None:
     """Remove ``length`` tasks from a stretch through ``task``, but ``spared`` in its middle."""
-    visits = fleet.visits
+    visits = state.visits
     first = last = task
-    ahead = below(fleet, length + spared)
+    ahead = below(state, length + spared)
     for step in range(length + spared - 1):
         can_go_on, can_go_back = visits[visits[last].after].site, visits[visits[first].before].site
         if can_go_on and (step < ahead or not can_go_back):
@@ -127,10 +127,10 @@ def _remove_string_around(
         else:
             first = visits[first].before
     if spared:
-        head = 1 + below(fleet, length - 1)
+        head = 1 + below(state, length - 1)
         rest = first
         for _ in range(head + spared):
             rest = visits[rest].after
-        remove_string(tables, fleet, rest, length - head)
+        remove_string(tables, state, rest, length - head)
         length = head
-    remove_string(tables, fleet, first, length)
+    remove_string(tables, state, first, length)

@@ -7,113 +7,113 @@ import numpy as np
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.journal import edit_sortie, edit_visit
 from lrsp_planner.scheduling.kernels.pricing import reprice
-from lrsp_planner.scheduling.kernels.state import NONE, Fleet, Index, Tables
+from lrsp_planner.scheduling.kernels.state import NONE, Index, State, Tables
 
 
 @inner_kernel
-def insert_task(tables: Tables, fleet: Fleet, task: Index, before: Index) -> None:
-    index, after = fleet.visits[before].sortie, fleet.visits[before].after
-    site, sortie = tables.sites[task], edit_sortie(fleet, index)
-    sortie.busy_s += link(tables, fleet, before, task) + link(tables, fleet, task, after)
+def insert_task(tables: Tables, state: State, task: Index, before: Index) -> None:
+    index, after = state.visits[before].sortie, state.visits[before].after
+    site, sortie = tables.sites[task], edit_sortie(state, index)
+    sortie.busy_s += link(tables, state, before, task) + link(tables, state, task, after)
     sortie.busy_s += site.hover_s
     sortie.load_kg += site.demand_kg
     sortie.size += 1
-    fleet.visits[task].sortie = index
-    fleet.totals.cost += site.hover_cost
-    fleet.totals.lost_worth -= site.worth
-    fleet.totals.unserved -= 1
-    retime(tables, fleet, task, task)
+    state.visits[task].sortie = index
+    state.totals.cost += site.hover_cost
+    state.totals.lost_priority -= site.priority
+    state.totals.unserved -= 1
+    retime(tables, state, task, task)
     if tables.rules.needs_pricing:
-        reprice(tables, fleet, index)
+        reprice(tables, state, index)
 
 
 @inner_kernel
-def remove_string(tables: Tables, fleet: Fleet, first: Index, length: int) -> None:
-    """Move up to ``length`` tasks of one sortie, from ``first`` on, to ``fleet.removed``."""
-    index, before = fleet.visits[first].sortie, fleet.visits[first].before
-    sortie = edit_sortie(fleet, index)
-    fleet.gaps[fleet.gap_count] = before
-    fleet.gap_count += 1
+def remove_string(tables: Tables, state: State, first: Index, length: int) -> None:
+    """Move up to ``length`` tasks of one sortie, from ``first`` on, to ``state.removed``."""
+    index, before = state.visits[first].sortie, state.visits[first].before
+    sortie = edit_sortie(state, index)
+    state.gaps[state.gap_count] = before
+    state.gap_count += 1
     task = first
-    while length > 0 and fleet.visits[task].site:
-        visit, site = edit_visit(fleet, task), tables.sites[task]
+    while length > 0 and state.visits[task].site:
+        visit, site = edit_visit(state, task), tables.sites[task]
         sortie.busy_s -= visit.leg_s + site.hover_s
         sortie.load_kg -= site.demand_kg
         sortie.size -= 1
-        fleet.totals.cost -= visit.leg_cost + site.hover_cost
-        fleet.totals.missing_legs -= visit.leg_cost >= tables.rules.missing_cost
-        fleet.totals.lost_worth += site.worth
-        fleet.totals.unserved += 1
-        fleet.removed[fleet.removed_count] = task
-        fleet.removed_count += 1
+        state.totals.cost -= visit.leg_cost + site.hover_cost
+        state.totals.missing_legs -= visit.leg_cost >= tables.rules.missing_cost
+        state.totals.lost_priority += site.priority
+        state.totals.unserved += 1
+        state.removed[state.removed_count] = task
+        state.removed_count += 1
         task = visit.after
         length -= 1
         # With these times, no other task fits next to this one.
         visit.leave_s, visit.due_s = math.inf, -math.inf
         visit.leg_cost = visit.leg_s = 0.0
         visit.sortie = visit.before = visit.after = NONE
-    sortie.busy_s += link(tables, fleet, before, task)
-    retime(tables, fleet, before, task)
-    settle(tables, fleet, index)
+    sortie.busy_s += link(tables, state, before, task)
+    retime(tables, state, before, task)
+    settle(tables, state, index)
 
 
 @inner_kernel
-def open_sortie(tables: Tables, fleet: Fleet, landing: Index, takeoff: Index) -> Index:
+def open_sortie(tables: Tables, state: State, landing: Index, takeoff: Index) -> Index:
     """Put an empty sortie between two others, and return its take-off.
 
     With neither of them, it is flown by one more UAV.
     """
     free = 1
-    while fleet.sorties[free].size:
+    while state.sorties[free].size:
         free += 1
-    fleet.sortie_count = max(fleet.sortie_count, free + 1)
-    sortie = edit_sortie(fleet, np.uint32(free))
+    state.sortie_count = max(state.sortie_count, free + 1)
+    sortie = edit_sortie(state, np.uint32(free))
     if not (landing or takeoff):
-        count_uavs(tables, fleet, 1)
-    chain(tables, fleet, landing, sortie.takeoff)
-    chain(tables, fleet, sortie.landing, takeoff)
+        count_uavs(tables, state, 1)
+    chain(tables, state, landing, sortie.takeoff)
+    chain(tables, state, sortie.landing, takeoff)
     return sortie.takeoff
 
 
 @inner_kernel
-def settle(tables: Tables, fleet: Fleet, index: Index) -> None:
+def settle(tables: Tables, state: State, index: Index) -> None:
     """Price a sortie that has changed, and take it out of its UAV's day if it is empty."""
-    sortie = fleet.sorties[index]
+    sortie = state.sorties[index]
     if tables.rules.needs_pricing:
-        reprice(tables, fleet, index)
+        reprice(tables, state, index)
     if sortie.size == 0:
-        landing, takeoff = fleet.visits[sortie.takeoff].before, fleet.visits[sortie.landing].after
+        landing, takeoff = state.visits[sortie.takeoff].before, state.visits[sortie.landing].after
         if landing or takeoff:
-            chain(tables, fleet, landing, takeoff)
-            edit_visit(fleet, sortie.takeoff).before = NONE
-            edit_visit(fleet, sortie.landing).after = NONE
+            chain(tables, state, landing, takeoff)
+            edit_visit(state, sortie.takeoff).before = NONE
+            edit_visit(state, sortie.landing).after = NONE
         else:
-            count_uavs(tables, fleet, -1)
+            count_uavs(tables, state, -1)
 
 
 @inner_kernel
-def chain(tables: Tables, fleet: Fleet, landing: Index, takeoff: Index) -> None:
+def chain(tables: Tables, state: State, landing: Index, takeoff: Index) -> None:
     """Let one UAV make the landing and then the take-off. Either may be none."""
     if landing:
-        edit_visit(fleet, landing).after = takeoff
+        edit_visit(state, landing).after = takeoff
     if takeoff:
-        edit_visit(fleet, takeoff).before = landing
-    retime(tables, fleet, landing, takeoff)
+        edit_visit(state, takeoff).before = landing
+    retime(tables, state, landing, takeoff)
 
 
 @tiny_kernel
-def count_uavs(tables: Tables, fleet: Fleet, change: int) -> None:
-    fleet.totals.uavs += change
-    fleet.totals.cost += change * tables.rules.dispatch_cost
+def count_uavs(tables: Tables, state: State, change: int) -> None:
+    state.totals.uavs += change
+    state.totals.cost += change * tables.rules.dispatch_cost
 
 
 @tiny_kernel
-def link(tables: Tables, fleet: Fleet, before: Index, after: Index) -> float:
+def link(tables: Tables, state: State, before: Index, after: Index) -> float:
     """Fly from one visit to the other, and return the flight time that this adds."""
-    start, end = edit_visit(fleet, before), edit_visit(fleet, after)
+    start, end = edit_visit(state, before), edit_visit(state, after)
     leg, missing_cost = tables.legs[start.site, end.site], tables.rules.missing_cost
-    fleet.totals.cost += leg.cost - start.leg_cost
-    fleet.totals.missing_legs += int(leg.cost >= missing_cost) - int(start.leg_cost >= missing_cost)
+    state.totals.cost += leg.cost - start.leg_cost
+    state.totals.missing_legs += int(leg.cost >= missing_cost) - int(start.leg_cost >= missing_cost)
     added_s = leg.flight_s - start.leg_s
     start.after, end.before = after, before
     start.leg_cost, start.leg_s = leg.cost, leg.flight_s
@@ -121,24 +121,24 @@ def link(tables: Tables, fleet: Fleet, before: Index, after: Index) -> float:
 
 
 @inner_kernel
-def retime(tables: Tables, fleet: Fleet, backward: Index, forward: Index) -> None:
+def retime(tables: Tables, state: State, backward: Index, forward: Index) -> None:
     """Update the due times from one visit back and the leaving times from another on.
 
     Each pass stops where a time stays as it was.
     """
-    previous = fleet.visits[fleet.visits[forward].before]
+    previous = state.visits[state.visits[forward].before]
     arrival_s = previous.leave_s + previous.leg_s
     while forward:
-        visit = edit_visit(fleet, forward)
+        visit = edit_visit(state, forward)
         site = tables.sites[visit.site]
         leave_s = max(arrival_s, site.earliest_s) + site.service_s
         if leave_s == visit.leave_s:
             break
         visit.leave_s = leave_s
         arrival_s, forward = leave_s + visit.leg_s, visit.after
-    due_s = fleet.visits[fleet.visits[backward].after].due_s
+    due_s = state.visits[state.visits[backward].after].due_s
     while backward:
-        visit = edit_visit(fleet, backward)
+        visit = edit_visit(state, backward)
         site = tables.sites[visit.site]
         due_s = min(due_s - (visit.leg_s + site.service_s), site.latest_s)
         if due_s == visit.due_s:
@@ -148,16 +148,16 @@ def retime(tables: Tables, fleet: Fleet, backward: Index, forward: Index) -> Non
 
 
 @inner_kernel
-def breaks_a_limit(tables: Tables, fleet: Fleet) -> bool:
+def breaks_a_limit(tables: Tables, state: State) -> bool:
     """Check all that has changed. Even a removal can break a limit: a direct leg may be slow."""
-    for entry in range(fleet.changed_visit_count):
-        visit = fleet.visits[fleet.changed_visits[entry]]
+    for entry in range(state.changed_visit_count):
+        visit = state.visits[state.changed_visits[entry]]
         site = tables.sites[visit.site]
         if visit.sortie and visit.leave_s > site.latest_s + site.service_s:
             return True
     rules = tables.rules
-    for entry in range(fleet.changed_sortie_count):
-        sortie = fleet.sorties[fleet.changed_sorties[entry]]
+    for entry in range(state.changed_sortie_count):
+        sortie = state.sorties[state.changed_sorties[entry]]
         if sortie.broken or sortie.load_kg > rules.capacity_kg or sortie.busy_s > rules.endurance_s:
             return True
-    return fleet.totals.missing_legs > 0 or fleet.totals.uavs > fleet.max_uavs
+    return state.totals.missing_legs > 0 or state.totals.uavs > state.max_uavs

@@ -8,7 +8,7 @@ from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.editing import insert_task, open_sortie
 from lrsp_planner.scheduling.kernels.pricing import price
 from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
-from lrsp_planner.scheduling.kernels.state import NONE, Fleet, Index, Tables
+from lrsp_planner.scheduling.kernels.state import NONE, Index, State, Tables
 
 _BLINK = 0.01  # the chance to overlook a place (Christiaens and Vanden Berghe, 2020)
 _BLINK_AT_MISSING = 0.5  # cost says little about which missing leg a later task can bridge
@@ -17,7 +17,7 @@ _LOOK_FURTHER = 0.5  # the chance to try all places when there is none near
 
 @inner_kernel
 def place_task(
-    tables: Tables, fleet: Fleet, task: Index, bar: float, alone: bool, anywhere: bool
+    tables: Tables, state: State, task: Index, bar: float, alone: bool, anywhere: bool
 ) -> bool:
     """Insert the task where it adds least, if that is under ``bar``.
 
@@ -26,29 +26,29 @@ def place_task(
     """
     before = NONE
     if not anywhere:
-        count = _list_near_places(tables, fleet, task)
-        before, bar = _cheapest_place(tables, fleet, task, count, bar)
-    if anywhere or (not before and uniform(fleet) < _LOOK_FURTHER):
-        count = _list_all_places(tables, fleet, task)
-        before, bar = _cheapest_place(tables, fleet, task, count, bar)
+        count = _list_near_places(tables, state, task)
+        before, bar = _cheapest_place(tables, state, task, count, bar)
+    if anywhere or (not before and uniform(state) < _LOOK_FURTHER):
+        count = _list_all_places(tables, state, task)
+        before, bar = _cheapest_place(tables, state, task, count, bar)
     if alone:
         bar = max(bar, 0.5 * tables.rules.missing_cost)
     if tables.sites[task].round_trip < bar:
-        takeoff = _open_sortie_for(tables, fleet, task, bar)
+        takeoff = _open_sortie_for(tables, state, task, bar)
         before = takeoff if takeoff else before
     if before:
-        insert_task(tables, fleet, task, before)
+        insert_task(tables, state, task, before)
     return before != NONE
 
 
 @tiny_kernel
-def _list_near_places(tables: Tables, fleet: Fleet, task: Index) -> int:
+def _list_near_places(tables: Tables, state: State, task: Index) -> int:
     """List the places beside the task's neighbours, and the long legs of the changed sorties.
 
     Places that are full or plainly at the wrong time are written over, not skipped: the
     processor can't foresee which they are.
     """
-    site, visits, sorties, places = tables.sites[task], fleet.visits, fleet.sorties, fleet.places
+    site, visits, sorties, places = tables.sites[task], state.visits, state.sorties, state.places
     room_kg = tables.rules.capacity_kg - site.demand_kg
     latest_s, done_s = site.latest_s, site.earliest_s + site.service_s
     count = 0
@@ -61,30 +61,30 @@ def _list_near_places(tables: Tables, fleet: Fleet, task: Index) -> int:
         places[np.uint32(count)] = end.before
         in_time = (visits[end.before].leave_s <= latest_s) & (end.due_s >= done_s)
         count += in_time & (sorties[end.sortie].load_kg <= room_kg)
-    for entry in range(fleet.changed_sortie_count):
-        sortie = sorties[fleet.changed_sorties[entry]]
+    for entry in range(state.changed_sortie_count):
+        sortie = sorties[state.changed_sorties[entry]]
         places[count], places[count + 1] = sortie.takeoff, visits[sortie.landing].before
         count += 2 * ((sortie.size > 0) & (sortie.load_kg <= room_kg))
-    for entry in range(fleet.gap_count):
-        places[count] = before = fleet.gaps[entry]
+    for entry in range(state.gap_count):
+        places[count] = before = state.gaps[entry]
         sortie = sorties[visits[before].sortie]
         count += (sortie.size > 0) & (sortie.load_kg <= room_kg)
     return count
 
 
 @tiny_kernel
-def _list_all_places(tables: Tables, fleet: Fleet, task: Index) -> int:
-    site, visits = tables.sites[task], fleet.visits
+def _list_all_places(tables: Tables, state: State, task: Index) -> int:
+    site, visits = tables.sites[task], state.visits
     room_kg = tables.rules.capacity_kg - site.demand_kg
     latest_s, done_s = site.latest_s, site.earliest_s + site.service_s
     count = 0
-    for index in range(1, fleet.sortie_count):
-        sortie = fleet.sorties[index]
+    for index in range(1, state.sortie_count):
+        sortie = state.sorties[index]
         if sortie.load_kg > room_kg or sortie.size == 0:
             continue
         before = sortie.takeoff
         while before != sortie.landing and visits[before].leave_s <= latest_s:
-            fleet.places[np.uint32(count)] = before
+            state.places[np.uint32(count)] = before
             before = visits[before].after
             count += visits[before].due_s >= done_s
     return count
@@ -92,15 +92,15 @@ def _list_all_places(tables: Tables, fleet: Fleet, task: Index) -> int:
 
 @inner_kernel
 def _cheapest_place(
-    tables: Tables, fleet: Fleet, task: Index, count: int, bar: float
+    tables: Tables, state: State, task: Index, count: int, bar: float
 ) -> tuple[Index, float]:
     """The best of the listed places and what it adds, or none and ``bar``."""
     site, rules = tables.sites[task], tables.rules
     best = NONE
     for position in range(count):
-        before = fleet.places[position]
-        start = fleet.visits[before]
-        end, sortie = fleet.visits[start.after], fleet.sorties[start.sortie]
+        before = state.places[position]
+        start = state.visits[before]
+        end, sortie = state.visits[start.after], state.sorties[start.sortie]
         there, onward = tables.legs[start.site, task], tables.legs[task, end.site]
         added = there.cost + onward.cost - start.leg_cost
         begin_s = max(start.leave_s + there.flight_s, site.earliest_s)
@@ -109,10 +109,10 @@ def _cheapest_place(
             continue
         busy_s = sortie.busy_s + there.flight_s + site.hover_s + onward.flight_s - start.leg_s
         blink = _BLINK_AT_MISSING if added > 0.5 * rules.missing_cost else _BLINK
-        if busy_s > rules.endurance_s or uniform(fleet) < blink:
+        if busy_s > rules.endurance_s or uniform(state) < blink:
             continue
         if rules.needs_pricing:
-            surcharge, _, broken = price(tables, fleet, start.sortie, task, before)
+            surcharge, _, broken = price(tables, state, start.sortie, task, before)
             added += math.inf if broken else surcharge - sortie.surcharge
         if added < bar:
             best, bar = before, added
@@ -120,7 +120,7 @@ def _cheapest_place(
 
 
 @inner_kernel
-def _open_sortie_for(tables: Tables, fleet: Fleet, task: Index, bar: float) -> Index:
+def _open_sortie_for(tables: Tables, state: State, task: Index, bar: float) -> Index:
     """Open a sortie that can serve the task alone for less than ``bar``; return its take-off."""
     site, rules = tables.sites[task], tables.rules
     cost = site.round_trip
@@ -128,43 +128,43 @@ def _open_sortie_for(tables: Tables, fleet: Fleet, task: Index, bar: float) -> I
     if flights_s + site.hover_s > rules.endurance_s:
         return NONE
     if rules.needs_pricing:
-        surcharge, _, broken = price(tables, fleet, NONE, task, NONE)
+        surcharge, _, broken = price(tables, state, NONE, task, NONE)
         cost += math.inf if broken else surcharge
     if cost >= bar:
         return NONE
     if rules.chains:
-        landing, takeoff = _find_pause(tables, fleet, task)
+        landing, takeoff = _find_pause(tables, state, task)
         if landing or takeoff:
-            return open_sortie(tables, fleet, landing, takeoff)
-    can_dispatch = fleet.totals.uavs < fleet.max_uavs and cost + rules.dispatch_cost < bar
-    if can_dispatch and _fits(tables, fleet, task, NONE, NONE):
-        return open_sortie(tables, fleet, NONE, NONE)
+            return open_sortie(tables, state, landing, takeoff)
+    can_dispatch = state.totals.uavs < state.max_uavs and cost + rules.dispatch_cost < bar
+    if can_dispatch and _fits(tables, state, task, NONE, NONE):
+        return open_sortie(tables, state, NONE, NONE)
     return NONE
 
 
 @tiny_kernel
-def _find_pause(tables: Tables, fleet: Fleet, task: Index) -> tuple[Index, Index]:
+def _find_pause(tables: Tables, state: State, task: Index) -> tuple[Index, Index]:
     """A landing and the next take-off with time to serve the task between them."""
-    count = fleet.sortie_count
-    index = below(fleet, count)
+    count = state.sortie_count
+    index = below(state, count)
     for _ in range(count):
         index = index + 1 if index + 1 < count else 0
-        sortie = fleet.sorties[index]
+        sortie = state.sorties[index]
         if sortie.size == 0:
             continue
-        takeoff = fleet.visits[sortie.landing].after
-        if _fits(tables, fleet, task, sortie.landing, takeoff):
+        takeoff = state.visits[sortie.landing].after
+        if _fits(tables, state, task, sortie.landing, takeoff):
             return sortie.landing, takeoff
-        is_first = not fleet.visits[sortie.takeoff].before
-        if is_first and _fits(tables, fleet, task, NONE, sortie.takeoff):
+        is_first = not state.visits[sortie.takeoff].before
+        if is_first and _fits(tables, state, task, NONE, sortie.takeoff):
             return NONE, sortie.takeoff
     return NONE, NONE
 
 
 @tiny_kernel
-def _fits(tables: Tables, fleet: Fleet, task: Index, landing: Index, takeoff: Index) -> bool:
+def _fits(tables: Tables, state: State, task: Index, landing: Index, takeoff: Index) -> bool:
     hub, site, turnaround_s = tables.sites[0], tables.sites[task], tables.rules.turnaround_s
-    ready_s = fleet.visits[landing].leave_s + turnaround_s if landing else hub.earliest_s
-    due_s = fleet.visits[takeoff].due_s - turnaround_s if takeoff else hub.latest_s
+    ready_s = state.visits[landing].leave_s + turnaround_s if landing else hub.earliest_s
+    due_s = state.visits[takeoff].due_s - turnaround_s if takeoff else hub.latest_s
     begin_s = max(ready_s + tables.legs[0, task].flight_s, site.earliest_s)
     return begin_s <= min(site.latest_s, due_s - tables.legs[task, 0].flight_s - site.service_s)

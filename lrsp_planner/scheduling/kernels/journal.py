@@ -1,63 +1,63 @@
 """Keep or undo an iteration in time that grows with what it changed, not with the problem."""
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.state import Fleet, Index, Record
+from lrsp_planner.scheduling.kernels.state import Index, Sortie, State, Totals, Visit
 
 
 @tiny_kernel
-def edit_visit(fleet: Fleet, index: Index) -> Record:
-    visit = fleet.visits[index]
-    fleet.changed_visits[fleet.changed_visit_count] = index
-    fleet.changed_visit_count += not visit.changed
+def edit_visit(state: State, index: Index) -> Visit:
+    visit = state.visits[index]
+    state.changed_visits[state.changed_visit_count] = index
+    state.changed_visit_count += not visit.changed
     visit.changed = True
     return visit
 
 
 @tiny_kernel
-def edit_sortie(fleet: Fleet, index: Index) -> Record:
-    sortie = fleet.sorties[index]
-    fleet.changed_sorties[fleet.changed_sortie_count] = index
-    fleet.changed_sortie_count += not sortie.changed
+def edit_sortie(state: State, index: Index) -> Sortie:
+    sortie = state.sorties[index]
+    state.changed_sorties[state.changed_sortie_count] = index
+    state.changed_sortie_count += not sortie.changed
     sortie.changed = True
     return sortie
 
 
 @inner_kernel
-def keep_changes(fleet: Fleet) -> None:
-    for entry in range(fleet.changed_visit_count):
-        index = fleet.changed_visits[entry]
-        fleet.visits[index].changed = False
-        fleet.kept_visits[index] = fleet.visits[index]
-    for entry in range(fleet.changed_sortie_count):
-        index = fleet.changed_sorties[entry]
-        fleet.sorties[index].changed = False
-        fleet.kept_sorties[index] = fleet.sorties[index]
-    copy_totals(fleet.totals, fleet.kept_totals)
-    _forget_changes(fleet)
+def keep_changes(state: State) -> None:
+    for entry in range(state.changed_visit_count):
+        index = state.changed_visits[entry]
+        state.visits[index].changed = False
+        state.kept_visits[index] = state.visits[index]
+    for entry in range(state.changed_sortie_count):
+        index = state.changed_sorties[entry]
+        state.sorties[index].changed = False
+        state.kept_sorties[index] = state.sorties[index]
+    copy_totals(state.totals, state.kept_totals)
+    _forget_changes(state)
 
 
 @inner_kernel
-def undo_changes(fleet: Fleet) -> None:
-    for entry in range(fleet.changed_visit_count):
-        index = fleet.changed_visits[entry]
-        fleet.visits[index] = fleet.kept_visits[index]
-    for entry in range(fleet.changed_sortie_count):
-        index = fleet.changed_sorties[entry]
-        fleet.sorties[index] = fleet.kept_sorties[index]
-    copy_totals(fleet.kept_totals, fleet.totals)
-    _forget_changes(fleet)
+def undo_changes(state: State) -> None:
+    for entry in range(state.changed_visit_count):
+        index = state.changed_visits[entry]
+        state.visits[index] = state.kept_visits[index]
+    for entry in range(state.changed_sortie_count):
+        index = state.changed_sorties[entry]
+        state.sorties[index] = state.kept_sorties[index]
+    copy_totals(state.kept_totals, state.totals)
+    _forget_changes(state)
 
 
 @tiny_kernel
-def copy_totals(source: Record, target: Record) -> None:
+def copy_totals(source: Totals, target: Totals) -> None:
     target.cost = source.cost
-    target.lost_worth = source.lost_worth
+    target.lost_priority = source.lost_priority
     target.unserved = source.unserved
     target.uavs = source.uavs
     target.missing_legs = source.missing_legs
 
 
 @tiny_kernel
-def _forget_changes(fleet: Fleet) -> None:
-    fleet.changed_visit_count = fleet.changed_sortie_count = 0
-    fleet.removed_count = fleet.gap_count = 0
+def _forget_changes(state: State) -> None:
+    state.changed_visit_count = state.changed_sortie_count = 0
+    state.removed_count = state.gap_count = 0

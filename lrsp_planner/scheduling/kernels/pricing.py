@@ -7,29 +7,29 @@ import math
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.journal import edit_sortie
-from lrsp_planner.scheduling.kernels.state import NONE, Fleet, Index, Indices, Tables
+from lrsp_planner.scheduling.kernels.state import NONE, Index, Indices, State, Tables
 
 
 @inner_kernel
-def reprice(tables: Tables, fleet: Fleet, index: Index) -> None:
-    sortie = edit_sortie(fleet, index)
-    surcharge, sortie.wait_cost, sortie.broken = price(tables, fleet, index, NONE, NONE)
-    fleet.totals.cost += surcharge - sortie.surcharge
+def reprice(tables: Tables, state: State, index: Index) -> None:
+    sortie = edit_sortie(state, index)
+    surcharge, sortie.wait_cost, sortie.broken = price(tables, state, index, NONE, NONE)
+    state.totals.cost += surcharge - sortie.surcharge
     sortie.surcharge = surcharge
 
 
 @inner_kernel
 def price(
-    tables: Tables, fleet: Fleet, index: Index, task: Index, before: Index
+    tables: Tables, state: State, index: Index, task: Index, before: Index
 ) -> tuple[float, float, bool]:
     """A sortie's surcharge, the waiting's part of it, and whether it breaks a limit.
 
     ``task`` is counted in after the visit ``before``. With no sortie, it flies alone.
     """
-    rules, stops = tables.rules, fleet.stops
-    count = _spell_out(fleet, index, task, before)
+    rules, stops = tables.rules, state.stops
+    count = _list_stops(state, index, task, before)
     now_s = departure_s = _departure_s(tables, stops, count)
-    aboard_kg = fleet.sorties[index].load_kg + tables.sites[task].demand_kg
+    aboard_kg = state.sorties[index].load_kg + tables.sites[task].demand_kg
     empty_wh = load_wh = wait_wh = waits_s = 0.0
     here = NONE
     for position in range(count):
@@ -54,16 +54,16 @@ def price(
 
 
 @tiny_kernel
-def _spell_out(fleet: Fleet, index: Index, task: Index, before: Index) -> int:
+def _list_stops(state: State, index: Index, task: Index, before: Index) -> int:
     """Write the sortie's tasks and then the hub into ``stops``, and return how many they are."""
     count = 0
-    visit = fleet.sorties[index].takeoff
+    visit = state.sorties[index].takeoff
     while True:
         if task and visit == before:
-            fleet.stops[count] = task
+            state.stops[count] = task
             count += 1
-        visit = fleet.visits[visit].after
-        fleet.stops[count] = site = fleet.visits[visit].site
+        visit = state.visits[visit].after
+        state.stops[count] = site = state.visits[visit].site
         count += 1
         if not site:
             return count

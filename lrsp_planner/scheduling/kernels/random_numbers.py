@@ -4,7 +4,7 @@ import numpy as np
 
 from lrsp_planner.jit import tiny_kernel
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.scheduling.kernels.state import Fleet
+from lrsp_planner.scheduling.kernels.state import State
 
 # Knuth's 64-bit linear congruential generator; only its high bits are used.
 _MULTIPLIER = np.uint64(6364136223846793005)
@@ -13,21 +13,21 @@ _LOW_BITS = np.uint64(24)
 
 
 @tiny_kernel
-def uniform(fleet: Fleet) -> float:
+def uniform(state: State) -> float:
     """A number in [0, 1)."""
-    fleet.dice = fleet.dice * _MULTIPLIER + _INCREMENT
-    return float(np.int64(fleet.dice >> _LOW_BITS)) * 2.0**-40
+    state.random_state = state.random_state * _MULTIPLIER + _INCREMENT
+    return float(np.int64(state.random_state >> _LOW_BITS)) * 2.0**-40
 
 
 @tiny_kernel
-def below(fleet: Fleet, limit: int) -> int:
-    return int(uniform(fleet) * limit)
+def below(state: State, limit: int) -> int:
+    return int(uniform(state) * limit)
 
 
 @tiny_kernel
-def roulette(fleet: Fleet, shares: Floats) -> int:
+def roulette(state: State, shares: Floats) -> int:
     """An index, drawn by shares that sum to 1."""
-    left = uniform(fleet)
+    left = uniform(state)
     chosen = 0
     for index in range(len(shares)):
         if left >= 0.0 and shares[index] > 0.0:

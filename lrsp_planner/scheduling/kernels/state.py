@@ -5,136 +5,149 @@ so on. Visit ``i`` is task ``i``; the take-offs and landings follow the tasks. V
 0 stand for "none". Indices are unsigned, which spares Numba's test for negative ones.
 """
 
-from __future__ import annotations
-
-from typing import Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lrsp_planner.limits import MAX_TASKS
+from lrsp_planner.records import Array, Record
 
-Index = Any  # a uint32 inside kernels
-Indices = NDArray[np.uint32]
-Record = Any
-Fleet = Any  # a FLEET record
-Records = Any  # an array of records, whose fields kernels read as attributes
-FleetBox = Records  # an array of one: from Python, so large a record is slow to pass by itself
+Index = Annotated[int | np.uint32, np.uint32]
+Indices = Array[Index]
 
-NONE = np.uint32(0)
-SAME_WORTH = 1e-9
+NONE: Index = np.uint32(0)
+SAME_PRIORITY = 1e-9
 NEIGHBOURS, NEARBY = 20, 56
 
 
-def record_type(**fields: Any) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+class Site(Record):
+    earliest_s: float
+    latest_s: float
+    service_s: float
+    demand_kg: float
+    hover_s: float  # the airborne part of the service
+    hover_cost: float
+    priority: float  # the priority, scaled to at most 1
+    round_trip: float  # the cost of the legs from the hub and back
+    predecessors: Annotated[
+        Array[Index], NEIGHBOURS
+    ]  # the tasks that best come just before this one
+    successors: Annotated[Array[Index], NEIGHBOURS]
+    nearby: Annotated[Array[Index], NEARBY]  # itself, and then the other tasks by distance
 
 
-SITE = record_type(
-    earliest_s="f8",
-    latest_s="f8",
-    service_s="f8",
-    demand_kg="f8",
-    hover_s="f8",  # the airborne part of the service
-    hover_cost="f8",
-    worth="f8",  # the priority, scaled to at most 1
-    round_trip="f8",  # the cost of the legs from the hub and back
-    predecessors=("u4", NEIGHBOURS),  # the tasks that best come just before this one
-    successors=("u4", NEIGHBOURS),
-    nearby=("u4", NEARBY),  # itself, and then the other tasks by distance
-)
-RULES = record_type(
-    capacity_kg="f8",
-    endurance_s="f8",
-    turnaround_s="f8",
-    dispatch_cost="f8",
-    missing_cost="f8",  # the cost of a leg that doesn't exist
-    wait_cost_per_s="f8",
-    hover_wh_per_s="f8",
-    hover_wh_per_s_kg="f8",
-    usable_wh="f8",
-    cost_per_wh="f8",
-    neighbours="i8",  # how much of each site's lists is filled
-    nearby="i8",
-    chains="?",  # the search puts several sorties on one UAV
-    hovers="?",
-    has_energy="?",
-    needs_pricing="?",  # sums over legs don't tell all about a sortie
-)
-VISIT = record_type(
-    site="u4",
-    before="u4",
-    after="u4",
-    sortie="u4",
-    leave_s="f8",  # the earliest time to fly on
-    due_s="f8",  # the latest arrival that keeps the rest of the day on time
-    leg_cost="f8",  # of the leg to the next visit
-    leg_s="f8",
-    changed="?",
-)
-SORTIE = record_type(
-    takeoff="u4",
-    landing="u4",
-    size="i8",  # a sortie with no tasks is free for use
-    load_kg="f8",
-    busy_s="f8",  # airborne time, but for waiting
-    surcharge="f8",  # the cost of waiting and of carrying the load
-    wait_cost="f8",
-    broken="?",
-    changed="?",
-)
-TOTALS = record_type(cost="f8", lost_worth="f8", unserved="i8", uavs="i8", missing_legs="i8")
-LEG = record_type(cost="f8", flight_s="f8")
-LEG_ENERGY = record_type(empty_wh="f8", wh_per_kg="f8")
+class Rules(Record):
+    capacity_kg: float
+    endurance_s: float
+    turnaround_s: float
+    dispatch_cost: float
+    missing_cost: float  # the cost of a leg that doesn't exist
+    wait_cost_per_s: float
+    hover_wh_per_s: float
+    hover_wh_per_s_kg: float
+    usable_wh: float
+    cost_per_wh: float
+    neighbours: int  # how much of each site's lists is filled
+    nearby: int
+    chains: bool  # the search puts several sorties on one UAV
+    hovers: bool
+    has_energy: bool
+    needs_pricing: bool  # sums over legs don't tell all about a sortie
+
+
+class Visit(Record):
+    site: Index
+    before: Index
+    after: Index
+    sortie: Index
+    leave_s: float  # the earliest time to fly on
+    due_s: float  # the latest arrival that keeps the rest of the day on time
+    leg_cost: float  # of the leg to the next visit
+    leg_s: float
+    changed: bool
+
+
+class Sortie(Record):
+    takeoff: Index
+    landing: Index
+    size: int  # a sortie with no tasks is free for use
+    load_kg: float
+    busy_s: float  # airborne time, but for waiting
+    surcharge: float  # the cost of waiting and of carrying the load
+    wait_cost: float
+    broken: bool
+    changed: bool
+
+
+class Totals(Record):
+    cost: float
+    lost_priority: float
+    unserved: int
+    uavs: int
+    missing_legs: int
+
+
+class Leg(Record):
+    cost: float
+    flight_s: float
+
+
+class LegEnergy(Record):
+    empty_wh: float
+    wh_per_kg: float
+
 
 _SORTIES = MAX_TASKS + 3
 _VISITS = MAX_TASKS + 1 + 2 * _SORTIES
 
-# One search's schedule, and the accepted one that it can fall back to. As one record of fixed
-# size it is passed between kernels as a pointer; a tuple of arrays would be copied at each call.
-FLEET = record_type(
-    totals=TOTALS,
-    kept_totals=TOTALS,
-    dice="u8",
-    max_uavs="i8",
-    cuts_strings="?",
-    swaps_days="?",
-    focus="u4",  # the task around which the search is working
-    sortie_count="i8",  # none at or past this index has been used
-    changed_visit_count="i8",
-    changed_sortie_count="i8",
-    member_count="i8",
-    waiting_count="i8",
-    removed_count="i8",
-    gap_count="i8",
-    visits=(VISIT, _VISITS),
-    sorties=(SORTIE, _SORTIES),
-    kept_visits=(VISIT, _VISITS),
-    kept_sorties=(SORTIE, _SORTIES),
-    changed_visits=("u4", _VISITS + 1),
-    changed_sorties=("u4", _SORTIES + 1),
-    members=("u4", MAX_TASKS),  # the tasks that this search may move
-    waiting=("u4", MAX_TASKS),  # the members that the accepted schedule leaves out
-    removed=("u4", MAX_TASKS),  # the tasks to insert
-    gaps=("u4", MAX_TASKS),  # the visits after which tasks were removed
-    refusals=("f8", MAX_TASKS + 1),  # how often each task has lately found no place
-    sort_keys=("f8", MAX_TASKS),
-    places=("u4", _VISITS + 2 * NEIGHBOURS),  # the visits after which a task might go
-    stops=("u4", MAX_TASKS + 2),  # room to spell out one sortie
-)
+
+class State(Record):
+    """One search's schedule, and the accepted one that it can fall back to.
+
+    As one record it passes between kernels as a pointer; a tuple of arrays would be copied.
+    """
+
+    totals: Totals
+    kept_totals: Totals
+    random_state: np.uint64
+    max_uavs: int
+    cuts_strings: bool
+    swaps_days: bool
+    focus: Index  # the task around which the search is working
+    sortie_count: int  # none at or past this index has been used
+    changed_visit_count: int
+    changed_sortie_count: int
+    member_count: int
+    waiting_count: int
+    removed_count: int
+    gap_count: int
+    visits: Annotated[Array[Visit], _VISITS]
+    sorties: Annotated[Array[Sortie], _SORTIES]
+    kept_visits: Annotated[Array[Visit], _VISITS]
+    kept_sorties: Annotated[Array[Sortie], _SORTIES]
+    changed_visits: Annotated[Array[Index], _VISITS + 1]
+    changed_sorties: Annotated[Array[Index], _SORTIES + 1]
+    members: Annotated[Array[Index], MAX_TASKS]  # the tasks that this search may move
+    waiting: Annotated[Array[Index], MAX_TASKS]  # the members that the accepted schedule leaves out
+    removed: Annotated[Array[Index], MAX_TASKS]  # the tasks to insert
+    gaps: Annotated[Array[Index], MAX_TASKS]  # the visits after which tasks were removed
+    absences: Annotated[
+        Array[float], MAX_TASKS + 1
+    ]  # how often each task has lately found no place
+    sort_keys: Annotated[Array[float], MAX_TASKS]
+    places: Annotated[
+        Array[Index], _VISITS + 2 * NEIGHBOURS
+    ]  # the visits after which a task might go
+    stops: Annotated[Array[Index], MAX_TASKS + 2]  # room to spell out one sortie
+
+
+StateBox = Array[State]  # an array of one: from Python, so large a record is slow to pass by itself
 
 
 class Tables(NamedTuple):
     """The problem. Searches on all threads share it."""
 
-    legs: Records
-    energy: Records
-    sites: Records
-    rules: Record
-
-
-def new_record(kind: np.dtype[Any], **values: Any) -> Record:
-    record = np.zeros(1, kind)[0]
-    for name, value in values.items():
-        record[name] = value
-    return record
+    legs: Array[Leg]
+    energy: Array[LegEnergy]
+    sites: Array[Site]
+    rules: Rules

@@ -9,7 +9,7 @@ from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Ints
 from lrsp_planner.scheduling.kernels.editing import insert_task, open_sortie
 from lrsp_planner.scheduling.kernels.journal import keep_changes
-from lrsp_planner.scheduling.kernels.state import NONE, Fleet, FleetBox, Tables
+from lrsp_planner.scheduling.kernels.state import NONE, State, StateBox, Tables
 from lrsp_planner.scheduling.problem import Days
 
 END_OF_SORTIE, END_OF_DAY, END_OF_TOUR = 0, -1, -2
@@ -41,34 +41,34 @@ def to_days(tour: Ints) -> Days:
 
 
 @lean_kernel
-def read_tour(tables: Tables, box: FleetBox, tour: Ints) -> None:
-    """Add a feasible tour to an empty fleet."""
-    fleet = box[0]
+def read_tour(tables: Tables, box: StateBox, tour: Ints) -> None:
+    """Add a feasible tour to an empty state."""
+    state = box[0]
     landing = last = NONE
     for entry in tour:
         if entry > 0:
-            before = last if last else open_sortie(tables, fleet, landing, NONE)
+            before = last if last else open_sortie(tables, state, landing, NONE)
             last = np.uint32(entry)
-            insert_task(tables, fleet, last, before)
+            insert_task(tables, state, last, before)
         else:
-            landing = fleet.visits[last].after if entry == END_OF_SORTIE else NONE
+            landing = state.visits[last].after if entry == END_OF_SORTIE else NONE
             last = NONE
-    keep_changes(fleet)
+    keep_changes(state)
 
 
 @inner_kernel
-def write_tour(fleet: Fleet, tour: Ints) -> None:
+def write_tour(state: State, tour: Ints) -> None:
     length = 0
-    for index in range(1, fleet.sortie_count):
-        takeoff = fleet.sorties[index].takeoff
-        if fleet.sorties[index].size == 0 or fleet.visits[takeoff].before:
+    for index in range(1, state.sortie_count):
+        takeoff = state.sorties[index].takeoff
+        if state.sorties[index].size == 0 or state.visits[takeoff].before:
             continue
         while takeoff:
-            visit = fleet.visits[fleet.visits[takeoff].after]
+            visit = state.visits[state.visits[takeoff].after]
             while visit.site:
                 tour[length] = visit.site
                 length += 1
-                visit = fleet.visits[visit.after]
+                visit = state.visits[visit.after]
             takeoff = visit.after
             tour[length] = END_OF_SORTIE if takeoff else END_OF_DAY
             length += 1

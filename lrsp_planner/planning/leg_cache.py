@@ -8,13 +8,22 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from lrsp_planner.control import Control
-from lrsp_planner.model import Leg, LegMatrix
+from lrsp_planner.model import Leg, LegMatrix, Task
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 
 Pair = tuple[int, int]
 
 
-class LegBook:
+def estimate_legs(
+    check: SiteCheck, tasks: Sequence[Task], hubs: Floats, control: Control
+) -> LegCache:
+    sites = np.vstack([check.delivery_sites(tasks), hubs])
+    return LegCache(LegPlanner(check, sites, control), control)
+
+
+class LegCache:
     """Sites are numbered as in the planner: the tasks first, then the hub candidates."""
 
     def __init__(self, planner: LegPlanner, control: Control) -> None:
@@ -35,14 +44,14 @@ class LegBook:
     def leg(self, pair: Pair) -> Leg | None:
         return self._refined.get(pair)
 
-    def matrix(self, sites: Sequence[int], doubt: float = 1.0) -> LegMatrix:
-        """The legs among ``sites``, with estimates multiplied by ``doubt``, which may be inf."""
+    def matrix(self, sites: Sequence[int], estimate_factor: float = 1.0) -> LegMatrix:
+        """The legs among ``sites``, with estimates multiplied by a factor, which may be inf."""
         among = np.ix_(sites, sites)
-        if math.isinf(doubt):
+        if math.isinf(estimate_factor):
             figures = [np.full((len(sites), len(sites)), math.inf) for _ in self.estimates]
         else:
             scaled = zip(self.estimates, self._bias(), strict=True)
-            figures = [estimate[among] * (bias * doubt) for estimate, bias in scaled]
+            figures = [estimate[among] * (bias * estimate_factor) for estimate, bias in scaled]
         node_of = {site: node for node, site in enumerate(sites)}
         for (start, end), leg in self._refined.items():
             if start in node_of and end in node_of:
@@ -61,8 +70,8 @@ class LegBook:
             return [1.0] * len(self.estimates)
         starts, ends = np.array(list(flown)).T
         totals = np.sum(list(flown.values()), axis=0)
-        guesses = [estimate[starts, ends].sum() for estimate in self.estimates]
+        estimated = [estimate[starts, ends].sum() for estimate in self.estimates]
         return [
-            float(total / guess) if min(total, guess) > 0 else 1.0
-            for total, guess in zip(totals, guesses, strict=True)
+            float(total / estimate) if min(total, estimate) > 0 else 1.0
+            for total, estimate in zip(totals, estimated, strict=True)
         ]

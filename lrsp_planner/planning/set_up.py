@@ -1,0 +1,45 @@
+"""What is settled before planning starts: the settings, the threads and the clock."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from lrsp_planner import stages
+from lrsp_planner.control import Control, Progress, available_threads
+from lrsp_planner.errors import SettingError
+from lrsp_planner.jit import announcing_compiles
+from lrsp_planner.model import PARKED_GAP_M, Scenario
+
+_OVER_PADS_M = 1.5 * PARKED_GAP_M
+
+
+def with_solver(scenario: Scenario, **settings: Any) -> Scenario:
+    """The scenario with those of the solver's settings that are not None."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    return replace(scenario, solver=replace(scenario.solver, **given))
+
+
+@contextlib.contextmanager
+def controlled(
+    limit_s: float, threads: int | None, progress: Progress | None, cancel: threading.Event | None
+) -> Iterator[Control]:
+    """The control of one plan. Its clock stands still while kernels are compiled."""
+    if threads is not None and threads < 1:
+        raise SettingError(f"threads must be 1 or more, not {threads}")
+    threads, cancel = threads or available_threads(), cancel or threading.Event()
+    with announcing_compiles(progress) as compiles:
+        control = Control(threads, time.monotonic() + limit_s, cancel, progress, compiles.clock)
+        yield control
+    control.part(stages.DONE)
+
+
+def clear_of_parked_uavs(scenario: Scenario) -> Scenario:
+    """With separation on, cruise high enough to pass over a UAV that stands on the ground."""
+    uav = scenario.uav
+    clearance_m = min(_OVER_PADS_M, (uav.min_clearance_m + uav.max_height_agl_m) / 2)
+    if scenario.fleet.separation_m == 0 or uav.min_clearance_m >= clearance_m:
+        return scenario
+    return replace(scenario, uav=replace(uav, min_clearance_m=clearance_m))

@@ -1,0 +1,34 @@
+"""The stages of planning, with their parts of the progress bar and of a time limit."""
+
+from typing import NamedTuple
+
+
+class Stage(NamedTuple):
+    """``start`` and ``end`` are fractions of the stage that this one is a part of."""
+
+    name: str
+    start: float
+    end: float
+    time_share: float = 1.0  # of the time that is left when it starts
+
+
+SOLVING = Stage("Siting", 0.0, 0.95, 0.85)
+VERIFYING = Stage("Verifying", 0.95, 1.0)
+DONE = Stage("Done", 1.0, 1.0)
+
+# Parts of SOLVING
+SITING = Stage("Siting", 0.0, 0.03)
+ESTIMATING = Stage("Estimating legs", 0.03, 0.25, 0.45)
+ROUTING = Stage("Scheduling", 0.25, 0.92, 0.75)
+ROUTING_UNSEPARATED = Stage("Scheduling", 0.25, 0.92, 0.95)
+SEPARATING = Stage("Separating", 0.92, 1.0)
+
+# Parts of ROUTING: a hub with no rivals, or the comparison and then each hub that is flown
+ONLY_HUB = Stage("Scheduling", 0.0, 1.0)
+COMPARING_HUBS = Stage("Comparing hubs", 0.0, 0.15, 0.15)
+BEST_HUBS = [Stage("Scheduling", *span) for span in ((0.15, 0.72), (0.72, 0.9), (0.9, 1.0))]
+
+# Parts of one hub's routing, and the rounds of REFINING
+SCHEDULING = Stage("Scheduling", 0.0, 0.35, 0.4)
+REFINING = Stage("Refining legs", 0.35, 1.0)
+FEEDBACK_ROUNDS = [Stage("Refining legs", 1 - 0.5**n, 1 - 0.5 ** (n + 1), 0.6) for n in range(5)]
