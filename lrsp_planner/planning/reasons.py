@@ -55,11 +55,8 @@ def _cause(router: Router, task: Task, pockets: list[shapely.Polygon]) -> tuple[
             f"a sortie for it alone takes {used_wh:.0f} Wh; "
             f"a battery gives {uav.battery.usable_wh:.0f} Wh above its reserve",
         )
-    limit = (
-        "the hub has pads for"
-        if router.max_uavs != router.scenario.fleet.max_uavs
-        else "the fleet has"
-    )
+    lacks_pads = router.max_uavs != router.scenario.fleet.max_uavs
+    limit = "the hub has pads for" if lacks_pads else "the fleet has"
     return (
         Reason.FLEET_TOO_SMALL,
         f"a spare UAV could serve it, but {limit} {router.max_uavs}, and no schedule was found "

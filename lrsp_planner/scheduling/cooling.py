@@ -41,9 +41,8 @@ class Cooling:
     def acceptance(self, progress: float, best: Solution) -> Acceptance:
         if not self.first_temperature:
             return Acceptance(0.0, 0.0, 0.0, 0.0)
-        temperature = (
-            self.first_temperature * (_LAST_TEMPERATURE / self.first_temperature) ** progress
-        )
+        first = self.first_temperature
+        temperature = first * (_LAST_TEMPERATURE / first) ** progress
         is_guided = progress < _GUIDED_SHARE
         fleet_pressure = min(
             _FLEET_PRESSURE * self.dispatch_cost, _MOST_FLEET_PRESSURE * self.typical_cost

@@ -59,9 +59,7 @@ def solve(
     start = _build(problem, order, job, new_annealer(), solver, random, control)
     per_task = _ITERATIONS_PER_TASK * min(count / _FULL_BUDGET_TASKS, 1.0) * solver.effort * effort
     sharing = _sharing(job._replace(days=start.days), problem.xy[order], per_task, random)
-    temperature = (
-        first_temperature(start, is_warm=bool(job.days)) if solver.uses("annealing") else 0.0
-    )
+    temperature = first_temperature(start, is_warm=bool(job.days)) * solver.uses("annealing")
     cooling = Cooling(temperature, typical_cost(tables), problem.dispatch_cost)
     annealers = [new_annealer() for _ in range(sharing.size)]
     best, history = cool(start, sharing, annealers, cooling, per_task * count, control)

@@ -76,10 +76,8 @@ class Reframe:
         angles = np.linspace(0, np.pi, 16, endpoint=False)
         steps = _PROBE_M * np.column_stack([np.cos(angles), np.sin(angles)])
         probes = xy[[*spread, *xy.argmin(axis=0), *xy.argmax(axis=0)]]
-        here, there = (
-            np.repeat(probes, len(steps), axis=0),
-            (probes[:, None] + steps).reshape(-1, 2),
-        )
+        here = np.repeat(probes, len(steps), axis=0)
+        there = (probes[:, None] + steps).reshape(-1, 2)
 
         to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
         a, b = (_transform(to_degrees, ends + self._own.origin) for ends in (here, there))

@@ -68,11 +68,8 @@ def _best_meetings(
     """Add to each node's cost to go that of the forward label which suits it best."""
     forth = trees.forth
     for index in range(len(vias)):
-        behind, first, least = (
-            trees.back.labels[vias[index]],
-            vias[index] * forth.per_node,
-            math.inf,
-        )
+        behind, least = trees.back.labels[vias[index]], math.inf
+        first = vias[index] * forth.per_node
         for slot in range(first, first + forth.counts[vias[index]]):
             label = forth.labels[slot]
             cost = label.cost + max(behind.low - label.high, 0.0) * query.up_price

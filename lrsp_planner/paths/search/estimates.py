@@ -80,7 +80,8 @@ def _directness(graph: Graph, tree: Tree, node: int) -> float:
     here, run = graph.nodes[node], 0.0
     for _ in range(3):
         if tree.labels[node].parent >= 0:
-            run, node = (run + graph.edges[tree.labels[node].arrival].run, tree.labels[node].parent)
+            run += graph.edges[tree.labels[node].arrival].run
+            node = tree.labels[node].parent
     there = graph.nodes[node]
     return max(math.sqrt((here.x - there.x) ** 2 + (here.y - there.y) ** 2) / run, 0.9)
 

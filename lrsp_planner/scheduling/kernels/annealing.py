@@ -75,10 +75,8 @@ def anneal(
         cost_bar += acceptance.fleet_pressure * (kept_spread - spread)
         if prices_absence:
             cost_bar += acceptance.absence_price * _absences_gained(state)
-        is_dear = (
-            abs(now.lost_priority - kept.lost_priority) <= SAME_PRIORITY and now.cost > cost_bar
-        )
-        if is_dear or breaks_a_limit(tables, state):
+        serves_alike = abs(now.lost_priority - kept.lost_priority) <= SAME_PRIORITY
+        if (serves_alike and now.cost > cost_bar) or breaks_a_limit(tables, state):
             undo_changes(state)
             continue
         kept_spread = spread
