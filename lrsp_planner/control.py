@@ -36,12 +36,17 @@ class Control:
     cancel: threading.Event = field(default_factory=threading.Event)
     progress: Progress | None = None
     clock: Callable[[], float] = time.monotonic
+    was_cut: threading.Event = field(default_factory=threading.Event)  # shared by all parts
     stage: str = ""
     span: tuple[float, float] = (0.0, 1.0)  # this stage's share of the whole work
 
     @property
     def remaining_s(self) -> float:
         return self.deadline - self.clock()
+
+    def cut_short(self) -> None:
+        """Record that the deadline made this work do less than it would have."""
+        self.was_cut.set()
 
     def check(self) -> None:
         if self.cancel.is_set():
