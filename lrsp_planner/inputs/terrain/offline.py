@@ -22,6 +22,7 @@ from lrsp_planner.files.faults import located
 from lrsp_planner.files.guarded import read_bytes, require_present
 from lrsp_planner.files.xml_document import parse_xml
 from lrsp_planner.inputs.terrain.vrt import NO_NETWORK, named_files
+from lrsp_planner.inputs.vector.gdal import OFFLINE
 
 _SELF_CONTAINED = """
     GTiff AAIGrid SRTMHGT ACE2 AIG BAG BLX BMP BT BYN DTED EHdr ENVI GenBin GPKG GRASSASCIIGrid
@@ -30,10 +31,7 @@ _SELF_CONTAINED = """
 """
 _OPTIONS = {
     "GDAL_CACHEMAX": 128 * 2**20,  # the default, 5% of the memory, fills up on a large raster
-    # A second line of defence: no remote file is allowed, and curl stops at a proxy it can't use.
-    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
-    "GDAL_HTTP_PROXY": "offline://none",
-    "GDAL_HTTPS_PROXY": "offline://none",
+    **OFFLINE,
     "GDAL_VRT_ENABLE_PYTHON": "NO",
     "AAIGRID_DATATYPE": "Float64",  # among whole numbers, nan would be read as 0
     "GTIFF_POINT_GEO_IGNORE": "NO",  # left on in a user's shell, it moves the ground half a cell

@@ -1,9 +1,5 @@
 """No file makes the planner open a connection. Every address here is the test's own listener."""
 
-import contextlib
-import socket
-import threading
-
 import numpy as np
 import pyproj
 import pytest
@@ -14,28 +10,6 @@ from support.inputs import UTM, cell_centres, in_frame, load, rough, said, write
 from lrsp_planner.errors import InputError, TerrainError, ZoneError
 from lrsp_planner.inputs.terrain import load_terrain
 from lrsp_planner.model.georeference import convert
-
-
-@pytest.fixture
-def url(monkeypatch):
-    """The address of a loopback listener. The test fails if anything connects to it."""
-    monkeypatch.setenv("no_proxy", "127.0.0.1")  # so the screening has to hold by itself
-    calls = []
-    with socket.create_server(("127.0.0.1", 0)) as server:
-
-        def listen():
-            with contextlib.suppress(OSError):
-                while True:
-                    connection, peer = server.accept()
-                    calls.append(peer)
-                    connection.close()
-
-        thread = threading.Thread(target=listen, daemon=True)
-        thread.start()
-        yield f"http://127.0.0.1:{server.getsockname()[1]}"
-        server.shutdown(socket.SHUT_RDWR)
-        thread.join(5)
-    assert not calls
 
 
 def vrt(source):
