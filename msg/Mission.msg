@@ -23,3 +23,4 @@ FleetLimits fleet     # the fleet
 SolverOptions solver  # the search
 string start_time     # ISO 8601 time, or date and time, of t = 0; may be empty
 string[] notes        # text for the operator, copied into the plan
+string[] warnings     # text: what needs a look before flying, copied into the plan

@@ -14,3 +14,4 @@ Zone[] zones                 # in the map frame
 string start_time            # ISO 8601 time, or date and time, of t = 0; may be empty
 string[] notes               # text: what was assumed, for the operator to read
 Search search                # how the plan was found
+string[] warnings            # text: those of the notes that need a look before flying

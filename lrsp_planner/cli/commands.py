@@ -28,7 +28,7 @@ def init(arguments: Namespace) -> int:
 def plan(arguments: Namespace) -> int:
     from lrsp_planner.files.atomic import require_writable
     from lrsp_planner.inputs.scenario_file import read_scenario
-    from lrsp_planner.outputs.exports.summary import format_schedule
+    from lrsp_planner.outputs.exports.summary import closing_lines, format_schedule
     from lrsp_planner.outputs.folder import require_spared, write_outputs
     from lrsp_planner.pipeline import plan_mission
 
@@ -46,19 +46,21 @@ def plan(arguments: Namespace) -> int:
             )
         except HubError as error:
             raise HubError(f"{arguments.scenario}: {error}") from None
-    remarks = [f"Note: {note}" for note in result.notes]
+    remarks: list[str] = []
     written = write_outputs(
         scenario, result, arguments.output, picture=arguments.picture, on_remark=remarks.append
     )
     emit(format_schedule(result) + "\n", sys.stdout)
     names = dict.fromkeys(path.relative_to(arguments.output).parts[0] for path in written)
-    _say([*remarks, f"Wrote {', '.join(names)} in {arguments.output}"])
+    wrote = f"Wrote {', '.join(names)} in {arguments.output}"
+    _say(closing_lines([*result.notes, *remarks], result.warnings, [wrote]))
     return 1 if result.unassigned else 0
 
 
 def check(arguments: Namespace) -> int:
     from lrsp_planner.inputs.scenario_file import load_scenario
     from lrsp_planner.jit import announcing_compiles
+    from lrsp_planner.outputs.exports.summary import closing_lines
     from lrsp_planner.outputs.plan_file import load_plan
     from lrsp_planner.verify import verify_plan
 
@@ -66,10 +68,9 @@ def check(arguments: Namespace) -> int:
     with shown_progress() as progress, announcing_compiles(progress):
         scenario = load_scenario(arguments.scenario, for_plan=stored, progress=progress)
         violations = verify_plan(scenario, stored)
-    _say(f"Note: {note}" for note in scenario.notes)
-    _say(map(str, violations))
     count = len(violations)
-    _say([f"{count} violation{'s' * (count > 1)}" if count else "No violation"])
+    verdict = f"{count} violation{'s' * (count > 1)}" if count else "No violation"
+    _say(closing_lines(scenario.notes, scenario.warnings, [*map(str, violations), verdict]))
     return 1 if count else 0
 
 

@@ -34,6 +34,7 @@ from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE, Position, read
 from lrsp_planner.inputs.zones import ZoneSet, place_zones, read_zone_entries
 from lrsp_planner.model import OBJECTIVE_UNITS, Fleet, Plan, Scenario, Solver, Terrain, Uav, Zone
 from lrsp_planner.model.georeference import parse_crs
+from lrsp_planner.model.notes import about
 
 VERSION = 1
 KEYS = (
@@ -93,7 +94,7 @@ def read_scenario(
         terrain, zones, zone_notes = _ground_and_zones(
             source, focus, beyond, zone_sets, for_plan, settings["uav"].horizontal_margin_m
         )
-        notes = [f"{path.name}: {note}" for note in notes] + source.notes + order_notes + zone_notes
+        notes = about(path.name, notes) + source.notes + order_notes + zone_notes
         if beyond:
             names = listed([order.task.id for order in beyond])
             notes.append(f"tasks beyond the edge of the terrain can't be served: {names}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.frame import Frame
+from lrsp_planner.model.notes import notes_and_warnings
 from lrsp_planner.model.uav import Fleet, Uav
 from lrsp_planner.model.zone import Zone
 
@@ -144,6 +145,12 @@ class Plan:
     start_time: str | None = None
     notes: tuple[str, ...] = ()
     search: Search = field(default_factory=Search)
+    warnings: tuple[str, ...] = ()  # those of the notes that need a look before flying
+
+    def __post_init__(self) -> None:
+        notes, warnings = notes_and_warnings(self.notes, self.warnings)
+        object.__setattr__(self, "notes", notes)
+        object.__setattr__(self, "warnings", warnings)
 
     def sorties(self) -> Iterator[tuple[UavSchedule, int, Sortie]]:
         """Every sortie with its UAV and its number on that UAV, from 1."""

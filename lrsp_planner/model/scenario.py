@@ -10,6 +10,7 @@ import shapely
 from lrsp_planner import limits
 from lrsp_planner.errors import HubError, SettingError, TaskError
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.notes import notes_and_warnings
 from lrsp_planner.model.solver import Solver
 from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.model.task import Task
@@ -39,10 +40,14 @@ class Scenario:
     name: str = ""
     start_time: str | None = None  # ISO 8601 time, or date and time, of t = 0
     notes: Sequence[str] = ()  # what a reader assumed, for the operator to see
+    warnings: Sequence[str] = ()  # those of the notes that need a look before flying
 
     def __post_init__(self) -> None:
-        for name in ("tasks", "zones", "notes"):
+        for name in ("tasks", "zones"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
+        notes, warnings = notes_and_warnings(self.notes, self.warnings)
+        object.__setattr__(self, "notes", notes)
+        object.__setattr__(self, "warnings", warnings)
         object.__setattr__(
             self, "hub_sites", tuple((float(x), float(y)) for x, y in self.hub_sites)
         )

@@ -57,6 +57,7 @@ def plan_to_json(plan: model.Plan) -> str:
         "totals": _flat(plan.totals),
         "hubs": [_flat(hub) for hub in plan.hubs],
         "unassigned": [_flat(item) for item in plan.unassigned],
+        **({"warnings": list(plan.warnings)} if plan.warnings else {}),
         "notes": list(plan.notes),
         "uav": plan.uav and settings_to_mapping(plan.uav),
         "fleet": plan.fleet and settings_to_mapping(plan.fleet),
@@ -92,6 +93,7 @@ def plan_from_json(text: str | bytes) -> model.Plan:
         start_time=root["start_time"].optional(_start_time),
         notes=tuple(note.text() for note in root["notes"].optional_items()),
         search=root["search"].optional(_search, model.Search()),
+        warnings=tuple(text.text() for text in root["warnings"].optional_items()),
     )
 
 

@@ -66,7 +66,8 @@ def _assemble(scenario: Scenario, draft: Draft) -> Plan:
         fleet=scenario.fleet,
         zones=tuple(scenario.zones),
         start_time=scenario.start_time,
-        notes=(*scenario.notes, *draft.notes, *_steep_pads(scenario, uavs)),
+        notes=(*scenario.notes, *draft.notes),
+        warnings=(*scenario.warnings, *draft.warnings, *_steep_pads(scenario, uavs)),
         search=replace(
             draft.search, algorithm=scenario.solver.algorithm, seed=scenario.solver.seed
         ),

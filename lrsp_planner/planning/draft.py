@@ -22,6 +22,7 @@ class Draft:
     flights: Sequence[Sequence[Flight]] = ()
     search: Search = field(default_factory=Search)
     notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 def grounded_draft(hubs: Candidates, tasks: Sequence[Task], refused: list[Unassigned]) -> Draft:

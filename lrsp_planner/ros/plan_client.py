@@ -18,7 +18,7 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.files.atomic import require_writable
 from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.model import Plan, Scenario
-from lrsp_planner.outputs.exports.summary import format_schedule
+from lrsp_planner.outputs.exports.summary import closing_lines, format_schedule
 from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.outputs.folder import write_outputs
 from lrsp_planner.ros.messages.mission import mission_to_message
@@ -46,11 +46,13 @@ def main(args: Sequence[str] | None = None) -> int:
             node = rclpy.create_node("plan_client")
             plan = request_plan(node, scenario, arguments.wait)
         print(format_schedule(plan))
-        for note in plan.notes:
-            _say(f"Note: {note}")
-        if arguments.output:
-            write_outputs(scenario, plan, arguments.output, picture=True, on_remark=_say)
-            _say(f"Wrote plan.json, report.html, routes.png and more in {arguments.output}")
+        remarks: list[str] = []
+        outcome = []
+        if folder := arguments.output:
+            write_outputs(scenario, plan, folder, picture=True, on_remark=remarks.append)
+            outcome = [f"Wrote plan.json, report.html, routes.png and more in {folder}"]
+        for line in closing_lines([*plan.notes, *remarks], plan.warnings, outcome):
+            _say(line)
     except (InputError, NoPlanError) as error:
         print(f"plan_client: {printable(str(error))}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else NO_PLAN

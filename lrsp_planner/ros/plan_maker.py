@@ -15,6 +15,7 @@ from lrsp_planner import msg
 from lrsp_planner.control import Control, Progress
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Plan, Scenario, Totals
+from lrsp_planner.model.notes import set_apart
 from lrsp_planner.outputs.exports.summary import format_totals
 from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.ros.archive import Archive
@@ -78,18 +79,23 @@ class PlanMaker:
         paths = paths_of(plan, header, control)
         message = plan_to_message(plan, header)
         control.check()
-        message.notes += self._save(scenario, plan, markers, cancel)
+        unsaved = self._save(scenario, plan, markers, cancel)
+        message.notes += unsaved
+        message.warnings += unsaved
         cancel.commit()
         self._topics.publish(message, paths, markers)
         self._log.info(format_totals(plan))
-        for note in plan.notes:
+        notes, warnings = set_apart(plan.notes, plan.warnings)
+        for note in notes:
             self._log.info(f"Note: {printable(note)}")
+        for warning in warnings:
+            self._log.warning(printable(warning))
         return Answer(message, paths)
 
     def _save(
         self, scenario: Scenario, plan: Plan, markers: MarkerArray, cancel: Cancel
     ) -> list[str]:
-        """A full disk must not cost the caller the plan, so it becomes a note."""
+        """A full disk must not cost the caller the plan, so it becomes a warning."""
         try:
             if self._archive:
                 folder = self._archive.save(scenario, plan, markers, cancel.commit)

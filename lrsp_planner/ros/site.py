@@ -14,6 +14,7 @@ from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.inputs.terrain import load_terrain
 from lrsp_planner.model import Frame, Scenario
 from lrsp_planner.model.georeference import require_true_metres
+from lrsp_planner.model.notes import Caution
 from lrsp_planner.msg import ElevationMap
 from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.ros.error_codes import NoTerrainError
@@ -57,10 +58,10 @@ class SiteSource:
         terrain = terrain_from_message(message)
         if terrain is None:
             return self._own()
-        notes = []
+        notes: list[str] = []
         if self.from_file and self.from_file.zones:
             notes.append(
-                "the request brought its own terrain, so the node's zones were not applied"
+                Caution("the request brought its own terrain, so the node's zones were not applied")
             )
         if terrain.envelope:
             notes.append("stops and pads without a spot height stand on the terrain's upper bound")

@@ -35,6 +35,21 @@ def test_a_plan_is_written_and_passes_its_check(site, capsys):
     assert "No violation" in capsys.readouterr().out
 
 
+def test_warnings_close_the_output_and_stay_among_the_notes(site, capsys):
+    (site / "orders.csv").write_text("x,y\n200,300\n")
+    (site / "own.yaml").write_text("terrain: flat.asc\ntasks: orders.csv\nhub: {x: 500, y: 500}")
+    for command in (["plan", "own.yaml", "-o", "out"], ["check", "own.yaml", "out/plan.json"]):
+        assert main(command) == 0
+        *earlier, last = capsys.readouterr().out.splitlines()
+        assert last.startswith("WARNING: orders.csv: ")
+        assert ["weigh nothing" in text for text in (last, "".join(earlier))] == [True, False]
+    stored = json.loads((site / "out/plan.json").read_bytes())
+    assert (stored["version"], stored["warnings"]) == (1, [last.removeprefix("WARNING: ")])
+    assert stored["warnings"][0] in stored["notes"]
+    main(["plan", "good.yaml", "-o", "out"])
+    assert "warnings" not in json.loads((site / "out/plan.json").read_bytes())
+
+
 def test_an_unassigned_task_gives_status_1_and_its_reason(site, capsys):
     assert main(["plan", "heavy.yaml", "-o", "out"]) == 1
     assert "needs 50 kg; a UAV carries 2 kg" in capsys.readouterr().out

@@ -205,3 +205,11 @@ def test_both_sides_of_an_oblong_cell_are_stated(sides, size):
     cell_map = model.CellMap.regular((0, 0), sides)
     terrain = model.Terrain(np.zeros((3, 3), np.float32), cell_map, model.Frame())
     assert wording.cells(terrain).replace("\xa0", " ") == f"Its cells are about {size} across."
+
+
+def test_warnings_head_the_report_and_are_not_repeated(show):
+    page = show(*mission())
+    assert page.locator("header #warnings li").all_inner_texts() == [
+        "<b>the orders</b> weigh nothing"
+    ]
+    assert "weigh nothing" not in page.inner_text("#notes")

@@ -71,6 +71,7 @@ def full_plan(**changes):
         "09:30:00",
         ("a note",),
         search,
+        ("a warning",),
     )
     return replace(plan, **changes)
 
@@ -108,6 +109,7 @@ def test_a_scenario_survives_the_wire_whatever_the_nodes_defaults(uav):
         name="day",
         start_time="2026-05-01T09:30:00+02:00",
         notes=["checked"],
+        warnings=["look first"],
     )
     got = received(mission_to_message(sent))
     for name in vars(sent).keys() - {"terrain"}:

@@ -75,7 +75,8 @@ def test_a_request_without_terrain_keeps_the_nodes_zones_hub_and_limits(at_site)
 
 def test_a_request_with_its_own_terrain_is_told_that_the_nodes_zones_are_out(at_site):
     plan = at_site.plan(small_mission(zones=[]))
-    assert any("the node's zones were not applied" in note for note in plan.notes)
+    assert any("the node's zones were not applied" in note for note in plan.warnings)
+    assert set(plan.warnings) <= set(plan.notes)
 
 
 def test_parameters_are_checked_and_reach_the_next_request(at_site):

@@ -104,6 +104,7 @@ def _plan(scenario):
         zones=scenario.zones,
         start_time=scenario.start_time,
         notes=("<img src=x onerror='window.broken=1'> was read as a name",),
+        warnings=("<b>the orders</b> weigh nothing",),
         search=_search(hub),
     )
 

@@ -17,6 +17,7 @@ from lrsp_planner.inputs.orders.columns import (
     unclear,
 )
 from lrsp_planner.inputs.orders.table import Cell, Row, Table
+from lrsp_planner.model.notes import Caution
 
 WINDOW = ("earliest_s", "latest_s")
 AMOUNTS = ("demand_kg", *WINDOW, "service_s", "priority")
@@ -137,7 +138,9 @@ class Layout:
         if is_times and "latest_s" not in {*self.columns, *renames}:
             raise unclear(title, "latest_s")
         if is_times and "earliest_s" not in {*self.columns, *renames}:
-            self.notes.append(f"the times under {quoted(title)} do NOT open the orders' windows")
+            self.notes.append(
+                Caution(f"the times under {quoted(title)} do NOT open the orders' windows")
+            )
         field = misspelling_of(title, [field for field in AMOUNTS if field not in renames])
         for row in filled:
             if field in self.columns and self.cell(row, field) == "":
@@ -163,7 +166,7 @@ class Layout:
         if "id" not in self.columns:
             self.notes.append("there is no id column, so the orders were numbered from 1")
         if "demand_kg" not in self.columns:
-            self.notes.append("there is no demand_kg column, so the orders weigh nothing")
+            self.notes.append(Caution("there is no demand_kg column, so the orders weigh nothing"))
 
 
 def _has_position(row: Row, header: Mapping[str, int]) -> bool:

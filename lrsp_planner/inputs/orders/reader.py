@@ -25,6 +25,7 @@ from lrsp_planner.inputs.orders.points import points_table
 from lrsp_planner.inputs.orders.table import Table, csv_table, mappings_table
 from lrsp_planner.inputs.orders.workbook import workbook_table
 from lrsp_planner.inputs.values.clock import Moment
+from lrsp_planner.model.notes import about
 
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 _ENCODING_CURE = ", or name its code page, as in tasks: {file: ..., encoding: cp1250}"
@@ -40,7 +41,7 @@ def read_orders(
     with located("", TaskError):
         if isinstance(spec, list):
             orders, notes = orders_in(_inline_table(spec), start, {}) if spec else ([], [])
-            return orders, [f"tasks: {note}" for note in notes]
+            return orders, about("tasks", notes)
         options = spec if isinstance(spec, Mapping) else {"file": spec}
         require_known_keys(options, ("file", "sheet", "encoding", "columns"), "tasks")
         path, renames = local_path(folder, options.get("file")), _renames(options)
@@ -48,7 +49,7 @@ def read_orders(
         with located(path):
             table, notes = _file_table(path, sheet, encoding, renames)
             orders, assumed = orders_in(table, start, renames)
-        return orders, [f"{path.name}: {note}" for note in notes + assumed]
+        return orders, about(path.name, notes + assumed)
 
 
 def _renames(options: Mapping[str, Any]) -> Renames:

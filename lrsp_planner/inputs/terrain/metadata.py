@@ -13,6 +13,7 @@ from lrsp_planner.files.faults import quoted
 from lrsp_planner.inputs.terrain.esri_grid import projection_file_unit
 from lrsp_planner.inputs.values.quantities import length_unit_m
 from lrsp_planner.model.georeference import LONLAT, parse_crs
+from lrsp_planner.model.notes import Caution
 
 LOCAL = "local"  # as terrain.crs: metres, with no georeference
 
@@ -31,11 +32,15 @@ def coordinate_system(dataset: Any, stated: str | None, notes: list[str]) -> pyp
         raise TerrainError("the raster's cell size or position is not a number")
     own = parse_crs(dataset.crs.to_wkt()) if dataset.crs else None
     if stated is not None and own and any(map(_is_ellipsoidal, own.axis_info)):
-        notes.append("heights were taken as above SEA LEVEL, though the file says the ellipsoid")
+        notes.append(
+            Caution("heights were taken as above SEA LEVEL, though the file says the ellipsoid")
+        )
     if stated is not None and stated.lower() == LOCAL:
         if own and own.axis_info and own.axis_info[0].unit_conversion_factor != 1:
             unit = own.axis_info[0].unit_name
-            notes.append(f"x and y were taken as METRES, though the file's unit is the {unit}")
+            notes.append(
+                Caution(f"x and y were taken as METRES, though the file's unit is the {unit}")
+            )
         return None
     crs = own if stated is None else parse_crs(stated)
     if crs is None or crs.is_engineering:
@@ -72,7 +77,7 @@ def height_band(dataset: Any, notes: list[str]) -> int:
     if len(bands) > 1:
         notes.append(f"band {band} of {dataset.count} was taken for the heights")
     if dataset.dtypes[band - 1] == "uint8":
-        notes.append("its cells hold only 0 to 255; check that it is not a shaded picture")
+        notes.append(Caution("its cells hold only 0 to 255; check that it is not a shaded picture"))
     return band
 
 
@@ -96,8 +101,10 @@ def height_unit_m(
         raise TerrainError(f"the file names two units for its heights; {HEIGHT_UNIT_CURE}")
     if not found and crs and crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1:
         notes.append(
-            f"heights were taken as METRES, though positions are in {crs.axis_info[0].unit_name}; "
-            f"if that is wrong, {HEIGHT_UNIT_CURE}"
+            Caution(
+                f"heights were taken as METRES, though positions are in "
+                f"{crs.axis_info[0].unit_name}; if that is wrong, {HEIGHT_UNIT_CURE}"
+            )
         )
     elif not found and crs:
         notes.append("it names no unit for its heights, which were taken as metres")

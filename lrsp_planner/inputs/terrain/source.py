@@ -28,6 +28,7 @@ from lrsp_planner.model.georeference import (
     require_known_datum,
     require_true_metres,
 )
+from lrsp_planner.model.notes import Caution, worded
 
 MOST_EXACT_CELLS = 12_000_000  # a larger window is held as an envelope
 ENVELOPE_NODES = 6_000_000
@@ -94,7 +95,7 @@ class TerrainSource:
         for tile in self._mosaic.tiles:
             for note in tile.notes + self._notes:
                 files.setdefault(note, []).append(tile.path.name)
-        return [f"{listed(names, most=2)}: {note}" for note, names in files.items()]
+        return [worded(note, f"{listed(names, most=2)}: ") for note, names in files.items()]
 
     def covers(self, positions: Sequence[Position]) -> Flags:
         return self._mosaic.covers(in_terrain_crs(positions, self.crs))
@@ -162,14 +163,18 @@ class TerrainSource:
         require_known_datum(self.crs, points)
         if (error_m := datum_error_m(self.crs, points[0])) > _LOOSE_DATUM_M:
             self._notes.append(
-                f"its datum is tied to WGS 84 only to about {error_m:g} m; "
-                "uav.horizontal_margin_m must cover that too"
+                Caution(
+                    f"its datum is tied to WGS 84 only to about {error_m:g} m; "
+                    "uav.horizontal_margin_m must cover that too"
+                )
             )
 
     def _heights(self, window: Window) -> Heights:
         heights = self._mosaic.read(window)
         if self.crs and np.fmin.reduce(heights, None) == 0 == np.fmax.reduce(heights, None):
-            self._notes.append("all ground here is exactly 0; check that it is not missing data")
+            self._notes.append(
+                Caution("all ground here is exactly 0; check that it is not missing data")
+            )
         return heights
 
     def _bounds(self, window: Window, stride: int) -> tuple[np.ndarray, np.ndarray]:

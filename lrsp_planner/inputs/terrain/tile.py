@@ -17,6 +17,7 @@ from lrsp_planner.inputs.terrain.offline import gdal, open_raster
 from lrsp_planner.inputs.terrain.untagged_voids import untagged_voids
 from lrsp_planner.inputs.terrain.vrt_sources import check_sources
 from lrsp_planner.model.arrays import Heights
+from lrsp_planner.model.notes import Caution
 from lrsp_planner.model.terrain import HIGHEST_GROUND_M, LOWEST_GROUND_M
 
 # What files use for "no data" without saying so. The high ones count only above all mountains.
@@ -92,7 +93,9 @@ class Tile:
             heights = self._heights(window)
             _require_on_earth(heights)
             if np.fmin.reduce(heights, None) < -10:
-                self._note("ground below sea level was taken for dry land, not a sea floor")
+                self._note(
+                    Caution("ground below sea level was taken for dry land, not a sea floor")
+                )
             return heights
 
     def close(self) -> None:

@@ -11,8 +11,9 @@ from lrsp_planner.files.faults import located
 from lrsp_planner.inputs.terrain import metadata
 from lrsp_planner.inputs.terrain.esri_grid import require_sound_grid
 from lrsp_planner.inputs.terrain.offline import rasters_behind
+from lrsp_planner.model.notes import Caution
 
-_RESAMPLED = (
+_RESAMPLED = Caution(
     "this VRT resamples its source, which shaves peaks; the plan is safe against the VRT only, "
     "so give the source raster itself if you can"
 )

@@ -18,6 +18,7 @@ from lrsp_planner.inputs.zones.volume import Volume, ZoneSet
 from lrsp_planner.model import Frame, Terrain, Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT
+from lrsp_planner.model.notes import Caution, about, worded
 
 _KEPT_BEYOND_M = 1_100.0  # more than the greatest horizontal margin
 _MARKERS = "points and lines inside other zones were taken for their labels"
@@ -44,8 +45,10 @@ class PlacedZones:
             for volume in zones.volumes:
                 for remark in self._remarks(volume, kept.get(volume), terrain, lowest_m):
                     remarks.setdefault(remark, []).append(volume.id)
-            own = zones.notes + [f"{remark}: {listed(names)}" for remark, names in remarks.items()]
-            notes += [f"{zones.name}: {note}" for note in own]
+            own = zones.notes + [
+                worded(remark, after=f": {listed(names)}") for remark, names in remarks.items()
+            ]
+            notes += about(zones.name, own)
         return list(kept.values()), notes
 
     def _remarks(
@@ -60,7 +63,7 @@ class PlacedZones:
             ground_m = terrain.surface_m(shapely.get_coordinates(zone.shape)[:1000])
             # A large zone may have no corner on the map.
             if np.fmax(np.fmin.reduce(ground_m), lowest_m) > zone.ceiling_m:
-                remarks.append("ceilings lie UNDER the ground; is reference: agl missing?")
+                remarks.append(Caution("ceilings lie UNDER the ground; is reference: agl missing?"))
         return remarks
 
 

@@ -30,6 +30,7 @@ from lrsp_planner.inputs.zones.json_formats import json_zones
 from lrsp_planner.inputs.zones.kml import kml_zones
 from lrsp_planner.inputs.zones.volume import Volume, ZoneSet, coordinates
 from lrsp_planner.model.georeference import LONLAT
+from lrsp_planner.model.notes import Caution
 
 _STARTS_WITH_MARKUP = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*<")
 
@@ -47,7 +48,7 @@ def read_zone_file(path: Path) -> ZoneSet:
             zones = json_zones(path, parse_json(text))
             zones.notes.extend(notes)
     if not zones.volumes:
-        zones.notes.append("it holds no zone to avoid")
+        zones.notes.append(Caution("it holds no zone to avoid"))
     return zones
 
 
@@ -84,7 +85,7 @@ def _file_with_exceptions(entry: Mapping[str, Any], folder: Path) -> ZoneSet:
         hint = f"; did you mean {known[match]!r}?" if (match := nearest(name, known)) else ""
         fail(place_of(entry, "except"), f"{zones.name} has no zone {quoted(name)}{hint}")
     kept = [volume for volume in zones.volumes if volume.id not in names]
-    note = f"zones that the scenario excepts are NOT avoided: {listed(names, len(names))}"
+    note = Caution(f"zones that the scenario excepts are NOT avoided: {listed(names, len(names))}")
     return ZoneSet(zones.name, kept, [*zones.notes, note])
 
 

@@ -15,12 +15,13 @@ from lrsp_planner.inputs.values.positions import Position
 from lrsp_planner.inputs.zones.band import Band
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT
+from lrsp_planner.model.notes import Caution
 
 Rings = list[Floats]  # an outline, then its holes
 
 _ROUND_THE_WORLD_DEG = 270.0  # a longer edge crosses the antimeridian instead
 _HOLE_SHARE = 0.9  # of a hole lies within its outline, however carelessly it is drawn
-_NOT_WIDENED = "polygons were NOT widened by their radius"
+_NOT_WIDENED = Caution("polygons were NOT widened by their radius")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,9 @@
 """The schedule, for a terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from lrsp_planner.model import Plan, Sortie
+from lrsp_planner.model.notes import set_apart
 from lrsp_planner.outputs.exports.text import Clock, counted, duration, length, printable
 
 _MOST_STOPS = 60  # a longer plan is listed by sortie
@@ -24,6 +25,14 @@ def format_schedule(plan: Plan) -> str:
         lines += ["", "Unassigned:", *_cut(left, "plan.json")]
     lines += ["", format_totals(plan)]
     return "\n".join(map(printable, lines)).lstrip("\n")
+
+
+def closing_lines(
+    notes: Iterable[str], warnings: Iterable[str], outcome: Iterable[str]
+) -> list[str]:
+    """The end of a command's output. The warnings come last, so that they stay on the screen."""
+    notes, warnings = set_apart(notes, warnings)
+    return [*(f"Note: {n}" for n in notes), *outcome, *(f"WARNING: {w}" for w in warnings)]
 
 
 def format_totals(plan: Plan) -> str:

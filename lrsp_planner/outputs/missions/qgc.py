@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.model.notes import Caution
 from lrsp_planner.outputs.missions.builder import Mission
 from lrsp_planner.outputs.missions.fitting import MissionError, MissionMaker
 from lrsp_planner.outputs.missions.geofence import MAX_FENCE_POINTS, Fencer, Geofence
@@ -34,7 +35,7 @@ def mission_files(
         try:
             mission = maker.for_sortie(sortie)
         except MissionError as error:
-            tell(f"{uav.id} sortie {number} has no mission file: {error}.")
+            tell(Caution(f"{uav.id} sortie {number} has no mission file: {error}."))
             continue
         fence = fencer.around(mission.route.rows)
         unfenced += fence.left_out
@@ -43,8 +44,10 @@ def mission_files(
     if unfenced:
         names = ", ".join(dict.fromkeys(unfenced))
         tell(
-            f"A PX4 geofence holds {MAX_FENCE_POINTS} points and no holes, so some missions have "
-            f"no fence round {names}. Their routes still avoid these zones."
+            Caution(
+                f"A PX4 geofence holds {MAX_FENCE_POINTS} points and no holes, so some missions "
+                f"have no fence round {names}. Their routes still avoid these zones."
+            )
         )
     return files
 

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from lrsp_planner import __version__
 from lrsp_planner.model import OBJECTIVE_UNITS, Plan, Scenario, Sortie
+from lrsp_planner.model.notes import set_apart
 from lrsp_planner.outputs.exports import palette, relief, text
 from lrsp_planner.outputs.exports.profile import Profile, ground_profile
 from lrsp_planner.outputs.exports.summary import served_count
@@ -41,11 +42,14 @@ class _Flight:
 
 
 def report_html(scenario: Scenario, plan: Plan, remarks: Sequence[str] = ()) -> str:
-    """The whole page. ``remarks`` are shown with the plan's notes."""
+    """The whole page. ``remarks`` are shown with the plan's notes and warnings."""
     ground = relief.Relief.around(scenario, plan, _MAP_PIXELS)
     flights = _flights(scenario, plan)
     profiles = [flight.profile for flight in flights]
     cruise_m = [p.lowest_cruise_agl_m for p in profiles if p.lowest_cruise_agl_m is not None]
+    notes, warnings = set_apart(
+        [*scenario.notes, *plan.notes, *remarks], [*scenario.warnings, *plan.warnings]
+    )
     template = _environment().from_string(_asset("report.html"))
     return template.render(
         scenario=scenario,
@@ -58,7 +62,8 @@ def report_html(scenario: Scenario, plan: Plan, remarks: Sequence[str] = ()) -> 
         flights=flights,
         lowest_agl_m=min(cruise_m, default=None),
         highest_agl_m=max((profile.highest_agl_m for profile in profiles), default=None),
-        notes=list(dict.fromkeys([*scenario.notes, *plan.notes, *remarks])),
+        notes=notes,
+        warnings=warnings,
         zones=[zone for zone, _ in relief.zones_within(scenario, ground.bounds)],
         height_range=relief.height_range(ground.heights_m),
         has_voids=bool(np.isnan(ground.heights_m).any()),

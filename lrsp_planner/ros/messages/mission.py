@@ -37,6 +37,7 @@ def mission_to_message(scenario: Scenario, pads: Sequence[Sequence[float]] = ())
         objective=scenario.objective,
         start_time=scenario.start_time or "",
         notes=list(scenario.notes),
+        warnings=list(scenario.warnings),
         **{name: settings_to_message(getattr(scenario, name)) for name in SECTIONS},
     )
 
@@ -44,7 +45,7 @@ def mission_to_message(scenario: Scenario, pads: Sequence[Sequence[float]] = ())
 def scenario_from_message(
     mission: msg.Mission, site: Scenario, defaults: Mapping[str, Any]
 ) -> Scenario:
-    """``site`` brings the terrain and its own zones, hub sites and notes.
+    """``site`` brings the terrain and its own zones, hub sites, notes and warnings.
 
     ``defaults`` holds the objective and the settings, nested as in a scenario file.
     """
@@ -61,6 +62,7 @@ def scenario_from_message(
         name=mission.name,
         start_time=mission.start_time or None,
         notes=[*site.notes, *mission.notes, *zone_notes],
+        warnings=[*site.warnings, *mission.warnings],
         **chosen_settings(mission, defaults),
     )
 

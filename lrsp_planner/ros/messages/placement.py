@@ -18,6 +18,7 @@ from lrsp_planner.inputs.zones.volume import coordinates
 from lrsp_planner.model import Terrain, Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT, from_crs, parse_crs
+from lrsp_planner.model.notes import Caution
 from lrsp_planner.ros.messages.zone_fields import zones_from_messages
 
 _FAR_M = 2_000.0  # beyond the greatest horizontal margin
@@ -56,7 +57,7 @@ class Placement:
             return placed.over(terrain)
         ground = shapely.box(*terrain.bounds)
         far = [zone.id for zone in zones if ground.distance(zone.shape) > zone.radius_m + _FAR_M]
-        note = f"zones lie far off the map; is position_crs missing? {listed(far)}"
+        note = Caution(f"zones lie far off the map; is position_crs missing? {listed(far)}")
         return zones, [note] if far else []
 
     def _volume(self, zone: Zone) -> Volume:

@@ -46,6 +46,7 @@ def plan_to_message(plan: model.Plan, header: Header | None = None) -> msg.Missi
         start_time=plan.start_time or "",
         notes=list(plan.notes),
         search=search_to_message(plan.search),
+        warnings=list(plan.warnings),
     )
 
 
@@ -69,6 +70,7 @@ def plan_from_message(message: msg.MissionPlan) -> model.Plan:
         start_time=message.start_time or None,
         notes=tuple(message.notes),
         search=search_from_message(message.search),
+        warnings=tuple(message.warnings),
     )
 
 
