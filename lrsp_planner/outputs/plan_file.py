@@ -173,8 +173,13 @@ def _record(cls: Callable[..., Record], node: Node, **values: Any) -> Record:
             continue
         entry = node[item.name]
         if entry.value is not None or item.default is MISSING:
-            values[item.name] = _READERS[str(item.type).removesuffix(" | None")](entry)
+            values[item.name] = _READERS[_type_name(item.type)](entry)
     return cls(**values)
+
+
+def _type_name(annotation: object) -> str:
+    """It is a class, a union with None, or in some modules the text of either."""
+    return str(getattr(annotation, "__name__", annotation)).removesuffix(" | None")
 
 
 def _sortie(node: Node) -> model.Sortie:
