@@ -30,7 +30,11 @@
       max_height_agl_m: 120.0           # Greatest height above the ground
       # Kept from zones; the clearance holds over all ground within it
       horizontal_margin_m: 10.0
-      delivery_height_m: 0.0            # 0 lands; above 0 hovers and winches
+      delivery_height_m: 0.0            # 0 lands at each stop; above 0 hovers
+      # How a parcel leaves: land, winch or drop; auto lands or drops, and plans no time for it
+      delivery_method: auto
+      gripper_s: 3.5                    # For the gripper or the hook to let a parcel go
+      winch_speed_mps: 0.5              # Of the line, down and up
       endurance_s: 1200.0               # Airborne time per sortie
       # Absent until one of its values is set.
       # battery:

@@ -6,6 +6,7 @@ string RUNNING=running    # started
 string PAUSED=paused      # UAVs hover, and none launches
 string ABORTING=aborting  # UAVs fly home, and none launches
 string FINISHED=finished  # every UAV is done or has failed
+string PAUSING=pausing    # told to pause, and a UAV is not yet known to hover
 
 std_msgs/Header header    # time of this report, and the map frame
 string state              # text, one of the constants

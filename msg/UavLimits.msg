@@ -10,9 +10,12 @@ float64[<=1] max_pitch_deg        # degrees, steepest flight-path angle up or do
 float64[<=1] min_clearance_m      # m above the ground in cruise
 float64[<=1] max_height_agl_m     # m above the ground; or inf
 float64[<=1] horizontal_margin_m  # m kept from zones; the clearance holds over all ground within it
-float64[<=1] delivery_height_m    # m above the ground; 0 lands, above 0 hovers and winches
+float64[<=1] delivery_height_m    # m above the ground; 0 lands, above 0 hovers
 float64[<=1] endurance_s          # s airborne per sortie; or inf
 Battery battery                   # laid over the node's uav.battery.*
 bool no_battery                   # flag: plan with no energy model, even if the node has one
 Setting[] handling                # an autopilot's allowances, laid over the node's uav.handling.*
 bool no_handling                  # flag: plan with no allowances, even if the node has them
+string delivery_method            # text: how a parcel leaves: auto, land, winch or drop
+float64[<=1] gripper_s            # s for the gripper or the hook to let a parcel go
+float64[<=1] winch_speed_mps      # m/s of the line, down and up

@@ -29,7 +29,7 @@ uav:
   min_clearance_m: 30
   max_height_agl_m: 120
   horizontal_margin_m: 10
-  delivery_height_m: 15     # lowers each parcel on a winch
+  delivery_height_m: 15     # hovers at each stop; 0 lands
   endurance_s: 2700
 fleet:
   max_uavs: 3

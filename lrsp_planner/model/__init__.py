@@ -3,6 +3,7 @@
 from lrsp_planner.model.battery import Battery
 from lrsp_planner.model.frame import CellMap, Frame
 from lrsp_planner.model.handling import Handling
+from lrsp_planner.model.handover import Handover, Method
 from lrsp_planner.model.leg import Leg, LegMatrix
 from lrsp_planner.model.plan import (
     CostMap,
@@ -38,10 +39,12 @@ __all__ = [
     "Fleet",
     "Frame",
     "Handling",
+    "Handover",
     "Hub",
     "HubScore",
     "Leg",
     "LegMatrix",
+    "Method",
     "PathWeights",
     "Plan",
     "Reason",

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from lrsp_planner.errors import SettingError
 from lrsp_planner.model.battery import Amount, Battery
 from lrsp_planner.model.handling import Handling
+from lrsp_planner.model.handover import Handover, Method
 from lrsp_planner.model.settings import Settings, setting
 
 PAD_REACH_M = 150.0  # flight rule 6: from the hub to its farthest pad
 PARKED_GAP_M = 5.0  # flight rule 6: kept from a UAV on the ground
 
 _LIMIT = {"positive": True, "unlimited": True}
+_AUTO = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +34,17 @@ class Uav(Settings):
     horizontal_margin_m: float = setting(
         float, "Kept from zones; the clearance holds over all ground within it", 10.0, most=1000
     )
-    delivery_height_m: float = setting(float, "0 lands; above 0 hovers and winches", 0.0)
+    delivery_height_m: float = setting(float, "0 lands at each stop; above 0 hovers", 0.0)
+    delivery_method: str = setting(
+        str,
+        "How a parcel leaves: land, winch or drop; auto lands or drops, and plans no time for it",
+        _AUTO,
+        choices=(_AUTO, *(method.value for method in Method)),
+    )
+    gripper_s: float = setting(
+        float, "For the gripper or the hook to let a parcel go", 3.5, positive=True, most=600
+    )
+    winch_speed_mps: float = setting(float, "Of the line, down and up", 0.5, positive=True)
     endurance_s: float = setting(float, "Airborne time per sortie", 1200.0, **_LIMIT)
     battery: Battery | None = None
     handling: Handling | None = None
@@ -47,10 +59,25 @@ class Uav(Settings):
                 )
         if self.battery and math.isinf(self.capacity_kg):
             raise SettingError("uav.battery needs a uav.capacity_kg, since power grows with load")
+        method = self.delivery_method
+        if method != _AUTO and (method == Method.LAND) == self.hovers_at_stops:
+            wanted = "of 0" if self.hovers_at_stops else "above 0"
+            raise SettingError(
+                f"uav.delivery_method {method} needs a uav.delivery_height_m {wanted}, "
+                f"not {self.delivery_height_m:g}"
+            )
 
     @property
     def hovers_at_stops(self) -> bool:
         return self.delivery_height_m > 0
+
+    @property
+    def handover(self) -> Handover:
+        if self.delivery_method == _AUTO:
+            return Handover(Method.DROP if self.hovers_at_stops else Method.LAND)
+        method = Method(self.delivery_method)
+        line_s = self.delivery_height_m / self.winch_speed_mps if method is Method.WINCH else 0.0
+        return Handover(method, line_s + self.gripper_s, 2 * line_s + self.gripper_s)
 
     def energy_terms(
         self, airborne_s: Amount, run_m: Amount, climb_m: Amount

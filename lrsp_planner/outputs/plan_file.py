@@ -18,7 +18,7 @@ from lrsp_planner.files.settings_file import settings_from_mapping, settings_to_
 from lrsp_planner.model.settings import Settings
 from lrsp_planner.model.start_time import read_start_time
 
-VERSION = 1
+VERSION = 2  # the newest that is read
 MAX_PLAN_BYTES = 4 * limits.MAX_FILE_BYTES  # trajectories are far larger than any input
 
 Json = dict[str, Any]
@@ -50,7 +50,7 @@ def load_plan(path: str | os.PathLike[str]) -> model.Plan:
 
 def plan_to_json(plan: model.Plan) -> str:
     document = {
-        "version": VERSION,
+        "version": _version(plan),
         "frame": {"crs": plan.frame.crs, "origin": plan.frame.origin},
         "start_time": plan.start_time,
         "objective": plan.objective,
@@ -95,6 +95,11 @@ def plan_from_json(text: str | bytes) -> model.Plan:
         search=root["search"].optional(_search, model.Search()),
         warnings=tuple(text.text() for text in root["warnings"].optional_items()),
     )
+
+
+def _version(plan: model.Plan) -> int:
+    """The oldest whose readers take the plan rightly. One of 1 would drop a winch's parcel."""
+    return 2 if plan.uav and plan.uav.handover.method is model.Method.WINCH else 1
 
 
 def _flat(record: Any) -> Json:
@@ -159,11 +164,11 @@ def _check_version(root: Node) -> None:
     version = root["version"].whole()
     if version > VERSION:
         raise InputError(
-            f"the plan has version {version}, and this release reads version {VERSION}; "
+            f"the plan has version {version}, and this release reads up to version {VERSION}; "
             "upgrade lrsp_planner"
         )
-    if version != VERSION:
-        root["version"].reject(str(VERSION))
+    if version < 1:
+        root["version"].reject(f"from 1 to {VERSION}")
 
 
 def _record(cls: Callable[..., Record], node: Node, **values: Any) -> Record:

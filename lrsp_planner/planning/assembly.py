@@ -8,6 +8,7 @@ import numpy as np
 from lrsp_planner.control import Control
 from lrsp_planner.model import (
     Hub,
+    Method,
     Plan,
     Reason,
     Scenario,
@@ -67,7 +68,12 @@ def _assemble(scenario: Scenario, draft: Draft) -> Plan:
         zones=tuple(scenario.zones),
         start_time=scenario.start_time,
         notes=(*scenario.notes, *draft.notes),
-        warnings=(*scenario.warnings, *draft.warnings, *_steep_pads(scenario, uavs)),
+        warnings=(
+            *scenario.warnings,
+            *draft.warnings,
+            *_steep_pads(scenario, uavs),
+            *_drops(scenario, uavs),
+        ),
         search=replace(
             draft.search, algorithm=scenario.solver.algorithm, seed=scenario.solver.seed
         ),
@@ -111,4 +117,18 @@ def _steep_pads(scenario: Scenario, uavs: Sequence[UavSchedule]) -> list[str]:
     return [
         f"The ground under the pad of {named} slopes by up to {np.nanmax(slopes):.0f}°, "
         f"more than solver.siting.max_slope_deg ({limit:g}°). Check that a UAV can land there."
+    ]
+
+
+def _drops(scenario: Scenario, uavs: Sequence[UavSchedule]) -> list[str]:
+    uav = scenario.uav
+    served = {stop.task for day in uavs for sortie in day.sorties for stop in sortie.stops}
+    if uav.handover.method is not Method.DROP or not served:
+        return []
+    heaviest_kg = max(task.demand_kg for task in scenario.tasks if task.id in served)
+    parcels = f"parcels of up to {heaviest_kg:g} kg" if heaviest_kg else "parcels"
+    return [
+        f"The missions open the gripper {uav.delivery_height_m:g} m above the ground, so {parcels} "
+        "fall from there. To lower them set uav.delivery_method: winch, or to land set "
+        "uav.delivery_height_m: 0."
     ]

@@ -39,9 +39,11 @@ def _cause(router: Router, task: Task, pockets: list[shapely.Polygon]) -> tuple[
             "over known ground and outside the zones",
         )
     if (out_s := alone.legs[0].time_s) > task.latest_s:
+        handover_s = uav.handover.released_s
         return (
             Reason.WINDOW_UNREACHABLE,
-            f"its window closes at {task.latest_s:.0f} s; flying there takes {out_s:.0f} s",
+            f"its window closes at {task.latest_s + handover_s:.0f} s; flying there "
+            f"{'and handing over ' * bool(handover_s)}takes {out_s + handover_s:.0f} s",
         )
     flight = alone.flown_from(alone.best_departure(0.0))
     if (airborne_s := flight.airborne_s(uav)) > uav.endurance_s:

@@ -3,11 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
-from lrsp_planner.model import Plan, Stop, Task, Uav
+from lrsp_planner.model import Method, Plan, Stop, Task, Uav
 from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule, Violation
@@ -49,12 +50,25 @@ def start_faults(stated: str | None, wanted: str | None) -> Iterator[Fault]:
         yield Fault(Rule.STATED_FIGURE, message)
 
 
+def method_faults(stated: Uav | None, wanted: Uav) -> Iterator[Fault]:
+    """Missions are made from the plan's limits, so they would drop what should be winched."""
+    if stated and (stated.handover.method is Method.WINCH) != (
+        wanted.handover.method is Method.WINCH
+    ):
+        message = (
+            f"uav.delivery_method is given as {stated.delivery_method}, "
+            f"and the scenario's is {wanted.delivery_method}"
+        )
+        yield Fault(Rule.STATED_FIGURE, message)
+
+
 def stop_faults(
     track: Track, visits: Sequence[tuple[Stop, Task]], ground_m: dict[str, float], uav: Uav
 ) -> Iterator[Fault]:
     """``ground_m`` has the ground's height at each task."""
     free_s = float(track.times_s[0])
-    for stop, task in visits:
+    for stop, ordered in visits:
+        task = replace(ordered, service_s=uav.handover.service_s(ordered.service_s))
         if disorder := _disorder(stop, task, free_s, track.times_s[-1]):
             yield Fault(Rule.STOP_TIMES, f"at task {task.id!r}, {disorder}")
             continue
@@ -68,6 +82,12 @@ def stop_faults(
             edge_s = min(max(stop.start_s, task.earliest_s), task.latest_s)
             message = (
                 f"task {task.id!r} starts {abs(stop.start_s - edge_s):.3f} s {edge} at {edge_s:g} s"
+            )
+            yield Fault(Rule.TIME_WINDOW, message, stop.start_s)
+        elif (late_s := stop.start_s + uav.handover.released_s - task.latest_s) > TOLERANCE_S:
+            message = (
+                f"the parcel of task {task.id!r} leaves the UAV {late_s:.3f} s after its window "
+                f"closes at {task.latest_s:g} s"
             )
             yield Fault(Rule.TIME_WINDOW, message, stop.start_s)
         yield from _presence_faults(track, stop, task, ground_m[task.id], uav)

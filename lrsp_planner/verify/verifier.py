@@ -67,8 +67,11 @@ class _PlanCheck:
         faults = bases.hub_faults(scenario, self._hubs, set(used_hubs), self._flight.ground)
         yield from (fault.of() for fault in (*faults, *bases.fleet_faults(plan, scenario.fleet)))
         yield from deliveries.roll_call_violations(scenario.tasks, plan)
-        faults = deliveries.start_faults(plan.start_time, scenario.start_time)
-        yield from (fault.of() for fault in faults)
+        stated = (
+            *deliveries.start_faults(plan.start_time, scenario.start_time),
+            *deliveries.method_faults(plan.uav, scenario.uav),
+        )
+        yield from (fault.of() for fault in stated)
         days = [Day(uav.id, {}) for uav in plan.uavs]
         for done, (uav, day) in enumerate(zip(plan.uavs, days, strict=True)):
             self._control.report(done / len(days))

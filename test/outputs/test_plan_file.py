@@ -112,7 +112,7 @@ def test_unknown_keys_are_ignored_at_every_level(plan):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (("version",), 2, "has version 2, and this release reads version 1; upgrade"),
+        (("version",), 3, "has version 3, and this release reads up to version 2; upgrade"),
         (("version",), True, "version must be a finite number, not true"),
         (("frame", "origin"), [1], "frame.origin must be a list of 2 numbers, not a list of 1"),
         (("hubs", 0, "z"), None, "hubs[0].z is missing"),

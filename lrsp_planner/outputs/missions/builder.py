@@ -11,7 +11,7 @@ import numpy as np
 
 from lrsp_planner.handling.motion import SETTLE_S, pace
 from lrsp_planner.handling.thinning import SAME_PLACE_M, corners, is_vertical
-from lrsp_planner.model import Handling, Stop, Uav
+from lrsp_planner.model import Handling, Method, Stop, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions import items
 from lrsp_planner.outputs.missions.globe import Globe
@@ -22,6 +22,7 @@ _BRAKE_HOLD_S = 0.1
 _LEAST_WAIT_S = 0.05
 _LEAST_SPEED_MPS = 0.5
 _SPEED_SLACK = 0.02  # a speed this much too low is not worth an item
+_STOW_S = 4.0
 _HOP_M = 2.5  # PX4 leaves the ground upward, also where the plan does not
 
 
@@ -32,6 +33,7 @@ class Phase(enum.Enum):
     SETTLE = enum.auto()  # the last seconds before the release
     RELEASE = enum.auto()
     SERVE = enum.auto()
+    STOW = enum.auto()  # the last seconds of a winch's work
 
 
 class Step(NamedTuple):
@@ -57,6 +59,7 @@ class Mission:
 def build_mission(route: Route, uav: Uav, globe: Globe, *, is_steered: bool) -> Mission:
     """A steered mission repeats each stop's position, which gives the bridge items to jump to."""
     writer = _Writer(uav, globe, is_steered)
+    writer.must_close = bool(route.stops) and uav.handover.method is not Method.WINCH
     on_ground = route.from_ground
     if not on_ground:
         writer.hover_at(route.legs[0][0])
@@ -77,6 +80,7 @@ class _Writer:
     def __init__(self, uav: Uav, globe: Globe, is_steered: bool) -> None:
         self.steps: list[Step] = []
         self.leg = 0
+        self.must_close = False
         self._uav, self._globe, self._is_steered = uav, globe, is_steered
         self._radius_m = (uav.handling or Handling()).acceptance_radius_m
         self._speed_mps = math.nan
@@ -86,6 +90,7 @@ class _Writer:
         """PX4 starts a mission by climbing to its first altitude, so that has to be this one."""
         self._arrival = self._waypoint(self._globe.places([row[1:]])[0], _BRAKE_HOLD_S)
         self._add(self._arrival, Phase.FLY, row[0], row[0])
+        self._close_once(row[0])
 
     def fly(self, rows: Floats, takes_off: bool, lands: bool) -> None:
         points, arrivals_s, holds_s = _waypoints(rows, takes_off, lands)
@@ -109,6 +114,7 @@ class _Writer:
                 hold_s = _BRAKE_HOLD_S if is_end else holds_s[index]
                 self._arrival = self._waypoint(places[index], hold_s)
             self._add(self._arrival, Phase.LAND if is_end and lands else Phase.FLY, *span)
+            self._close_once(span[1])
 
     def deliver(self, stop: Stop, *, is_last: bool, flies_on: bool) -> None:
         if self._arrival is None:  # a task on the pad itself, served before the take-off
@@ -119,16 +125,38 @@ class _Writer:
             self._repeat_arrival(Phase.SETTLE, stop.start_s)
         self._add(items.delay(SETTLE_S), Phase.SETTLE, stop.start_s, stop.start_s)
         self._repeat_arrival(Phase.RELEASE, stop.start_s)
-        self._add(items.gripper(is_open=True), Phase.RELEASE, stop.start_s, stop.start_s)
-        service_s = round(stop.departure_s - stop.start_s, 2)
-        if service_s > 0:
-            self._add(items.delay(service_s), Phase.SERVE, stop.start_s, stop.departure_s)
-        if not is_last:
-            self._add(items.gripper(is_open=False), Phase.SERVE, *[stop.departure_s] * 2)
-        if self._uav.handling and flies_on and not self._uav.hovers_at_stops:
+        if self._uav.handover.method is Method.WINCH:
+            self._winch(stop)
+        else:
+            self._open_gripper(stop, is_last=is_last, flies_on=flies_on)
+
+    def _close_once(self, time_s: float) -> None:
+        """PX4 ignores the order to open a gripper that an earlier flight has left open."""
+        if self.must_close:
+            self.must_close = False
+            self._add(items.gripper(is_open=False), Phase.FLY, time_s, time_s)
+
+    def _open_gripper(self, stop: Stop, *, is_last: bool, flies_on: bool) -> None:
+        """PX4 does not wait for the gripper, and closing it cancels an opening."""
+        uav, end_s = self._uav, stop.departure_s
+        if uav.handling and flies_on and not uav.hovers_at_stops:
             # The plan allows for a take-off from cold, and these motors are still running.
-            idle_s = self._uav.handling.take_off_s
-            self._add(items.delay(idle_s), Phase.SERVE, stop.departure_s, stop.departure_s + idle_s)
+            end_s += uav.handling.take_off_s
+        open_s = round(max(end_s - stop.start_s, uav.gripper_s), 2)
+        self._add(items.gripper(is_open=True), Phase.RELEASE, stop.start_s, stop.start_s)
+        self._add(items.delay(open_s), Phase.SERVE, stop.start_s, end_s)
+        if not is_last:
+            self._add(items.gripper(is_open=False), Phase.SERVE, end_s, end_s)
+
+    def _winch(self, stop: Stop) -> None:
+        busy_s = self._uav.handover.service_s(stop.departure_s - stop.start_s)
+        stow_s = min(_STOW_S, busy_s / 2) if self._is_steered else 0.0
+        up_s = max(stop.departure_s - stow_s, stop.start_s)
+        self._add(items.winch_delivery(), Phase.RELEASE, stop.start_s, stop.start_s)
+        self._add(items.delay(round(busy_s - stow_s, 2)), Phase.SERVE, stop.start_s, up_s)
+        if self._is_steered:
+            self._repeat_arrival(Phase.STOW, up_s)
+            self._add(items.delay(round(stow_s, 2)), Phase.STOW, up_s, stop.departure_s)
 
     def _stay(self, rows: Floats, on_ground: bool, lands: bool) -> None:
         """Two stops at one place need no flight, but the mission must still end on the ground."""

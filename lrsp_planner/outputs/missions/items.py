@@ -12,7 +12,10 @@ DEGREE_SCALE = 10**7
 
 _GROUND_SPEED = 1.0
 _NO_CHANGE = -1.0
-_FIRST_GRIPPER = 1.0
+_FIRST_GRIPPER = _FIRST_WINCH = 1.0
+
+GRIPPER_RELEASE, GRIPPER_GRAB = 0.0, 1.0
+WINCH_DELIVER = 4.0
 
 
 class Command(enum.IntEnum):
@@ -24,6 +27,7 @@ class Command(enum.IntEnum):
     GRIPPER = 211
     FENCE_VERTEX = 5002
     FENCE_CIRCLE = 5004
+    WINCH = 42600
 
 
 class Item(NamedTuple):
@@ -63,7 +67,13 @@ def delay(duration_s: float) -> Item:
 
 
 def gripper(*, is_open: bool) -> Item:
-    return Item(Command.GRIPPER, (_FIRST_GRIPPER, 0.0 if is_open else 1.0, 0.0, 0.0))
+    action = GRIPPER_RELEASE if is_open else GRIPPER_GRAB
+    return Item(Command.GRIPPER, (_FIRST_GRIPPER, action, 0.0, 0.0))
+
+
+def winch_delivery() -> Item:
+    """The winch lowers, lets go and reels in by itself: PX4 passes on no length and no speed."""
+    return Item(Command.WINCH, (_FIRST_WINCH, WINCH_DELIVER, 0.0, 0.0))
 
 
 def fence_vertex(place: Place, vertex_count: int) -> Item:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lrsp_planner.model import Frame, Scenario, Task, Terrain
+from lrsp_planner.model import Frame, Method, Scenario, Task, Terrain
 from lrsp_planner.model.georeference import parse_crs, to_lonlat
 from lrsp_planner.outputs.exports.text import Clock, duration
 
@@ -91,8 +91,11 @@ def airspace_limits(scenario: Scenario) -> Iterator[tuple[str, str]]:
     yield "Least clearance in cruise", _limit(uav.min_clearance_m, "m")
     yield "Height limit above ground", _limit(uav.max_height_agl_m, "m")
     yield "Margin to zones and slopes", _limit(uav.horizontal_margin_m, "m")
-    hovers = f"hovers at {amount(uav.delivery_height_m, 'm')}"
-    yield "Delivery", hovers if uav.hovers_at_stops else "lands"
+    handover, height = uav.handover, amount(uav.delivery_height_m, "m")
+    hovers = f"{'winches' if handover.method is Method.WINCH else 'drops'} from {height}"
+    yield "Delivery", hovers if uav.hovers_at_stops else "lands and releases"
+    if handover.duration_s:
+        yield "Least time at a stop", duration(handover.duration_s)
     yield "Allows for autopilot errors", "yes" if uav.handling else "no"
 
 

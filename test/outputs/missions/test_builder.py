@@ -21,21 +21,36 @@ def names(items):
 def test_a_hovering_delivery():
     items = items_of(sortie((0, 0), ("a", 200, 0), wait_s=30, service_s=60))
     assert names(items) == (
-        "takeoff change_speed waypoint waypoint delay delay gripper delay "
+        "takeoff gripper change_speed waypoint waypoint delay delay gripper delay "
         "waypoint waypoint waypoint land"
     )
     assert [item.params[0] for item in items if item.command == Command.DELAY] == [30, 4, 60]
-    assert items[1].params[:2] == (1, 10) and items[6].params[:2] == (1, 0)
-    assert GLOBE.point(Place(*items[3][3:])) == pytest.approx((200, 0, 1006), abs=0.02)
+    assert items[2].params[:2] == (1, 10) and items[7].params[:2] == (1, 0)
+    assert GLOBE.point(Place(*items[4][3:])) == pytest.approx((200, 0, 1006), abs=0.02)
 
 
 def test_landing_at_stops_leaves_by_a_plain_waypoint_and_closes_the_gripper_in_between():
     items = items_of(sortie((0, 0), ("a", 200, 0), ("b", 200, 200), uav=LANDING), LANDING)
     assert names(items) == (
-        "takeoff change_speed waypoint waypoint land delay gripper delay gripper waypoint "
+        "takeoff gripper change_speed waypoint waypoint land delay gripper delay gripper waypoint "
         "waypoint waypoint land delay gripper delay waypoint waypoint waypoint land"
     )
-    assert [item.params[1] for item in items if item.command == Command.GRIPPER] == [0, 1, 0]
+    assert [item.params[1] for item in items if item.command == Command.GRIPPER] == [1, 0, 1, 0]
+
+
+@pytest.mark.parametrize("uav", [HOVERING, LANDING, replace(LANDING, handling=Handling())])
+def test_with_no_service_time_the_gripper_still_stays_open_until_the_parcel_is_out(uav):
+    items = items_of(sortie((0, 0), ("a", 200, 0), ("b", 200, 200), uav=uav, service_s=0), uav)
+    opened = [n for n, item in enumerate(items) if item[:2] == (Command.GRIPPER, (1, 0, 0, 0))]
+    assert [items[n + 1].command for n in opened] == [Command.DELAY] * 2
+    assert min(items[n + 1].params[0] for n in opened) >= uav.gripper_s
+
+
+def test_a_winch_is_told_to_deliver_and_no_gripper_opens():
+    uav = replace(HOVERING, delivery_method="winch")
+    items = items_of(sortie((0, 0), ("a", 200, 0), service_s=60), uav)
+    assert "waypoint delay winch delay waypoint" in names(items) and "gripper" not in names(items)
+    assert [item.params[:2] for item in items[5:7]] == [(1, 4), (60, -1)]
 
 
 def test_positions_are_above_sea_level_and_the_rest_have_the_mission_frame():
@@ -61,7 +76,7 @@ def test_speed_over_the_ground_keeps_the_limits_on_a_slope_and_a_steep_one_is_me
     items = items_of(sortie((0, 0), (None, 200, 0, 15), (None, 280, 0, 75), ("a", 900, 0)))
     speeds = [item.params[1] for item in items if item.command == Command.CHANGE_SPEED]
     assert speeds == [10, 4, 9.95]
-    assert items[2].params[0] > 0
+    assert items[3].params[0] > 0
 
 
 def test_a_hover_on_the_way_becomes_a_hold():

@@ -330,7 +330,7 @@ def test_a_plan_that_cannot_be_flown_is_refused_and_leaves_no_stale_one(plan, wo
 def test_items_are_counted_before_any_upload():
     with Rig(alone(), max_mission_items=8) as rig:
         rig.run(10)
-        assert "uav_1 sortie 1: it needs 12 mission items" in rig.fleet.message
+        assert "uav_1 sortie 1: it needs 13 mission items" in rig.fleet.message
         assert rig.vehicles[0].store.uploads == 0
 
 
