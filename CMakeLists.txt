@@ -1,4 +1,8 @@
 cmake_minimum_required(VERSION 3.20)
+if("$ENV{ROS_DISTRO}" MATCHES "^(foxy|galactic|humble|iron)$")
+  message(FATAL_ERROR "lrsp_planner needs ROS 2 Jazzy or later, not $ENV{ROS_DISTRO}: "
+    "its rclpy and its NumPy are too old")
+endif()
 project(lrsp_planner C CXX)
 
 find_package(ament_cmake REQUIRED)

@@ -51,8 +51,8 @@
       #   acceleration_mps2: 3.0        # Horizontal acceleration and braking (MPC_ACC_HOR)
       #   acceptance_radius_m: 2.0      # A waypoint counts as reached this near
       #   waypoint_spacing_m: 30.0      # Waypoints closer than this slow the UAV, and are thinned
-      #   take_off_s: 5.0               # From arming until the climb is under way
-      #   landing_s: 8.0                # What the slow last metres add to a descent
+      #   take_off_s: 8.0               # From arming until the climb is under way
+      #   landing_s: 13.0               # What the slow last metres add to a descent
       #   max_mission_items: 500        # Mission items that the autopilot holds
     fleet:
       max_uavs: .inf                    # UAVs at hand

@@ -1,8 +1,13 @@
 """Start the planner node, and RViz if asked."""
 
+import shutil
 from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import (
+    PackageNotFoundError,
+    get_package_prefix,
+    get_package_share_directory,
+)
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
@@ -16,6 +21,23 @@ PATHS = {
     "params_file": "ROS parameters, which override the scenario's settings",
     "output_folder": "Where each plan is saved",
 }
+
+
+def nodes(context):
+    """Both are checked before either starts, since a later error would leave the first running."""
+    return [*planner(context), *viewer(context)]
+
+
+def viewer(context):
+    if not IfCondition(LaunchConfiguration("rviz")).evaluate(context):
+        return []
+    try:
+        folder = Path(get_package_prefix("rviz2"), "lib", "rviz2")
+    except PackageNotFoundError:
+        folder = None
+    if not (folder and shutil.which("rviz2", path=folder)):
+        raise FileNotFoundError("rviz:=true needs the package rviz2, which is not installed")
+    return [Node(package="rviz2", executable="rviz2", arguments=["-d", str(CONFIG / "plan.rviz")])]
 
 
 def planner(context):
@@ -39,12 +61,6 @@ def planner(context):
 
 
 def generate_launch_description():
-    rviz = Node(
-        package="rviz2",
-        executable="rviz2",
-        arguments=["-d", str(CONFIG / "plan.rviz")],
-        condition=IfCondition(LaunchConfiguration("rviz")),
-    )
     return LaunchDescription(
         [
             *(
@@ -52,7 +68,6 @@ def generate_launch_description():
                 for name, description in PATHS.items()
             ),
             DeclareLaunchArgument("rviz", default_value="false", description="Start RViz too"),
-            OpaqueFunction(function=planner),
-            rviz,
+            OpaqueFunction(function=nodes),
         ]
     )

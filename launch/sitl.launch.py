@@ -4,24 +4,42 @@ from pathlib import Path
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+# Each argument's parameter of the simulator node, its default, and its meaning.
+NUMBERS = {
+    "speed": ("speed", "1", "Simulated seconds for each real second"),
+    "wind_speed_mps": ("wind.speed_mps", "0", "The terrain simulator's mean wind"),
+    "wind_from_deg": ("wind.from_deg", "0", "Where it blows from: 0 is north, 90 east"),
+    "wind_gust_mps": ("wind.gust_mps", "0", "Its speed in the strongest gusts; 0 is none"),
+}
+
 
 def vehicles(context):
     def given(name):
-        return LaunchConfiguration(name).perform(context)
+        return LaunchConfiguration(name, default="").perform(context)
 
     def path(name):
-        return ParameterValue(str(Path(given(name)).expanduser().absolute()), value_type=str)
+        absolute = str(Path(given(name)).expanduser().absolute())
+        return {name: ParameterValue(absolute, value_type=str)} if given(name) else {}
+
+    def number(name):
+        try:
+            return float(given(name))
+        except ValueError:
+            raise ValueError(f"{name} must be a number, not {given(name)!r}") from None
 
     parameters = {
         "px4_simulator": {
-            "px4_dir": path("px4_dir"),
+            **path("px4_dir"),
+            **path("output_folder"),
+            **{parameter: number(name) for name, (parameter, *_) in NUMBERS.items()},
             "simulator": given("simulator"),
-            "speed": float(given("speed")),
+            "distance_sensor": IfCondition(given("distance_sensor")).evaluate(context),
         },
         "px4_bridge": {"configure_vehicles": True},
     }
@@ -29,12 +47,17 @@ def vehicles(context):
         Node(
             package="lrsp_planner",
             executable=executable,
-            parameters=[{"scenario": path("scenario"), **values}],
+            parameters=[{**path("scenario"), **values}],
             output="screen",
             on_exit=Shutdown(),
         )
         for executable, values in parameters.items()
     ]
+
+
+def check(context):
+    """Read every argument before the planner starts, since a later error would leave it running."""
+    vehicles(context)
 
 
 def generate_launch_description():
@@ -46,12 +69,19 @@ def generate_launch_description():
             DeclareLaunchArgument(
                 "simulator",
                 default_value="sih",
-                choices=["sih", "gazebo"],
-                description="PX4's built-in simulator, or Gazebo with the terrain",
+                choices=["sih", "terrain", "gazebo"],
+                description="PX4's own flat one, this package's with terrain and wind, or Gazebo",
+            ),
+            *(
+                DeclareLaunchArgument(name, default_value=default, description=description)
+                for name, (_, default, description) in NUMBERS.items()
             ),
             DeclareLaunchArgument(
-                "speed", default_value="1", description="Simulated seconds for each real second"
+                "distance_sensor",
+                default_value="true",
+                description="Whether the terrain simulator's UAVs have one",
             ),
+            OpaqueFunction(function=check),
             IncludeLaunchDescription(planner),
             OpaqueFunction(function=vehicles),
         ]

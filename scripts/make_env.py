@@ -18,6 +18,7 @@ REPOSITORY = Path(__file__).resolve().parents[1]
 REQUIREMENTS = REPOSITORY / "requirements"
 PYTHON_FOLDER = f"python{sys.version_info.major}.{sys.version_info.minor}"
 LOG_LINES_SHOWN = 40
+TOO_OLD = "foxy", "galactic", "humble", "iron"  # their rclpy, or their NumPy
 
 
 def main() -> None:
@@ -40,6 +41,8 @@ def main() -> None:
 def check_machine(sourced: bool) -> None:
     if sys.version_info < (3, 10):  # noqa: UP036
         sys.exit("Python 3.10 or later is needed; name one, as in: make demo PYTHON=python3.12")
+    if sourced and (distro := os.environ.get("ROS_DISTRO")) in TOO_OLD:
+        sys.exit(f"ROS 2 Jazzy or later is needed, not {distro}; use a shell without it")
     if not Path(sysconfig.get_paths()["include"], "Python.h").exists():
         sys.exit("Python's headers are missing; on Debian and Ubuntu, install python3-dev")
     if not shutil.which(os.environ.get("CXX", "c++").split()[0]):

@@ -8,8 +8,8 @@ from pathlib import Path
 from lrsp_planner import __version__
 
 _EXIT_STATUS = (
-    "Exit status: 0 every task is served (check: no violation); 1 a safe plan was written but "
-    "some tasks are unassigned (check: violations); 2 bad input."
+    "Exit status: 0 every task is served (check, compare: no violation); 1 a safe plan was "
+    "written but some tasks are unassigned (check, compare: violations); 2 bad input."
 )
 
 
@@ -43,11 +43,20 @@ def build_parser() -> argparse.ArgumentParser:
 
     check = command("check", "verify a plan against its scenario and list each violation")
     world = command("world", "export a plan's terrain, zones and pads as a Gazebo world")
-    for reader in (check, world):
+    compare = command("compare", "compare a simulated flight's true track with its plan")
+    for reader in (check, world, compare):
         reader.add_argument("scenario", type=Path, help="the scenario file (YAML)")
         reader.add_argument("plan", type=Path, help="the plan file (JSON)")
     world.add_argument(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
+    )
+    compare.add_argument("track", type=Path, help="the terrain simulator's track.csv")
+    compare.add_argument(
+        "--tolerance",
+        type=_whole_number(0, 100),
+        default=3,
+        metavar="PERCENT",
+        help="how far a sortie's time may differ from the plan's (default: 3)",
     )
 
     schedule = command("schedule", "run the planner's scheduler on a VRPLIB or Solomon instance")

@@ -4,7 +4,7 @@ import shlex
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from lrsp_planner.cli.progress import shown_progress
 from lrsp_planner.cli.streams import emit
@@ -60,7 +60,6 @@ def plan(arguments: Namespace) -> int:
 def check(arguments: Namespace) -> int:
     from lrsp_planner.inputs.scenario_file import load_scenario
     from lrsp_planner.jit import announcing_compiles
-    from lrsp_planner.outputs.exports.summary import closing_lines
     from lrsp_planner.outputs.plan_file import load_plan
     from lrsp_planner.verify import verify_plan
 
@@ -68,10 +67,22 @@ def check(arguments: Namespace) -> int:
     with shown_progress() as progress, announcing_compiles(progress):
         scenario = load_scenario(arguments.scenario, for_plan=stored, progress=progress)
         violations = verify_plan(scenario, stored)
-    count = len(violations)
-    verdict = f"{count} violation{'s' * (count > 1)}" if count else "No violation"
-    _say(closing_lines(scenario.notes, scenario.warnings, [*map(str, violations), verdict]))
-    return 1 if count else 0
+    return _verdict(scenario, violations)
+
+
+def compare(arguments: Namespace) -> int:
+    from lrsp_planner.inputs.scenario_file import load_scenario
+    from lrsp_planner.jit import announcing_compiles
+    from lrsp_planner.outputs.plan_file import load_plan
+    from lrsp_planner.px4.simulation.comparison import compare_track, report_lines
+    from lrsp_planner.px4.simulation.track_file import load_track
+
+    stored, track = load_plan(arguments.plan), load_track(arguments.track)
+    with shown_progress() as progress, announcing_compiles(progress):
+        scenario = load_scenario(arguments.scenario, for_plan=stored, progress=progress)
+        comparison = compare_track(scenario, stored, track, arguments.tolerance / 100)
+    _say(report_lines(comparison))
+    return _verdict(scenario, comparison.violations)
 
 
 def world(arguments: Namespace) -> int:
@@ -112,11 +123,20 @@ def _search_time_s(arguments: Namespace, scenario: Scenario) -> float:
     return float(max(limit_s - spent_s - exports_s, _LEAST_SEARCH_S))
 
 
+def _verdict(scenario: Scenario, violations: Sequence[object]) -> int:
+    from lrsp_planner.outputs.exports.summary import closing_lines
+
+    count = len(violations)
+    verdict = f"{count} violation{'s' * (count > 1)}" if count else "No violation"
+    _say(closing_lines(scenario.notes, scenario.warnings, [*map(str, violations), verdict]))
+    return 1 if count else 0
+
+
 def _say(lines: Iterable[str]) -> None:
     for line in lines:
         emit(printable(line) + "\n", sys.stdout)
 
 
 BY_NAME: dict[str, Callable[[Namespace], int]] = {
-    command.__name__: command for command in (init, plan, check, world, schedule)
+    command.__name__: command for command in (init, plan, check, compare, world, schedule)
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
+from anyascii import anyascii
 from geometry_msgs.msg import Pose, Vector3
 from numpy.typing import ArrayLike
 from std_msgs.msg import ColorRGBA, Header
@@ -12,6 +13,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.ros.messages.fields import to_points
+
+_SPACE_WIDTH = 0.6
 
 
 def rgba(colour: str, alpha: float = 1.0) -> ColorRGBA:
@@ -70,6 +73,7 @@ class MarkerSet:
         self, namespace: str, xyz: ArrayLike, lines: list[str], height_m: float, colour: ColorRGBA
     ) -> None:
         (position,) = to_points(xyz)
-        text, pose = "\n".join(map(printable, lines)), Pose(position=position)
-        size = Vector3(z=height_m)
+        # RViz 2's font has only ASCII, and its spaces are x / 2 wide whatever the height.
+        text = "\n".join(printable(anyascii(line)) for line in lines)
+        size, pose = Vector3(x=_SPACE_WIDTH * height_m, z=height_m), Pose(position=position)
         self.add(namespace, Marker.TEXT_VIEW_FACING, size, colour, text=text, pose=pose)

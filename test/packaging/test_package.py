@@ -23,9 +23,9 @@ ROSDEP = {
     "pyyaml": "yaml",
     "scikit-learn": "sklearn",
 }
-NOT_IN_ROSDEP = {"threadpoolctl", "vrplib"}
+NOT_IN_ROSDEP = {"anyascii", "threadpoolctl", "vrplib"}
 BROUGHT_ALONG = {"markupsafe", "mpl_toolkits"}  # by Jinja2 and matplotlib
-OPTIONAL = {"grid_map_msgs"}
+OPTIONAL = {"grid_map_msgs", "mujoco"}
 
 
 def required(name):
@@ -76,3 +76,13 @@ def test_the_wheel_holds_every_file_and_writes_the_example_away_from_the_checkou
     init = [sys.executable, "-m", "lrsp_planner", "init", "site", "--example"]
     subprocess.run(init, cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(installed)}, check=True)
     assert lrsp_planner.load_scenario(tmp_path / "site/scenario.yaml").tasks
+
+
+def test_humble_is_refused_before_anything_is_installed_or_built(tmp_path):
+    humble = {**os.environ, "ROS_DISTRO": "humble"}
+    commands = [[sys.executable, REPOSITORY / "scripts/make_env.py", "env", "--ros", "sourced"]]
+    commands += [["cmake", REPOSITORY, "-B", "build"]] if shutil.which("cmake") else []
+    for command in commands:
+        result = subprocess.run(command, cwd=tmp_path, env=humble, capture_output=True, text=True)
+        assert result.returncode and "Jazzy or later" in result.stderr
+    assert not (tmp_path / "env").exists()

@@ -45,6 +45,13 @@ def test_unknown_ground_is_a_hole_and_a_task_in_it_is_still_shown():
     assert "lake\\x1b\nunknown_ground" in [marker.text for marker in markers]
 
 
+def test_labels_keep_their_spaces_and_letters_in_rviz_2():
+    markers = drawn(hillside(), [Task("Sölden Straße 北", 370, 370)])
+    (label,) = [marker for marker in markers if "unknown_ground" in marker.text]
+    assert label.text.startswith("Solden Strasse Bei\n")
+    assert label.scale.x / 2 == pytest.approx(0.3 * label.scale.z)
+
+
 @pytest.mark.parametrize("shape", [(2, 2), (2, 900), (900, 3)])
 def test_a_tiny_or_thin_terrain_is_drawn(shape):
     everywhere = Zone("all", shapely.box(-1e6, -1e6, 1e6, 1e6), floor_m=5000)

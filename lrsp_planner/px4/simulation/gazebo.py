@@ -1,7 +1,5 @@
 """A Gazebo world with the terrain, the zones and the pads."""
 
-from __future__ import annotations
-
 import io
 import re
 from collections.abc import Iterator
@@ -43,7 +41,7 @@ _FULL_SCALE = 2**16 - 1
 
 
 class World:
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+    def __init__(self, scenario: Scenario, plan: Plan, speed: float = 1.0) -> None:
         if plan.frame.crs is None:
             raise InputError("a Gazebo world needs terrain with a georeference")
         move = partial(Globe(plan.frame).seen_from, scenario.terrain.frame)
@@ -53,7 +51,7 @@ class World:
         flown_xy = np.vstack([track[:, :2] for day in days for track in day])
         if not scenario.terrain.covers(flown_xy).any():
             raise InputError("the plan lies off the scenario's terrain")
-        self._zones = scenario.zones
+        self._zones, self._speed = scenario.zones, speed
         self._ground = Heightmap.around(scenario.terrain, flown_xy)
         self._relief_m = max(float(self._ground.up_m.max()), 0.001)
         self.pads = [self._pad_top(day[0][0]) for day in days if day]
@@ -93,7 +91,7 @@ class World:
             elevation=ground.elevation_m,
             heading_deg=0,
         )
-        timing = _fields(max_step_size=_STEP_S, real_time_factor=1)
+        timing = _fields(max_step_size=_STEP_S, real_time_factor=self._speed)
         sun = _fields(direction=(0.5, -0.5, -0.7), diffuse=(0.9, 0.9, 0.9, 1))
         return _tag(
             "world",
@@ -113,7 +111,10 @@ class World:
         side_m = self._ground.side_m
         shape = {"uri": "heights.png", "size": (side_m, side_m, self._relief_m), "pos": (0, 0, 0)}
         paint = _fields(size=side_m, diffuse="ground.png", normal="flat_normal.png")
-        solid = _tag("heightmap", *_fields(**shape))
+        # Gazebo's physics spaces n samples at size / n, where its renderer takes size / (n - 1).
+        samples = len(self._ground.up_m)
+        solid_m = side_m * samples / (samples - 1)
+        solid = _tag("heightmap", *_fields(**shape | {"size": (solid_m, solid_m, self._relief_m)}))
         seen = _tag("heightmap", *_fields(**shape), _tag("texture", *paint))
         return _model("terrain", (0, 0, 0), _part("collision", solid), _part("visual", seen))
 

@@ -1,21 +1,25 @@
 """One PX4 process for each UAV, standing on its pad."""
 
-from __future__ import annotations
-
 import contextlib
+import importlib.util
 import os
 import shutil
 import signal
 import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.px4.simulation.gazebo import WORLD_NAME, World
+from lrsp_planner.px4.simulation.terrain.wind import Wind, WindField
 
-SIMULATORS = ("sih", "gazebo")
+if TYPE_CHECKING:
+    from lrsp_planner.px4.simulation.terrain.lockstep import TerrainSimulator
+
+SIMULATORS = ("sih", "terrain", "gazebo")
 
 _STOP_PATIENCE_S = 1.0
 _SPAWN_HEIGHT_M = 0.3
@@ -42,6 +46,8 @@ def require_simulator(simulator: str) -> None:
         raise InputError(f"simulator must be one of {', '.join(SIMULATORS)}, not {simulator!r}")
     if simulator == "gazebo" and shutil.which("gz") is None:
         raise InputError("simulator gazebo needs the gz command, from Gazebo Harmonic or later")
+    if simulator == "terrain" and importlib.util.find_spec("mujoco") is None:
+        raise InputError("simulator terrain needs MuJoCo: pip install mujoco")
 
 
 def sih_environments(plan: Plan) -> list[dict[str, str]]:
@@ -90,42 +96,97 @@ class Simulation(contextlib.ExitStack):
         super().__init__()
         self._build, self._speed = find_build(px4_dir), speed
         self._processes: dict[Path, subprocess.Popen[bytes]] = {}
+        self._vehicles: set[Path] = set()
+        self._terrain: TerrainSimulator | None = None
 
     def start_sih(self, plan: Plan, folder: Path) -> None:
-        self._start_vehicles(sih_environments(plan), folder)
+        self._start_vehicles(sih_environments(plan), folder, self._speed_factor)
+
+    def start_terrain(
+        self,
+        scenario: Scenario,
+        plan: Plan,
+        folder: Path,
+        wind: WindField | None = None,
+        *,
+        distance_sensor: bool = True,
+    ) -> "TerrainSimulator":
+        from lrsp_planner.px4.simulation.terrain import autopilot_link, lockstep
+
+        track_file = folder / "track.csv"
+        simulator = lockstep.TerrainSimulator(scenario, plan, wind or Wind(), track_file)
+        for uav in simulator.uavs:
+            uav.has_distance_sensor = distance_sensor
+        scripts = {
+            "px4-rc.simulator": autopilot_link.START_SCRIPT,
+            "px4-rc.mavlink": _LINKS_SCRIPT + autopilot_link.PAYLOAD_LINK_SCRIPT,
+        }
+        quadcopter = {"PX4_SYS_AUTOSTART": "10016", "PX4_SIM_MODEL": "none_iris"}
+        with contextlib.ExitStack() as undo:
+            undo.push(simulator)
+            environments = [quadcopter | link.environment for link in simulator.links]
+            self._start_vehicles(environments, folder, self._speed_factor, scripts)
+            simulator.start(self._speed)
+            self.push(undo.pop_all())  # it stops first, so that no UAV is recorded falling
+        self._terrain = simulator
+        return simulator
 
     def start_gazebo(self, scenario: Scenario, plan: Plan, folder: Path) -> None:
-        world = World(scenario, plan)
+        world = World(scenario, plan, self._speed)
         models = self._build.parents[1] / "Tools" / "simulation" / "gz" / "models"
         known = filter(None, [str(models), os.environ.get("GZ_SIM_RESOURCE_PATH")])
         has_screen = "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
         command = ["gz", "sim", "-r", *([] if has_screen else ["-s"])]
         command.append(str(world.write(folder.resolve() / "world")))
         self._start(folder / "gazebo", command, {"GZ_SIM_RESOURCE_PATH": os.pathsep.join(known)})
+        # The world holds the speed. PX4's own way of setting it zeroes gravity in some Gazebos.
         self._start_vehicles(gazebo_environments(world, models), folder)
 
     def ended(self) -> list[Path]:
         """The logs of the processes that have stopped."""
         return [log for log, process in self._processes.items() if process.poll() is not None]
 
-    def _start_vehicles(self, environments: Sequence[Mapping[str, str]], folder: Path) -> None:
+    @property
+    def has_died(self) -> bool:
+        """Whether nothing can fly any more: every PX4 has ended, or the world that they share."""
+        if self._terrain and self._terrain.failure:
+            return True
+        ended = set(self.ended())
+        worlds = set(self._processes) - self._vehicles
+        return bool(ended & worlds or (self._vehicles and self._vehicles <= ended))
+
+    @property
+    def _speed_factor(self) -> dict[str, str]:
+        """SIH takes its pace from this, and PX4 stretches its time-outs for links by it."""
+        return {} if self._speed == 1 else {"PX4_SIM_SPEED_FACTOR": f"{self._speed:g}"}
+
+    def _start_vehicles(
+        self,
+        environments: Sequence[Mapping[str, str]],
+        folder: Path,
+        common: Mapping[str, str] | None = None,
+        own_scripts: Mapping[str, str] | None = None,
+    ) -> None:
         scripts = folder.resolve() / "scripts"
         scripts.mkdir(parents=True, exist_ok=True)
-        (scripts / "px4-rc.mavlink").write_text(_LINKS_SCRIPT)
+        for name, text in {"px4-rc.mavlink": _LINKS_SCRIPT, **(own_scripts or {})}.items():
+            (scripts / name).write_text(text)
         shared = {"PATH": f"{scripts}{os.pathsep}{os.environ.get('PATH', os.defpath)}"}
-        if self._speed != 1:
-            shared["PX4_SIM_SPEED_FACTOR"] = f"{self._speed:g}"
+        shared |= common or {}
         for instance, own in enumerate(environments):
             command = [self._build / "bin" / "px4", "-d", "-i", instance, self._build / "etc"]
-            self._start(folder / f"px4_{instance}", list(map(str, command)), {**shared, **own})
+            home = folder / f"px4_{instance}"
+            self._vehicles.add(self._start(home, list(map(str, command)), {**shared, **own}))
 
-    def _start(self, home: Path, command: list[str], environment: Mapping[str, str]) -> None:
+    def _start(self, home: Path, command: list[str], environment: Mapping[str, str]) -> Path:
         home.mkdir(parents=True, exist_ok=True)
+        if shutil.which("setpriv"):  # so that it ends with this process, even if that is killed
+            command = ["setpriv", "--pdeathsig", "KILL", *command]
         with (home / "log.txt").open("wb") as log:
             process = subprocess.Popen(
                 command,
                 cwd=home,
-                env={**os.environ, **environment},
+                env={**_inherited_environment(), **environment},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -133,6 +194,13 @@ class Simulation(contextlib.ExitStack):
             )
         self._processes[home / "log.txt"] = process
         self.callback(_stop, process)
+        return home / "log.txt"
+
+
+def _inherited_environment() -> dict[str, str]:
+    """A speed or a simulator that the user's shell names for PX4 would overrule the one here."""
+    overruling = "PX4_SIM_SPEED_FACTOR", "PX4_SIMULATOR"
+    return {name: value for name, value in os.environ.items() if name not in overruling}
 
 
 def _stop(process: subprocess.Popen[bytes]) -> None:

@@ -47,14 +47,15 @@ def written(folder, scenario, plan=None):
     return world, world.write(folder)
 
 
-def as_gazebo_reads_it(world_file):
+def as_gazebo_reads_it(world_file, part="collision"):
     """Longitude, latitude and altitude of each pixel, by PROJ's own tangent plane."""
     world = ElementTree.parse(world_file).find("world")
-    shape = world.find("model[@name='terrain']/link/collision/geometry/heightmap")
+    shape = world.find(f"model[@name='terrain']/link/{part}/geometry/heightmap")
     side_m, _, relief_m = map(float, shape.findtext("size").split())
     pixels = np.array(Image.open(world_file.parent / shape.findtext("uri")), float)
     assert pixels.shape[0] == pixels.shape[1] and np.log2(len(pixels) - 1).is_integer()
-    axis = np.linspace(-side_m / 2, side_m / 2, len(pixels))[::8]
+    step_m = side_m / (len(pixels) if part == "collision" else len(pixels) - 1)
+    axis = step_m * (np.arange(len(pixels)) - len(pixels) // 2)[::8]
     east, north = np.meshgrid(axis, axis[::-1])
     return to_earth(world)(east, north, pixels[::8, ::8] / pixels.max() * relief_m)
 
@@ -74,9 +75,10 @@ def in_frame(lon, lat):
     return x - FRAME.origin[0], y - FRAME.origin[1]
 
 
-def test_heights_and_pads_are_where_the_terrain_has_them(tmp_path):
+@pytest.mark.parametrize("part", ["collision", "visual"])
+def test_heights_and_pads_are_where_the_terrain_has_them(tmp_path, part):
     world, world_file = written(tmp_path, slope())
-    lon, lat, altitude = as_gazebo_reads_it(world_file)
+    lon, lat, altitude = as_gazebo_reads_it(world_file, part)
     x, y = in_frame(lon, lat)
     assert np.abs(altitude - (1000 + 0.1 * x + 0.02 * y)).max() < 0.05
     (environment,) = gazebo_environments(world, tmp_path)
@@ -101,6 +103,11 @@ def test_heights_match_a_real_raster(tmp_path):
         row, column = np.reshape(rowcol(raster.transform, *xy, op=float), (2, *lon.shape))
         truth = map_coordinates(raster.read(1).astype(float), [row - 0.5, column - 0.5], order=1)
     assert np.ptp(truth) > 300 and np.abs(altitude - truth).max() < 0.3
+
+
+def test_the_world_holds_the_speed(tmp_path):
+    world_file = World(slope(), plan_of([sortie((0, 0), ("a", 500, 100))]), 3).write(tmp_path)
+    assert ElementTree.parse(world_file).findtext("world/physics/real_time_factor") == "3"
 
 
 def test_unknown_ground_is_not_a_pit(tmp_path):
