@@ -1,7 +1,7 @@
 """How a multicopter autopilot flies a line of waypoints, from rest to rest.
 
 The planner takes its times from here, and missions take their speeds and their stops, so the
-two agree. The constants are fitted to PX4's own simulator; docs/px4.md gives the errors.
+two agree. The constants are fitted to PX4's own simulator; docs/simulation.md has the errors.
 """
 
 from typing import NamedTuple
