@@ -49,6 +49,7 @@ def minimise(
         if control:
             control.check()
             if control.remaining_s <= 0:
+                control.cut_short()
                 break
         population.iterate(iteration / iterations)
         history.append(population.best_cost)

@@ -55,6 +55,11 @@ def new_records(kind: type[Kind], shape: int | tuple[int, ...], zeroed: bool = T
     )
 
 
+def copy_of(records: Array[Kind]) -> Array[Kind]:
+    """As bytes, since NumPy would copy them field by field, which is ten times slower."""
+    return cast("Array[Kind]", records.view(f"V{records.itemsize}").copy().view(records.dtype))
+
+
 def new_record(kind: type[Kind], **values: object) -> Kind:
     records = new_records(kind, 1)
     for name, value in values.items():

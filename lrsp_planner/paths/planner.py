@@ -14,53 +14,53 @@ from lrsp_planner.paths.airspace.corridor import is_clear, survey_site
 from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.airspace.tracks import corners_of
 from lrsp_planner.paths.profile.flight import SAME_COLUMN_M, fly, within_column
+from lrsp_planner.paths.refinement.pacing import Care, Pacing
 from lrsp_planner.paths.refinement.track_search import TrackSearch
 from lrsp_planner.paths.refinement.variants import shifted, with_ends
-from lrsp_planner.paths.search.extrapolation import extrapolate_rows
+from lrsp_planner.paths.search.matrix import MatrixSearch, whole_searches
 from lrsp_planner.paths.search.terrain_search import Pair, TerrainSearch
 
 _ON_GROUND_M = 0.05
 
 
 class LegPlanner:
-    """Plans between ``sites``, rows of x, y, z. Every leg that it returns keeps rules 1 to 3."""
+    """Plans between ``sites``, rows of x, y, z. Every leg that it returns keeps rules 1 to 3.
 
-    def __init__(self, check: SiteCheck, sites: Floats, control: Control) -> None:
+    The last ``hubs`` of the sites are hubs. The control's deadline is for ``estimate`` too: the
+    nearer it is, the coarser the search.
+    """
+
+    def __init__(self, check: SiteCheck, sites: Floats, control: Control, hubs: int = 1) -> None:
         self._scenario, self._airspace, self._check = check.scenario, check.airspace, control.check
-        self._sites = np.array(sites, float, order="C").reshape(-1, 3)
-        self._routes = TerrainSearch(self._scenario, self._airspace, self._sites, control)
+        self._sites, self._hubs = np.array(sites, float, order="C").reshape(-1, 3), hubs
+        searches = whole_searches(len(self._sites), hubs)
+        self._routes = TerrainSearch(self._scenario, self._airspace, self._sites, searches, control)
         self._histories: dict[Pair, list[float]] = {}
 
     def estimate(self, control: Control) -> LegMatrix:
-        """Figures for every pair of sites; infinite where the search finds no way.
-
-        Past the deadline, rows are extrapolated from those that were searched in time.
-        """
-        count = len(self._sites)
-        figures, searched = np.empty((4, count, count)), np.zeros(count, bool)
-
-        def search(site: int) -> None:
-            figures[:, site], searched[site] = self._routes.estimates_from(site).T, True
-
-        def search_in_time(site: int) -> None:
-            if control.remaining_s > 0:
-                search(site)
-
-        control.map(search_in_time, reversed(range(count)))  # the hubs first: they matter most
-        for site in np.flatnonzero(~searched)[::-1].tolist():
-            control.check()
-            if np.isinf(figures[0, searched, site]).all():  # in a part of the map not yet seen
-                search(site)
-        extrapolate_rows(figures, searched, self._sites, self._airspace.rules, control)
-        figures[0] += leg_overhead_s(self._scenario.uav)
-        for site in range(count):
+        """Figures for every pair of sites, as float32; infinite where the search finds no way."""
+        search = MatrixSearch(self._routes, self._airspace.rules, self._sites, self._hubs)
+        figures = search.figures(control)
+        if overhead_s := leg_overhead_s(self._scenario.uav):
+            figures[0] += overhead_s
+        slant = self._sites[:, 0] + self._sites[:, 1] / math.pi  # differs even along a grid line
+        order = np.argsort(slant)
+        close = np.flatnonzero(np.diff(slant[order]) < 2 * SAME_COLUMN_M)
+        for site in order[np.union1d(close, close + 1)].tolist():
             control.check()
             self._measure_own_column(site, figures[:, site])
+        figures[:, order, order] = 0.0
         return LegMatrix(*figures)
 
     def refine(self, pairs: Iterable[Pair], control: Control) -> list[Leg | None]:
-        """A safe leg for each pair, or None. Past the deadline, the first safe one found."""
-        return control.map(partial(self._refine, control=control), pairs)
+        """A safe leg for each pair, or None. The time until the deadline is spread over them."""
+        queue = [(int(start), int(end)) for start, end in pairs]
+        starts, ends = self._sites[np.array(queue, int).reshape(-1, 2).T, :2]
+        steps = np.nan_to_num(np.hypot(*(ends - starts).T)) / self._routes.spacing_m
+        pacing = Pacing(steps.tolist(), self._scenario.solver.effort, control)
+        return control.map(
+            lambda leg: self._refine(queue[leg], pacing.care_for(leg), control), range(len(queue))
+        )
 
     def adapt(
         self,
@@ -95,7 +95,7 @@ class LegPlanner:
             f"Legs ({name})", "% of budget", OBJECTIVE_UNITS[self._scenario.objective], points
         )
 
-    def _measure_own_column(self, site: int, row: Floats) -> None:
+    def _measure_own_column(self, site: int, row: np.ndarray) -> None:
         """Sites at the very same place are joined by their column, which no search sees."""
         east, north, rise = (self._sites - self._sites[site]).T
         shares_column = np.hypot(east, north) < SAME_COLUMN_M
@@ -104,17 +104,15 @@ class LegPlanner:
             others = np.flatnonzero(shares_column & (rise == height_m))
             leg = self._finished(self._column(self._sites[[site, others[0]]]))
             row[:, others] = np.array(leg.figures)[:, None] if leg else math.inf
-        row[:, site] = 0.0
 
-    def _refine(self, pair: Pair, control: Control) -> Leg | None:
-        pair = int(pair[0]), int(pair[1])
+    def _refine(self, pair: Pair, care: Care, control: Control) -> Leg | None:
         straight = self._sites[list(pair)]
         if not np.isfinite(straight).all():
             return None
         if math.dist(straight[0, :2], straight[1, :2]) < SAME_COLUMN_M:
             return self._finished(self._column(straight))
         solver = self._scenario.solver
-        search = TrackSearch(self._airspace, self._routes, solver, pair, control)
+        search = TrackSearch(self._airspace, self._routes, solver, pair, care, control)
         flight = search.best_flight(straight)
         self._histories[pair] = search.history
         return self._finished(flight.rows if flight else None)

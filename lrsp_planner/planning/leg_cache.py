@@ -20,7 +20,7 @@ def estimate_legs(
     check: SiteCheck, tasks: Sequence[Task], hubs: Floats, control: Control
 ) -> LegCache:
     sites = np.vstack([check.delivery_sites(tasks), hubs])
-    return LegCache(LegPlanner(check, sites, control), control)
+    return LegCache(LegPlanner(check, sites, control, len(hubs)), control)
 
 
 class LegCache:
@@ -51,7 +51,10 @@ class LegCache:
             figures = [np.full((len(sites), len(sites)), math.inf) for _ in self.estimates]
         else:
             scaled = zip(self.estimates, self._bias(), strict=True)
-            figures = [estimate[among] * (bias * estimate_factor) for estimate, bias in scaled]
+            figures = [  # in float64, since refined legs' exact figures go in
+                np.multiply(estimate[among], bias * estimate_factor, dtype=float)
+                for estimate, bias in scaled
+            ]
         node_of = {site: node for node, site in enumerate(sites)}
         for (start, end), leg in self._refined.items():
             if start in node_of and end in node_of:
@@ -70,7 +73,7 @@ class LegCache:
             return [1.0] * len(self.estimates)
         starts, ends = np.array(list(flown)).T
         totals = np.sum(list(flown.values()), axis=0)
-        estimated = [estimate[starts, ends].sum() for estimate in self.estimates]
+        estimated = [estimate[starts, ends].sum(dtype=float) for estimate in self.estimates]
         return [
             float(total / estimate) if min(total, estimate) > 0 else 1.0
             for total, estimate in zip(totals, estimated, strict=True)

@@ -37,11 +37,11 @@ def avoid_zones(
     barred_m, tolls, culprit = 0.0, 0.0, -1
     for number in range(len(table.groups)):
         group = table.groups[number]
-        if not _overlaps(group, box):
+        if not _overlaps((group.west, group.south, group.east, group.north), box):
             continue
         for index in range(group.first, group.stop):
             zone = table.zones[index]
-            if not _overlaps(zone, box):
+            if not _overlaps(_box_of(zone), box):
                 continue
             inside_m = _pass_zone(table, zone, track, passage, stations, crossings)
             if zone.toll > 0:
@@ -52,9 +52,13 @@ def avoid_zones(
 
 
 @inner_kernel
-def _overlaps(record: Group, box: Box) -> bool:
-    beside = record.west > box[2] or record.east < box[0]
-    return not (beside or record.south > box[3] or record.north < box[1])
+def _box_of(zone: ZoneRecord) -> Box:
+    return zone.west, zone.south, zone.east, zone.north
+
+
+@inner_kernel
+def _overlaps(one: Box, other: Box) -> bool:
+    return not (one[0] > other[2] or one[2] < other[0] or one[1] > other[3] or one[3] < other[1])
 
 
 @inner_kernel
@@ -75,7 +79,7 @@ def _pass_zone(
             continue
         x, y = track[vertex, 0], track[vertex, 1]
         to_x, to_y = track[vertex + 1, 0], track[vertex + 1, 1]
-        if _overlaps(zone, (min(x, to_x), min(y, to_y), max(x, to_x), max(y, to_y))):
+        if _overlaps(_box_of(zone), (min(x, to_x), min(y, to_y), max(x, to_x), max(y, to_y))):
             line = x, y, to_x - x, to_y - y
             if zone.first == zone.stop:
                 count = _cross_circle(zone, line, crossings)

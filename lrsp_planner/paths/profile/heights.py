@@ -10,6 +10,7 @@ from lrsp_planner.paths.airspace.rules import Rules, duration_s
 from lrsp_planner.paths.airspace.stations import Stations
 from lrsp_planner.paths.profile.switchbacks import with_switchbacks
 from lrsp_planner.paths.profile.taut_string import SLACK_M, fill_heights, pull_string
+from lrsp_planner.records import copy_of
 
 _TOLERANCE_M = 0.2  # how far the rows may stray from the string, inside the corridor
 _LIFTED_TOLERANCE_M = 2.0
@@ -21,21 +22,21 @@ def best_profile(
     rules: Rules, stations: Stations, start_z: float, end_z: float, lift_m: float = 0.0
 ) -> tuple[Floats, float] | None:
     """The rows t, x, y, z and their cost; None if the pitch limit can't be kept."""
-    rows, cost = _shape(rules, stations.copy(), start_z, end_z, _TOLERANCE_M)
+    rows, cost = _shape(rules, copy_of(stations), start_z, end_z, _TOLERANCE_M)
     if not len(rows):
         if (longer := with_switchbacks(stations, rules.max_slope)) is None:
             return None
         stations = longer
-        rows, cost = _shape(rules, stations.copy(), start_z, end_z, _TOLERANCE_M)
+        rows, cost = _shape(rules, copy_of(stations), start_z, end_z, _TOLERANCE_M)
     if lift_m > 0 and len(rows):
-        lifted = stations.copy()
+        lifted = copy_of(stations)
         _shape(rules, lifted, start_z, end_z, _TOLERANCE_M)
         wanted = np.minimum(lifted["height"] + lift_m, lifted["ceiling"] - _LIFTED_TOLERANCE_M)
         lifted["floor"] = np.maximum(lifted["floor"], wanted)
         rows, cost = _shape(rules, lifted, start_z, end_z, _LIFTED_TOLERANCE_M)
     elif rules.height_price > 0:
         for band_m in _LOW_BANDS_M:
-            low = stations.copy()
+            low = copy_of(stations)
             low["ceiling"] = np.minimum(low["ceiling"], low["floor"] + band_m)
             low_rows, low_cost = _shape(rules, low, start_z, end_z, _TOLERANCE_M)
             if low_cost < cost:

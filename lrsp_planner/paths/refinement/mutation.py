@@ -7,16 +7,20 @@ track, and never claims a gain that the whole track would not have.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.corridor import Airspace
 from lrsp_planner.paths.airspace.rules import segment_cost
 from lrsp_planner.paths.airspace.stations import SAME_PLACE_M, Stations, Workspace, run_after
+from lrsp_planner.paths.airspace.tracks import Tracks
 from lrsp_planner.paths.profile.taut_string import fill_heights
 from lrsp_planner.paths.search.coarse_terrain import CoarseTerrain, rough_cost
 
 _TRIES = 6
 _CONTEXT = 1  # vertices on each side that keep their place but may change height
+_NOTHING = np.empty((0, 3))
 
 
 class CostModel(NamedTuple):
@@ -26,16 +30,43 @@ class CostModel(NamedTuple):
     coarse: CoarseTerrain
     step_m: float
     work: Workspace
+    least_gain: float  # of a stretch's cost
+
+
+def costs_of(model: CostModel, tracks: Tracks) -> Floats:
+    costs = np.empty(len(tracks.firsts) - 1)
+    _rework(model, tracks, 0.0, _NOTHING, -1.0, _NOTHING, costs)
+    return costs
+
+
+def mutate(model: CostModel, track: Floats, size_m: float, draws: Floats) -> float:
+    """Try one stretch for each row of uniform ``draws``. Returns the track's cost."""
+    costs = np.empty(1)
+    _rework(model, Tracks.of(track), size_m, draws, -1.0, np.empty_like(track), costs)
+    return float(costs[0])
+
+
+def pruned(model: CostModel, track: Floats, allowance: float) -> Floats:
+    """Without the vertices that save less than ``allowance``."""
+    tracks = Tracks.of(track.copy())
+    _rework(model, tracks, 0.0, _NOTHING, allowance, np.empty_like(track), _NOTHING.ravel())
+    return tracks.track(0)
 
 
 @lean_kernel
-def mutate(
-    model: CostModel, tracks: Floats, size_m: float, draws: Floats, trial: Floats, costs: Floats
+def _rework(
+    model: CostModel,
+    tracks: Tracks,
+    size_m: float,
+    draws: Floats,
+    allowance: float,
+    trial: Floats,
+    costs: Floats,
 ) -> None:
-    """In each track, try one stretch for each row of uniform ``draws``; then cost the track."""
-    inner = tracks.shape[1] - 2
-    for number in range(len(tracks)):
-        track = tracks[number]
+    """One way in for all three, since each way in compiles its own copy of the cost."""
+    for number in range(len(costs)):
+        track = tracks.points[tracks.firsts[number] : tracks.firsts[number + 1]]
+        inner = len(track) - 2
         for index in range(len(draws)):
             if index % inner == 0:
                 _settle(model, track)
@@ -45,6 +76,8 @@ def mutate(
             size, turn = size_m * math.sqrt(width) * 0.05 ** draws[index, 1], draws[index, 2]
             _improve(model, stretch, centre - first, width, size, turn, trial[: len(stretch)])
         costs[number] = _settle(model, track)
+    if allowance >= 0:
+        tracks.firsts[1] = _prune(model, tracks.points, allowance, trial)
 
 
 @inner_kernel
@@ -58,7 +91,7 @@ def _improve(
     trial: Floats,
 ) -> None:
     """Straighten the stretch, then push it about: on while that pays, else another way."""
-    airspace, coarse, step_m, work = model
+    airspace, coarse, step_m, work, least_gain = model
     cost, _ = rough_cost(airspace, coarse, stretch, step_m, work)
     first, last = max(centre - width, 0), min(centre + width, len(stretch) - 1)
     east, north = stretch[last, 0] - stretch[first, 0], stretch[last, 1] - stretch[first, 1]
@@ -76,7 +109,7 @@ def _improve(
                 weight = 1.0 - abs(vertex - centre) / width
                 trial[vertex, 0] += weight * push_x
                 trial[vertex, 1] += weight * push_y
-        if _least_cost(model, trial) < cost:
+        if _least_cost(model, trial) < cost * (1 - least_gain):
             trial_cost, count = rough_cost(airspace, coarse, trial, step_m, work)
             if trial_cost < cost:
                 _note_heights(trial, work.stations[:count])
@@ -89,10 +122,10 @@ def _improve(
                 return
 
 
-@lean_kernel
-def prune(model: CostModel, track: Floats, allowance: float, trial: Floats) -> int:
+@inner_kernel
+def _prune(model: CostModel, track: Floats, allowance: float, trial: Floats) -> int:
     """Drop each vertex that saves less than ``allowance``. Returns how many are left."""
-    airspace, coarse, step_m, work = model
+    airspace, coarse, step_m, work, _ = model
     count, vertex = len(track), 1
     _settle(model, track)
     while vertex < count - 1:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.tracks import distances_along, rightward, subdivided
+from lrsp_planner.paths.airspace.tracks import Tracks, distances_along, rightward, subdivided
 
 _RAMP_PER_SHIFT = 5.0  # metres of track over which each metre of shift builds up
 _CUTS_PER_MOVE = (3.0, 0.0)  # how much of the old track a moved end may cut out
@@ -34,7 +34,7 @@ def with_ends(track: Floats, start: Floats | None, end: Floats | None) -> Iterat
     for cut in _CUTS_PER_MOVE:
         kept = (along > cut * moves_m[0]) & (along < along[-1] - cut * moves_m[1])
         yield np.vstack([start, track[kept], end])
-    fine = subdivided(track, max(*moves_m, along[-1] / 200, 1.0))
+    fine = subdivided(Tracks.of(track), max(*moves_m, along[-1] / 200, 1.0)).track(0)
     along = distances_along(fine)
     kept = (along > moves_m[0]) & (along < along[-1] - moves_m[1])
     yield np.vstack([start, fine[kept], end])

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lrsp_planner.jit import lean_kernel, tiny_kernel
+from lrsp_planner.jit import inner_kernel, lean_kernel, tiny_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.rules import Rules, cruise_cost
+from lrsp_planner.paths.search.coarse_terrain import Bounds
 from lrsp_planner.paths.search.graph import Edge, Graph, Node
 from lrsp_planner.records import Array, Int32, Record, new_records
 
@@ -39,7 +40,7 @@ class Label(Record):
 
 
 class Query(NamedTuple):
-    """One search. With a goal, it ends once nothing can come within ``slack`` of the best."""
+    """The prices of a search."""
 
     rules: Rules  # with no price on climb
     climb_price: float
@@ -47,8 +48,6 @@ class Query(NamedTuple):
     free_down: float
     up_price: float  # of a metre of height beyond them
     down_price: float
-    goal: int  # -1 for all the sites
-    slack: float
 
 
 class Tree(NamedTuple):
@@ -58,23 +57,27 @@ class Tree(NamedTuple):
     counts: Indices
     labels: Array[Label]
     cutoffs: Floats  # a label that costs this much at a node is of no use
+    reached: Indices  # the nodes that have labels
+    size: Indices  # its one element counts them
     buckets: Indices  # the first entry of each
     entries: Indices  # a label, and the next entry
 
 
-def empty_tree(graph: Graph, per_node: int) -> Tree:
+def empty_tree(graph: Graph, per_node: int, cutoff: float) -> Tree:
     count = len(graph.nodes)
     return Tree(
         per_node,
-        np.empty(count, np.int32),
+        np.zeros(count, np.int32),
         new_records(Label, count * per_node, zeroed=False),
-        np.empty(count),
+        np.full(count, cutoff),
+        np.empty(count, np.int32),
+        np.zeros(1, np.int32),
         np.empty(_BUCKETS, np.int32),
         np.empty(((len(graph.edges) + 1) * per_node, 2), np.int32),
     )
 
 
-def query_for(rules: Rules, goal: int = -1, slack: float = 0.0) -> Query:
+def query_for(rules: Rules) -> Query:
     def free_slope_and_price(s_per_vertical_m: float) -> tuple[float, float]:
         if rules.time_price and s_per_vertical_m > 2 * rules.s_per_m:
             slope = 1 / math.sqrt((s_per_vertical_m / rules.s_per_m) ** 2 - 1)
@@ -84,28 +87,35 @@ def query_for(rules: Rules, goal: int = -1, slack: float = 0.0) -> Query:
     up, up_price = free_slope_and_price(rules.s_per_climb_m)
     down, down_price = free_slope_and_price(rules.s_per_descent_m)
     level = rules._replace(climb_price=0.0)
-    return Query(level, rules.climb_price, up, down, up_price, down_price, goal, slack)
-
-
-def grow_tree(
-    graph: Graph, query: Query, root: int, root_z: float, tree: Tree, cutoffs: Floats | float
-) -> None:
-    tree.counts[:], tree.cutoffs[:], tree.buckets[:] = 0, cutoffs, -1
-    height = min(max(root_z, graph.nodes[root]["floor"]), graph.nodes[root]["ceiling"])
-    tree.labels[root * tree.per_node] = 0.0, height, height, height, 0.0, -1, -1, 0
-    tree.counts[root], tree.cutoffs[root] = 1, -math.inf
-    tree.buckets[0], tree.entries[0] = 0, (root * tree.per_node, -1)
-    _grow(graph, query, tree)
+    return Query(level, rules.climb_price, up, down, up_price, down_price)
 
 
 @lean_kernel
-def _grow(graph: Graph, query: Query, tree: Tree) -> None:
-    """Buckets half an edge wide order the labels well enough, and faster than a heap."""
+def grow_tree(
+    graph: Graph,
+    query: Query,
+    tree: Tree,
+    root: int,
+    root_z: float,
+    goal: int,
+    slack: float,
+    reach_m: float,
+) -> None:
+    """Search within ``reach_m`` of the root, for all the sites if ``goal`` is -1.
+
+    With a goal, the search ends once nothing can come within ``slack`` of the best. Buckets half
+    an edge wide order the labels well enough, and faster than a heap.
+    """
+    origin, aim = graph.nodes[root], graph.site_bounds
+    _plant(tree, root, min(max(root_z, origin.floor), origin.ceiling))
+    if goal >= 0:
+        aim = graph.nodes[goal].x, graph.nodes[goal].y, graph.nodes[goal].x, graph.nodes[goal].y
     level_price = query.rules.level_price
     step_cost = graph.spacing_m * level_price
     per_cost, same_cost = 2 / step_cost, _SAME_COST * step_cost
     entries, bucket, budget, sites_left = 1, 0, math.inf, graph.open_sites
-    while bucket < _BUCKETS and sites_left > 0:
+    last_bucket = 0
+    while bucket <= last_bucket and sites_left > 0:
         entry = tree.buckets[bucket]
         if entry < 0:
             bucket += 1
@@ -116,12 +126,15 @@ def _grow(graph: Graph, query: Query, tree: Tree) -> None:
             continue
         label.entry, state = -1, (label.cost, label.low, label.high, label.minimal)
         _lower_cutoff(tree, node)
-        sites_left -= query.goal < 0 and node < graph.sites
-        if node == query.goal:
+        sites_left -= goal < 0 and node < graph.sites
+        if node == goal:
             descent = (state[1] - graph.nodes[node].floor) * query.down_price
-            budget = min(budget, (state[0] + descent) * (1 + query.slack))
+            budget = min(budget, (state[0] + descent) * (1 + slack))
             continue
-        if state[0] + _least_to_go(graph, query, node) > budget:
+        here = graph.nodes[node]
+        if (here.x - origin.x) ** 2 + (here.y - origin.y) ** 2 > reach_m * reach_m:
+            continue
+        if state[0] + _run_to(aim, here) * level_price > budget:
             continue
         for index in range(graph.first_edge[node], graph.first_edge[node + 1]):
             edge = graph.edges[np.uint64(index)]
@@ -138,23 +151,38 @@ def _grow(graph: Graph, query: Query, tree: Tree) -> None:
                 child.cost, child.low, child.high, child.minimal = ahead
                 child.rank, child.entry = rank, entries
                 child.parent, child.arrival = parent, index
+                if tree.counts[target] == 0:
+                    tree.reached[tree.size[0]] = target
+                    tree.size[0] += 1
                 tree.counts[target] = max(tree.counts[target], slot - target * tree.per_node + 1)
                 _lower_cutoff(tree, target)
-                promise = (ahead[0] + _least_to_go(graph, query, target)) * per_cost
+                promise = (ahead[0] + _run_to(aim, graph.nodes[target]) * level_price) * per_cost
                 later = max(int(min(promise, _BUCKETS - 1.0)), bucket)
                 tree.entries[entries, 0], tree.entries[entries, 1] = slot, tree.buckets[later]
                 tree.buckets[later], entries = entries, entries + 1
+                last_bucket = max(last_bucket, later)
+
+
+@inner_kernel
+def _plant(tree: Tree, root: int, height: float) -> None:
+    """Clear what the last search reached, and queue the root."""
+    for index in range(tree.size[0]):
+        tree.counts[tree.reached[index]], tree.cutoffs[tree.reached[index]] = 0, math.inf
+    for bucket in range(_BUCKETS):
+        tree.buckets[bucket] = -1
+    label = tree.labels[root * tree.per_node]
+    label.cost = label.rank = 0.0
+    label.low = label.high = label.minimal = height
+    label.parent, label.arrival, label.entry = -1, -1, 0
+    tree.counts[root], tree.cutoffs[root], tree.reached[0], tree.size[0] = 1, -math.inf, root, 1
+    tree.buckets[0], tree.entries[0, 0], tree.entries[0, 1] = 0, root * tree.per_node, -1
 
 
 @tiny_kernel
-def _least_to_go(graph: Graph, query: Query, node: int) -> float:
-    here, (west, south, east, north) = graph.nodes[node], graph.site_bounds
-    if query.goal >= 0:
-        west = east = graph.nodes[query.goal].x
-        south = north = graph.nodes[query.goal].y
-    x = max(west - here.x, here.x - east, 0.0)
-    y = max(south - here.y, here.y - north, 0.0)
-    return math.sqrt(x * x + y * y) * query.rules.level_price
+def _run_to(box: Bounds, node: Node) -> float:
+    x = max(box[0] - node.x, node.x - box[2], 0.0)
+    y = max(box[1] - node.y, node.y - box[3], 0.0)
+    return math.sqrt(x * x + y * y)
 
 
 @tiny_kernel

@@ -3,7 +3,7 @@
 import math
 
 from lrsp_planner.jit import inner_kernel, lean_kernel
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.paths.airspace.corridor import Airspace
 from lrsp_planner.paths.airspace.rules import Rules, duration_s
 from lrsp_planner.paths.airspace.stations import Stations, Workspace, run_after
@@ -22,29 +22,28 @@ def estimate_row(
     graph: Graph,
     tree: Tree,
     sites: Floats,
-    straight_reach_m: float,
+    targets: Ints,
     track: Floats,
     work: Workspace,
     row: Floats,
 ) -> None:
-    """Fill ``row[site]`` with time, distance, run and climb from the site in ``track[0]``.
+    """Fill ``row`` with time, distance, run and climb to each target, from ``track[0]``.
 
     Each is that of the string over the search's route or, if it is cheaper, the straight line.
     """
     rules, start_z = airspace.rules, track[0, 2]
-    for site in range(len(sites)):
+    for number in range(len(targets)):
+        site = targets[number]
         cost, end_z = math.inf, sites[site, 2]
         if tree.counts[site] > 0 and tree.labels[site].parent >= 0:
             first, tolls = _lay_route(graph, tree, site, work.stations)
             cost = pull_string(rules, work.stations[first:], start_z, end_z) + tolls
-            _measure(rules, work.stations[first:], start_z, end_z, row[site])
+            _measure(rules, work.stations[first:], start_z, end_z, row[number])
         track[1, 0], track[1, 1], track[1, 2] = sites[site, 0], sites[site, 1], end_z
-        run = run_after(track, 0)
-        if run < straight_reach_m:
-            step_m = max(coarse.spacing_m, run / _MOST_STRAIGHT_SAMPLES)
-            straight_cost, count = rough_cost(airspace, coarse, track, step_m, work)
-            if straight_cost < cost and _is_open(work.stations[:count]):
-                _measure(rules, work.stations[:count], start_z, end_z, row[site])
+        step_m = max(coarse.spacing_m, run_after(track, 0) / _MOST_STRAIGHT_SAMPLES)
+        straight_cost, count = rough_cost(airspace, coarse, track, step_m, work)
+        if straight_cost < cost and _is_open(work.stations[:count]):
+            _measure(rules, work.stations[:count], start_z, end_z, row[number])
 
 
 @inner_kernel

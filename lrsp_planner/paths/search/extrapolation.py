@@ -1,41 +1,45 @@
-"""Rows of the leg matrix for which no time is left to search."""
+"""Estimates for the legs that no time is left to search for, or to compose."""
 
 import numpy as np
 
 from lrsp_planner.control import Control
-from lrsp_planner.model.arrays import Flags, Floats
+from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.paths.airspace.rules import Rules
+from lrsp_planner.paths.search.composition import Figures
 
 _SAMPLE_ROWS = 20
+_PAIRS_PER_BATCH = 30_000
 
 
-def extrapolate_rows(
-    figures: Floats, searched: Flags, sites: Floats, rules: Rules, control: Control
+def extrapolate(
+    figures: Figures, samples: Ints, regions: Ints, sites: Floats, rules: Rules, control: Control
 ) -> None:
-    """Fill the other rows of (4, n, n) figures: straight lines, scaled like the searched rows.
+    """Replace each NaN time, and its figures: straight lines, scaled like the sample rows.
 
-    A site reaches all that is reached by a searched site which reaches it.
+    Sites reach each other if they have the same number in ``regions``.
     """
-    if searched.all():
-        return
-    known = np.flatnonzero(searched)
-    reaches = np.isfinite(figures[0, known])
-    reaches[np.arange(len(known)), known] = True
-    samples = known[-_SAMPLE_ROWS:]
-    plain = np.stack([_over_open_ground(sites, site, rules) for site in samples], axis=1)
+    samples, places = samples[-_SAMPLE_ROWS:], sites.T.astype(np.float32, order="C")
     usable = np.isfinite(figures[0, samples])
-    scales = (figures[:, samples][:, usable].sum(1) + 1) / (plain[:, usable].sum(1) + 1)
-    for site in np.flatnonzero(~searched).tolist():
-        control.check()
-        scaled = scales[:, None] * _over_open_ground(sites, site, rules)
-        figures[:, site] = np.where(reaches[reaches[:, site].argmax()], scaled, np.inf)
+    plain = np.array(_over_open_ground(places, samples, rules))[:, usable].sum(axis=1)
+    scales = (figures[:, samples][:, usable].sum(axis=1) + 1) / (plain + 1)
+    batch = _PAIRS_PER_BATCH // len(sites) + 1
+
+    def fill(first: int) -> None:
+        rows = slice(first, first + batch)
+        if (unknown := np.isnan(figures[0, rows])).any():
+            apart = regions[rows, None] != regions
+            for figure, guess in enumerate(_over_open_ground(places, rows, rules)):
+                guess[apart] = np.inf
+                np.multiply(guess, scales[figure], out=figures[figure, rows], where=unknown)
+
+    control.silent().map(fill, range(0, len(sites), batch))
 
 
-def _over_open_ground(sites: Floats, site: int, rules: Rules) -> Floats:
-    east, north, rise = (sites - sites[site]).T
-    run, column_m = np.hypot(east, north), rules.clearance_m
-    vertical_s = np.maximum(rise * rules.s_per_climb_m, -rise * rules.s_per_descent_m)
+def _over_open_ground(places: np.ndarray, rows: Ints | slice, rules: Rules) -> list[np.ndarray]:
+    east, north, rise = (axis - axis[rows, None] for axis in places)
+    squared_run, column_m = east * east + north * north, rules.clearance_m
+    run, length = np.sqrt(squared_run), np.sqrt(squared_run + rise * rise)
+    vertical_s = np.maximum(rise * rules.s_per_climb_m, rise * -rules.s_per_descent_m)
     columns_s = column_m * (rules.s_per_climb_m + rules.s_per_descent_m)
     time_s = np.maximum(run * rules.s_per_m, vertical_s) + columns_s
-    climb_m = np.maximum(rise, 0) + column_m + run / 100
-    return np.array([time_s, np.hypot(run, rise) + 2 * column_m, run, climb_m])
+    return [time_s, length + 2 * column_m, run, np.maximum(rise, 0) + column_m + run / 100]

@@ -21,7 +21,7 @@ from lrsp_planner.paths.search.coarse_terrain import Bounds
 
 _NODES = 50_000  # at the default effort
 _LEAST_NODES, _MOST_NODES = 2_500, 200_000
-_NODE_VISITS = 40_000_000  # in all the searches for estimates together
+_NODE_VISITS = 5_700_000  # in all the searches for estimates together
 _NEIGHBOURS = 4  # the sites that each site has links of its own to
 _MOVES = ((0, 1), (1, -2), (1, -1), (1, 0), (1, 1), (1, 2), (2, -1), (2, 1))  # and their reverses
 _GROWTH = 1.15  # of the spacing, outside the window
@@ -48,12 +48,16 @@ def window_round(sites: Floats, terrain: Terrain) -> Bounds:
     return float(west), float(south), float(east), float(north)
 
 
-def lattice_spacing_m(cell_m: float, effort: float, window: Bounds, sites: int) -> float:
+def nodes_wanted(cell_m: float, effort: float, window: Bounds, searches: float) -> float:
+    cells = (window[2] - window[0]) * (window[3] - window[1]) / cell_m**2
+    nodes = min(_NODES, _NODE_VISITS / max(searches, 1), cells) * min(effort, math.sqrt(effort))
+    return min(max(nodes, _LEAST_NODES), _MOST_NODES)
+
+
+def lattice_spacing_m(nodes: float, window: Bounds) -> float:
     width_m, height_m = window[2] - window[0], window[3] - window[1]
-    cells = width_m * height_m / cell_m**2
-    nodes = min(_NODES, _NODE_VISITS / max(sites, 1), cells) * min(effort, math.sqrt(effort))
-    nodes = min(max(nodes, _LEAST_NODES), _MOST_NODES)
-    return min(math.sqrt(width_m * height_m / nodes), min(width_m, height_m) / 4)
+    spacing_m = math.sqrt(width_m * height_m / max(nodes, _LEAST_NODES))
+    return min(spacing_m, min(width_m, height_m) / 4)
 
 
 def lattice_for(
@@ -107,11 +111,17 @@ def _links_to_grid(
 def _links_between(sites: Floats, reach_m: float, control: Control) -> Ints:
     """Neighbours may share a pocket of airspace that holds no node of the lattice."""
     links = set()
-    for site, (x, y, _) in enumerate(sites):
+    order = np.argsort(sites[:, 0], kind="stable")
+    eastings, northings = sites[order, :2].T.copy()
+    spans = np.searchsorted(eastings, sites[:, :1] + np.array([-reach_m, reach_m])).tolist()
+    for site, (x, y, _) in enumerate(sites.tolist()):
         control.check()
-        distances = np.hypot(sites[:, 0] - x, sites[:, 1] - y)
+        strip = slice(*spans[site])
+        distances = np.hypot(eastings[strip] - x, northings[strip] - y)
         near = np.flatnonzero((distances > SAME_COLUMN_M) & (distances < reach_m))
-        for other in near[np.argsort(distances[near], kind="stable")[:_NEIGHBOURS]].tolist():
+        for other in order[strip][
+            near[distances[near].argsort(kind="stable")[:_NEIGHBOURS]]
+        ].tolist():
             links.add((min(site, other), max(site, other)))
     return np.array(sorted(links), np.int64).reshape(-1, 2)
 

@@ -2,73 +2,113 @@
 
 import math
 import threading
-from collections.abc import Iterator
 
 import numpy as np
 
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.paths.airspace.corridor import Airspace, survey
 from lrsp_planner.paths.airspace.stations import Workspace, workspace
-from lrsp_planner.paths.airspace.tracks import segments_at
+from lrsp_planner.paths.airspace.tracks import Tracks, segments_at
 from lrsp_planner.paths.profile.flight import Flight, fly
-from lrsp_planner.paths.search.alternatives import Trees, routes_between
+from lrsp_planner.paths.search.alternatives import Routes, Trees, empty_trees, routes_between
 from lrsp_planner.paths.search.coarse_terrain import coarse_terrain_over
-from lrsp_planner.paths.search.dijkstra import Indices, empty_tree, grow_tree, query_for
+from lrsp_planner.paths.search.dijkstra import Indices, Query, grow_tree, query_for
 from lrsp_planner.paths.search.estimates import estimate_row
 from lrsp_planner.paths.search.graph import Graph, graph_over
-from lrsp_planner.paths.search.lattice import lattice_for, lattice_spacing_m, window_round
+from lrsp_planner.paths.search.lattice import (
+    lattice_for,
+    lattice_spacing_m,
+    nodes_wanted,
+    window_round,
+)
 
 Pair = tuple[int, int]
 
-_LABELS_PER_NODE = 6
-_STRAIGHT_LINES = 60_000  # up to this many pairs, every straight line is tried
-_NEAR_STEPS = 15  # beyond that, only those up to this many lattice steps long
 _MOST_DETOURS = 40
+_ROOM_SHARE, _ROOM_STEPS = 0.1, 3  # that a search gets beyond its farthest target, for detours
+# What a node costs on a slowish core: once, and in each search of the whole map.
+_SET_UP_S_PER_NODE, _SEARCH_S_PER_NODE = 10e-6, 0.9e-6
 
 
 class TerrainSearch:
-    """Safe to use from several threads."""
+    """Safe to use from several threads.
+
+    The lattice is coarse enough for ``searches`` of the whole map to end by the deadline.
+    """
 
     def __init__(
-        self, scenario: Scenario, airspace: Airspace, sites: Floats, control: Control
+        self,
+        scenario: Scenario,
+        airspace: Airspace,
+        sites: Floats,
+        searches: float,
+        control: Control,
     ) -> None:
-        self._airspace, self._sites = airspace, sites
+        self._airspace, self._sites, rules = airspace, sites, airspace.rules
         window = window_round(sites[np.isfinite(sites).all(axis=1)], scenario.terrain)
-        cell_m, effort = scenario.terrain.cell_size_m, scenario.solver.effort
-        self.spacing_m = lattice_spacing_m(cell_m, effort, window, len(sites))
+        wanted = nodes_wanted(
+            scenario.terrain.cell_size_m, scenario.solver.effort, window, searches
+        )
+        node_s = _SET_UP_S_PER_NODE + searches * _SEARCH_S_PER_NODE / control.threads
+        self.spacing_m = lattice_spacing_m(min(wanted, control.remaining_s / node_s), window)
+        if self.spacing_m > lattice_spacing_m(wanted, window):
+            control.cut_short()
         self.coarse = coarse_terrain_over(
             airspace, scenario.terrain, window, 0.6 * self.spacing_m, control
         )
         lattice = lattice_for(scenario, np.nan_to_num(sites), window, self.spacing_m, control)
-        self._xy = lattice.xy
+        self._points = np.column_stack([lattice.xy, np.zeros(len(lattice.xy))])
+        self._points[: len(sites)] = sites
+        self._width_m = math.hypot(*np.ptp(lattice.xy, axis=0))
         self._graph = graph_over(airspace, self.coarse, lattice, sites, control)
+        reverse = rules._replace(
+            s_per_climb_m=rules.s_per_descent_m, s_per_descent_m=rules.s_per_climb_m
+        )
+        self._backward = airspace._replace(rules=reverse)
+        self._queries = query_for(rules), query_for(reverse)
         self._scratch = threading.local()
 
-    def estimates_from(self, site: int) -> Floats:
-        """Time, distance, run and climb to each site; infinite where the search finds no way."""
-        sites, graph, (trees, work) = self._sites, self._graph, self._memory()
-        grow_tree(
-            graph, query_for(self._airspace.rules), site, sites[site, 2], trees.back, math.inf
-        )
-        row, track = np.full((len(sites), 4), math.inf), sites[[site, site]]
-        reach_m = math.inf if len(sites) ** 2 <= _STRAIGHT_LINES else _NEAR_STEPS * self.spacing_m
-        estimate_row(
-            self._airspace, self.coarse, graph, trees.back, sites, reach_m, track, work, row
-        )
+    @property
+    def columns_m(self) -> Floats:
+        """From each site up to the corridor's floor."""
+        heights_m = self._graph.nodes["floor"][: len(self._sites)] - self._sites[:, 2]
+        return np.where(heights_m > 0, heights_m, 0.0)
+
+    def estimates_from(self, site: int, targets: Ints, reach_m: float = math.inf) -> Floats:
+        """Time, distance, run and climb to each target; infinite where the search finds no way.
+
+        The search goes little farther from the site than ``reach_m``.
+        """
+        reach_m += _ROOM_SHARE * reach_m + _ROOM_STEPS * self.spacing_m
+        return self._estimates(self._airspace, self._queries[0], site, targets, reach_m)
+
+    def estimates_to(self, site: int) -> Floats:
+        """The same from every site, by one search that flies backwards."""
+        starts = np.arange(len(self._sites))
+        row = self._estimates(self._backward, self._queries[1], site, starts, math.inf)
+        rises_m = np.nan_to_num(self._sites[site, 2] - self._sites[:, 2])
+        row[:, 3] = np.maximum(row[:, 3] + rises_m, 0.0)
         return row
 
-    def tracks(self, pair: Pair) -> Iterator[Floats]:
-        """Good tracks that differ from each other. A thread has one such search at a time."""
-        return map(self._track, self._routes(self._graph, pair))
+    def wider(self, reach_m: float) -> float:
+        """The next reach to try; in the end, infinite."""
+        return 2 * reach_m + self.spacing_m if reach_m < self._width_m else math.inf
+
+    def tracks(self, pair: Pair, most: int) -> Tracks:
+        """The straight line, and then up to ``most`` good tracks that differ from each other."""
+        if most == 0:
+            return Tracks.of(self._points[list(pair)])
+        nodes, firsts = self._routes(self._graph, pair, most)
+        return Tracks(self._track(np.concatenate([pair, nodes])), np.append(0, firsts + 2))
 
     def proven_flight(self, pair: Pair, control: Control) -> tuple[Floats, Flight] | None:
         """A track and a safe flight over it, found by closing each edge that the proof refuses."""
         graph = self._graph
         for _ in range(_MOST_DETOURS):
             control.check()
-            if (nodes := next(self._routes(graph, pair), None)) is None:
+            if not len(nodes := self._routes(graph, pair, 1).nodes):
                 return None
             track = self._track(nodes)
             if flight := fly(self._airspace, track):
@@ -81,20 +121,24 @@ class TerrainSearch:
                 leaving["run"][leaving["target"] == other] = math.inf
         return None
 
-    def _routes(self, graph: Graph, pair: Pair) -> Iterator[Indices]:
-        heights = self._sites[list(pair), 2]
-        return routes_between(graph, self._airspace.rules, pair, heights, self._memory()[0])
+    def _estimates(
+        self, airspace: Airspace, query: Query, site: int, targets: Ints, reach_m: float
+    ) -> Floats:
+        sites, graph, (trees, work) = self._sites, self._graph, self._memory()
+        grow_tree(graph, query, trees.back, site, float(sites[site, 2]), -1, 0.0, reach_m)
+        row, track = np.full((len(targets), 4), math.inf), sites[[site, site]]
+        estimate_row(airspace, self.coarse, graph, trees.back, sites, targets, track, work, row)
+        return row
+
+    def _routes(self, graph: Graph, pair: Pair, most: int) -> Routes:
+        heights = float(self._sites[pair[0], 2]), float(self._sites[pair[1], 2])
+        return routes_between(graph, self._queries, pair, heights, most, self._memory()[0])
 
     def _track(self, nodes: Indices) -> Floats:
-        track = np.zeros((len(nodes), 3))
-        track[:, :2] = self._xy[nodes]
-        track[0], track[-1] = self._sites[nodes[0]], self._sites[nodes[-1]]
-        return track
+        return self._points.take(nodes, axis=0)
 
     def _memory(self) -> tuple[Trees, Workspace]:
         if not hasattr(self._scratch, "trees"):
-            graph, room = self._graph, 2 * len(self._graph.nodes)
-            back, forth = empty_tree(graph, 1), empty_tree(graph, _LABELS_PER_NODE)
-            self._scratch.trees = Trees(back, forth, np.empty(room, np.int32))
-            self._scratch.work = workspace(room)
+            self._scratch.trees = empty_trees(self._graph)
+            self._scratch.work = workspace(2 * len(self._graph.nodes))
         return self._scratch.trees, self._scratch.work
