@@ -50,6 +50,6 @@ def plan_mission(
         return verified_plan(scenario, draft, control.part(stages.VERIFYING))
 
 
-def warm_up(progress: Progress | None = None) -> None:
+def warm_up(progress: Progress | None = None, cancel: threading.Event | None = None) -> None:
     """Compile or load every kernel, so that the next plan does not wait for that."""
-    plan_mission(warm_up_mission(), progress=progress)
+    plan_mission(warm_up_mission(), progress=progress, cancel=cancel)

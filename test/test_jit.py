@@ -24,7 +24,8 @@ def test_kernels_compile_once_say_so_and_never_go_stale(tmp_path, monkeypatch):
         return subprocess.check_output([sys.executable, "-B", tmp_path / "caller.py"], text=True)
 
     (tmp_path / "callee.py").write_text(CALLEE.format(1))
-    assert run() == "Compiling the kernels (once, up to a minute)\n1\n"
+    said = run().splitlines()
+    assert (said[0], said[-1]) == ("Compiling the kernels (once, up to a minute)", "1")
     assert run() == "1\n"
     (tmp_path / "callee.py").write_text(CALLEE.format(2))
     assert run().endswith("2\n")

@@ -24,8 +24,8 @@ def shown_progress() -> Iterator[Progress]:
     def show(stage: str, done: float) -> None:
         nonlocal next_line_at
         with lock:
-            if stage == COMPILING:
-                emit(f"{clear}{stage}\n", sys.stderr)
+            if stage.startswith(COMPILING):
+                emit(f"{clear}{stage}" if on_terminal else f"{stage}\n", sys.stderr)
             elif time.monotonic() >= next_line_at:
                 next_line_at = time.monotonic() + (0.1 if on_terminal else 3.0)
                 bar = ("#" * round(done * _BAR_WIDTH)).ljust(_BAR_WIDTH, "-")

@@ -2,7 +2,6 @@
 
 import contextlib
 import threading
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -12,6 +11,7 @@ from lrsp_planner.control import Control, Progress, available_threads
 from lrsp_planner.errors import SettingError
 from lrsp_planner.jit import announcing_compiles
 from lrsp_planner.model import PARKED_GAP_M, Scenario
+from lrsp_planner.planning.compiling import compile_ahead
 
 _OVER_PADS_M = 1.5 * PARKED_GAP_M
 
@@ -31,7 +31,8 @@ def controlled(
         raise SettingError(f"threads must be 1 or more, not {threads}")
     threads, cancel = threads or available_threads(), cancel or threading.Event()
     with announcing_compiles(progress) as compiles:
-        control = Control(threads, time.monotonic() + limit_s, cancel, progress, compiles.clock)
+        compile_ahead(compiles, Control(threads, cancel=cancel))
+        control = Control(threads, compiles.clock() + limit_s, cancel, progress, compiles.clock)
         yield control
     control.part(stages.DONE)
 

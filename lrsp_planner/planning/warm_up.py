@@ -1,8 +1,17 @@
-"""A tiny mission that runs every kernel."""
+"""Tiny jobs that run every kernel."""
+
+import os
+import sys
+from dataclasses import replace
 
 import numpy as np
 
+from lrsp_planner.control import Control
+from lrsp_planner.jit.cache import filled_mark
+from lrsp_planner.jit.watch import announcing_compiles
 from lrsp_planner.model import Battery, Fleet, Scenario, Siting, Solver, Task, Terrain, Uav, Zone
+
+_HOP = np.array([[0.0, 100, 100, 50], [10, 200, 100, 50]])
 
 
 def warm_up_mission() -> Scenario:
@@ -21,3 +30,59 @@ def warm_up_mission() -> Scenario:
         fleet=Fleet(max_uavs=3, turnaround_s=60),
         solver=Solver(effort=0.1, siting=Siting(candidates=2)),
     )
+
+
+def _run_paths() -> None:
+    from lrsp_planner.paths.airspace.site_check import SiteCheck
+    from lrsp_planner.paths.planner import LegPlanner
+
+    mission, places = warm_up_mission(), np.mgrid[150:850:12j, 150:850:11j].reshape(2, -1).T
+    check = SiteCheck(replace(mission, solver=Solver(effort=0.1, without=("elite_breeding",))))
+    sites = np.column_stack([places, mission.terrain.ground_m(places)])
+    planner = LegPlanner(check, sites, Control())
+    planner.estimate(Control())
+    planner.refine([(0, len(sites) - 1)], Control())
+
+
+def _run_scheduling() -> None:
+    from lrsp_planner.scheduling.ialns import load_kernels
+
+    load_kernels()
+
+
+def _run_verify() -> None:
+    from lrsp_planner.verify import FlightCheck
+    from lrsp_planner.verify.separation import Day, separation_violations
+    from lrsp_planner.verify.track import Track
+
+    mission = warm_up_mission()
+    check = FlightCheck(mission)
+    track = Track(_HOP, np.zeros((0, 2)), check.ground, mission.uav)
+    list(check.faults(track))
+    days = [Day(name, {0: track}) for name in ("one", "other")]
+    list(separation_violations(days, mission.fleet, 0.0, Control()))
+
+
+def _run_separation() -> None:
+    from lrsp_planner.separation.conflicts import Gaps
+    from lrsp_planner.separation.traffic import Traffic
+
+    Traffic(Gaps(1.0, 1.0, 1.0), np.zeros((1, 3))).blocked(0, _HOP, (0.0, 1.0), grounded=False)
+
+
+JOBS = {  # by package, the slowest to compile first
+    "paths": _run_paths,
+    "scheduling": _run_scheduling,
+    "verify": _run_verify,
+    "separation": _run_separation,
+}
+
+
+def fill_cache(packages: list[str]) -> None:
+    """Write a dot to standard output for each kernel that is compiled."""
+    with announcing_compiles(None) as compiles:
+        compiles.on_kernel = lambda: os.write(sys.stdout.fileno(), b".")
+        for package in packages:
+            JOBS[package]()
+            if mark := filled_mark(package):
+                mark.touch()

@@ -57,15 +57,15 @@ class PlannerNode(Node):
     def stop(self) -> None:
         self._queue.stop(_WORKER_GRACE_S)
 
-    def _prepare(self, _: threading.Event) -> None:
+    def _prepare(self, cancel: threading.Event) -> None:
         from lrsp_planner.pipeline import warm_up
 
         def announce(stage: str, _: float) -> None:
-            if stage == COMPILING:
+            if stage.startswith(COMPILING):
                 self.get_logger().info(stage)
 
         self._maker.show_what_is_known()
-        warm_up(announce)
+        warm_up(announce, cancel)
 
     def _after_preparing(self, failure: Exception | None) -> None:
         self._failure = failure

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.jit import kernel
+from lrsp_planner.jit import inner_kernel, kernel
 from lrsp_planner.model.arrays import Flags, Floats, Ints
 
 Vector = tuple[float, float, float]
@@ -68,7 +68,7 @@ def clashing_starts(
     return intervals
 
 
-@kernel
+@inner_kernel
 def _clashing_delays(
     offset: Vector, velocity: Vector, own_s: float, other: Vector, other_s: float, gap_m: float
 ) -> Span:
@@ -97,7 +97,7 @@ def _clashing_delays(
     return low, high
 
 
-@kernel
+@inner_kernel
 def _times_within(target: Vector, velocity: Vector, gap_m: float) -> Span:
     """When a point that leaves the origin at time 0 enters and leaves a ball round ``target``."""
     speed_squared = _dot(velocity, velocity)
@@ -110,7 +110,7 @@ def _times_within(target: Vector, velocity: Vector, gap_m: float) -> Span:
     return nearest_s - half_s, nearest_s + half_s
 
 
-@kernel
+@inner_kernel
 def _boxes_apart(a: Vector, b: Vector, c: Vector, d: Vector, gap_m: float) -> bool:
     return (
         min(a[0], b[0]) - max(c[0], d[0]) > gap_m
@@ -120,26 +120,26 @@ def _boxes_apart(a: Vector, b: Vector, c: Vector, d: Vector, gap_m: float) -> bo
     )
 
 
-@kernel
+@inner_kernel
 def _position(rows: Floats, index: int) -> Vector:
     return rows[index, 1], rows[index, 2], rows[index, 3]
 
 
-@kernel
+@inner_kernel
 def _velocity(start: Vector, end: Vector, duration_s: float) -> Vector:
     return _scaled(_moved(end, start, -1.0), 1.0 / duration_s if duration_s > 0.0 else 0.0)
 
 
-@kernel
+@inner_kernel
 def _moved(point: Vector, step: Vector, times: float) -> Vector:
     return point[0] + step[0] * times, point[1] + step[1] * times, point[2] + step[2] * times
 
 
-@kernel
+@inner_kernel
 def _scaled(vector: Vector, factor: float) -> Vector:
     return vector[0] * factor, vector[1] * factor, vector[2] * factor
 
 
-@kernel
+@inner_kernel
 def _dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]

@@ -1,0 +1,88 @@
+"""Where compiled kernels are kept, and how they are loaded."""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import binding as llvm
+from numba.core import caching
+from numba.core.runtime import rtsys
+
+ROOT = Path(__file__).parents[1]
+
+
+class _Cache(caching.FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import all of its compiler, which takes longer than the loading."""
+        if not hasattr(self, "_load_overload"):
+            return super().load_overload(sig, target_context)
+        rtsys.initialize(target_context)
+        with contextlib.suppress(OSError):
+            return self._load_overload(sig, target_context)
+        return None
+
+
+def keep_on_disk(dispatcher: Any, function: Callable[..., object]) -> None:
+    if folder := folder_of(package_of(function)):
+        config: Any = numba.config
+        usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        try:
+            dispatcher._cache = _Cache(function)
+        finally:
+            config.CACHE_DIR = usual
+
+
+def package_of(function: Callable[..., object]) -> Path:
+    """The package, such as ``paths``, that holds a function at any depth."""
+    return _package_holding(inspect.getfile(function))
+
+
+@functools.cache
+def _package_holding(file: str) -> Path:
+    source = Path(file)
+    return next((folder for folder in source.parents if folder.parent == ROOT), source.parent)
+
+
+@functools.cache
+def folder_of(package: Path) -> Path | None:
+    """A writable folder named after the package's kernel sources.
+
+    Numba notices a change to a kernel's own file only, and would go on running an old copy of
+    a kernel that it calls from another. So kernels call no kernels outside their package.
+    """
+    digest = hashlib.sha256()
+    for name in ("__init__.py", "linking.py"):
+        digest.update(Path(__file__).with_name(name).read_bytes())
+    for source in sorted(package.rglob("*.py")):
+        if b"lrsp_planner.jit import" in (text := source.read_bytes()):
+            digest.update(text)
+    for root in _roots():
+        folder = root / "lrsp_planner" / f"{package.name}-{digest.hexdigest()[:16]}"
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def filled_mark(package: str) -> Path | None:
+    """A file to say that the package's kernels are cached for this copy of it and this machine."""
+    folder = folder_of(ROOT / package)
+    owner = f"{ROOT} {sys.version} {numba.__version__} {llvm.get_host_cpu_name()}"
+    return folder and folder / f"filled-{hashlib.sha256(owner.encode()).hexdigest()[:16]}"
+
+
+def _roots() -> Iterator[Path]:
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable])
+    with contextlib.suppress(RuntimeError):
+        yield Path.home() / ".cache"
