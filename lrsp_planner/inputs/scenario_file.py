@@ -51,6 +51,10 @@ KEYS = (
     "solver",
 )
 _SECTIONS = (Uav, Fleet, Solver)
+_OWN_SYSTEM = (
+    ". If the orders have a coordinate system of their own, name it, as in "
+    'tasks: {file: ..., crs: "EPSG:2056"}'
+)
 
 Hubs = list[tuple[str, Position]]  # each with its place in the file
 
@@ -85,6 +89,7 @@ def read_scenario(
         settings, start, hubs = _settings(spec, path.parent), _start(spec), _hubs(spec)
         with located(place_of(spec, "tasks")):
             orders, order_notes = read_orders(spec.get("tasks") or [], path.parent, start)
+        orders = _as_named_in(for_plan, orders) if for_plan else orders
         with located(place_of(spec, "no_fly_zones")):
             zone_sets = read_zone_entries(spec.get("no_fly_zones"), path.parent)
         positions = [order.position for order in orders] + [position for _, position in hubs]
@@ -110,6 +115,16 @@ def read_scenario(
             **settings,
         )
     return scenario, _order_and_zone_files(spec, path.parent)
+
+
+def _as_named_in(plan: Plan, orders: list[Order]) -> list[Order]:
+    """A plan that was made before the title of the id column was known numbers its tasks."""
+    named = {stop.task for _, _, sortie in plan.sorties() for stop in sortie.stops}
+    named |= {entry.task for entry in plan.unassigned}
+    numbers = [str(count) for count in range(1, len(orders) + 1)]
+    if named != set(numbers) or not named.isdisjoint(order.task.id for order in orders):
+        return orders
+    return list(map(Order.named, orders, numbers))
 
 
 def _order_and_zone_files(spec: Mapping[str, Any], folder: Path) -> list[Path]:
@@ -212,7 +227,9 @@ def _orders_beyond(source: TerrainSource, orders: Sequence[Order], hubs: Hubs) -
     beyond = [order for order, is_on in zip(orders, covered, strict=True) if not is_on]
     for order in beyond:
         if not (covered.any() and source.is_just_beyond(order.position)):
-            fail(order.place, f"task {order.task.id!r} {source.off_map(order.position)}", TaskError)
+            cure = _OWN_SYSTEM * bool(source.crs and not order.position.crs and not covered.any())
+            cause = f"task {order.task.id!r} {source.off_map(order.position)}{cure}"
+            fail(order.place, cause, TaskError)
     for place, position in hubs:
         if not source.covers([position])[0]:
             fail(place, f"the hub {source.off_map(position)}", HubError)

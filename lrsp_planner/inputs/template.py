@@ -24,7 +24,7 @@ name: My site         # the report's title
 # If the file doesn't say: {file: terrain.asc, crs: "EPSG:4326", height_unit: ft}
 terrain: terrain.tif
 
-# CSV, xlsx or GeoJSON points. Only the position is required; an empty time is no bound.
+# CSV, xlsx, or points from GIS or GPS. Only the position is required; an empty time is no bound.
 #   id,lat,lon,demand_kg,earliest_s,latest_s,service_s,priority
 #   North hut,46.91,10.88,1.5,09:30,11:00,60,1
 tasks: orders.csv

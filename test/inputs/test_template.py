@@ -27,7 +27,7 @@ def test_the_template_loads_with_or_without_its_comments(tmp_path):
 
 def test_the_example_is_where_the_real_mountains_are(tmp_path):
     scenario = load_scenario(write_template(tmp_path / "new", example=True))
-    assert (len(scenario.tasks), len(scenario.zones), scenario.notes) == (14, 2, ())
+    assert (len(scenario.tasks), len(scenario.zones), scenario.warnings) == (14, 2, ())
     terrain = load_terrain(tmp_path / "new" / "jacksboro.tif")
     caryville, cross_mountain = from_lonlat(terrain.frame, [(-84.214, 36.30), (-84.231, 36.198)])
     assert terrain.ground_m([caryville, cross_mountain]) == pytest.approx([330, 1070], abs=40)

@@ -1,4 +1,4 @@
-"""Orders from CSV, xlsx and GeoJSON files, or from the scenario itself."""
+"""Orders from CSV, xlsx, GIS and GPS files, or from the scenario itself."""
 
 from lrsp_planner.inputs.orders.order import Order
 from lrsp_planner.inputs.orders.reader import read_orders

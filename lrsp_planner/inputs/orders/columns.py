@@ -3,205 +3,233 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import nearest, quoted, suggestion
-
-Renames = Mapping[str, str | None]  # field -> the file's column, or None if it has none
-
-_KILOGRAMS = {
-    **dict.fromkeys(("kg", "kgs", "kilogram", "kilograms"), 1.0),
-    **dict.fromkeys(("g", "gram", "grams", "gramm"), 0.001),
-    **dict.fromkeys(("lb", "lbs", "pound", "pounds"), 0.45359237),
-    "oz": 0.45359237 / 16,
-}
-_SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
-}
-_DEGREES = dict.fromkeys(("deg", "degrees", "dd", "wgs84", "decimal", "decimaldegrees"), 1.0)
-UNITS: dict[str, dict[str, float]] = {
-    "id": {},
-    "lat": {**_DEGREES, "n": 1.0},
-    "lon": {**_DEGREES, "e": 1.0},
-    "x": {"m": 1.0},
-    "y": {"m": 1.0},
-    "demand_kg": _KILOGRAMS,
-    "earliest_s": _SECONDS,
-    "latest_s": _SECONDS,
-    "service_s": _SECONDS,
-    "priority": {},
-}
-FIELDS = tuple(UNITS)
-
-# Without units, spaces and letter case. Of several id columns, the first here is taken.
-_NAMES = {
-    "id": "id taskid orderid order orderno ordernumber task name customer customername label "
-    "site location destination title",
-    "lat": "lat latitude gpslat gpslatitude breite breitengrad latitud latitudine",
-    "lon": "lon lng long longitude gpslon gpslng gpslong gpslongitude lange laenge langengrad "
-    "laengengrad longitud longitudine",
-    "x": "x easting east xcoord pointx",
-    "y": "y northing north ycoord pointy",
-    "demand_kg": "demand weight mass payload load parcelweight packageweight gewicht poids peso",
-    "earliest_s": "earliest earlieststart earliesttime earliestarrival earliestdelivery ready "
-    "readytime notbefore deliverafter deliveryfrom windowstart windowopen timewindowstart twstart "
-    "twearly twopen tmin from timefrom open opens start starttime von ab fruhestens fruehestens",
-    "latest_s": "latest lateststart latesttime latestarrival latestdelivery due duetime duedate "
-    "deadline notafter deliverby deliverbefore deliveryto windowend windowclose timewindowend "
-    "twend twlate twclose tmax to timeto until close closes end endtime bis spatestens spaetestens",
-    "service_s": "service servicetime serviceduration duration stoptime dwell dwelltime",
-    "priority": "priority prio prioritat",
-}
-_FIELDS_BY_NAME = {name: field for field, names in _NAMES.items() for name in names.split()}
-
-# A column with one of these words is not passed over while its field has no column.
-_TELLTALES = {
-    "demand_kg": r"weigh|demand|payload|gewicht|\b(kgs?|lbs?|mass|load|quantity|qty)\b",
-    "earliest_s": r"earl[iy]|window|fenster|\b(ready|tw|slot|opening|after)\b",
-    "latest_s": r"latest|window|deadline|fenster|\b(due|tw|slot|closing|before|late)\b",
-    "service_s": r"servic|duration|dwell|unload",
-    "priority": r"priorit",
-}
+from lrsp_planner.files.faults import quoted, suggestion
+from lrsp_planner.inputs.orders import cells
+from lrsp_planner.inputs.orders.fields import BOUNDS, DATES, FIELDS, PAIRS, unit_named
+from lrsp_planner.inputs.orders.numerals import Cell
+from lrsp_planner.inputs.orders.options import Options
+from lrsp_planner.inputs.orders.table import Table
+from lrsp_planner.inputs.orders.titles import Meaning, meaning_of
+from lrsp_planner.inputs.values.dates import dates_in
+from lrsp_planner.inputs.values.spans import parse_span
+from lrsp_planner.inputs.values.words import key_of, keys, spellings, words_in
 
 
-class Column(NamedTuple):
-    number: int  # from 0
+@dataclass(frozen=True, eq=False)
+class Column:
+    index: int
     title: str
-    factor: float | None  # to SI; None where the title has no unit
+    filled: Sequence[Cell]  # its cells that are not blank
+    unit: str | None = None  # from its title, or from the scenario
+
+    @property
+    def meaning(self) -> Meaning:
+        return meaning_of(self.title)
 
 
-def field_of(title: object) -> str | None:
-    return _meaning(str(title)[:200])[0]
+def columns_of(table: Table) -> list[Column]:
+    """Those with a title or a cell."""
+    columns = []
+    for index, title in enumerate(map(str, table.header.cells)):
+        filled = [cell for row in table.rows if not cells.is_blank(cell := row.at(index))]
+        if title or filled:
+            columns.append(Column(index, title or f"untitled column {index + 1}", filled))
+    return columns
 
 
-def header_score(cells: Sequence[object], renames: Renames) -> int:
-    """How many fields these cells name, or nearly name."""
-    titles = [cell[:200] for cell in cells if isinstance(cell, str) and cell]
-    stated = {_key(title) for title in renames.values() if title}
-    named = {
-        field_of(title) or _key(title)
-        for title in titles
-        if field_of(title) or _key(title) in stated
+def match_columns(columns: list[Column], options: Options) -> dict[str, list[Column]]:
+    """The column of each field that has one. Only weights that are added have several."""
+    matched = {
+        field: [titled(title, columns) for title in titles]
+        for field, titles in options.columns.items()
+        if titles
     }
-    return len(named) + (
-        len(named) == 1
-        and any(_near(title, FIELDS) for title in titles[:20] if not field_of(title))
-    )
+    taken = {column.title for own in matched.values() for column in own}
+    rivals: dict[str, list[Column]] = {}
+    for column in columns:
+        is_free = column.title not in taken and not is_ignored(column, options)
+        if is_free and (field := _field(column)) and field not in options.columns:
+            rivals.setdefault(field, []).append(column)
+    _settle_times(rivals, {*matched}, options)
+    _settle_positions(rivals, {*matched}, [c for c in columns if not is_ignored(c, options)])
+    matched |= {field: [_choose(field, own, options)] for field, own in rivals.items() if own}
+    return {
+        field: [replace(column, unit=_unit(field, column, options)) for column in own]
+        for field, own in matched.items()
+    }
 
 
-def match_columns(titles: Sequence[str], renames: Renames) -> tuple[dict[str, Column], list[int]]:
-    """The column of each field that has one, and the indices of the other named columns."""
-    columns = {field: _renamed(field, title, titles) for field, title in renames.items() if title}
-    taken = {column.number for column in columns.values()}
-    for field in FIELDS:
-        rivals = [
-            i for i, title in enumerate(titles) if field_of(title) == field and i not in taken
-        ]
-        if rivals and field not in renames:
-            index = _choose(field, rivals, titles)
-            columns[field] = Column(index, titles[index], _meaning(titles[index])[1])
-    taken = {column.number for column in columns.values()}
-    others = [index for index, title in enumerate(titles) if title and index not in taken]
-    missing = [field for field in FIELDS if field not in columns and field not in renames]
-    if {"lat", "lon"} <= set(columns) or {"x", "y"} <= set(columns):
-        missing = [field for field in missing if field not in ("lat", "lon", "x", "y")]
-    for index in others:
-        if not field_of(titles[index]) and (meant := _near(titles[index], missing)):
-            raise unclear(titles[index], meant)
-    return columns, others
+def titled(title: str, columns: Sequence[Column]) -> Column:
+    alike = [column for column in columns if key_of(column.title) == key_of(title)]
+    if not alike:
+        titles = [column.title for column in columns]
+        raise InputError(f"there is no column {quoted(title)}; {suggestion(title, titles[:20])}")
+    return next((column for column in alike if column.title == title), alike[0])
 
 
-def unclear(title: str, field: str) -> InputError:
-    if re.search(r"(window|slot|fenster)$", _key(title)):
-        return InputError(
-            f"unknown column {quoted(title)}; a window takes two columns, earliest and latest. If "
-            "it is something else, write tasks: {file: ..., columns: {earliest_s: null, "
-            "latest_s: null}}"
+def is_ignored(column: Column, options: Options) -> bool:
+    if column.meaning.field == "date" and options.columns.get("date") == ():
+        return True
+    return key_of(column.title) in map(key_of, options.ignore)
+
+
+def _field(column: Column) -> str | None:
+    """What its title says, as far as its cells bear that out."""
+    meaning, filled = column.meaning, column.filled
+    field = meaning.field
+    if meaning.is_own_name:
+        return field
+    if cells.mostly(cells.is_mass_unit, filled) and not meaning.has("harmless", "pickup"):
+        return "weight_unit"
+    if field in (*BOUNDS, "window", "date"):
+        return _time_field(column, field)
+    if field in PAIRS:
+        return field if cells.mostly(cells.is_pair, filled) else None
+    if field == "quantity":
+        if cells.mostly(cells.is_mass, filled):
+            return "demand_kg"
+        return (
+            field
+            if cells.mostly(cells.is_count, filled) or cells.some(cells.is_formula, filled)
+            else None
         )
-    return InputError(
-        f"unknown column {quoted(title)}; did you mean {field!r}? Rename it, or if it is "
-        f"something else, write tasks: {{file: ..., columns: {{{field}: null}}}}"
-    )
+    if field == "service_s" and meaning.needs_cells and filled:
+        tests = cells.is_number, cells.is_duration, cells.is_clock, cells.is_formula
+        return field if any(cells.some(test, filled) for test in tests) else None
+    if field == "priority" and filled:
+        return field if cells.some(cells.is_number, filled) else None
+    # "Charge" may be a fee or a batch, and "Länge" a parcel's.
+    if meaning.needs_cells and field in ("demand_kg", "lat", "lon", "x", "y"):
+        return field if field != "demand_kg" and cells.some(_is_coordinate, filled) else None
+    return field
 
 
-def _words(title: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:200])
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c)
-    )
-    return re.findall(r"[^\W_]+", plain.casefold())
+def _is_coordinate(cell: Cell) -> bool:
+    return cells.is_number(cell) or "°" in str(cell)
 
 
-def _key(title: str) -> str:
-    return "".join(_words(title))
+def _time_field(column: Column, field: str) -> str | None:
+    meaning, filled = column.meaning, column.filled
+    if not filled:
+        return field if field in BOUNDS and not meaning.needs_cells else None
+    if cells.mostly(cells.is_date, filled):
+        return field.replace("_s", "_date") if field in BOUNDS else "date"
+    if field == "window" and meaning.unit in ("min", "s") and not cells.some(cells.is_span, filled):
+        return None
+    if field != "date" and cells.mostly(_has_both_ends, filled):
+        return "window"
+    if field == "date" and cells.mostly(cells.is_span, filled):
+        return "window"
+    if field == "window" and not cells.some(_may_be_a_time, filled):
+        return None
+    if meaning.needs_cells and not cells.some(cells.is_about_time, filled):
+        is_seldom = key_of(column.title) in keys("seldom_a_time")
+        tests = cells.is_number, cells.is_duration, cells.is_formula
+        is_counted = any(cells.some(test, filled) for test in tests)
+        return field if field in BOUNDS and is_counted and not is_seldom else None
+    return field
 
 
-@lru_cache(maxsize=1024)
-def _meaning(title: str) -> tuple[str | None, float | None]:
-    key = re.sub(r"hhmm(ss)?$", "", _key(title))
-    if key in _FIELDS_BY_NAME:
-        return _FIELDS_BY_NAME[key], None
-    if key in ("kg", "kgs", "lb", "lbs"):
-        return "demand_kg", _KILOGRAMS[key]
-    for field, units in UNITS.items():
-        for unit, factor in units.items():
-            stem = key.removesuffix(unit)
-            # "weights" and "demands" are plurals, and "loading" has no grams in it.
-            is_set_apart = _words(title)[-1:] == [unit] or len(unit) > 1 or key == _key(field)
-            names = stem, stem.removesuffix("in")
-            if stem != key and is_set_apart and field in map(_FIELDS_BY_NAME.get, names):
-                return field, factor
-    return None, None
+def _may_be_a_time(cell: Cell) -> bool:
+    return bool(re.search(r"\d|^=", str(cell))) or cells.is_about_time(cell)
 
 
-def misspelling_of(title: str, fields: Sequence[str]) -> str | None:
-    """The field that a title names, or misses by a letter or two."""
-    if field := field_of(title):
-        return field if field in fields else None
-    names = {name: field for name, field in _FIELDS_BY_NAME.items() if field in fields}
-    names |= {_key(field): field for field in fields}
-    words = _words(title)
-    long_names = [name for name in names if len(name) > 5 or name in ("lat", "lon")]
-    has_unit = any(words[-1:] == [unit] for field in fields for unit in UNITS[field])
-    for word in ("".join(words), "".join(words[:-1]) * has_unit):
-        match = nearest(word, long_names, cutoff=0.78)
-        if match and abs(len(match) - len(word)) <= 1 + (len(word) > 5):
-            return names[match]
-    return None
+def _has_both_ends(cell: Cell) -> bool:
+    """A time with a zone, such as 2026-06-01 09:00-07:00, looks like a window too."""
+    span = parse_span(str(cell))
+    return bool(span and all(span)) and not (dates_in(cell) and cells.is_clock(cell))
 
 
-def _near(title: str, fields: Sequence[str]) -> str | None:
-    text = " ".join(_words(title))
-    told = (field for field in fields if field in _TELLTALES and re.search(_TELLTALES[field], text))
-    return misspelling_of(title, fields) or next(told, None)
+def _settle_times(rivals: dict[str, list[Column]], named: set[str], options: Options) -> None:
+    """Columns of their own for a window's ends go before one that may hold it whole."""
+    ends = [field for field in BOUNDS if field in named or field in rivals]
+    is_waived = all(options.columns.get(field) == () for field in BOUNDS)
+    is_filled = any(f in named or any(c.filled for c in rivals[f]) for f in ends)
+    windows = rivals.pop("window", [])
+    if not (is_waived or is_filled):
+        if options.columns.get("latest_s") == ():
+            windows = [column for column in windows if cells.mostly(cells.is_span, column.filled)]
+        rivals["window"] = windows
+    if is_waived:
+        for field in DATES:
+            rivals.pop(field, None)
 
 
-def _renamed(field: str, title: str, titles: Sequence[str]) -> Column:
-    keys = [_key(own) for own in titles]
-    if _key(title) not in keys:
-        raise InputError(f"there is no column {quoted(title)}; {suggestion(title, titles)}")
-    index = titles.index(title) if title in titles else keys.index(_key(title))
-    # Before the last word and outside brackets, "min" may be a minimum and "s" anything.
-    words = _words(title)[::-1] if field == "demand_kg" else _words(title)[-1:]
-    words += re.findall(r"\s[(\[](\w+)\.?[)\]]", title.lower())
-    return Column(index, titles[index], next(filter(None, map(UNITS[field].get, words)), None))
+def _settle_positions(
+    rivals: dict[str, list[Column]], named: set[str], columns: list[Column]
+) -> None:
+    fields = {*rivals, *named}
+    if {"lat", "lon"} <= fields or {"x", "y"} <= fields or named.intersection(PAIRS):
+        for field in PAIRS:
+            rivals.pop(field, None)
+        for whole, other in ((("lat", "lon"), "xy"), ("xy", ("lat", "lon"))):
+            if set(whole) <= fields and not set(other) <= fields:
+                for field in other:
+                    rivals.pop(field, None)
+    elif not fields.intersection(PAIRS):
+        pairs = [c for c in columns if c.meaning.field in (None, "id") and _holds_positions(c)]
+        rivals["lat_lon"] = pairs
+        rivals["id"] = [column for column in rivals.get("id", []) if column not in pairs]
 
 
-def _choose(field: str, rivals: list[int], titles: Sequence[str]) -> int:
-    def rank(index: int) -> int:
-        key = _key(titles[index])
-        return _NAMES["id"].split().index(key) if field == "id" else key != _key(field)
+def _holds_positions(column: Column) -> bool:
+    is_fine = cells.mostly(lambda cell: re.search(r"[.,]\d\d|°", str(cell)), column.filled)
+    is_other = column.meaning.has("pickup")
+    return is_fine and not is_other and cells.mostly(cells.is_pair, column.filled)
+
+
+def _choose(field: str, rivals: list[Column], options: Options) -> Column:
+    if field == "id":
+        return _best_id(rivals)
+
+    def rank(column: Column) -> tuple[bool, ...]:
+        says = column.meaning
+        if field == "demand_kg":
+            is_net = says.has("net")
+            kinds = says.is_per_piece, is_net, not says.is_whole, not says.has("gross")
+            return not says.is_own_name, not column.filled, *kinds
+        is_delivery = says.has("delivery") and field in (*DATES, "window")
+        return not says.is_own_name, not column.filled, says.needs_cells, not is_delivery
 
     best, *others = sorted(rivals, key=rank)
-    if others and rank(others[0]) == rank(best):
-        raise InputError(
-            f"the columns {quoted(titles[best])} and {quoted(titles[others[0]])} could both be "
-            f"{field}; remove one, or write tasks: {{file: ..., columns: {{{field}: ...}}}}"
-        )
+    for other in others:
+        # A second weight or count is judged by its values, with the other unused columns.
+        is_load = field in ("demand_kg", "quantity")
+        if rank(other) == rank(best) and other.filled != best.filled and not is_load:
+            raise InputError(
+                f"the columns {quoted(best.title)} and {quoted(other.title)} could both be "
+                f"{field}; name the right one, as in {options.naming(**{field: best.title})}"
+            )
     return best
+
+
+def _best_id(rivals: list[Column]) -> Column:
+    """The likeliest title among those that tell most orders apart."""
+    preferred = [key_of(name) for name in spellings("preferred_id")]
+
+    def rank(column: Column) -> tuple[bool, int, int, bool]:
+        key, says = key_of(column.title), column.meaning
+        place = preferred.index(key) if key in preferred else len(preferred)
+        return not says.is_own_name, place, -len(set(column.filled)), not says.has("order")
+
+    ranked = sorted(rivals, key=rank)
+    most = max(len(column.filled) for column in rivals)
+    # A row of totals may add a cell to one column and not to another.
+    is_fit = [c.meaning.is_own_name or len(set(c.filled)) >= max(most - 1, 2) for c in ranked]
+    return ranked[is_fit.index(True) if any(is_fit) else 0]
+
+
+def _unit(field: str, column: Column, options: Options) -> str | None:
+    if field in options.units or column.meaning.field == field:
+        return options.units.get(field) or column.meaning.unit
+    # Before the last word and outside brackets, "min" may be a minimum and "s" anything.
+    words = words_in(column.title)
+    words = words[::-1] if field == "demand_kg" else words[-1:]
+    words += re.findall(r"[(\[](\w+)\.?[)\]]", column.title)
+    if field == "demand_kg":
+        words.append(column.meaning.unit or "")
+    return next(filter(None, (unit_named(word, FIELDS[field]) for word in words)), None)

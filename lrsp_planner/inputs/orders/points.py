@@ -1,48 +1,65 @@
-"""Orders as GeoJSON points."""
+"""Orders as the points of a GIS or GPS file."""
 
-from __future__ import annotations
-
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import located, quoted
-from lrsp_planner.inputs.orders.columns import field_of
-from lrsp_planner.inputs.orders.table import Table, mappings_table
-from lrsp_planner.inputs.values.geojson import features, properties, stated_crs
-from lrsp_planner.inputs.values.positions import Position
-from lrsp_planner.inputs.values.quantities import finite_number
-from lrsp_planner.model.georeference import LONLAT
+from lrsp_planner.files.faults import listed, located
+from lrsp_planner.inputs.orders.options import Options
+from lrsp_planner.inputs.orders.table import Record, Table, mappings_table
+from lrsp_planner.inputs.orders.titles import field_of
+from lrsp_planner.inputs.vector import Feature, VectorFile
+from lrsp_planner.model.notes import Caution
+
+_STAMPS = {"GPX": "time", "KML": "when"}  # when the point was recorded
 
 
-def points_table(path: Path, document: Any) -> Table:
-    crs, found = stated_crs(document), features(document)
-    limits.require_at_most(len(found), limits.MAX_TASKS, "orders")
-    records = []
-    for number, feature in enumerate(found, 1):
-        place = f"{path}, feature {number}"
-        with located(place):
-            values = dict(properties(feature))
-            position = _position(feature.get("geometry"), stated_crs(feature, crs))
-        records.append((place, values, position))
+def points_table(path: Path, found: VectorFile, options: Options) -> tuple[Table, list[str]]:
+    """The table, and notes on reading it."""
+    notes = [*found.notes, *map(Caution, found.warnings)]
+    features = _in_point_layers(found.features, options, notes)
+    limits.require_at_most(len(features), limits.MAX_TASKS, "orders")
+    names = {name for feature in features for name in feature.properties}
     # GIS programs number their features, so a name among the properties is the better id.
-    if not any(field_of(name) == "id" for name in {n for _, values, _ in records for n in values}):
-        for (_, values, _), feature in zip(records, found, strict=True):
-            if feature.get("id") is not None:
-                values["id"] = feature["id"]
-    return mappings_table(str(path), list(records))
+    has_ids = all(feature.id is not None for feature in features) and "id" not in map(
+        field_of, names
+    )
+    records: list[Record] = []
+    for feature in features:
+        stamp = _STAMPS.get(feature.format)
+        values = {f"recorded {k}" if k == stamp else k: v for k, v in feature.properties.items()}
+        with located(feature.place):
+            own = {"id": feature.id} if has_ids else {}
+            records.append((feature.place, values | own, feature.position()))
+    return mappings_table(str(path), records), notes
 
 
-def _position(geometry: Any, crs: str) -> Position:
-    kind = geometry.get("type") if isinstance(geometry, dict) else None
-    point = geometry.get("coordinates") if kind else None
-    if kind == "MultiPoint" and isinstance(point, list) and len(point) == 1:
-        kind, point = "Point", point[0]
-    if kind != "Point":
-        raise InputError(f"an order's geometry must be a Point, not {quoted(kind)}")
-    if not isinstance(point, list) or len(point) < 2:
-        raise InputError("a Point's coordinates must be [longitude, latitude]")
-    east, north = (finite_number(value, "a coordinate") for value in point[:2])
-    crs = stated_crs(geometry, crs)
-    return Position.lonlat(east, north) if crs == LONLAT else Position(east, north, crs)
+def _in_point_layers(
+    features: Sequence[Feature], options: Options, notes: list[str]
+) -> Sequence[Feature]:
+    """A file may hold tracks, roads or zones too, in layers of their own."""
+    layers = list(dict.fromkeys(item.layer for item in features if _is_point(item)))
+    if len(layers) > 1 and features[0].format != "KML":  # its layers are only folders
+        raise InputError(
+            f"the layers {listed(layers)} could each hold the orders; "
+            f"choose one, as in {options.line(layer=layers[0])}"
+        )
+    if not layers:
+        if any(item.format == "GPX" and item.layer == "routes" for item in features):
+            cure = options.line(layer="route_points")
+            raise InputError(f"it has no waypoints; to deliver to its routes' points, write {cure}")
+        return features
+    if others := [item.layer or "the top level" for item in features if item.layer not in layers]:
+        notes.append(Caution(f"layers with no points were NOT read: {listed(others)}"))
+    if len(layers) > 1:
+        notes.append(f"the points of all folders were read: {listed(list(filter(None, layers)))}")
+    return [item for item in features if item.layer in layers]
+
+
+def _is_point(feature: Feature) -> bool:
+    try:
+        feature.position()
+    except InputError:
+        return "point" in str((feature.geometry or {}).get("type")).lower()
+    return True

@@ -2,83 +2,104 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError, TaskError
-from lrsp_planner.files.faults import (
-    as_typed,
-    fail,
-    located,
-    place_of,
-    quoted,
-    require_known_keys,
-    text_at,
-)
+from lrsp_planner.files.faults import as_typed, fail, located, place_of, quoted, require_known_keys
 from lrsp_planner.files.guarded import ZIP_MAGIC, decode, local_path, parse_json, read_bytes
-from lrsp_planner.inputs.orders.columns import FIELDS, Renames, field_of
+from lrsp_planner.inputs.orders.fields import FIELDS
+from lrsp_planner.inputs.orders.options import Options, read_options
 from lrsp_planner.inputs.orders.order import Order, orders_in
 from lrsp_planner.inputs.orders.points import points_table
-from lrsp_planner.inputs.orders.table import Table, csv_table, mappings_table
+from lrsp_planner.inputs.orders.table import Record, Table, csv_table, mappings_table
+from lrsp_planner.inputs.orders.titles import field_of, meaning_of
 from lrsp_planner.inputs.orders.workbook import workbook_table
 from lrsp_planner.inputs.values.clock import Moment
+from lrsp_planner.inputs.vector import is_vector, read_vector
+from lrsp_planner.inputs.vector.json_records import json_features
 from lrsp_planner.model.notes import about
 
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
-_ENCODING_CURE = ", or name its code page, as in tasks: {file: ..., encoding: cp1250}"
+_BRACKETED_TITLE = re.compile(rb"(\xef\xbb\xbf)?\s*\[[^\s{\[\]\0]")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "gb18030",
+    "cp950",
+    "cp932",
+    "cp949",
+)
+_HEADER_BYTES = 4000
 
 
 def read_orders(
-    spec: Any, folder: Path, start: Moment | None = None
+    spec: object, folder: Path, start: Moment | None = None
 ) -> tuple[list[Order], list[str]]:
-    """From a file name, ``{file:, sheet:, encoding:, columns:}`` or a list of mappings.
+    """From a file name, a mapping of ``Options``, or a list of mappings.
 
-    Returns the orders, and notes on what was assumed.
+    Returns the orders, and notes on what was understood and assumed.
     """
     with located("", TaskError):
         if isinstance(spec, list):
-            orders, notes = orders_in(_inline_table(spec), start, {}) if spec else ([], [])
+            orders, notes = orders_in(_inline_table(spec), start, Options()) if spec else ([], [])
             return orders, about("tasks", notes)
-        options = spec if isinstance(spec, Mapping) else {"file": spec}
-        require_known_keys(options, ("file", "sheet", "encoding", "columns"), "tasks")
-        path, renames = local_path(folder, options.get("file")), _renames(options)
-        sheet, encoding = text_at(options, "sheet"), text_at(options, "encoding")
+        given = spec if isinstance(spec, Mapping) else {"file": spec}
+        if given is not spec or isinstance(given.get("file"), (list, dict)):
+            local_path(folder, given["file"])  # has the better message for what is no name
+        options = read_options(given)
+        path = local_path(folder, options.file)
         with located(path):
-            table, notes = _file_table(path, sheet, encoding, renames)
-            orders, assumed = orders_in(table, start, renames)
-        return orders, about(path.name, notes + assumed)
+            table, notes = _file_table(path, options)
+            orders, understood = orders_in(table, start, options)
+        return orders, about(path.name, understood + notes)
 
 
-def _renames(options: Mapping[str, Any]) -> Renames:
-    columns = options.get("columns") or {}
-    if not isinstance(columns, Mapping):
-        fail(place_of(options, "columns"), "columns must be a mapping such as {demand_kg: Load}")
-    require_known_keys(columns, FIELDS, "tasks.columns")
-    return {field: text_at(columns, field) for field in columns}
-
-
-def _file_table(
-    path: Path, sheet: str | None, encoding: str | None, renames: Renames
-) -> tuple[Table, list[str]]:
+def _file_table(path: Path, options: Options) -> tuple[Table, list[str]]:
     """The content decides the format: files are often saved under the wrong ending."""
-    data = read_bytes(path)
-    if data.startswith(ZIP_MAGIC):
-        return workbook_table(path, data, sheet, renames)
+    data = b"" if path.suffix.lower() == ".gdb" else read_bytes(path)
     if data.startswith(_OLD_EXCEL_MAGIC):
         raise InputError("this is an old or password-protected workbook; save it as xlsx or CSV")
+    if path.is_dir() or (is_vector(path, data) and not _BRACKETED_TITLE.match(data)):
+        if options.encoding and data.lstrip()[:1] in (b"{", b"["):
+            found = json_features(str(path), parse_json(decode(data, options.encoding)[0]))
+        else:
+            found = read_vector(path, layers=[*filter(None, [options.layer])], crs=options.crs)
+        return points_table(path, found, options)
+    if data.startswith(ZIP_MAGIC):
+        return workbook_table(path, data, options)
     limits.require_at_most(len(data), limits.MAX_SHEET_BYTES, "bytes")
-    text, notes = decode(data, encoding, _ENCODING_CURE)
-    if re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', text):
-        return points_table(path, parse_json(text)), notes
-    return csv_table(path, text, renames), notes
+    guessed = None if options.encoding else _code_page(data)
+    cure = f", or name its code page, as in {options.line(encoding='cp1250')}"
+    text, notes = decode(data, options.encoding or guessed, cure)
+    notes += [f"not UTF-8, so read as {guessed}, in which its titles make sense"] * bool(guessed)
+    return csv_table(path, text, options), notes
 
 
-def _inline_table(items: list[Any]) -> Table:
+def _code_page(data: bytes) -> str | None:
+    """The one code page in which more titles are known than in any other."""
+    with contextlib.suppress(UnicodeError):
+        data.decode()
+        return None
+    scores = {}
+    for page in _CODE_PAGES if b"\0" not in data else ():
+        with contextlib.suppress(UnicodeError):
+            titles = re.split(r"[,;\t|\r\n]", data.decode(page)[:_HEADER_BYTES])[:100]
+            scores[page] = sum(meaning_of(t).field is not None for t in titles if not t.isascii())
+    most = max(scores.values(), default=0)
+    best = [page for page, score in scores.items() if score == most]
+    return best[0] if most and len(best) == 1 and best != ["cp1252"] else None
+
+
+def _inline_table(items: list[object]) -> Table:
     limits.require_at_most(len(items), limits.MAX_TASKS, "orders")
-    records = []
+    records: list[Record] = []
     for index, item in enumerate(items):
         place = place_of(items, index) or f"task {index + 1}"
         if not isinstance(item, Mapping):
@@ -89,4 +110,4 @@ def _inline_table(items: list[Any]) -> Table:
             require_known_keys(item, [*FIELDS, *filter(field_of, item)], "a task")
         values = {key: as_typed(item, key) if field_of(key) == "id" else item[key] for key in item}
         records.append((place, values, None))
-    return mappings_table(place_of(items), list(records))
+    return mappings_table(place_of(items), records)

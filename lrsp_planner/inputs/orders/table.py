@@ -9,15 +9,22 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import fail, quoted
-from lrsp_planner.inputs.orders.columns import Renames, header_score
+from lrsp_planner.inputs.orders.header import (
+    continues_header,
+    header_score,
+    heads_header,
+    joined_titles,
+)
+from lrsp_planner.inputs.orders.numerals import Cell
+from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.values.positions import Position
 
-Cell = str | float  # "" is empty
+Record = tuple[str, Mapping[str, object], Position | None]
 
 _ROWS_ABOVE_HEADER = 50
 _MOST_ROWS = 20 * limits.MAX_TASKS  # empty ones included
@@ -31,6 +38,14 @@ class Row(NamedTuple):
     cells: list[Cell]
     position: Position | None = None  # from a geometry, in place of columns
 
+    @property
+    def name(self) -> str:
+        """Such as ``row 7``."""
+        return self.place.rpartition(", ")[2]
+
+    def at(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 @dataclass(frozen=True)
 class Table:
@@ -40,18 +55,18 @@ class Table:
     above: Sequence[Row] = ()  # taken for titles
 
 
-def clean(value: Any) -> Cell:
+def clean(value: object) -> Cell:
     if isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) < 1e300:
         return value
     text = "" if value is None else _INVISIBLE.sub("", str(value)).strip()
     return match[1] if (match := _EXCEL_TEXT.fullmatch(text)) else text
 
 
-def best_header(rows: Iterable[Row], renames: Renames) -> tuple[int, Row | None]:
+def best_header(rows: Iterable[Row], options: Options) -> tuple[int, Row | None]:
     """The row that names most columns, and its score; titles may stand above it."""
     filled = (row for row in itertools.islice(rows, _MOST_ROWS) if _is_filled(row))
     scored = [
-        (header_score(row.cells, renames), row)
+        (header_score(row.cells, options), row)
         for row in itertools.islice(filled, _ROWS_ABOVE_HEADER)
     ]
     return max(scored, key=lambda pair: pair[0], default=(0, None))
@@ -66,31 +81,40 @@ def table_under(header: Row, rows: Iterable[Row], decimal_mark: str | None = Non
             found.append(row)
             if len(found) > limits.MAX_TASKS + _ROWS_ABOVE_HEADER:
                 limits.require_at_most(len(found), limits.MAX_TASKS, "or more orders")
+    if found and continues_header(header.cells, found[0].cells):
+        lower = found[0].cells
+        header = header._replace(cells=joined_titles(header.cells, lower))
+        found = [row for row in found if row.cells != lower]
+    if above and heads_header(above[-1].cells, header.cells):
+        header = header._replace(cells=joined_titles(above[-1].cells, header.cells))
     return Table(header, found, decimal_mark, above)
 
 
-def csv_table(path: Path, text: str, renames: Renames) -> Table:
+def csv_table(path: Path, text: str, options: Options) -> Table:
     hint = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
-    options = {mark: best_header(_trial_rows(path, text, mark), renames) for mark in _DELIMITERS}
-    delimiter = (
-        hint[1] if hint and hint[1] in options else max(options, key=lambda d: options[d][0])
-    )
-    score, header = options[delimiter]
+    trials = {mark: best_header(_trial_rows(path, text, mark), options) for mark in _DELIMITERS}
+    delimiter = hint[1] if hint and hint[1] in trials else max(trials, key=lambda d: trials[d][0])
+    score, header = trials[delimiter]
+    if header is None or score < 2:
+        for mark in _DELIMITERS:  # what stopped a trial is the better message
+            next(filter(_is_filled, _csv_rows(path, text, mark)), None)
     if header is None:
         raise InputError("the file is empty; it needs at least a header such as id,lat,lon")
     if score < 2:
-        fail(header.place, no_header(header))
+        fail(header.place, no_header(header, options))
     return table_under(header, _csv_rows(path, text, delimiter), "." if delimiter == "," else None)
 
 
-def no_header(first: Row) -> str:
+def no_header(first: Row, options: Options) -> str:
     start = quoted(", ".join(map(str, first.cells)))
-    return f"no row names the columns, as id,lat,lon,demand_kg would; this one has {start}"
+    cure = options.naming(lat="its title", lon="its title", demand_kg="its title")
+    return (
+        f"no row names the columns, as id,lat,lon,demand_kg would; this one has {start}. "
+        f"If those are titles, say which is which, as in {cure}"
+    )
 
 
-def mappings_table(
-    place: str, records: list[tuple[str, Mapping[str, Any], Position | None]]
-) -> Table:
+def mappings_table(place: str, records: Sequence[Record]) -> Table:
     """From each order's place, its values by name, and any position of its own."""
     limits.require_at_most(len(records), limits.MAX_TASKS, "orders")
     names = list(dict.fromkeys(name for _, values, _ in records for name in values))

@@ -14,9 +14,11 @@ from lrsp_planner import limits
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import fail, listed, quoted, suggestion
 from lrsp_planner.files.guarded import opened_zip
-from lrsp_planner.inputs.orders.columns import UNITS, Renames
+from lrsp_planner.inputs.orders.fields import MASS, TIME, unit_named
+from lrsp_planner.inputs.orders.header import has_positions
+from lrsp_planner.inputs.orders.numerals import Cell
+from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.orders.table import (
-    Cell,
     Row,
     Table,
     best_header,
@@ -24,26 +26,29 @@ from lrsp_planner.inputs.orders.table import (
     no_header,
     table_under,
 )
+from lrsp_planner.model.notes import Caution
 
 _EXCEL_ROWS = 2**20
 _MERGE = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)")
 _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\b[^<>]{0,500}\shidden=[\"'](?:1|true)")
 # A number format that shows a word after the number: 0.0 "kg", or 0\ \g.
 _SHOWN_UNIT = re.compile(r'[#0,.]+((?:"[^"]*"|\\.| )+)(;.*)?')
+_UNCALCULATED = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
+_ZEROS = (0, datetime.time(), datetime.timedelta())
 _LAST_DURATION = datetime.datetime(1900, 3, 1)
 
 
-def workbook_table(
-    path: Path, data: bytes, sheet: str | None, renames: Renames
-) -> tuple[Table, list[str]]:
+def workbook_table(path: Path, data: bytes, options: Options) -> tuple[Table, list[str]]:
     """The table, and notes on reading it."""
     with opened_zip(data, limits.MAX_SHEET_BYTES) as archive:
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError("this archive is not an xlsx workbook; save the orders as xlsx or CSV")
+        books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+        is_calculated = not any(_UNCALCULATED.search(archive.read(name)) for name in books)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            return _table(path, data, sheet, renames)
+            return _table(path, data, options, is_calculated)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets any kind of error out of a damaged file
@@ -52,10 +57,11 @@ def workbook_table(
 
 
 def _table(
-    path: Path, data: bytes, wanted: str | None, renames: Renames
+    path: Path, data: bytes, options: Options, is_calculated: bool
 ) -> tuple[Table, list[str]]:
     import openpyxl
 
+    wanted = options.sheet
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
         for only in (True, False)
@@ -65,29 +71,33 @@ def _table(
         raise InputError(f"it has no sheet {quoted(wanted)}; {suggestion(wanted, names)}")
 
     def rows(name: str) -> Iterator[Row]:
-        return _rows(f"{path}, sheet {name!r}", values[name], formulas[name])
+        return _rows(f"{path}, sheet {name!r}", values[name], formulas[name], is_calculated)
 
-    headers = {name: best_header(rows(name), renames) for name in ([wanted] if wanted else names)}
+    headers = {name: best_header(rows(name), options) for name in ([wanted] if wanted else names)}
     tables = {name: row for name, (score, row) in headers.items() if row and score >= 2}
+    # A sheet of products or of instructions may name columns too, but none with positions.
+    placed = {name: row for name, row in tables.items() if has_positions(row.cells, options)}
+    tables = placed or tables
     if len(tables) > 1:
         raise InputError(
             f"the sheets {listed(tables)} could each hold the orders; "
-            "choose one with tasks: {file: ..., sheet: ...}"
+            f"choose one, as in {options.line(sheet=next(iter(tables)))}"
         )
     for name, header in tables.items():
         with values[name]._get_source() as source:  # read-only sheets tell nothing of their layout
             xml = source.read()
         merges = _merges_below(_number(header), xml)
-        notes = ["rows that are hidden or filtered out were read too"]
         table = table_under(header, _with_merged_cells(rows(name), merges))
-        return table, notes if _HIDDEN_ROW.search(xml) else []
+        return table, [
+            Caution("rows that are hidden or filtered out were read too")
+        ] if _HIDDEN_ROW.search(xml) else []
     for _, first in headers.values():
         if first:
-            fail(first.place, no_header(first))
+            fail(first.place, no_header(first, options))
     raise InputError("the workbook is empty")
 
 
-def _rows(place: str, values: Any, formulas: Any) -> Iterator[Row]:
+def _rows(place: str, values: Any, formulas: Any, is_calculated: bool) -> Iterator[Row]:
     values.reset_dimensions()  # some programs state them wrongly
     formulas.reset_dimensions()
     pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=False)
@@ -97,7 +107,8 @@ def _rows(place: str, values: Any, formulas: Any) -> Iterator[Row]:
             beyond = written[limits.MAX_COLUMNS :]
             if beyond.count(None) < len(beyond):
                 limits.require_at_most(len(written), limits.MAX_COLUMNS, "columns")
-            row = list(map(_cell, cells, written[: limits.MAX_COLUMNS]))
+            both = zip(cells, written[: limits.MAX_COLUMNS], strict=False)
+            row = [_cell(cell, formula, is_calculated) for cell, formula in both]
             yield Row(f"{place}, row {number}", row)
 
 
@@ -134,8 +145,10 @@ def _number(row: Row) -> int:
     return int(row.place.rpartition(" ")[2])
 
 
-def _cell(cell: Any, written: Any) -> Cell:
+def _cell(cell: Any, written: object, is_calculated: bool) -> Cell:
     value = cell.value
+    if not is_calculated and cell.data_type != "s" and written != value and value in _ZEROS:
+        return clean(getattr(written, "text", written))  # the writer's stand-in for a result
     if value is None:
         # A formula that was never calculated must not pass for an empty cell.
         return "" if cell.data_type in ("s", "str") else clean(written)
@@ -157,5 +170,4 @@ def _cell(cell: Any, written: Any) -> Cell:
 
 def _shown_unit(number_format: str) -> str | None:
     match = _SHOWN_UNIT.fullmatch(number_format)
-    unit = re.sub(r"\W", "", match[1]).lower() if match else ""
-    return unit if unit in UNITS["demand_kg"] or unit in UNITS["service_s"] else None
+    return unit_named(match[1], {**MASS, **TIME}) if match else None

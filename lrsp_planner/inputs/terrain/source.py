@@ -25,6 +25,7 @@ from lrsp_planner.model.georeference import (
     LONLAT,
     convert,
     datum_error_m,
+    parse_crs,
     require_known_datum,
     require_true_metres,
 )
@@ -199,9 +200,12 @@ class TerrainSource:
         return self._mosaic.to_points(lattice(extent[:2], extent[2:], 9) - 0.5)
 
     def _coverage(self, crs: str | None) -> str:
+        if crs is None and self.crs and parse_crs(self.crs).is_geographic:
+            return f"x and y are the raster's own, which are degrees: {self._coverage(LONLAT)}"
         outline = convert(self._outline(), self.crs, crs) if crs and self.crs else self._outline()
         if crs == LONLAT:
             outline[:, 0] = np.unwrap(outline[:, 0], period=360)
+            outline[:, 0] -= 360 * round(outline[:, 0].mean() / 360)
         first, last = (
             Position(float(f"{east:.7g}"), float(f"{north:.7g}"), crs)
             for east, north in (outline.min(axis=0), outline.max(axis=0))

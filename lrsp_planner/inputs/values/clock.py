@@ -6,17 +6,37 @@ from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted
+from lrsp_planner.inputs.values.dates import split_date
 
-_MOMENT = re.compile(
-    r"((?P<date>\d{1,4}[-./]\d{1,2}[-./]\d{1,4})(T|,?\s+))?"
-    r"(?P<hour>\d{1,2})(([:h]|\.(?=\d\d\s*([ap]\.?m|uhr)))(?P<minute>\d\d)"
-    r"(:(?P<second>\d\d([.,]\d+)?))?|(?=\s*([ap]\.?m|uhr)))"
-    r"\s*((?P<half>[ap])\.?m\.?|uhr|h)?\s*(?P<zone>Z|UTC|[-+]([01]\d)(:?[0-5]\d)?)?",
-    re.IGNORECASE,
+_TIME = re.compile(
+    r"(?P<hour>\d{1,2})(([:h]|\.(?=\d\d ?([ap]m|uhr)))(?P<minute>\d\d)"
+    r"(:(?P<second>\d\d([.,]\d+)?))?|(?= ?([ap]m|uhr)))"
+    r" ?((?P<half>[ap])m|uhr)? ?(?P<zone>z|(utc|gmt)|(utc|gmt)?[-+]([01]\d)(:?[0-5]\d)?)?"
 )
+# Each brings local spellings nearer to 14:30, 2:30 pm or 14 uhr, where uhr marks a time of day.
+_SPELLINGS = [
+    (re.compile(spelling), plain)
+    for spelling, plain in (
+        (r"^(12 )?(noon|midday|midi|mittag|mezzogiorno|mediodía|正午)$", "12:00"),
+        (r"^(midnight|minuit|mitternacht|mezzanotte|medianoche)$", "24:00"),
+        (r"(\d) ?[時时点點시] ?[半반]", r"\1:30"),
+        (r"(\d) ?[時时点點시] ?(\d) ?[分분]", r"\1:0\2"),
+        (r"(\d) ?(?:[時时点點시h]|uhr|ч\.?) ?(\d\d) ?(?:[分분]|min|mn|m\b|мин\.?)?", r"\1:\2"),
+        (r"(\d) ?(?:[時时点點시]|बजे|o'?clock|horas|heures)$", r"\1 uhr"),
+        (r"(\d:\d\d) ?(?:h|hs|hrs?|ч)\.?(?= ?[-+z]|$)", r"\1 uhr"),
+        (r"^(?:klo?|godz|ore|saat|um|alle|a las|às)\.? ?([\d:.]+)( uhr)?$", r"\1 uhr"),
+        (r"^(?:上午|早上|凌晨|午前|오전|बिहान|सुबह|öö) ?([\d:.]+)( uhr)?", r"\1 am"),
+        (
+            r"^(?:下午|晚上(?! ?12)|午後|오후|दिउँसो|बेलुका|साँझ|दोपहर|शाम|ös) ?([\d:.]+)( uhr)?",
+            r"\1 pm",
+        ),
+        (r"(\d) ?([ap])(?:\.? ?m\b\.?|$)", r"\1 \2m"),
+    )
+]
 # 09:00-11 is a span of time, not a time in the zone UTC-11.
-_RANGE = re.compile(r"\d?\d([:h.]\d\d)?\s*([ap]\.?m\.?|uhr|h)?\s*-\s*\d?\d(:?\d\d)?", re.IGNORECASE)
-_DAY_S = 86_400
+_RANGE = re.compile(r"\d?\d([:h.]\d\d)? ?([ap]m|uhr)? ?- ?\d?\d(:?\d\d)?")
+DAY_S = 86_400
+_LONGEST_TEXT = 100
 _HORIZON_DAYS = 14  # less than half the gap between 01/02 and 02/01
 
 
@@ -25,6 +45,7 @@ class Moment:
     day_s: float  # since midnight; 25:30 is on the next day
     dates: tuple[dt.date, ...] = ()  # every reading of its date, if it has one
     offset_s: int | None = None  # from UTC
+    has_half: bool = False  # it says am or pm
 
     def isoformat(self) -> str:
         zone = None if self.offset_s is None else dt.timezone(dt.timedelta(seconds=self.offset_s))
@@ -36,23 +57,27 @@ class Moment:
 
 
 def parse_moment(text: str) -> Moment | None:
-    """``09:30``, ``9:30 pm`` or ``2026-06-01T09:30+02:00``; None for anything unlike them."""
-    match = _MOMENT.fullmatch(text.strip())
-    if not match or _RANGE.fullmatch(text.strip()):
+    """``09:30``, ``9:30 pm``, ``14h30`` or ``2026-06-01T09:30+02:00``; None for other text."""
+    dates, time = split_date(text[:_LONGEST_TEXT])
+    time = time.lower()
+    for spelling, plain in _SPELLINGS:
+        time = spelling.sub(plain, time)
+    match = _TIME.fullmatch(time)
+    if not match or (dates is None and _RANGE.fullmatch(time)):
         return None
-    hour, minute = int(match["hour"]), int(match["minute"] or 0)
+    hour, minute, half = int(match["hour"]), int(match["minute"] or 0), match["half"]
     second = float((match["second"] or "0").replace(",", "."))
-    dates = _dates(match["date"]) if match["date"] else ()
-    if max(minute, second) >= 60 or (match["half"] and hour > 12) or (match["date"] and not dates):
+    if max(minute, second) >= 60 or hour > {"a": 12, "p": 23}.get(half, 99) or dates == ():
         raise InputError(f"{quoted(text)} is not a time that exists")
-    if match["half"]:
-        hour = hour % 12 + 12 * (match["half"].lower() == "p")
-    return Moment(3600 * hour + 60 * minute + second, dates, _offset_s(match["zone"]))
+    if half:
+        hour = hour % 12 + 12 * (half == "p")
+    day_s = 3600 * hour + 60 * minute + second
+    return Moment(day_s, dates or (), _offset_s(match["zone"]), bool(half))
 
 
 def parse_start(value: object) -> Moment:
     moment = parse_moment(value) if isinstance(value, str) else None
-    if moment is None or len(moment.dates) > 1 or moment.day_s >= _DAY_S:
+    if moment is None or len(moment.dates) > 1 or moment.day_s >= DAY_S:
         raise InputError(
             f"start_time must be like 08:00 or 2026-06-01T08:00+02:00, not {quoted(value)}"
         )
@@ -75,33 +100,22 @@ def seconds_after(start: Moment | None, moment: Moment, text: str) -> float:
         return seconds
     if not start.dates:
         raise InputError(f"{quoted(text)} has a date, so start_time needs one too")
-    days = [(date - start.dates[0]).days for date in moment.dates]
+    return seconds + days_after(start.dates[0], moment.dates, text) * DAY_S
+
+
+def days_after(first: dt.date, readings: tuple[dt.date, ...], text: str) -> int:
+    """Of two readings of a date, only one can be near the mission."""
+    days = [(date - first).days for date in readings]
     near = [count for count in days if abs(count) < _HORIZON_DAYS] if len(days) > 1 else days
     if len(near) != 1:
         raise InputError(f"the date in {quoted(text)} is ambiguous; write it as year-month-day")
-    return seconds + near[0] * _DAY_S
-
-
-def _dates(text: str) -> tuple[dt.date, ...]:
-    parts = re.split(r"[-./]", text)
-    first, second, third = map(int, parts)
-    year = third + 2000 * (third < 100)
-    readings = [(first, second, third)] if len(parts[0]) == 4 else [(year, second, first)]
-    if len(parts[0]) < 4 and "." not in text:
-        readings.append((year, first, second))
-    dates = []
-    for reading in dict.fromkeys(readings):
-        try:
-            dates.append(dt.date(*reading))
-        except ValueError:
-            continue
-    return tuple(dates)
+    return near[0]
 
 
 def _offset_s(zone: str | None) -> int | None:
     if zone is None:
         return None
-    if zone[0] not in "+-":
+    if not (zone := zone.lstrip("zutcgm")):
         return 0
     digits = zone[1:].replace(":", "")
     return int(zone[0] + "1") * (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0))

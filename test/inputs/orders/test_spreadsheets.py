@@ -116,10 +116,9 @@ def test_each_form_gives_the_same_tasks(tmp_path, form):
         ),
         (CLEAN.replace("earliest_s", "erliest"), "did you mean 'earliest_s'"),
         (CLEAN.replace("demand_kg", "wieght"), "did you mean 'demand_kg'"),
-        (CLEAN.replace("demand_kg", "gross weight (t)"), "did you mean 'demand_kg'"),
+        (CLEAN.replace("demand_kg", "gross weight (stone)"), "did you mean 'demand_kg'"),
         (CLEAN.replace("lon,", "longtitude,"), "did you mean 'lon'"),
-        ("id,lat,lon,Zeit\na,46,10,09:30\n", "unknown column 'Zeit'"),
-        ("id,lat,lon,time window\na,46,10,09:30-10:00\n", "'time window'; .*two columns"),
+        ("id,lat,lon,Zeit\na,46,10,09:30\n", "Zeit '09:30' is one time"),
         (windows("09:00-11", ""), "row 2: earliest_s must be like 09:30"),
         (windows("9am - 11", ""), "row 2: earliest_s must be a number"),
         ("id,lat,lon,weight,mass\na,46,10,1,2\n", "could both be demand_kg"),
@@ -141,9 +140,9 @@ def test_each_form_gives_the_same_tasks(tmp_path, form):
         (windows("", "2026-02-01"), "row 2: latest_s must be like 09:30"),
         ("a,46.9,10.9\nid,lat,lon\nz,46.8,10.8", "row 1: this looks like an order"),
         ("x,y\n1,2\n\nid,weight,x,y\nz,1,3,4", "row 2: this looks like an order"),
-        ("x,y,When\n0,0,9am\n0,0,asap\n0,0,10:00", "unknown column 'When'"),
+        ("x,y,When\n0,0,9am\n0,0,asap\n0,0,10:00", "When '9am' is one time"),
         ("x,y,from,,weight\n0,0,09:00,10:00,1", "unknown column 'untitled column 4'"),
-        ("x,y,weight,unit\n0,0,1,kg\n0,0,500,g", "row 3: a column of units is not read"),
+        ("x,y,weight (kg),unit\n0,0,1,kg\n0,0,500,g", "row 3: .* can't be in 'g'"),
         ("id,lat\na,46\n", "needs the columns lat and lon"),
         ("a,46.8,10.8\n", "row 1: no row names the columns"),
         ("", "empty"),
@@ -159,7 +158,7 @@ def test_each_form_gives_the_same_tasks(tmp_path, form):
         (CLEAN.replace("Hütte", '"Hütte'), "row 2: a quotation mark is not closed"),
         (CLEAN.replace(",60", ",01:30"), "row 2: service_s '01:30' is ambiguous"),
         (windows(900, 600), "row 2: .*closes at 600 s, before it opens"),
-        (windows("06:00", "07:00"), "row 2: latest_s '07:00' is before the mission's start"),
+        (windows("06:00", "07:00"), "row 2: its window closes before the mission's start"),
         (windows("09:61", ""), "row 2: '09:61' is not a time"),
         (windows("03/04/2026 09:00", ""), "ambiguous"),
         (CLEAN.replace("Hütte", "Приют").encode("cp1251"), "line 2 .*encoding"),
@@ -199,7 +198,10 @@ def test_assumptions_are_noted(tmp_path):
     assert (orders[0].task.id, orders[0].task.priority) == ("1", 3)
     for words in ("Windows-1252", "not used: Höhe", "numbered", "weigh nothing"):
         assert said(notes, words)
-    assert read(tmp_path, CLEAN)[1] == []
+    assert read(tmp_path, CLEAN)[1] == [
+        "orders: 2 orders, 1.75 kg, 09:30 to 11:00, weight from 'demand_kg', "
+        "times from 'earliest_s' and 'latest_s'"
+    ]
 
 
 def test_ordinary_extra_columns_are_no_near_misses(tmp_path):
@@ -264,6 +266,7 @@ def test_an_uncalculated_formula_is_not_an_empty_cell(tmp_path):
 
 def test_a_workbook_that_unpacks_to_too_much(tmp_path):
     with zipfile.ZipFile(tmp_path / "orders", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("[Content_Types].xml", b"")
         archive.writestr("xl/sharedStrings.xml", b" " * (17 * 2**20))
     with pytest.raises(TooLargeError, match="unpacked bytes"):
         read(tmp_path)
@@ -365,4 +368,4 @@ def test_what_a_sheet_hides_is_noted(tmp_path):
     notes = read(tmp_path)[1]
     assert said(notes, "hidden or filtered out") and said(notes, "an hour or more: Hütte")
     workbook(tmp_path)
-    assert read(tmp_path)[1] == []
+    assert read(tmp_path)[1][1:] == []

@@ -1,0 +1,96 @@
+"""What the scenario says about its order file."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from lrsp_planner.files.faults import fail, located, place_of, quoted, require_known_keys, text_at
+from lrsp_planner.inputs.orders.fields import BOUNDS, CLOCK, FIELDS, unit_named
+from lrsp_planner.model.georeference import LONLAT, parse_crs
+
+_TEXT_KEYS = ("file", "sheet", "layer", "encoding", "crs")
+
+Titles = tuple[str, ...]  # none if the file has no such column; several weights are added
+
+
+@dataclass(frozen=True)
+class Options:
+    file: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    encoding: str | None = None
+    crs: str | None = None
+    columns: Mapping[str, Titles] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    ignore: Titles = ()
+
+    def line(self, **changes: object) -> str:
+        """The scenario's ``tasks`` line with these changes, ready to paste."""
+        columns = {
+            name: titles[0] if len(titles) == 1 else titles or None
+            for name, titles in self.columns.items()
+        }
+        merged = {**vars(self), "file": self.file or "...", "columns": columns}
+        for key, change in changes.items():
+            own = merged[key]
+            merged[key] = {**own, **change} if isinstance(change, dict) else change
+        return f"tasks: {_flow({key: value for key, value in merged.items() if value})}"
+
+    def naming(self, **columns: str | Titles | None) -> str:
+        return self.line(columns=columns)
+
+    def ignoring(self, title: str) -> str:
+        return self.line(ignore=(*self.ignore, title))
+
+
+def read_options(spec: Mapping[str, object]) -> Options:
+    require_known_keys(spec, (*_TEXT_KEYS, "columns", "units", "ignore"), "tasks")
+    file, sheet, layer, encoding, crs = (text_at(spec, key) for key in _TEXT_KEYS)
+    if crs and crs.lower() != "local":
+        with located(place_of(spec, "crs")):
+            crs = LONLAT if parse_crs(crs).equals(LONLAT, ignore_axis_order=True) else crs
+    named, stated = (_by_field(spec, key) for key in ("columns", "units"))
+    columns = {name: _titles(named, name) for name in named}
+    for name, titles in columns.items():
+        if len(titles) > 1 and name != "demand_kg":
+            fail(place_of(named, name), f"{name} takes one column; only weights are added")
+    units = {name: _unit(stated, name) for name in stated}
+    return Options(file, sheet, layer, encoding, crs, columns, units, _titles(spec, "ignore"))
+
+
+def _by_field(spec: Mapping[str, object], key: str) -> Mapping[str, object]:
+    mapping = spec.get(key) or {}
+    if not isinstance(mapping, Mapping):
+        example = "Load" if key == "columns" else "g"
+        fail(place_of(spec, key), f"{key} must be a mapping such as {{demand_kg: {example}}}")
+    require_known_keys(mapping, FIELDS, f"tasks.{key}")
+    return mapping
+
+
+def _titles(mapping: Mapping[str, object], key: str) -> Titles:
+    if isinstance(items := mapping.get(key), list):
+        return tuple(filter(None, (text_at(items, index) for index in range(len(items)))))
+    return tuple(filter(None, [text_at(mapping, key)]))
+
+
+def _unit(units: Mapping[str, object], name: str) -> str:
+    text = text_at(units, name)
+    known = [*FIELDS[name], *[CLOCK] * (name in BOUNDS)]
+    if (unit := unit_named(text, FIELDS[name]) or text) not in known:
+        choice = f"write one of {', '.join(known)}" if known else "it has no unit"
+        fail(place_of(units, name), f"{name} can't be in {quoted(text)}; {choice}")
+    return str(unit)
+
+
+def _flow(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_flow, value))}]"
+    is_plain = isinstance(value, str) and re.fullmatch(r"[\w./]+", value)
+    if is_plain and str(value).lower() not in ("null", "true", "false"):
+        return str(value)
+    return json.dumps(value, ensure_ascii=False)

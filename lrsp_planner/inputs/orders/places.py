@@ -1,0 +1,73 @@
+"""Where each order goes."""
+
+from lrsp_planner.errors import InputError
+from lrsp_planner.files.faults import quoted
+from lrsp_planner.inputs.orders.fields import PAIRS
+from lrsp_planner.inputs.orders.layout import Layout
+from lrsp_planner.inputs.orders.numerals import number
+from lrsp_planner.inputs.orders.table import Row
+from lrsp_planner.inputs.values.pairs import parse_pair
+from lrsp_planner.inputs.values.positions import Position
+from lrsp_planner.inputs.values.quantities import degrees
+from lrsp_planner.inputs.values.words import plain_figures
+from lrsp_planner.model.georeference import LONLAT, parse_crs
+
+
+class Places:
+    def __init__(self, layout: Layout) -> None:
+        self._layout, stated = layout, layout.options.crs
+        self._crs = None if stated is None or stated.lower() == "local" else stated
+        is_degrees = self._crs and parse_crs(self._crs).is_geographic
+        self._degrees_crs = self._crs if is_degrees else LONLAT
+
+    def sources(self) -> list[str]:
+        """For the summary, where the titles don't say it."""
+        layout = self._layout
+        titles = [quoted(layout.columns[field].title) for field in PAIRS if field in layout.columns]
+        return [f"position from {title}" for title in titles] + [
+            f"coordinates in {parse_crs(crs).name}" for crs in [self._crs] if crs
+        ]
+
+    def position(self, row: Row) -> Position:
+        if row.position:
+            return row.position
+        layout = self._layout
+        lat, lon, x, y = (layout.cell(row, field) for field in ("lat", "lon", "x", "y"))
+        if lat != "" and lon != "":
+            return self._in_degrees(_angle(lon, "lon"), _angle(lat, "lat"))
+        if x != "" and y != "":
+            if self._crs == self._degrees_crs:
+                return self._in_degrees(_angle(x, "lon"), _angle(y, "lat"))
+            return Position(number(x, "x", layout.marks), number(y, "y", layout.marks), self._crs)
+        for field in PAIRS:
+            if (cell := layout.cell(row, field)) != "":
+                return self._paired(str(cell), field)
+        raise InputError("the order has no position: it needs both lat and lon, or x and y")
+
+    def _paired(self, cell: str, field: str) -> Position:
+        if (pair := parse_pair(cell)) is None:
+            title = self._layout.columns[field].title
+            raise InputError(f"{title} must be a position such as 46.61, 8.01, not {quoted(cell)}")
+        first, second = pair.first, pair.second
+        if pair.crs and pair.crs != LONLAT:
+            parse_crs(pair.crs)
+            return Position(first, second, pair.crs)
+        if field == "x_y" or max(abs(first), abs(second)) > 360:
+            return Position(first, second, self._crs)
+        east_first = field == "lon_lat" if pair.east_first is None else pair.east_first
+        if pair.east_first is None and not east_first:
+            title = self._layout.columns[field].title
+            cure = self._layout.options.naming(lon_lat=title)
+            self._layout.note(f"{quoted(title)} was read as lat, lon; for lon, lat write {cure}")
+        return self._in_degrees(*((first, second) if east_first else (second, first)))
+
+    def _in_degrees(self, lon: float, lat: float) -> Position:
+        if self._crs and self._crs != self._degrees_crs and max(abs(lon), abs(lat)) > 360:
+            return Position(lon, lat, self._crs)  # a map grid's metres under these titles
+        checked = Position.lonlat(lon, lat)
+        return Position(checked.east, checked.north, self._degrees_crs)
+
+
+def _angle(cell: str | float, name: str) -> float:
+    is_text = isinstance(cell, str) and not {"\u00ba", "\u2033"} & set(cell)  # NFKC changes these
+    return degrees(plain_figures(str(cell)) if is_text else cell, name)

@@ -1,0 +1,70 @@
+"""Dates as people write them."""
+
+import contextlib
+import datetime as dt
+import re
+from functools import cache
+
+from lrsp_planner.inputs.values.words import key_of, plain_figures, spellings
+
+SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
+
+_NAME = r"[^\W\d_]{3,12}"
+_WEEKDAY = r"(?:[^\W\d_]{2,12}\.?,? )?"
+_FORMS = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        r"(?P<year>\d{4}) ?[年년] ?(?P<month>\d\d?) ?[月월] ?(?P<day>\d\d?) ?[日일号]",
+        rf"{_WEEKDAY}(?P<year>\d{{4}})[-./] ?(?P<month>\d\d?)[-./] ?(?P<day>\d\d?)(?!\d)\.?",
+        rf"{_WEEKDAY}(?P<day>\d\d?)(?P<mark>[-./]) ?(?P<month>\d\d?)(?P=mark) ?"
+        r"(?P<year>\d{4}|\d\d)(?![\d:])\.?",
+        rf"{_WEEKDAY}(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?[- ]?(?:de )?(?P<month>{_NAME})\.?,?[- ]?"
+        r"(?:de )?(?P<year>\d{4}|\d\d)(?![\d:])",
+        rf"{_WEEKDAY}(?P<month>{_NAME})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{{4}})",
+    )
+]
+_AFTER_DATE = re.compile(r"( ?\(\w{1,3}\)| ?\u0433\.)?(T(?=\d)|,? ?)", re.IGNORECASE)
+
+
+def split_date(text: str) -> tuple[tuple[dt.date, ...] | None, str]:
+    """Every reading of the date that the text starts with, and the rest of the text.
+
+    None if it starts with no date; no readings if it is a date that doesn't exist.
+    """
+    text = " ".join(plain_figures(text).split())
+    for form in _FORMS:
+        if (match := form.match(text)) and (month := _month(match["month"])) is not None:
+            year, day = int(match["year"]), int(match["day"])
+            readings = [(month, day)]
+            if match.groupdict().get("mark") in ("-", "/"):
+                readings.append((day, month))
+            dates = []
+            for month, day in dict.fromkeys(readings):
+                with contextlib.suppress(ValueError):
+                    dates.append(dt.date(year + 2000 * (year < 100), month, day))
+            gap = _AFTER_DATE.match(text, match.end())
+            return tuple(dates), text[gap.end() if gap else match.end() :]
+    return None, text
+
+
+def dates_in(cell: str | float, *, counts: bool = False) -> tuple[dt.date, ...]:
+    """With ``counts``, 20260601 and a spreadsheet's 46174 are dates too."""
+    text = str(cell)[:100].removesuffix(".0")
+    if counts and re.fullmatch(r"[45]\d{4}", text):
+        return (SPREADSHEET_EPOCH + dt.timedelta(int(text)),)
+    if counts and re.fullmatch(r"20\d{6}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    return split_date(text)[0] or ()
+
+
+def _month(text: str) -> int | None:
+    if text.isdecimal():
+        return int(text)
+    key = key_of(text)
+    return _months().get(key[:4]) or _months().get(key[:3])
+
+
+@cache
+def _months() -> dict[str, int]:
+    numbered = enumerate(spellings("months"), 1)
+    return {key_of(name): number for number, names in numbered for name in names.split()}

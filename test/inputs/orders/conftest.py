@@ -1,0 +1,7 @@
+import pytest
+from support.orders import OrderFile
+
+
+@pytest.fixture
+def file(tmp_path):
+    return OrderFile(tmp_path)
