@@ -14,7 +14,7 @@ import numpy as np
 
 from lrsp_planner.control import Progress
 from lrsp_planner.inputs.terrain.mosaic import Mosaic
-from lrsp_planner.inputs.terrain.tile import Window
+from lrsp_planner.inputs.terrain.window import Window
 from lrsp_planner.model import CellMap
 from lrsp_planner.model.arrays import Floats, Heights
 from lrsp_planner.model.terrain import bilinear
@@ -62,7 +62,9 @@ def spot_heights(mosaic: Mosaic, window: Window, cell_map: CellMap) -> Callable[
     @lru_cache(maxsize=_SPOT_BLOCKS_KEPT)
     def block(column: int, row: int) -> Heights:
         left, top = window.left + column * _SPOT_BLOCK, window.top + row * _SPOT_BLOCK
-        return mosaic.read(Window(left, top, left + _SPOT_BLOCK + 1, top + _SPOT_BLOCK + 1))
+        return mosaic.read(
+            Window(left, top, left + _SPOT_BLOCK + 1, top + _SPOT_BLOCK + 1), is_new=False
+        )
 
     def ground_m(xy: Floats) -> Floats:
         cells = np.maximum(cell_map.to_cells(xy), 0.0)

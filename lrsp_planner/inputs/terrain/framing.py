@@ -10,7 +10,7 @@ from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 
 from lrsp_planner.errors import TerrainError
 from lrsp_planner.inputs.terrain.mosaic import Mosaic, lattice
-from lrsp_planner.inputs.terrain.tile import Window
+from lrsp_planner.inputs.terrain.window import Window
 from lrsp_planner.model import CellMap, Frame, georeference
 from lrsp_planner.model.arrays import Floats
 

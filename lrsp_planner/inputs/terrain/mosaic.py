@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NoReturn
 
 import numpy as np
 
 from lrsp_planner.errors import TerrainError
 from lrsp_planner.files.faults import fail
-from lrsp_planner.inputs.terrain.tile import Tile, Window
+from lrsp_planner.inputs.terrain.common_grid import Placement, common_parts, placement, refined
+from lrsp_planner.inputs.terrain.tile import Tile
+from lrsp_planner.inputs.terrain.window import Window, around
 from lrsp_planner.model.arrays import Flags, Floats, Heights
 from lrsp_planner.model.georeference import parse_crs, world_width
 
-_MISFIT_CELLS = 0.01  # headers round their cell size
 _OPEN_TILES = 32
 
 
 class Mosaic:
     """Cell positions are (column, row) in the first tile's grid; whole numbers are centres.
+    Where tiles differ in cell size, that grid is divided until it holds all their centres.
 
     Positions are taken within half a turn of ``near``, so the antimeridian is no edge.
     """
@@ -28,10 +31,18 @@ class Mosaic:
         self._world = world_width(self.crs)
         is_focused = near is not None and bool(np.isfinite(near).all())
         self._meridian = float((near if near is not None and is_focused else _centre(tiles[0]))[0])
+        self._near = near
+        for tile in tiles:
+            if not _same_crs(tile.crs, self.crs):
+                self._refuse(tile, "the coordinate system")
         self.steps, corner = _grid(tiles[0])
         self._corner = corner + self._turn(tiles[0])
-        self._placed = [(tile, spot) for tile in tiles for spot in self._spots(tile, is_focused)]
-        self.extent = around(spot for _, spot in self._placed)
+        parts = common_parts([(tile, self._corners(tile, self._turn(tile))) for tile in tiles])
+        self._corner = self._corner + (self.steps - self.steps / parts).sum(axis=1) / 2
+        self.steps = self.steps / parts
+        self._placed = [placed for tile in tiles for placed in self._placements(tile, is_focused)]
+        self.extent = around(placed.centres for placed in self._placed)
+        self.is_refined = any(placed.strides != (1, 1) for placed in self._placed)
         self._lock = threading.Lock()
         self._open: dict[Tile, None] = {}
 
@@ -48,26 +59,40 @@ class Mosaic:
     def covers(self, points: Floats) -> Flags:
         corners = self.to_cells(points) + 0.5
         covered = np.zeros(len(points), bool)
-        for _, spot in self._placed:
+        for spot in (placed.footprint for placed in self._placed):
             covered |= ((corners >= spot[:2]) & (corners <= spot[2:])).all(axis=1)
         return covered
 
     def clip(self, window: Window) -> Window:
         """The least part of ``window`` that holds all its data."""
-        parts = (window.within(spot) for _, spot in self._placed)
-        return around(part for part in parts if part.cells)
+        parts = (window.within(placed.footprint) for placed in self._placed)
+        return around(part for part in parts if part.cells).within(self.extent)
 
-    def read(self, window: Window) -> Heights:
+    def narrowed(self, window: Window) -> Mosaic:
+        """Without the tiles beyond ``window``, where those would refine the grid or not fit it."""
+        tiles = [placed.tile for placed in self._placed if window.within(placed.footprint).cells]
+        if not tiles or (all(placed.fits for placed in self._placed) and not self.is_refined):
+            return self
+        return Mosaic(list(dict.fromkeys(tiles)), self._near)
+
+    def read(self, window: Window, is_new: bool = True) -> Heights:
         """Where tiles overlap the higher ground counts; where there is none it is unknown."""
-        heights = np.full(window.shape, np.nan, np.float32)
+        grids: dict[tuple[int, ...], list[Placement]] = {}
+        for placed in self._placed:
+            if window.widened(*(k - 1 for k in placed.strides)).within(placed.centres).cells:
+                if not placed.fits:
+                    self._refuse(placed.tile, "a grid of cell centres")
+                grids.setdefault(placed.grid, []).append(placed)
+
+        def read_tile(tile: Tile, own: Window) -> Heights:
+            self._make_room(tile)
+            return tile.read(own, is_new)
+
         with self._lock:
-            for tile, spot in self._placed:
-                if (part := window.within(spot)).cells:
-                    rows, columns = part.slices(spot)
-                    self._make_room(tile)
-                    own = tile.read(Window(columns.start, rows.start, columns.stop, rows.stop))
-                    target = heights[part.slices(window)]
-                    np.fmax(target, own, out=target)
+            surfaces = (refined(window, group, read_tile) for group in grids.values())
+            heights = next(surfaces) if grids else np.full(window.shape, np.nan, np.float32)
+            for surface in surfaces:
+                np.fmax(heights, surface, out=heights)
         return heights
 
     def close(self) -> None:
@@ -88,30 +113,29 @@ class Mosaic:
         away = self._meridian - _centre(tile)[0]
         return np.array([self._world and self._world * round(away / self._world), 0.0])
 
-    def _spots(self, tile: Tile, is_focused: bool) -> Iterator[Window]:
+    def _placements(self, tile: Tile, is_focused: bool) -> Iterator[Placement]:
         """Where the tile lies in the grid. One that goes round the world lies there thrice."""
-        spot = self._spot(tile, self._turn(tile)) if _same_crs(tile.crs, self.crs) else None
-        if spot is None:
-            cause = (
-                f"this tile does not share the coordinate system and cell grid of "
-                f"{self.tiles[0].path.name}; give only matching tiles, or merge them first"
-            )
-            fail(tile.path, cause, TerrainError)
-        yield spot
+        yield placement(tile, self._corners(tile, self._turn(tile)))
         if is_focused and 0 < 0.997 * self._world < abs(tile.transform.a) * tile.extent.right:
             for turn in (-self._world, self._world):
-                if again := self._spot(tile, self._turn(tile) + np.array([turn, 0.0])):
+                shift = self._turn(tile) + np.array([turn, 0.0])
+                if (again := placement(tile, self._corners(tile, shift))).fits:
                     yield again
 
-    def _spot(self, tile: Tile, shift: Floats) -> Window | None:
+    def _corners(self, tile: Tile, shift: Floats) -> Floats:
+        """The cell positions of the tile's first corner, and of the two beside it."""
         steps, corner = _grid(tile)
         _, _, width, height = tile.extent
         own = np.array([(0, 0), (width, 0), (0, height)], float)
-        here = (own @ steps.T + corner + shift - self._corner) @ np.linalg.inv(self.steps).T
-        left, top = (round(value) for value in here[0])
-        if np.abs(here - own - (left, top)).max() > _MISFIT_CELLS:
-            return None
-        return Window(left, top, left + width, top + height)
+        offsets = own @ steps.T + corner + shift - self._corner
+        return np.asarray(offsets @ np.linalg.inv(self.steps).T - 0.5)
+
+    def _refuse(self, tile: Tile, what: str) -> NoReturn:
+        cause = (
+            f"this tile does not share {what} with {self.tiles[0].path.name}; "
+            "give only matching tiles, or merge them first"
+        )
+        fail(tile.path, cause, TerrainError)
 
 
 def lattice(first: Iterable[float], last: Iterable[float], count: int) -> Floats:
@@ -129,11 +153,6 @@ def _grid(tile: Tile) -> tuple[Floats, Floats]:
 def _centre(tile: Tile) -> Floats:
     steps, corner = _grid(tile)
     return np.asarray(steps @ tile.extent[2:] / 2 + corner)
-
-
-def around(windows: Iterable[Window]) -> Window:
-    lefts, tops, rights, bottoms = zip(*windows, strict=True)
-    return Window(min(lefts), min(tops), max(rights), max(bottoms))
 
 
 def _same_crs(one: str | None, other: str | None) -> bool:

@@ -16,8 +16,9 @@ from lrsp_planner.files.faults import fail, listed, located
 from lrsp_planner.files.guarded import local_path
 from lrsp_planner.inputs.terrain import framing
 from lrsp_planner.inputs.terrain.envelope import bounding_grids, spot_heights
-from lrsp_planner.inputs.terrain.mosaic import Mosaic, around, lattice
-from lrsp_planner.inputs.terrain.tile import Tile, Window
+from lrsp_planner.inputs.terrain.mosaic import Mosaic, lattice
+from lrsp_planner.inputs.terrain.tile import Tile
+from lrsp_planner.inputs.terrain.window import Window, around
 from lrsp_planner.inputs.values.positions import Position, in_terrain_crs
 from lrsp_planner.model import Envelope, Frame, Terrain
 from lrsp_planner.model.arrays import Flags, Floats, Heights
@@ -85,7 +86,7 @@ class TerrainSource:
         self.crs = tiles[0].crs
         self.name = listed([str(tile.path) for tile in tiles], most=2)
         focus = in_terrain_crs([near], self.crs)[0] if near and self.crs else None
-        self._mosaic = Mosaic(tiles, focus)
+        self._all = self._mosaic = Mosaic(tiles, focus)  # the second is what is being read
         self._notes: list[str] = []
         self._progress = progress
 
@@ -99,12 +100,12 @@ class TerrainSource:
         return [worded(note, f"{listed(names, most=2)}: ") for note, names in files.items()]
 
     def covers(self, positions: Sequence[Position]) -> Flags:
-        return self._mosaic.covers(in_terrain_crs(positions, self.crs))
+        return self._all.covers(in_terrain_crs(positions, self.crs))
 
     def is_just_beyond(self, position: Position) -> bool:
         """Whether a position off the map is more likely past its edge than mistyped."""
-        cell = self._mosaic.to_cells(in_terrain_crs([position], self.crs))[0]
-        first, last = np.reshape(self._mosaic.extent, (2, 2))
+        cell = self._all.to_cells(in_terrain_crs([position], self.crs))[0]
+        first, last = np.reshape(self._all.extent, (2, 2))
         slack = _EDGE_SHARE * (last - first)
         is_near = ((cell >= first - slack) & (cell <= last + slack)).all()
         return bool(is_near) and not self._cure(position)
@@ -132,12 +133,17 @@ class TerrainSource:
         It is extended with unknown ground to the positions ``beyond`` the raster.
         """
         with located(self.name, TerrainError):
-            window = self._mosaic.extent
+            self._mosaic, window = self._all, self._all.extent
             for count, box in enumerate(boxes):
                 if count == 1:
                     self._notes.append("its cells are so fine that less room was left for detours")
-                if (window := self._window(frame, box)).cells <= limits.MAX_SOURCE_CELLS:
+                self._mosaic = self._all.narrowed(_window(self._all, frame, box))
+                if (window := _window(self._mosaic, frame, box)).cells <= limits.MAX_SOURCE_CELLS:
                     break
+            if self._mosaic.is_refined:
+                self._notes.append(
+                    "their cells differ, so a finer grid that keeps every height joins them"
+                )
             for cell in (
                 self._mosaic.to_cells(in_terrain_crs(beyond, self.crs)).astype(int).tolist()
             ):
@@ -183,21 +189,16 @@ class TerrainSource:
             f"the {window.cells:,} cells around the mission are too many to hold, so flight keeps "
             f"clear of bounds on the ground at every {stride} cells; stops use its exact height"
         )
-        before = [tile.zero_is_void for tile in self._mosaic.tiles]
+        before = [tile.voids_known for tile in self._mosaic.tiles]
         grids = bounding_grids(self._mosaic, window, stride, self._progress)
-        if before == [tile.zero_is_void for tile in self._mosaic.tiles]:
+        if before == [tile.voids_known for tile in self._mosaic.tiles]:
             return grids
-        # The first bands took 0 for ground.
+        # The first bands took for ground what later ones showed to be void.
         return bounding_grids(self._mosaic, window, stride, self._progress)
 
-    def _window(self, frame: Frame, box: Floats) -> Window:
-        cells = framing.to_cells(frame, lattice(box[:2], box[2:], 17), self._mosaic)
-        first, last = np.floor(np.nanmin(cells, axis=0)) - 1, np.ceil(np.nanmax(cells, axis=0)) + 2
-        return self._mosaic.clip(Window(*map(int, first), *map(int, last)))
-
     def _outline(self) -> Floats:
-        extent = self._mosaic.extent
-        return self._mosaic.to_points(lattice(extent[:2], extent[2:], 9) - 0.5)
+        extent = self._all.extent
+        return self._all.to_points(lattice(extent[:2], extent[2:], 9) - 0.5)
 
     def _coverage(self, crs: str | None) -> str:
         if crs is None and self.crs and parse_crs(self.crs).is_geographic:
@@ -210,7 +211,7 @@ class TerrainSource:
             Position(float(f"{east:.7g}"), float(f"{north:.7g}"), crs)
             for east, north in (outline.min(axis=0), outline.max(axis=0))
         )
-        gaps = ", with gaps where it has no tile" if len(self._mosaic.tiles) > 1 else ""
+        gaps = ", with gaps where it has no tile" if len(self._all.tiles) > 1 else ""
         return f"the terrain reaches from {first} to {last}{gaps}"
 
     def _cure(self, position: Position) -> str:
@@ -222,5 +223,11 @@ class TerrainSource:
             guesses["is the sign of lat wrong?"] = Position(east, -north, crs)
         elif self.crs:
             guesses["degrees go in lat and lon, not x and y"] = Position(east, north, LONLAT)
-        covered = self._mosaic.covers(in_terrain_crs(list(guesses.values()), self.crs))
+        covered = self._all.covers(in_terrain_crs(list(guesses.values()), self.crs))
         return "".join(f"; {cure}" for cure, fits in zip(guesses, covered, strict=True) if fits)
+
+
+def _window(mosaic: Mosaic, frame: Frame, box: Floats) -> Window:
+    cells = framing.to_cells(frame, lattice(box[:2], box[2:], 17), mosaic)
+    first, last = np.floor(np.nanmin(cells, axis=0)) - 1, np.ceil(np.nanmax(cells, axis=0)) + 2
+    return mosaic.clip(Window(*map(int, first), *map(int, last)))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pyproj
 
 from lrsp_planner import limits
 from lrsp_planner.errors import TerrainError
@@ -14,8 +15,10 @@ from lrsp_planner.files.faults import located
 from lrsp_planner.inputs.terrain import metadata
 from lrsp_planner.inputs.terrain.esri_grid import require_sound_grid
 from lrsp_planner.inputs.terrain.offline import gdal, open_raster
-from lrsp_planner.inputs.terrain.untagged_voids import untagged_voids
+from lrsp_planner.inputs.terrain.resampled_voids import ResampledVoids
+from lrsp_planner.inputs.terrain.untagged_voids import SHORE_M, is_varied, untagged_voids
 from lrsp_planner.inputs.terrain.vrt_sources import check_sources
+from lrsp_planner.inputs.terrain.window import Window
 from lrsp_planner.model.arrays import Heights
 from lrsp_planner.model.notes import Caution
 from lrsp_planner.model.terrain import HIGHEST_GROUND_M, LOWEST_GROUND_M
@@ -24,36 +27,10 @@ from lrsp_planner.model.terrain import HIGHEST_GROUND_M, LOWEST_GROUND_M
 _LOW_FILLS = (-999, -999.9, -9998, -9999, -9999.9, -32766, -32767, -32768, -99999, -999999)
 _HIGH_FILLS = (9999, 32767, 65535, 99999, 999999)
 _HUGE_FILL = 1e9
-_SHORE_M = 100.0  # zeros are sea only where some ground comes this low
+_EARTH_RADIUS_M = 6_371_000.0
 _MAP_GRID_M = 100_000.0  # coordinates this large belong to some projection, named or not
 _SMALL_TILE_CELLS = 4_000_000
 _TEXT_GRIDS = ("AAIGrid", "GRASSASCIIGrid", "ISG")
-
-
-class Window(NamedTuple):
-    """Cells from (``left``, ``top``) up to, but not including, (``right``, ``bottom``)."""
-
-    left: int
-    top: int
-    right: int
-    bottom: int
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return max(self.bottom - self.top, 0), max(self.right - self.left, 0)
-
-    @property
-    def cells(self) -> int:
-        return math.prod(self.shape)
-
-    def within(self, other: Window) -> Window:
-        starts, stops = map(max, self[:2], other[:2]), map(min, self[2:], other[2:])
-        return Window(*starts, *stops)
-
-    def slices(self, outer: Window) -> tuple[slice, slice]:
-        """Where this window lies in an array that holds ``outer``."""
-        rows = slice(self.top - outer.top, self.bottom - outer.top)
-        return rows, slice(self.left - outer.left, self.right - outer.left)
 
 
 class Tile:
@@ -82,15 +59,22 @@ class Tile:
             self._unit_is_unchecked = unit_m is None and self.extent.cells <= _SMALL_TILE_CELLS
             # Such a mosaic gives 0 wherever it has no source.
             self.zero_is_void = dataset.driver == "VRT" and dataset.nodata is None
+        self._resampled = ResampledVoids(self._unsearched_m, self.extent, self._cell_m(system))
 
-    def read(self, window: Window) -> Heights:
+    @property
+    def voids_known(self) -> tuple[bool, int]:
+        """Changes when a read finds voids that an earlier read may have taken for ground."""
+        return self.zero_is_void, len(self._resampled.found)
+
+    def read(self, window: Window, is_new: bool = True) -> Heights:
+        """A window that is not new is not searched again for voids."""
         with located(self.path, TerrainError), gdal():
             if self._dataset is None:
                 self._dataset = open_raster(self._absolute)
             if self._unit_is_unchecked:
                 self._unit_is_unchecked = False
-                self._refuse_feet(self._heights(self.extent))
-            heights = self._heights(window)
+                self._refuse_feet(self._heights(self.extent, False))
+            heights = self._heights(window, is_new)
             _require_on_earth(heights)
             if np.fmin.reduce(heights, None) < -10:
                 self._note(
@@ -103,9 +87,24 @@ class Tile:
             self._dataset.close()
             self._dataset = None
 
-    def _heights(self, window: Window) -> Heights:
+    def _heights(self, window: Window, is_new: bool) -> Heights:
         values = self._values(window)
         self._void_fills(values)
+        if is_new and self._is_placed and self._scale_m > 0 and not self._offset_m:
+            self._resampled.search(window, self._metres(values))
+            for note in self._resampled.notes:
+                self._note(note)
+            self.zero_is_void = self.zero_is_void or self._resampled.is_boundless
+        self._resampled.mark(window, values)
+        self._void_zeros(values)
+        return self._metres(values)
+
+    def _unsearched_m(self, window: Window) -> Heights:
+        values = self._values(window)
+        self._void_fills(values)
+        return self._metres(values)
+
+    def _metres(self, values: Heights) -> Heights:
         if (self._scale_m, self._offset_m) == (1, 0):
             return values
         return (values.astype(float) * self._scale_m + self._offset_m).astype(np.float32)
@@ -139,6 +138,9 @@ class Tile:
             if filled.any():
                 self._note(f"cells of {values[filled][0]:g} were taken for unknown ground")
                 values[filled] = np.nan
+
+    def _void_zeros(self, values: Heights) -> None:
+        lowest = np.fmin.reduce(values, None)
         if lowest <= 0 and (zeros := values == 0).any():
             self.zero_is_void = self.zero_is_void or self._has_no_shore(values[~zeros])
             if self.zero_is_void:
@@ -151,7 +153,7 @@ class Tile:
         """Gaps in the mountains of a raster that also has low land, or the sea."""
         for floor in sorted({float(np.fmin.reduce(values, None, initial=0)), 0.0}):
             if floor.is_integer() and self._scale_m > 0:
-                holes = untagged_voids(values, floor, _SHORE_M / self._scale_m)
+                holes = untagged_voids(values, floor, SHORE_M / self._scale_m)
                 if holes.any() and self._is_surveyed(values[values > 0]):
                     self._note(f"cells of {floor:g} amid high ground were taken for unknown ground")
                     values[holes] = np.nan
@@ -159,12 +161,25 @@ class Tile:
     def _has_no_shore(self, land: Heights) -> bool:
         """Real mountains that drop straight to 0 end at a gap in the data."""
         land = land[~np.isnan(land)]
-        return self._is_surveyed(land) and bool(land.min() * self._scale_m > _SHORE_M)
+        return self._is_surveyed(land) and bool(land.min() * self._scale_m > SHORE_M)
 
     def _is_surveyed(self, land: Heights) -> bool:
         """Made-up terrain may have walls on a floor of 0, and with an offset 0 is not the sea."""
-        is_placed = bool(self.crs) or math.hypot(self.transform.c, self.transform.f) > _MAP_GRID_M
-        return is_placed and not self._offset_m and len(np.unique(land[:100_000])) > 20
+        return self._is_placed and not self._offset_m and is_varied(land)
+
+    @property
+    def _is_placed(self) -> bool:
+        return bool(self.crs) or math.hypot(self.transform.c, self.transform.f) > _MAP_GRID_M
+
+    def _cell_m(self, system: pyproj.CRS | None) -> tuple[float, float]:
+        """Roughly, down a column and along a row."""
+        a, b, _, d, e, north = tuple(self.transform)[:6]
+        east_m = north_m = system.axis_info[0].unit_conversion_factor if system else 1.0
+        if system and system.is_geographic:
+            latitude = north_m * (north + (d * self.extent.right + e * self.extent.bottom) / 2)
+            north_m *= _EARTH_RADIUS_M
+            east_m = north_m * max(math.cos(latitude), 0.01)
+        return math.hypot(b * east_m, e * north_m), math.hypot(a * east_m, d * north_m)
 
     def _refuse_feet(self, heights: Heights) -> None:
         """Feet may show only far from the mission, on the raster's highest ground."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from lrsp_planner.model.arrays import Flags, Heights
 
+SHORE_M = 100.0  # zeros are sea only where some ground comes this low
 _WALLED_SHARE = 0.75  # of a hole's rim; a real shore is mostly low, even under cliffs
 _BEFORE, _AFTER, _ALL = slice(None, -1), slice(1, None), slice(None)
 _NEIGHBOURS = (
@@ -32,3 +33,8 @@ def untagged_voids(values: Heights, floor: float, wall: float) -> Flags:
     return np.asarray(
         (sides(is_wall) > _WALLED_SHARE * sides(~is_floor & ~np.isnan(values)))[patches]
     )
+
+
+def is_varied(land: Heights) -> bool:
+    """As surveyed ground is, and made-up blocks and plateaus are not."""
+    return len(np.unique(land[:100_000])) > 20
