@@ -53,6 +53,11 @@ def _layer(message: Any, name: str, cells: tuple[int, int]) -> Heights:
     array = message.data[list(message.layers).index(name)]
     layout = [(dimension.label, dimension.size) for dimension in array.layout.dim]
     by_columns = [("column_index", cells[1]), ("row_index", cells[0])]
+    if sorted(label for label, _ in layout) != ["column_index", "row_index"]:
+        raise TerrainError(
+            f"layer {name!r} of the grid map labels its dimensions "
+            f"{[label for label, _ in layout[:3]]}; they must be 'column_index' and 'row_index'"
+        )
     if layout not in (by_columns, by_columns[::-1]) or len(array.data) != math.prod(cells):
         raise TerrainError(
             f"the grid map's lengths make {cells[0]} x {cells[1]} cells, but layer {name!r} has "

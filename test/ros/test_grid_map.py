@@ -84,6 +84,13 @@ def test_a_row_major_layer_is_read_by_its_labels():
     assert np.array_equal(converted(message).heights_m, converted(sloping_map()).heights_m)
 
 
+def test_other_labels_are_refused_with_the_expected_ones():
+    message = sloping_map()
+    message.data[1].layout.dim[0].label = "width"
+    with pytest.raises(TerrainError, match=r"'width'.*must be 'column_index' and 'row_index'"):
+        converted(message)
+
+
 def test_a_cell_that_is_void_in_a_basic_layer_is_unknown_ground():
     message = sloping_map(start=(3, 1))
     message.basic_layers = ["variance"]
