@@ -16,6 +16,7 @@ MAX_XML_ELEMENTS = 1_000_000
 MAX_SHEET_BYTES = 16 * 2**20  # an order file, unpacked
 MAX_COLUMNS = 256
 MAX_ZONES_IN_FILE = 100_000  # only those near the mission count toward MAX_ZONES
+MAX_VERTICES_IN_FILE = 3_000_000
 MAX_DATA_SETS = 100  # in one archive
 MAX_VECTOR_CPU_S = 60  # for GDAL to read one of them
 MAX_TILES = 1_000

@@ -35,7 +35,7 @@ hub: auto
 objective: time       # time (airborne), distance, or energy (needs uav.battery)
 
 no_fly_zones:
-  # - zones.geojson   # or KML, ED-269, ED-318
+  # - zones.geojson   # or KML, shapefile, GeoPackage, ED-269, ED-318, OpenAir, openAIP
   # - {id: mast, circle: {lat: 46.9, lon: 10.9, radius_m: 300}, ceiling_m: 80, reference: agl}
   # - id: quarry
   #   polygon: [{lat: 46.87, lon: 10.83}, {lat: 46.87, lon: 10.85}, {lat: 46.88, lon: 10.84}]

@@ -51,12 +51,10 @@ class Feature:
 class VectorFile:
     features: list[Feature] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)  # features may be missing or misplaced
 
     def extend(self, other: VectorFile) -> None:
         self.features += other.features
         self.notes += other.notes
-        self.warnings += other.warnings
         require_few_features(len(self.features))
 
 

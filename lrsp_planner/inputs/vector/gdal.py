@@ -65,7 +65,7 @@ def _run(driver: str, kind: str, folder: str, name: str) -> list[Layer]:
 
     others = [other for other in pyogrio.list_drivers() if other != driver]
     skipped = ",".join([*others, os.environ.get("OGR_SKIP", "")])
-    most = limits.MAX_ZONES_IN_FILE, limits.MAX_JSON_CONTAINERS, limits.MAX_VECTOR_CPU_S
+    most = limits.MAX_ZONES_IN_FILE, limits.MAX_VERTICES_IN_FILE, limits.MAX_VECTOR_CPU_S
     script = Path(__file__).with_name("gdal_process.py")
     search_path = os.pathsep.join(map(os.path.abspath, sys.path))
     done = subprocess.run(

@@ -13,10 +13,11 @@ from lrsp_planner.files.faults import located, quoted
 from lrsp_planner.inputs.values.geojson import features, stated_crs
 from lrsp_planner.inputs.vector.feature import Feature, VectorFile, require_few_features
 from lrsp_planner.inputs.vector.gdal import gdal_features
+from lrsp_planner.model.notes import Caution
 
 _LISTS = ("features", "items", "UASZoneList", "uasZoneList", "UASZoneVersion", "zones")
 _STRUCTURE = ("geometry", "properties", "bbox", "crs")
-_ONE_PAGE = "it is only ONE PAGE of a longer download, so features are missing"
+_ONE_PAGE = Caution("it is only ONE PAGE of a longer download, so features are missing")
 
 
 def json_features(place: str, document: object) -> VectorFile:
@@ -30,18 +31,18 @@ def json_features(place: str, document: object) -> VectorFile:
     elif "spatialReference" in members or "geometryType" in members:
         found = gdal_features(place, "ESRIJSON", {".json": json.dumps(document).encode()})
     else:
+        if records and not any(isinstance(item, dict) and "geometry" in item for item in records):
+            raise InputError("this is not a GeoJSON feature: it has no geometry")
         numbered = enumerate(records, 1)
         found = VectorFile([_feature(f"{place}, feature {n}", item, crs) for n, item in numbered])
-    found.warnings += [_ONE_PAGE] * _is_one_page(members, len(records))
+    found.notes += [_ONE_PAGE] * _is_one_page(members, len(records))
     return found
 
 
 def _feature(place: str, record: object, crs: str) -> Feature:
     with located(place):
-        if not isinstance(record, dict) or not (
-            "geometry" in record or record.get("type") == "Feature" or "identifier" in record
-        ):
-            raise InputError("this is not a GeoJSON feature: it has no geometry")
+        if not isinstance(record, dict):
+            raise InputError(f"this is {quoted(record)}, not a GeoJSON feature")
         values, geometry = record.get("properties") or {}, record.get("geometry")
         if not isinstance(values, dict):
             raise InputError(f"its properties must be an object, not {quoted(values)}")

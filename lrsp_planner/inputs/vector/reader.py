@@ -22,6 +22,7 @@ from lrsp_planner.inputs.vector.json_records import json_features
 from lrsp_planner.inputs.vector.kml import KML_ROOTS, kml_features
 from lrsp_planner.inputs.vector.openaip import aip_features
 from lrsp_planner.model.georeference import LONLAT, parse_crs
+from lrsp_planner.model.notes import Caution
 
 FORMATS = "GeoJSON, KML, GPX, a shapefile or a GeoPackage"
 
@@ -50,7 +51,7 @@ def read_vector(path: Path, *, layers: Sequence[str] = (), crs: str | None = Non
             _recognise_degrees(found)
         else:
             _restate_system(found, crs)
-    found.notes, found.warnings = ([*dict.fromkeys(own)] for own in (found.notes, found.warnings))
+    found.notes = list(dict.fromkeys(found.notes))
     return found
 
 
@@ -89,7 +90,7 @@ def _archive(place: str, files: bundles.Files) -> VectorFile:
         part.features = [replace(item, layer=item.layer or stem) for item in part.features]
         found.extend(part)
     if unread := [n for n in files if n.lower().endswith(_OTHER_DATA) and n not in names]:
-        found.warnings.append(f"files in the archive that were NOT read: {listed(unread)}")
+        found.notes.append(Caution(f"files in the archive that were NOT read: {listed(unread)}"))
     return found
 
 
@@ -154,7 +155,9 @@ def _restate_system(found: VectorFile, stated: str) -> None:
     for own in {item.crs for item in found.features} - {None, LONLAT, crs}:
         if own and not (crs and parse_crs(own).equals(parse_crs(crs), ignore_axis_order=True)):
             name = parse_crs(own).name
-            found.warnings.append(f"read in {stated}, as the scenario says; the file says {name}")
+            found.notes.append(
+                Caution(f"read in {stated}, as the scenario says; the file says {name}")
+            )
     found.features = [replace(item, crs=crs) for item in found.features]
 
 
@@ -172,4 +175,6 @@ def _recognise_degrees(found: VectorFile) -> None:
                 )
     if unplaced:
         found.features = [replace(item, crs=item.crs or LONLAT) for item in found.features]
-        found.warnings.append("it names no coordinate system, and was taken for WGS 84 degrees")
+        found.notes.append(
+            Caution("it names no coordinate system, and was taken for WGS 84 degrees")
+        )

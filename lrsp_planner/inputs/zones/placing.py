@@ -14,7 +14,7 @@ from lrsp_planner.errors import InputError, ZoneError
 from lrsp_planner.files.faults import fail, listed, located
 from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE
 from lrsp_planner.inputs.zones.projection import Projection
-from lrsp_planner.inputs.zones.volume import Volume, ZoneSet
+from lrsp_planner.inputs.zones.volume import Volume, ZoneSet, except_cure
 from lrsp_planner.model import Frame, Terrain, Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT
@@ -154,8 +154,9 @@ def _require_label(marker: Volume, projection: Projection, zones: dict[Volume, Z
         if _may_label(marker, volume, zone) and zone.shape.distance(shape) <= zone.radius_m + 1
     ):
         cause = (
-            f"zone {marker.id!r} is a point or an open line, and has no area; draw a polygon, "
-            "give it the property radius_m, or if it labels a zone, give it that zone's name"
+            f"zone {marker.id!r} is a point or an open line, and has no area; give it the property "
+            "radius_m, or the whole file a radius, as in {file: ..., radius_m: 50} "
+            f"({except_cure(marker.id)})"
         )
         fail(marker.place, cause, ZoneError)
 

@@ -71,16 +71,20 @@ class Projection:
                 raise InputError(f"zone {volume.id!r} is too far away for its radius to be drawn")
             return shapely.Point(centre), self._radius_m(volume, centre)
         if volume.path is not None:
-            return self._corridor(volume), 0.0
+            return self._corridor(volume, volume.path), 0.0
         area = self._area(list(self._near_parts(volume)))
-        # Only a closed line has a radius here. Where it runs out and back, it encloses nothing.
-        return areas(area.union(self._corridor(volume))) if volume.radius_m else area, 0.0
+        if not volume.radius_m:
+            return area, 0.0
+        # Along the rings themselves: a closed line that runs out and back encloses nothing.
+        rings = (ring for ring in chain(*volume.polygons) if self.touches(ring, volume.radius_m))
+        borders = [self._corridor(volume, np.vstack([ring, ring[:1]])) for ring in rings]
+        return areas(shapely.union_all([area, *borders])), 0.0
 
-    def _corridor(self, volume: Volume) -> shapely.Geometry:
-        xy = self.to_frame(self._short_edges(volume.points))
+    def _corridor(self, volume: Volume, line: Floats) -> shapely.Geometry:
+        xy = self.to_frame(self._short_edges(line))
         if not np.isfinite(xy).all():
             raise InputError(f"zone {volume.id!r} is too long a line for one flat map; split it")
-        width_m = volume.radius_m + self._bow_m(volume.points) + _STRAIGHT_M
+        width_m = volume.radius_m + self._bow_m(line) + _STRAIGHT_M
         return _widened(xy, _FRAME_SCALE * width_m)
 
     def _near_parts(self, volume: Volume) -> Iterator[Rings]:

@@ -1,50 +1,102 @@
-"""The radius among a zone's properties. Doubt always makes it larger."""
-
-from __future__ import annotations
+"""The radius among a zone's properties. No doubt about its unit passes in silence."""
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted
 from lrsp_planner.inputs.values.quantities import finite_number, length_unit_m
+from lrsp_planner.inputs.zones.limit import letters
+from lrsp_planner.model.notes import Caution
 
+RADIUS_KEYS = ("radius_m", "radius_km", "radius_ft", "radius_nm")
+
+_MILE_M = 1609.344
 _LONG_UNITS_M = {
     **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1000.0),
     **dict.fromkeys(("nm", "nmi", "nauticalmile", "nauticalmiles"), 1852.0),
-    **dict.fromkeys(("mi", "mile", "miles"), 1609.344),
+    **dict.fromkeys(("mi", "mile", "miles", "sm"), _MILE_M),
 }
+_BARE_KEYS = ("radius", "radiusval", "radiusvalue")
+_UNIT_KEYS = ("radiusunit", "radiusunits", "radiusuom", "radiusuni")
+_WITH_UNIT = re.compile(r"\s*([\d.]{1,20})\s*([A-Za-z][A-Za-z ]{0,20})")
+_GROUPED = re.compile(r"[1-9]\d?\.\d00")
+_LIKELIER_KM = 20  # few zones are so small in metres, and many are in km or NM
+_CURE = "beside the file's name, write radius_unit: m, km or NM"
+_METRES = Caution(f"radii with no unit were taken for METRES; to settle it, {_CURE}")
+_STATUTE = Caution("radii in miles were taken for STATUTE miles of 1,609 m, not nautical ones")
+_DECIMAL = Caution("the point in a radius such as 1.500 was taken for a DECIMAL point")
+_NOT_FEET = (
+    "radii beside heights in feet were taken for metres, the larger reading; "
+    "if they are feet, write radius_unit: ft beside the file's name"
+)
 
 
-def stated_radius_m(properties: Mapping[str, Any]) -> float:
+class Radius(NamedTuple):
+    metres: float = 0.0
+    doubts: tuple[str, ...] = ()
+
+
+def stated_radius(properties: Mapping[str, object], default_unit: object = None) -> Radius:
     """From ``radius_m``, ``radius_km`` and the like, or ``radius`` and a unit; 0 with none."""
     given = {key: value for key, value in properties.items() if value not in (None, "")}
-    values = {_letters(key): value for key, value in given.items()}
-    units_m = {
-        key: _unit_m(name.removeprefix("radius"))
-        for key in given
-        if (name := _letters(key)).startswith("radius")
-    }
-    if not any(units_m.values()):
-        units_m = {key: _unit_beside_m(values) for key in given if _letters(key) == "radius"}
-    radii_m = [finite_number(given[key], key) * unit for key, unit in units_m.items() if unit]
-    return max(radii_m, default=0.0)
+    if not any("radius" in key.lower() for key in given):
+        return Radius()
+    radii = [
+        _radius(key, value, unit_m)
+        for key, value in given.items()
+        if (name := letters(key)).startswith("radius") and (unit_m := _unit_m(name[6:]))
+    ]
+    bare = [key for key in given if letters(key) in _BARE_KEYS]
+    return max(radii or [_bare(key, given, default_unit) for key in bare], default=Radius())
 
 
-def _unit_beside_m(values: Mapping[str, Any]) -> float:
-    for key in ("radiusunit", "radiusunits", "radiusuom"):
-        if key in values:
-            if (unit_m := _unit_m(values[key])) is None:
-                raise InputError(f"a radius can be in m, km, ft or NM, not {quoted(values[key])}")
-            return unit_m
-    # A unit that names no quantity may be that of the heights, so feet don't count.
-    return max(1.0, *(_unit_m(values.get(key)) or 1.0 for key in ("unit", "units", "uom")))
+def ed269_radius(value: object, heights_unit_m: float, default_unit: object) -> Radius:
+    """Publishers disagree on whether the unit of a volume holds for its radius."""
+    number = finite_number(value, "radius")
+    if heights_unit_m == 1:
+        return Radius(number)
+    if default_unit is not None:
+        return Radius(number * radius_unit_m(default_unit))
+    return Radius(number, (_NOT_FEET,))
+
+
+def radius_unit_m(name: object) -> float:
+    if (unit_m := _unit_m(name)) is None:
+        raise InputError(f"a radius can be in m, km, ft or NM, not {quoted(name)}")
+    return unit_m
+
+
+def _bare(key: str, given: Mapping[str, object], default_unit: object) -> Radius:
+    value, values = given[key], {letters(name): value for name, value in given.items()}
+    stated = next((values[name] for name in _UNIT_KEYS if name in values), None)
+    # A unit that names no quantity may be that of the heights, unless it is too long for them.
+    units_m = {_unit_m(values.get(name)) or 0.0 for name in ("unit", "units", "uom")}
+    if stated is None and max(units_m) <= 1:
+        stated = default_unit or ("m" if _with_unit(value) else None)
+    if stated is not None:
+        return _radius(key, value, radius_unit_m(stated))
+    has_heights = any(re.match("floor|ceiling|lower|upper|height|alt", name) for name in values)
+    if max(units_m) > 1 or (1 in units_m and not has_heights):
+        return _radius(key, value, max(units_m))
+    number = finite_number(value, key)
+    if 0 < number <= _LIKELIER_KM:
+        raise InputError(f"its {key} of {number:g} has no unit, and could be km or NM; {_CURE}")
+    return Radius(number, (_METRES,) * bool(number))
+
+
+def _radius(key: str, value: object, unit_m: float) -> Radius:
+    value, unit_m = _with_unit(value) or (value, unit_m)
+    is_grouped = unit_m <= 1 and isinstance(value, str) and _GROUPED.fullmatch(value.strip())
+    doubts = (_STATUTE,) * (unit_m == _MILE_M) + (_DECIMAL,) * bool(is_grouped)
+    return Radius(finite_number(value, key) * unit_m, doubts)
+
+
+def _with_unit(value: object) -> tuple[str, float] | None:
+    match = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else None
+    return (match[1], unit_m) if match and (unit_m := _unit_m(match[2])) else None
 
 
 def _unit_m(name: object) -> float | None:
-    return length_unit_m(name) or _LONG_UNITS_M.get(_letters(name))
-
-
-def _letters(text: object) -> str:
-    return re.sub(r"[\W_]", "", str(text).lower())
+    return length_unit_m(name) or _LONG_UNITS_M.get(letters(name))

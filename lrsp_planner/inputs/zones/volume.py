@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,13 +16,11 @@ from lrsp_planner.inputs.values.positions import Position
 from lrsp_planner.inputs.zones.band import Band
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT
-from lrsp_planner.model.notes import Caution
 
 Rings = list[Floats]  # an outline, then its holes
 
 _ROUND_THE_WORLD_DEG = 270.0  # a longer edge crosses the antimeridian instead
 _HOLE_SHARE = 0.9  # of a hole lies within its outline, however carelessly it is drawn
-_NOT_WIDENED = Caution("polygons were NOT widened by their radius")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,9 @@ class Volume:
     polygons: Sequence[Rings] = ()
     path: Floats | None = None
     radius_m: float = 0.0
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()  # told if it is near the mission
+    doubts: tuple[str, ...] = ()  # about its size, told wherever it is
+    is_area: bool = False  # drawn as polygons, not as a closed line
 
     @cached_property
     def points(self) -> Floats:
@@ -63,10 +64,8 @@ class ZoneSet:
     is_typed: bool = False  # into the scenario, one by one
 
 
-def within(zone: Volume, polygons: Sequence[Rings]) -> Volume:
-    """The zone over polygons. A radius beside them mostly tells of the circle that they draw."""
-    remarks = zone.remarks + (_NOT_WIDENED,) * bool(zone.radius_m)
-    return replace(zone, polygons=polygons, radius_m=0.0, remarks=remarks)
+def except_cure(name: str) -> str:
+    return f"to leave it out, write {{file: ..., except: [{json.dumps(name, ensure_ascii=False)}]}}"
 
 
 def along(zone: Volume, path: Floats) -> Volume:

@@ -62,19 +62,19 @@ def test_json_for_gdal_can_not_link_to_its_system(tmp_path, url):
         "features": [{"attributes": {}, "geometry": {"x": 1, "y": 2}}],
     }
     (tmp_path / "a.json").write_text(json.dumps(esri))
-    assert read_vector(tmp_path / "a.json").warnings
+    assert read_vector(tmp_path / "a.json").notes
 
 
 def test_a_system_that_is_an_address_is_not_fetched(tmp_path, url):
     path = write_vector(tmp_path / "a.shp", HUT, name=["hut"])
     path.with_suffix(".prj").write_text(f"{url}/crs")
-    assert read_vector(path).warnings
+    assert read_vector(path).notes
     path = write_vector(tmp_path / "a.gpkg", HUT, name=["hut"])
     with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as database:
         change = "UPDATE gpkg_spatial_ref_sys SET organization = 'x', definition = ?"
         database.execute(change, [f"{url}/crs"])
     with contextlib.suppress(InputError):
-        assert read_vector(path).warnings
+        assert read_vector(path).notes
 
 
 @pytest.mark.parametrize(

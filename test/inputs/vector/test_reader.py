@@ -34,7 +34,7 @@ def test_positions_and_properties(tmp_path, ending):
     path = write_vector(tmp_path / f"a b.{ending}", HUTS, name=NAMES, n=[3, None])
     found = read_vector(path)
     found.features.sort(key=lambda item: item.properties["name"])
-    assert places(found) == WANTED and not found.warnings
+    assert places(found) == WANTED and not found.notes
     assert [repr(item.properties["n"]) for item in found.features] in (
         ["3", "None"],
         ["3.0", "None"],
@@ -79,7 +79,7 @@ def test_esri_json_that_is_one_page_of_many(tmp_path):
     }
     (tmp_path / "a.json").write_text(json.dumps(document))
     found = read_vector(tmp_path / "a.json")
-    assert places(found) == WANTED[:1] and said(found.warnings, "ONE PAGE")
+    assert places(found) == WANTED[:1] and said(found.notes, "ONE PAGE")
 
 
 def test_all_layers_each_in_its_own_system_and_edits_not_yet_merged(tmp_path):
@@ -102,7 +102,7 @@ def test_an_archive_of_shapefiles_in_folders_and_capitals(tmp_path):
     members |= {"__MACOSX/._b.shp": "x", "more.tab": "x"}
     found = read_vector(zipped(tmp_path / "a.zip", members))
     assert places(found) == WANTED * 2 and [f.layer for f in found.features] == list("AAbb")
-    assert said(found.warnings, "NOT read: more.tab") and said(found.warnings, "WGS 84")
+    assert said(found.notes, "NOT read: more.tab") and said(found.notes, "WGS 84")
 
 
 def test_a_projected_file_with_no_system_needs_one(tmp_path):

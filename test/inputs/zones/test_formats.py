@@ -111,7 +111,8 @@ def test_ed269_in_feet_with_mixed_references(tmp_path):
     free = {"identifier": "B", "restriction": "NO_RESTRICTION"}
     zones = read(tmp_path, {"features": [{**zone, "geometry": [volume]} for zone in (timed, free)]})
     [circle] = zones.volumes
-    assert (heights(circle), circle.radius_m) == ((30.48, "agl", 1524, "amsl"), 304.8)
+    assert (heights(circle), circle.radius_m) == ((30.48, "agl", 1524, "amsl"), 1000)
+    assert said(zones.notes, "the larger reading")
     assert circle.shape == shapely.Point(10.9, 46.9)
     assert said(circle.remarks, "conditions") and said(circle.remarks, "at all times")
     assert said(zones.notes, "NO_RESTRICTION are not avoided: B")
@@ -204,16 +205,16 @@ def test_kml_and_kmz(tmp_path, content, ceiling):
         (feature([10, 46], "Point", radius=2, radius_unit="yd"), "m, km, ft or NM"),
         (feature(ceiling_m=80, reference="roof"), "agl or amsl"),
         (feature(ceiling_m="high"), "ceiling_m must be a finite number"),
-        (feature(layer={"upper": 95, "uom": "FL"}), "M or FT"),
+        (feature(layer={"upper": 95, "uom": "yd"}), "M, FT or FL"),
         ([feature(), {"type": "Feature", "geometry": None}], "feature 2: .*no shape"),
         (feature([[["a", 1]]]), "pairs of numbers"),
         (feature([[[640000, 5190000]] * 4]), "not on Earth"),
-        ({"type": "Topology"}, "not a GeoJSON feature"),
+        ({"type": "Report"}, "not a GeoJSON feature"),
         ('{"features": [\n{]', "line 2"),
         ("[" * 100_000, "nested too deeply"),
         ("<kml><Placemark></kml>", "XML is broken: .*line 1"),
         ('<!DOCTYPE k [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><kml>&b;</kml>', "entities"),
-        ("<gpx/>", "not KML"),
+        ("<html/>", "starts with 'html', not GeoJSON"),
         ("", "not GeoJSON"),
     ],
     ids=lambda value: str(value)[:30],
@@ -234,7 +235,9 @@ def test_too_much_structure_is_refused_unparsed(tmp_path, content):
 @pytest.mark.parametrize(
     ("values", "radius_m"),
     [
-        ({"radius": 2}, 2),
+        ({"radius": 2, "unit": "m"}, 2),
+        ({"radius": "2 NM"}, 3704),
+        ({"Radius_Val": 2, "Radius_UOM": "KM"}, 2000),
         ({"Radius (km)": "2"}, 2000),
         ({"radius_nm": 2, "radius": 2}, 3704),
         ({"radius_ft": 100, "radius_source": "decree"}, 30.48),

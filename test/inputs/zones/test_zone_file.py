@@ -1,0 +1,108 @@
+"""One radius for a file, radii of doubtful unit, and the features that a scenario excepts."""
+
+import json
+
+import pytest
+import shapely
+from support.inputs import in_frame, load, said
+
+from lrsp_planner.errors import ZoneError
+
+CABLE = shapely.LineString([(10.85, 46.87), (10.88, 46.89)])
+MAST = shapely.Point(10.87, 46.88)
+AREA = shapely.box(10.85, 46.87, 10.86, 46.88)
+
+
+def feature(shape, id=None, **properties):
+    geometry = shape and json.loads(shapely.to_geojson(shape))
+    return {"type": "Feature", "id": id, "properties": properties, "geometry": geometry}
+
+
+def scenario(folder, options, *features):
+    (folder / "z.json").write_text(json.dumps({"features": features}))
+    return load(folder, f"no_fly_zones: {{file: z.json, {options}}}")
+
+
+@pytest.mark.parametrize(
+    "shape", [CABLE, MAST, AREA.union(shapely.box(10.88, 46.87, 10.89, 46.88))], ids=str
+)
+def test_one_radius_for_a_file(tmp_path, shape):
+    read = scenario(tmp_path, "radius_m: 50", feature(shape, aerialway="goods"))
+    frame, footprint = read.terrain.frame, read.zones[0].footprint()
+    wanted = shapely.transform(shape, lambda points: in_frame(frame, points, "EPSG:4326")).buffer(
+        50
+    )
+    assert footprint.covers(wanted) and wanted.buffer(1).covers(footprint)
+
+
+def test_the_larger_of_two_radii_counts(tmp_path):
+    masts = feature(MAST, radius_m=20), feature(MAST, radius_km=0.3)
+    radii_m = [zone.radius_m for zone in scenario(tmp_path, "radius_m: 50", *masts).zones]
+    assert radii_m == pytest.approx([50, 300], rel=0.001)
+
+
+def test_a_radius_with_no_unit_is_never_read_in_silence(tmp_path):
+    with pytest.raises(ZoneError, match=r"radius of 5 has no unit.*radius_unit: m, km or NM"):
+        scenario(tmp_path, "", feature(MAST, radius=5, uom="FT"))
+    [zone] = scenario(tmp_path, "radius_unit: NM", feature(MAST, radius=5)).zones
+    assert zone.radius_m == pytest.approx(9260, rel=0.001)
+    far = scenario(tmp_path, "", feature(shapely.Point(11.2, 46.88), radius=40, name="field"))
+    assert not far.zones and said(far.warnings, "taken for METRES")
+    assert not said(scenario(tmp_path, "radius_unit: m", feature(MAST, radius=5)).notes, "METRES")
+
+
+ZONES = [
+    feature(AREA, "XR12", name="Stony range", OBJECTID=2, CLASS="R"),
+    feature(AREA, identifier="2", name=[{"text": "Larch wood", "lang": "en"}], CLASS="G"),
+    feature(AREA, OBJECTID=7, CLASS="G"),
+]
+
+
+@pytest.mark.parametrize(
+    ("excepted", "kept"),
+    [
+        ("XR12", ["2", "z 3"]),
+        ("Stony range", ["2", "z 3"]),
+        ("Larch wood", ["Stony range", "z 3"]),
+        ("2", ["Stony range", "z 3"]),  # a zone's id goes before another's serial number
+        ("7", ["Stony range", "2"]),
+        ("{class: g}", ["Stony range"]),
+    ],
+)
+def test_a_zone_is_excepted_by_any_id_or_name(tmp_path, excepted, kept):
+    read = scenario(tmp_path, f"except: [{excepted}]", *ZONES)
+    assert [zone.id for zone in read.zones] == kept and said(read.warnings, "NOT avoided")
+
+
+def test_a_number_that_two_zones_share_is_refused(tmp_path):
+    with pytest.raises(ZoneError, match="say which"):
+        scenario(tmp_path, "except: [7]", *ZONES, feature(AREA, name="other", fid=7))
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        feature(None, name="Legend"),
+        feature(MAST, name="Legend"),
+        feature(AREA, name="Legend", ceiling_m="high"),
+        {**feature(None, name="Legend"), "geometry": {"type": "Polygon", "coordinates": [[1]]}},
+        {"name": "Legend"},
+    ],
+)
+def test_one_bad_feature_can_be_excepted(tmp_path, bad):
+    good = feature(shapely.box(10.85, 46.87, 10.851, 46.871), name="range")
+    with pytest.raises(ZoneError, match=r'feature 2: .*except: \["Legend"\]'):
+        scenario(tmp_path, "", good, bad)
+    assert [zone.id for zone in scenario(tmp_path, "except: Legend", good, bad).zones] == ["range"]
+
+
+@pytest.mark.parametrize("shape", ["", "<Polygon/>"])
+def test_so_can_a_placemark_in_kml_with_an_undeclared_prefix(tmp_path, shape):
+    (tmp_path / "z.kml").write_text(
+        f'<kml><Document xsi:schemaLocation="a b"><Placemark><name>Legend</name>{shape}</Placemark>'
+        "<Placemark><name>range</name><Polygon><outerBoundaryIs><LinearRing><coordinates>"
+        "10.85,46.87 10.86,46.87 10.86,46.88</coordinates></LinearRing></outerBoundaryIs>"
+        "</Polygon></Placemark></Document></kml>"
+    )
+    [zone] = load(tmp_path, "no_fly_zones: {file: z.kml, except: [Legend]}").zones
+    assert zone.id == "range"
