@@ -30,6 +30,7 @@ _PIT_SHARE = 0.8  # of the ground around it, at most, is the height of a pit
 _DIP_SHARE = 0.9  # a shallower one is only pointed out
 _LEAST_SEA_CELLS = 25
 _RIM_M, _RIM_CELLS = 1_000.0, (16, 400)  # searched around a basin for its rim
+_MOST_DIPS = 500  # looked at in vain, in one tile
 _MOST_CELLS = 16_000_000  # looked at for one basin
 
 _VOID = (
@@ -41,6 +42,7 @@ _DIP = Caution(
     "it has narrow pits over 100 m deep, which were taken for REAL ground; "
     "resampled cells of 0 leave such pits, so check the raster"
 )
+_TOO_MANY = Caution("it has too many narrow dips to check each for missing data; check the raster")
 _DOUBT = Caution(
     "cells of 0 under cliffs were taken for the SEA; if they are missing data, "
     "tag them as no-data before resampling the raster"
@@ -57,6 +59,7 @@ class ResampledVoids:
         self._reach = int(np.clip(_RIM_M / min(cell_m), *_RIM_CELLS))
         self.found: list[tuple[Window, Flags]] = []
         self._judged: list[tuple[Window, Flags]] = []  # their basins
+        self._bottoms: set[Cell] = set()  # of the dips looked at
         self.notes: dict[str, None] = {}
         self.is_boundless = False  # one reaches farther than was looked
 
@@ -72,7 +75,10 @@ class ResampledVoids:
             if (is_all_zero or basin.wall_slope() >= _GENTLE) and not self._is_known(cell):
                 self._judge_basin(cell, basin.box)
         for cell, radius, side_m in trenches(window, heights, _ZERO_M, self._cell_m):
-            if not self._is_known(cell):
+            if len(self._bottoms) > _MOST_DIPS + 4 * len(self.found):
+                self.notes[_TOO_MANY] = None
+                break
+            if cell not in self._bottoms and not self._is_known(cell):
                 self._judge_pit(cell, radius, side_m)
 
     def _judge_basin(self, cell: Cell, box: Window) -> None:
@@ -110,8 +116,9 @@ class ResampledVoids:
         near = self._read(box := box.within(self._extent))
         row, column = np.unravel_index(np.nanargmin(near), near.shape)
         cell, bottom_m = (box.top + int(row), box.left + int(column)), float(near[row, column])
-        if bottom_m <= _ZERO_M or self._is_known(cell):
+        if bottom_m <= _ZERO_M or cell in self._bottoms or self._is_known(cell):
             return
+        self._bottoms.add(cell)
         least_m = max(bottom_m + SHORE_M, bottom_m / _PIT_SHARE)
         # A thin gap leaves a chain of pits, which join at a higher level.
         for level_m in sorted({least_m, max(least_m, (bottom_m + 3 * side_m) / 4)}, reverse=True):

@@ -32,8 +32,8 @@ def trenches(
             if not np.fmax.reduce(falls, None) > least_m:
                 continue
             sample = np.abs(falls[:: 1 + len(falls) // 64, :: 1 + falls.shape[1] // 64])
-            if (sample >= 0).any():
-                least_m = max(least_m, _STANDS_OUT * float(np.median(sample[sample >= 0])))
+            if (sample > 0).any():  # level water says nothing of the land
+                least_m = max(least_m, _STANDS_OUT * float(np.median(sample[sample > 0])))
             along, across = np.nonzero(falls > least_m)
             sides = np.minimum(grid[along, across], grid[along + 2 * gap, across])
             bottoms = grid[along + gap, across]

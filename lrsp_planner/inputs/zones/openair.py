@@ -127,7 +127,9 @@ class _Drawing:
     def add(self, command: str, value: str) -> None:
         if command not in _SHAPES or len(value) > _LONGEST_LINE or _PAST_SIXTY.search(value):
             raise ValueError
-        line = self._parser.parse_line(f"{command} {_tidied(command, value)}")
+        if not (value := _tidied(command, value).strip()):
+            raise ValueError
+        line = self._parser.parse_line(f"{command} {value}")
         if command == "V":
             if line["name"] == "X":
                 self._centre = _point(line["value"])

@@ -135,6 +135,8 @@ class Projection:
         return np.array([self._world and self._world * round(away / self._world), 0.0])
 
     def _short_edges(self, points: Floats) -> Floats:
+        if (points == points[0]).all():
+            return points
         line = shapely.LineString(points).segmentize(_SHORT_EDGE_M * self.per_m.min())
         return np.asarray(shapely.get_coordinates(line))
 

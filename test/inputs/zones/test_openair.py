@@ -109,7 +109,15 @@ def test_airspaces_with_no_class_and_shelves_that_share_a_centre(tmp_path):
 
 @pytest.mark.parametrize(
     "line",
-    ["DC 2", "DP 46:75:00 N 010:00:00 E", "DP 46:10 N", "PD 46:10:00 N 010:00:00 E", "DA nan,1,2"],
+    [
+        "DC 2",
+        "DC",
+        "V",
+        "DP 46:75:00 N 010:00:00 E",
+        "DP 46:10 N",
+        "PD 46:10:00 N 010:00:00 E",
+        "DA nan,1,2",
+    ],
 )
 def test_a_bad_line_names_its_airspace_which_can_be_excepted(tmp_path, line):
     (tmp_path / "z.txt").write_text(f"AC R\nAN good\n{CIRCLE}\nAC R\nAN bad\n{line}\n")
