@@ -25,8 +25,9 @@ class HilAutopilot(contextlib.ExitStack):
         self.stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.stream.settimeout(30)
         self._payload = self.enter_context(socket.socket(type=socket.SOCK_DGRAM))
-        self._payload.sendto(b"\0", ports["LRSP_PAYLOAD_PORT"])
+        self._payload.connect(ports["LRSP_PAYLOAD_PORT"])
         self._codec, self._frame = mavlink.MAVLink(None, 1, 1), frame
+        self._payload.send(self._codec.heartbeat_encode(2, 12, 0, 0, 0).pack(self._codec))
         self.heard = {}
         self.velocity = None  # north, east, down; None is disarmed
         self.gripper, self.throttles, self._push = 1.0, np.zeros(4), np.zeros(3)
@@ -40,15 +41,18 @@ class HilAutopilot(contextlib.ExitStack):
     def rotation(self):
         return quat2mat(self.heard["HIL_STATE_QUATERNION"].attitude_quaternion)
 
-    def battery(self):
-        """The latest report."""
-        self._payload.settimeout(30)
-        data = self._payload.recv(999)
-        self._payload.setblocking(False)
+    def report(self, kind):
+        """The latest from the battery or the winch."""
         with contextlib.suppress(BlockingIOError):
             while True:
-                data = self._payload.recv(999)
-        return mavlink.MAVLink(None).decode(bytearray(data))
+                data = self._payload.recv(999, socket.MSG_DONTWAIT)
+                message = mavlink.MAVLink(None).decode(bytearray(data))
+                self.heard[message.get_type()] = message
+        return self.heard[kind]
+
+    def order_delivery(self):
+        order = mavlink.MAV_CMD_DO_WINCH, 0, 1, mavlink.WINCH_DELIVER, 0, 0, 0, 0, 0
+        self._payload.send(self._codec.command_long_encode(1, 0, *order).pack(self._codec))
 
     def answer(self):
         is_armed = self.velocity is not None

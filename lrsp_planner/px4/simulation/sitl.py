@@ -29,7 +29,7 @@ _SPAWN_HEIGHT_M = 0.3
 _LINKS_SCRIPT = """\
 mavlink start -x -u $((18570+px4_instance)) -r 40000
 bridge_port=$((px4_instance > 9 ? 14549 : 14540+px4_instance))
-mavlink start -x -u $((14580+px4_instance)) -r 400000 -m minimal -o $bridge_port
+mavlink start -x -f -u $((14580+px4_instance)) -r 400000 -m minimal -o $bridge_port
 """
 
 

@@ -26,13 +26,15 @@ class Release(NamedTuple):
 
 def releases(scenario: Scenario, stops: Sequence[Stop], flight: Flight) -> list[Release]:
     """Parcels leave in the order of the stops. A disarmed UAV is reloaded, which is no release."""
+    tasks = {task.id: task for task in scenario.tasks}
     aboard, found = flight.samples["parcels"], []
     for row in np.flatnonzero((np.diff(aboard) < 0) & (flight.samples["armed"][1:] > 0)) + 1:
         if not 0 <= (index := len(stops) - int(aboard[row]) - 1) < len(stops):
             continue
         stop, (time_s, *xy, altitude_m) = stops[index], flight.rows[row].tolist()
-        place = positions_at(flight.planned, stop.start_s)[:2]
-        under_m, at_stop_m = scenario.terrain.ground_m([xy, place]).tolist()
+        task = tasks.get(stop.task)
+        place = (task.x, task.y) if task else positions_at(flight.planned, stop.start_s)[:2]
+        under_m, at_stop_m = scenario.terrain.ground_m(np.array([xy, place])).tolist()
         figures = math.dist(xy, place), altitude_m - under_m, bool(flight.samples["on_ground"][row])
         above_pad_m = at_stop_m - float(flight.planned[0, 3])
         found.append(Release(stop.task, stop.start_s, time_s, *figures, above_pad_m))

@@ -22,14 +22,14 @@ _LONGEST_ENDURANCE_S = 86_400.0
 
 @dataclass(frozen=True)
 class Airframe:
+    uav: Uav
     battery: Battery
     full_load_kg: float
-    cruise_speed_mps: float
 
     @classmethod
     def of(cls, uav: Uav, heaviest_load_kg: float) -> "Airframe":
         load_kg = uav.capacity_kg if math.isfinite(uav.capacity_kg) else heaviest_load_kg
-        return cls(uav.battery or _ample_battery(uav, load_kg), load_kg, uav.cruise_speed_mps)
+        return cls(uav, uav.battery or _ample_battery(uav, load_kg), load_kg)
 
     @cached_property
     def scale(self) -> float:
@@ -67,7 +67,7 @@ class Airframe:
     def power_w(self, air_mps: Floats, thrust_n: float) -> float:
         """The battery's data-sheet figures, taken to the true thrust and airspeed."""
         battery = self.battery
-        cruising = min(math.hypot(air_mps[0], air_mps[1]) / self.cruise_speed_mps, 1.0)
+        cruising = min(math.hypot(air_mps[0], air_mps[1]) / self.uav.cruise_speed_mps, 1.0)
         level_w = battery.hover_power_w + cruising * (
             battery.cruise_power_w - battery.hover_power_w
         )

@@ -11,6 +11,7 @@ from lrsp_planner.px4.simulation.terrain.multicopter import GRIPPER_OUTPUT, STEP
 _HOST = "127.0.0.1"
 _ANSWER_PATIENCE_S = 1.0
 _MOST_BYTES = 65_536
+_DELIVER = mavlink.MAV_CMD_DO_WINCH, mavlink.WINCH_DELIVER
 
 # PX4's start-up script takes this file from the PATH, once it has set up the airframe. The
 # parameters of several releases are named, so those that one lacks fail quietly.
@@ -37,14 +38,14 @@ rotor 3 -0.18 0.18
 simulator_mavlink start -c $LRSP_SIMULATOR_PORT
 sensor_mag_sim start
 """
-# PX4 hears a battery only on an ordinary link.
+# PX4 hears a battery only on an ordinary link. With -f it passes on what a winch says.
 PAYLOAD_LINK_SCRIPT = (
-    "mavlink start -x -u $((14280+px4_instance)) -r 4000 -m custom -o $LRSP_PAYLOAD_PORT\n"
+    "mavlink start -x -f -u $((14280+px4_instance)) -r 4000 -m custom -o $LRSP_PAYLOAD_PORT\n"
 )
 
 
 class AutopilotLink(contextlib.ExitStack):
-    """Sensors and outputs pass over TCP. The battery reports over UDP, as a part of the vehicle."""
+    """Sensors and outputs pass over TCP. The battery and the winch have a UDP link."""
 
     def __init__(self, system_id: int) -> None:
         super().__init__()
@@ -57,7 +58,8 @@ class AutopilotLink(contextlib.ExitStack):
         self._payload_peer: tuple[str, int] | None = None
         self._codec = mavlink.MAVLink(None, system_id, mavlink.MAV_COMP_ID_PERIPHERAL)
         self._codec.robust_parsing = True
-        self._battery_codec = mavlink.MAVLink(None, system_id, mavlink.MAV_COMP_ID_BATTERY)
+        self._payload_codec = mavlink.MAVLink(None, system_id)
+        self._payload_codec.robust_parsing = True
         self.is_in_lockstep = False  # PX4 answers each step once it has started up
         self.has_ended = False
 
@@ -95,13 +97,24 @@ class AutopilotLink(contextlib.ExitStack):
                     return message
         return None
 
-    def report_battery(self, message: mavlink.MAVLink_message) -> None:
+    def orders_delivery(self) -> bool:
+        """Whether PX4 has told the winch to deliver, since this was last asked."""
+        heard: list[mavlink.MAVLink_message] = []
         with contextlib.suppress(OSError):
             while True:
-                _, self._payload_peer = self._payload.recvfrom(_MOST_BYTES)
+                data, self._payload_peer = self._payload.recvfrom(_MOST_BYTES)
+                heard += self._payload_codec.parse_buffer(data) or ()
+        return any(
+            isinstance(message, mavlink.MAVLink_command_long_message)
+            and (message.command, message.param2) == _DELIVER
+            for message in heard
+        )
+
+    def report(self, component: int, message: mavlink.MAVLink_message) -> None:
         if self._payload_peer:
+            self._payload_codec.srcComponent = component
             with contextlib.suppress(OSError):
-                self._payload.sendto(message.pack(self._battery_codec), self._payload_peer)
+                self._payload.sendto(message.pack(self._payload_codec), self._payload_peer)
 
     def _accept(self) -> socket.socket | None:
         if not self.has_ended:

@@ -1,4 +1,4 @@
-"""The parcels aboard, and the gripper that lets them go."""
+"""The parcels aboard, and the gripper or the winch that lets them go."""
 
 from collections.abc import Sequence
 
@@ -25,7 +25,38 @@ class Cargo:
         if self._moving_s < _TRAVEL_S:
             return False
         self._is_closed, self._moving_s = not self._is_closed, 0.0
-        if self._is_closed or not self.parcels_kg:
+        return not self._is_closed and self.let_go()
+
+    def let_go(self) -> bool:
+        if not self.parcels_kg:
             return False
         del self.parcels_kg[0]
         return True
+
+
+class Winch:
+    """On an order it lowers the next parcel to the ground, lets it go, and reels in.
+
+    The parcel's weight stays on the UAV until then, and does not swing.
+    """
+
+    def __init__(self, cargo: Cargo, speed_mps: float, unhook_s: float) -> None:
+        self._cargo, self._speed_mps, self._unhook_s = cargo, speed_mps, unhook_s
+        self.line_m = 0.0
+        self._is_lowering, self._grounded_s = False, 0.0
+
+    def deliver(self) -> None:
+        if self.line_m == 0 and not self._cargo.is_jammed:
+            self._is_lowering, self._grounded_s = True, 0.0
+
+    def run(self, height_m: float, duration_s: float) -> bool:
+        """Work for a while at this height above the ground, and say whether a parcel left."""
+        if not self._is_lowering:
+            self.line_m = max(self.line_m - self._speed_mps * duration_s, 0.0)
+        elif self._grounded_s == 0 and not self.line_m >= height_m:
+            self.line_m += self._speed_mps * duration_s
+        else:
+            self._grounded_s += duration_s
+            self._is_lowering = self._grounded_s < self._unhook_s
+            return not self._is_lowering and self._cargo.let_go()
+        return False

@@ -18,7 +18,7 @@ from lrsp_planner.px4.simulation.terrain.sensors import Sensors
 from lrsp_planner.px4.simulation.terrain.wind import WindField
 from lrsp_planner.px4.simulation.track_file import Sample, TrackWriter
 
-_SAMPLE_STEPS, _BATTERY_STEPS = 20, 50
+_SAMPLE_STEPS, _REPORT_STEPS = 20, 40
 _PARKED_SAMPLE_STEPS = 1000
 _NO_OUTPUTS = [0.0] * (GRIPPER_OUTPUT + 1)
 _LEAST_SLEEP_S, _MOST_CATCH_UP_S = 0.002, 0.05
@@ -54,8 +54,8 @@ class TerrainSimulator(contextlib.ExitStack):
         self._steps += 1
         for link, sensors in zip(self.links, self._sensors, strict=True):
             link.send(sensors.readings(self._steps))
-            if self._steps % _BATTERY_STEPS == 0:
-                link.report_battery(sensors.battery())
+        if self._steps % _REPORT_STEPS == 0:
+            self._serve_payload_links()
         for number, (link, uav) in enumerate(zip(self.links, self.uavs, strict=True), 1):
             if answer := link.outputs():
                 is_armed = bool(answer.mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
@@ -64,6 +64,13 @@ class TerrainSimulator(contextlib.ExitStack):
                 uav.command(False, _NO_OUTPUTS)
             self._record(number, uav)
             uav.step()
+
+    def _serve_payload_links(self) -> None:
+        for link, uav, sensors in zip(self.links, self.uavs, self._sensors, strict=True):
+            if link.orders_delivery() and uav.winch and uav.is_armed:
+                uav.winch.deliver()
+            for component, message in sensors.reports(self._steps):
+                link.report(component, message)
 
     def _run(self, speed: float) -> None:
         due_s = time.monotonic()

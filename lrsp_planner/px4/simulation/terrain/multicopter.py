@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from lrsp_planner.model import Frame, Terrain
+from lrsp_planner.model import Frame, Method, Terrain
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.exports.relief import north_angle
 from lrsp_planner.px4.simulation.terrain.airframe import Airframe
 from lrsp_planner.px4.simulation.terrain.atmosphere import density_kg_per_m3
 from lrsp_planner.px4.simulation.terrain.body import Body
-from lrsp_planner.px4.simulation.terrain.cargo import Cargo
+from lrsp_planner.px4.simulation.terrain.cargo import Cargo, Winch
 from lrsp_planner.px4.simulation.terrain.ground import Ground, LocalMap
 from lrsp_planner.px4.simulation.terrain.wind import WindField
 
@@ -37,6 +37,10 @@ class Multicopter:
         loads_kg: Sequence[Sequence[float]],  # each sortie's parcels, in the order of its stops
     ) -> None:
         self.airframe, self.body, self.cargo = airframe, Body(airframe, STEP_S), Cargo()
+        limits = airframe.uav
+        self.winch: Winch | None = None
+        if limits.handover.method is Method.WINCH:
+            self.winch = Winch(self.cargo, limits.winch_speed_mps, limits.gripper_s)
         self.has_distance_sensor = True
         self.is_armed = False
         self.sortie = 0  # the one that is loaded, from 1
@@ -46,7 +50,7 @@ class Multicopter:
         self._to_lonlat = LocalMap(partial(_unbroken_lonlat, terrain.frame))
         self._pad_xy, self._loads_kg = pad_xy, loads_kg
         self._is_parked, self._has_flown, self._steps = True, False, 0
-        self._gripper = self._sink_mps = 0.0
+        self._gripper = self._sink_mps = self._above_ground_m = 0.0
         self._turn_rad = north_angle(terrain.frame, (*pad_xy, *pad_xy))
         cos, sin = math.cos(self._turn_rad), math.sin(self._turn_rad)
         self._to_true = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
@@ -95,8 +99,7 @@ class Multicopter:
             self._follow_ground()
         if self._steps % _AIR_STEPS == 0:
             self._meet_air(_AIR_STEPS * STEP_S)
-            if self.cargo.drive(self._gripper, _AIR_STEPS * STEP_S):
-                self.body.carry(sum(self.cargo.parcels_kg))
+            self._work_cargo(_AIR_STEPS * STEP_S)
         self.body.step()
         if self.body.touches_ground:
             self.impact_mps, self._sink_mps = max(self.impact_mps, self._sink_mps), 0.0
@@ -107,7 +110,16 @@ class Multicopter:
         x, y, z = self.body.position.tolist()
         height_m, self._normal = self._ground.tangent(x, y, z)
         self.body.lay_ground((x, y, height_m), self._normal)
-        self._has_flown |= self.altitude_m - height_m > 1.0
+        self._above_ground_m = self.altitude_m - height_m
+        self._has_flown |= self._above_ground_m > 1.0
+
+    def _work_cargo(self, duration_s: float) -> None:
+        if self.winch:
+            has_let_go = self.winch.run(self._above_ground_m, duration_s)
+        else:
+            has_let_go = self.cargo.drive(self._gripper, duration_s)
+        if has_let_go:
+            self.body.carry(sum(self.cargo.parcels_kg))
 
     def _meet_air(self, duration_s: float) -> None:
         body, airframe = self.body, self.airframe

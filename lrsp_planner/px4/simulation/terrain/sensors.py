@@ -38,7 +38,20 @@ class Sensors:
             yield self._truth(time_us)
         yield self._imu(time_us, has_pressure=step % _BAROMETER_STEPS == 0)
 
-    def battery(self) -> mavlink.MAVLink_message:
+    def reports(self, step: int) -> Iterator[tuple[int, mavlink.MAVLink_message]]:
+        """What the vehicle's other components say, with their ids."""
+        yield mavlink.MAV_COMP_ID_BATTERY, self._battery()
+        if winch := self._uav.winch:
+            state = mavlink.MAV_WINCH_STATUS_HEALTHY | (
+                mavlink.MAV_WINCH_STATUS_MOVING
+                if winch.line_m
+                else mavlink.MAV_WINCH_STATUS_FULLY_RETRACTED
+            )
+            unknown = *[math.nan] * 4, _UNKNOWN // 2  # speed, tension, supply and temperature
+            status = step * _STEP_US, winch.line_m, *unknown, state
+            yield mavlink.MAV_COMP_ID_WINCH, mavlink.MAVLink_winch_status_message(*status)
+
+    def _battery(self) -> mavlink.MAVLink_message:
         capacity_wh = self._uav.airframe.battery.capacity_wh
         share = min(max(self._uav.charge_wh / capacity_wh, 0.0), 1.0)
         cells_mv = [round(_EMPTY_MV + share * (_FULL_MV - _EMPTY_MV))] * _CELLS

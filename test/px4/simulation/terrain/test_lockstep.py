@@ -29,10 +29,10 @@ HOVER, UP, DOWN = (0, 0, 0), (0, 0, -3), (0, 0, 0.6)
 
 
 class Rig(contextlib.ExitStack):
-    def __init__(self, folder, wind=None, pads=((0, 0),)):
+    def __init__(self, folder, wind=None, pads=((0, 0),), uav=UAV):
         super().__init__()
         days = [[sortie(pad, ("a", 50, 0), ("b", 0, 50)), sortie(pad, ("c", 9, 9))] for pad in pads]
-        setting = Scenario(SLOPE, TASKS), plan_of(*days, uav=UAV), wind or Wind()
+        setting = Scenario(SLOPE, TASKS), plan_of(*days, uav=uav), wind or Wind()
         self.simulator = self.enter_context(TerrainSimulator(*setting, folder / "track.csv"))
         self.pilots = [self.enter_context(HilAutopilot(k, FRAME)) for k in self.simulator.links]
         self.pilot, self.uav = self.pilots[0], self.simulator.uavs[0]
@@ -114,11 +114,26 @@ def test_the_battery_drains_with_the_load_and_the_crew_renews_both_on_the_pad(tm
         rig.fly(HOVER, 3)
         power_w = (before_wh - rig.uav.charge_wh) * 3600 / 3
         assert power_w == pytest.approx(1400 * (20 / 15) ** 1.5, rel=0.03)
-        report = rig.pilot.battery()
+        report = rig.pilot.report("BATTERY_STATUS")
         assert report.battery_remaining == pytest.approx(2 * rig.uav.charge_wh, abs=1.5)
         assert (report.get_srcSystem(), report.get_srcComponent()) == (1, 180)
         rig.land()
         assert (rig.uav.sortie, rig.uav.charge_wh, rig.uav.cargo.parcels_kg) == (2, 50, [0])
+
+
+def test_a_winch_lets_go_only_once_its_line_reaches_the_ground(tmp_path):
+    winch = {"delivery_method": "winch", "winch_speed_mps": 2, "gripper_s": 1}
+    with Rig(tmp_path, uav=replace(UAV, delivery_height_m=6, **winch)) as rig:
+        rig.fly(UP, 2)
+        rig.pilot.gripper = -1
+        rig.fly(HOVER, 3)
+        rig.pilot.order_delivery()
+        ordered_s, height_m = rig.simulator.time_s, rig.pilot.position[2] - 1000
+        rig.fly(HOVER, 9, until=lambda: rig.uav.cargo.parcels_kg == [1])
+        assert rig.simulator.time_s - ordered_s == pytest.approx(height_m / 2 + 1.2, abs=0.5)
+        assert rig.pilot.report("WINCH_STATUS").line_length == pytest.approx(height_m, abs=0.7)
+        rig.fly(HOVER, height_m / 2 + 1)
+        assert rig.pilot.report("WINCH_STATUS").status == 3  # healthy, and fully retracted
 
 
 def test_it_leans_into_the_wind(tmp_path):
