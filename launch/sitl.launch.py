@@ -6,6 +6,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.logging import launch_config
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -33,6 +34,8 @@ def vehicles(context):
         except ValueError:
             raise ValueError(f"{name} must be a number, not {given(name)!r}") from None
 
+    # These vehicles are new, so what an earlier simulation delivered must not count.
+    journal = str(Path(launch_config.log_dir, "px4_bridge.journal"))
     parameters = {
         "px4_simulator": {
             **path("px4_dir"),
@@ -41,7 +44,10 @@ def vehicles(context):
             "simulator": given("simulator"),
             "distance_sensor": IfCondition(given("distance_sensor")).evaluate(context),
         },
-        "px4_bridge": {"configure_vehicles": True},
+        "px4_bridge": {
+            "configure_vehicles": True,
+            "journal": ParameterValue(journal, value_type=str),
+        },
     }
     return [
         Node(

@@ -133,9 +133,7 @@ def test_a_row_that_is_still_being_written_is_left_out_and_a_broken_one_is_named
 
 
 def test_the_commands_exit_status(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(
-        "lrsp_planner.inputs.scenario_file.load_scenario", lambda *_, **__: SCENARIO
-    )
+    monkeypatch.setattr(scenario_file, "load_scenario", lambda *_, **__: SCENARIO)
     monkeypatch.chdir(tmp_path)
     save_plan(PLAN, "plan.json")
     write_track(tmp_path / "track.csv", pace=1.04)
