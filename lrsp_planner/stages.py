@@ -27,8 +27,14 @@ SEPARATING = Stage("Separating", 0.92, 1.0)
 ONLY_HUB = Stage("Scheduling", 0.0, 1.0)
 COMPARING_HUBS = Stage("Comparing hubs", 0.0, 0.15, 0.15)
 BEST_HUBS = [Stage("Scheduling", *span) for span in ((0.15, 0.72), (0.72, 0.9), (0.9, 1.0))]
+BEST_HUB = Stage("Scheduling", 0.15, 1.0)
 
-# Parts of one hub's routing, and the rounds of REFINING
-SCHEDULING = Stage("Scheduling", 0.0, 0.35, 0.4)
-REFINING = Stage("Refining legs", 0.35, 1.0)
-FEEDBACK_ROUNDS = [Stage("Refining legs", 1 - 0.5**n, 1 - 0.5 ** (n + 1), 0.6) for n in range(5)]
+# Parts of one hub's routing: rounds of scheduling and refining, and then the last schedule
+FEEDBACK_ROUNDS = [
+    (Stage("Scheduling", 0.0, 0.35, 0.3), Stage("Refining legs", 0.35, 0.55, 0.45)),
+    (Stage("Scheduling", 0.55, 0.67, 0.3), Stage("Refining legs", 0.67, 0.8, 0.4)),
+    (Stage("Scheduling", 0.8, 0.86, 0.25), Stage("Refining legs", 0.86, 0.91, 0.3)),
+    (Stage("Scheduling", 0.91, 0.94, 0.2), Stage("Refining legs", 0.94, 0.96, 0.3)),
+]
+SETTLING = Stage("Scheduling", 0.96, 1.0)
+SETTLING_STEP = Stage("Scheduling", 0.0, 1.0, 0.4)

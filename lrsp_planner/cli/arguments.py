@@ -39,7 +39,9 @@ def build_parser() -> argparse.ArgumentParser:
     plan.add_argument(
         "--picture", action="store_true", help="also draw the routes in DIR/routes.png"
     )
-    _add_search_flags(plan)
+    _add_search_flags(
+        plan, "end within S seconds. A limit never lengthens the search: --effort does"
+    )
 
     check = command("check", "verify a plan against its scenario and list each violation")
     world = command("world", "export a plan's terrain, zones and pads as a Gazebo world")
@@ -65,11 +67,11 @@ def build_parser() -> argparse.ArgumentParser:
         "-o", "--output", type=Path, required=True, metavar="OUT.sol", help="the solution file"
     )
     schedule.add_argument("--round", choices=["dimacs"], help="truncate each edge to one decimal")
-    _add_search_flags(schedule)
+    _add_search_flags(schedule, "search for S seconds, or less if --effort is spent sooner")
     return parser
 
 
-def _add_search_flags(parser: argparse.ArgumentParser) -> None:
+def _add_search_flags(parser: argparse.ArgumentParser, limit_help: str) -> None:
     parser.add_argument(
         "--seed",
         type=_whole_number(0, 2**32 - 1),
@@ -77,7 +79,13 @@ def _add_search_flags(parser: argparse.ArgumentParser) -> None:
         help="the same seed gives the same result",
     )
     parser.add_argument(
-        "--time-limit", type=_seconds, metavar="S", help="return the best result found in S seconds"
+        "--effort",
+        type=_above_zero("a number", 1000),
+        metavar="X",
+        help="search X times as long as usual: 10 for a better result, 0.1 for a quicker one",
+    )
+    parser.add_argument(
+        "--time-limit", type=_above_zero("a number of seconds"), metavar="S", help=limit_help
     )
     parser.add_argument(
         "--threads", type=_whole_number(1, 1024), metavar="N", help="default: one per core"
@@ -95,11 +103,15 @@ def _whole_number(least: int, most: int) -> Callable[[str], int]:
     return parse
 
 
-def _seconds(text: str) -> float:
-    try:
-        seconds = float(text)
-    except ValueError:
-        seconds = math.nan
-    if not 0 < seconds < math.inf:
-        raise argparse.ArgumentTypeError(f"needs a number of seconds above 0, not {text!r}")
-    return seconds
+def _above_zero(what: str, most: float = math.inf) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not (0 < number <= most and math.isfinite(number)):
+            limit = f" and at most {most:g}" if math.isfinite(most) else ""
+            raise argparse.ArgumentTypeError(f"needs {what} above 0{limit}, not {text!r}")
+        return number
+
+    return parse

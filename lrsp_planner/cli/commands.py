@@ -31,6 +31,7 @@ def plan(arguments: Namespace) -> int:
     from lrsp_planner.outputs.exports.summary import closing_lines, format_schedule
     from lrsp_planner.outputs.folder import require_spared, write_outputs
     from lrsp_planner.pipeline import plan_mission
+    from lrsp_planner.planning.set_up import with_solver
 
     require_writable(arguments.output)
     with shown_progress() as progress:
@@ -38,7 +39,7 @@ def plan(arguments: Namespace) -> int:
         require_spared(inputs, arguments.output)
         try:
             result = plan_mission(
-                scenario,
+                with_solver(scenario, effort=arguments.effort),
                 seed=arguments.seed,
                 time_limit_s=_search_time_s(arguments, scenario),
                 threads=arguments.threads,
@@ -105,6 +106,7 @@ def schedule(arguments: Namespace) -> int:
             arguments.instance,
             arguments.output,
             seed=arguments.seed or 0,
+            effort=arguments.effort,
             time_limit_s=arguments.time_limit,
             threads=arguments.threads,
             rounding=arguments.round,

@@ -19,12 +19,13 @@ def schedule_instance(
     output: Path,
     *,
     seed: int = 0,
+    effort: float | None = None,
     time_limit_s: float | None = None,
     threads: int | None = None,
     rounding: str | None = None,
     progress: Progress | None = None,
 ) -> Schedule:
-    """With a time limit the search takes all of it; without, it has the default effort."""
+    """With a time limit and no effort, the search takes all of the time."""
     problem = load_instance(instance, rounding)
     if output.exists() and output.samefile(instance):
         raise InputError(f"{output}: the solution would replace the instance")
@@ -33,11 +34,10 @@ def schedule_instance(
     solver = Solver(seed=seed)
     load_kernels()
     control = Control(threads or available_threads(), progress=progress, stage="Scheduling")
-    if time_limit_s is None or math.isinf(time_limit_s):
-        schedule = solve(problem, solver, control)
-    else:
-        control = replace(control, deadline=time.monotonic() + time_limit_s)
-        schedule = solve(problem, solver, control, effort=math.inf)
+    limit_s = time_limit_s or math.inf
+    control = replace(control, deadline=time.monotonic() + limit_s)
+    effort = effort or (math.inf if math.isfinite(limit_s) else 1.0)
+    schedule = solve(problem, solver, control, effort=effort)
     write_atomically(output, solution_text(schedule))
     return schedule
 

@@ -36,7 +36,7 @@ def dispatch(
     days = _days(router, schedule)
     if (pads := max(separator.pad_count(days), 1)) < len(days):
         router.max_uavs = pads
-        schedule = router.settle(schedule, control.silent())
+        schedule = router.route(control.silent(), schedule)
 
     def separated(schedule: Schedule, control: Control) -> Dispatch:
         day = separator.separate(_days(router, schedule), control)
@@ -44,9 +44,12 @@ def dispatch(
 
     attempts = [separated(schedule, control)]
     for slack_s in _SLACKS_S:
-        if not attempts[-1].day.dropped or control.remaining_s <= 0:
+        if not attempts[-1].day.dropped:
             break
-        schedule = router.settle(schedule, control.silent(), slack_s)
+        if control.remaining_s <= 0:
+            control.cut_short()
+            break
+        schedule = router.route(control.silent(), schedule, slack_s)
         attempts.append(separated(schedule, control.silent()))
     return min(attempts, key=lambda attempt: attempt.lost)
 

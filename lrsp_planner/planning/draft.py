@@ -13,6 +13,10 @@ from lrsp_planner.separation.flight import Flight
 from lrsp_planner.siting.candidates import Candidates
 
 _NO_HUB = "no known, level ground outside the zones was found for a hub; give one under hub:"
+_CUT_SHORT = (
+    "The time limit cut the search short. The plan is safe, but with more time it may fly less "
+    "or serve more, and the same seed may give another plan."
+)
 
 
 @dataclass(frozen=True)
@@ -41,4 +45,5 @@ def flown_draft(
     scheduling = Curve("Schedule (IALNS)", "iteration", unit, tuple(choice.schedule.history))
     curves = tuple(c for c in (*hubs.curves, router.legs.planner.curve(), scheduling) if c.points)
     search = Search(hub_scores=choice.scores, siting_map=hubs.cost_map, curves=curves)
-    return Draft(router.hub, unassigned, day.day.flights, search, hubs.notes)
+    warnings = [_CUT_SHORT] if control.was_cut.is_set() else []
+    return Draft(router.hub, unassigned, day.day.flights, search, hubs.notes, warnings)

@@ -1,7 +1,5 @@
 """Every leg's figures: measured where the leg has been refined, estimated elsewhere."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 
@@ -15,19 +13,14 @@ from lrsp_planner.paths.planner import LegPlanner
 
 Pair = tuple[int, int]
 
-
-def estimate_legs(
-    check: SiteCheck, tasks: Sequence[Task], hubs: Floats, control: Control
-) -> LegCache:
-    sites = np.vstack([check.delivery_sites(tasks), hubs])
-    return LegCache(LegPlanner(check, sites, control, len(hubs)), control)
+_NO_LEG = (math.inf,) * len(LegMatrix._fields)
 
 
 class LegCache:
     """Sites are numbered as in the planner: the tasks first, then the hub candidates."""
 
-    def __init__(self, planner: LegPlanner, control: Control) -> None:
-        self.planner = planner
+    def __init__(self, planner: LegPlanner, task_count: int, control: Control) -> None:
+        self.planner, self._task_count = planner, task_count
         self.estimates = planner.estimate(control)
         self._refined: dict[Pair, Leg | None] = {}
 
@@ -44,37 +37,44 @@ class LegCache:
     def leg(self, pair: Pair) -> Leg | None:
         return self._refined.get(pair)
 
-    def matrix(self, sites: Sequence[int], estimate_factor: float = 1.0) -> LegMatrix:
-        """The legs among ``sites``, with estimates multiplied by a factor, which may be inf."""
-        among = np.ix_(sites, sites)
-        if math.isinf(estimate_factor):
-            figures = [np.full((len(sites), len(sites)), math.inf) for _ in self.estimates]
-        else:
-            scaled = zip(self.estimates, self._bias(), strict=True)
-            figures = [  # in float64, since refined legs' exact figures go in
-                np.multiply(estimate[among], bias * estimate_factor, dtype=float)
-                for estimate, bias in scaled
-            ]
-        node_of = {site: node for node, site in enumerate(sites)}
-        for (start, end), leg in self._refined.items():
-            if start in node_of and end in node_of:
-                for figure, value in zip(
-                    figures, leg.figures if leg else (math.inf,) * 4, strict=True
-                ):
-                    figure[node_of[start], node_of[end]] = value
-        for figure in figures:
-            np.fill_diagonal(figure, 0.0)
-        return LegMatrix(*figures)
+    def round_trips(self, hub: int) -> tuple[LegMatrix, LegMatrix]:
+        """The estimates from a hub to each task, and back."""
+        tasks = slice(self._task_count)
+        out = LegMatrix(*(figure[hub, tasks].astype(float) for figure in self.estimates))
+        return out, LegMatrix(*(figure[tasks, hub].astype(float) for figure in self.estimates))
 
-    def _bias(self) -> list[float]:
-        """Refined over estimated, so that a leg gains nothing by not having been refined."""
-        flown = {pair: leg.figures for pair, leg in self._refined.items() if leg}
-        if not flown:
-            return [1.0] * len(self.estimates)
-        starts, ends = np.array(list(flown)).T
-        totals = np.sum(list(flown.values()), axis=0)
-        estimated = [estimate[starts, ends].sum(dtype=float) for estimate in self.estimates]
-        return [
-            float(total / estimate) if min(total, estimate) > 0 else 1.0
-            for total, estimate in zip(totals, estimated, strict=True)
-        ]
+    def matrix(self, hub: int, estimate_factor: float, name: str) -> Floats:
+        """One figure of the legs among a hub and the tasks. A factor of inf bars estimates."""
+        count, estimates = self._task_count, getattr(self.estimates, name)
+        starts, ends = np.array(list(self._refined), int).reshape(-1, 2).T
+        column = LegMatrix._fields.index(name)
+        refined = np.array(
+            [(leg.figures if leg else _NO_LEG)[column] for leg in self._refined.values()]
+        )
+        matrix = np.full((count + 1, count + 1), math.inf)
+        if math.isfinite(estimate_factor):
+            factor = estimate_factor * _bias(refined, estimates[starts, ends])
+            np.multiply(estimates[:count, :count], factor, out=matrix[1:, 1:])
+            matrix[0, 1:], matrix[1:, 0] = estimates[hub, :count], estimates[:count, hub]
+            matrix[0] *= factor
+            matrix[:, 0] *= factor
+        nodes = np.full(len(estimates), -1)
+        nodes[:count], nodes[hub] = np.arange(1, count + 1), 0
+        own = (nodes[starts] >= 0) & (nodes[ends] >= 0)
+        matrix[nodes[starts[own]], nodes[ends[own]]] = refined[own]
+        np.fill_diagonal(matrix, 0.0)
+        return matrix
+
+
+def estimate_legs(
+    check: SiteCheck, tasks: Sequence[Task], hubs: Floats, control: Control
+) -> LegCache:
+    sites = np.vstack([check.delivery_sites(tasks), hubs])
+    return LegCache(LegPlanner(check, sites, control, len(hubs)), len(tasks), control)
+
+
+def _bias(refined: Floats, estimated: Floats) -> float:
+    """Refined over estimated, so that a leg gains nothing by not having been refined."""
+    exists = np.isfinite(refined)
+    total, estimate = refined[exists].sum(), estimated[exists].sum(dtype=float)
+    return float(total / estimate) if min(total, estimate) > 0 else 1.0

@@ -1,25 +1,27 @@
 """Put a mission and its leg matrix in the scheduler's terms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from lrsp_planner.model import LegMatrix, Scenario, Task, Uav
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.scheduling.problem import Energy, Problem
 from lrsp_planner.scheduling.timetable import time_sortie
 
+Figure = Callable[[str], Floats]  # one of a LegMatrix's, by name; each is large
+
 
 def build_problem(
-    scenario: Scenario, tasks: Sequence[Task], hub: Floats, legs: LegMatrix
+    scenario: Scenario, tasks: Sequence[Task], hub: Floats, figure: Figure
 ) -> Problem:
     uav, fleet, objective = scenario.uav, scenario.fleet, scenario.objective
     if objective == "energy":
-        cost = np.where(np.isfinite(legs.time_s), 0.0, math.inf)
+        cost = np.where(np.isfinite(figure("time_s")), 0.0, math.inf)
     else:
-        cost = legs.time_s if objective == "time" else legs.distance_m
+        cost = figure("time_s") if objective == "time" else figure("distance_m")
 
     def column(name: str, at_hub: float = 0.0) -> Floats:
         return np.array([at_hub, *(getattr(task, name) for task in tasks)], float)
@@ -27,7 +29,7 @@ def build_problem(
     return Problem(
         xy=np.column_stack([column("x", hub[0]), column("y", hub[1])]),
         cost=cost,
-        travel_s=legs.time_s,
+        travel_s=figure("time_s"),
         demand_kg=column("demand_kg"),
         earliest_s=column("earliest_s"),
         latest_s=column("latest_s", math.inf),
@@ -41,8 +43,26 @@ def build_problem(
         repeat_sorties=True,
         hovers=uav.hovers_at_stops,
         hover_cost_per_s=float(uav.hovers_at_stops and objective == "time"),
-        energy=_energy(uav, objective, legs),
+        energy=_energy(uav, objective, figure),
     )
+
+
+def within_reach(
+    uav: Uav, tasks: Sequence[Task], out: LegMatrix, back: LegMatrix, factor: float
+) -> Flags:
+    """Whether each task can be served alone, were its two legs longer by ``factor``."""
+    latest_s, service_s, demand_kg = np.array(
+        [(t.latest_s, t.service_s, t.demand_kg) for t in tasks]
+    ).T
+    out_s, back_s = out.time_s * factor + service_s * uav.hovers_at_stops, back.time_s * factor
+    fits = np.isfinite(out_s + back_s) & (out.time_s * factor <= latest_s)
+    fits &= out_s + back_s <= uav.endurance_s
+    if uav.battery:
+        with np.errstate(invalid="ignore"):
+            out_wh, wh_per_kg = uav.energy_terms(out_s, out.run_m * factor, out.climb_m * factor)
+            back_wh, _ = uav.energy_terms(back_s, back.run_m * factor, back.climb_m * factor)
+            fits &= out_wh + wh_per_kg * demand_kg + back_wh <= uav.battery.usable_wh
+    return fits
 
 
 def with_slack(problem: Problem, slack_s: float) -> Problem:
@@ -75,12 +95,14 @@ def _lengthened(problem: Problem, extra_s: Floats) -> Problem:
     return replace(problem, travel_s=at_hub(problem.travel_s, extra_s), energy=energy)
 
 
-def _energy(uav: Uav, objective: str, legs: LegMatrix) -> Energy | None:
+def _energy(uav: Uav, objective: str, figure: Figure) -> Energy | None:
     if uav.battery is None:
         return None
     with np.errstate(invalid="ignore"):
-        terms = uav.energy_terms(legs.time_s, legs.run_m, legs.climb_m)
-    leg_wh, leg_wh_per_kg = (np.where(np.isfinite(legs.time_s), term, math.inf) for term in terms)
+        terms = uav.energy_terms(figure("time_s"), figure("run_m"), figure("climb_m"))
+    leg_wh, leg_wh_per_kg = (
+        np.where(np.isfinite(figure("time_s")), term, math.inf) for term in terms
+    )
     hover_wh, hover_wh_per_kg = uav.energy_terms(1.0, 0.0, 0.0)
     cost_per_wh = float(objective == "energy")
     return Energy(

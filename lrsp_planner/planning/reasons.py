@@ -10,21 +10,25 @@ from lrsp_planner.paths.airspace.zone_margins import footprint_of
 from lrsp_planner.planning.dispatch import Dispatch
 from lrsp_planner.planning.router import Router
 
+Cause = tuple[Reason, str]
+
 
 def explain_unserved(router: Router, result: Dispatch, control: Control) -> list[Unassigned]:
-    router.refine_round_trips(result.unscheduled, control)
+    doubtful = router.refine_doubtful(result.unscheduled, control)
     scenario = router.scenario
     crowded = (
         Reason.SEPARATION_NOT_FOUND,
         f"no pad and time were found to keep it {scenario.fleet.separation_m:g} m from other UAVs",
     )
     causes = [(task, crowded) for task in result.day.dropped]
-    pockets = _pockets(scenario, control) if result.unscheduled else []
-    causes += [(task, _cause(router, task, pockets)) for task in result.unscheduled]
+    pockets = _pockets(scenario, control) if doubtful else []
+    obstacles = {task: _obstacle(router, task, pockets) for task in doubtful}
+    causes += [(task, obstacles.get(task) or _no_uav(router, task)) for task in result.unscheduled]
     return [Unassigned(task.id, reason.value, message) for task, (reason, message) in causes]
 
 
-def _cause(router: Router, task: Task, pockets: list[shapely.Polygon]) -> tuple[Reason, str]:
+def _obstacle(router: Router, task: Task, pockets: list[shapely.Polygon]) -> Cause | None:
+    """What keeps even a spare UAV from serving the task."""
     uav, hub = router.scenario.uav, router.hub
     alone = router.itinerary([task])
     if alone is None:
@@ -57,6 +61,10 @@ def _cause(router: Router, task: Task, pockets: list[shapely.Polygon]) -> tuple[
             f"a sortie for it alone takes {used_wh:.0f} Wh; "
             f"a battery gives {uav.battery.usable_wh:.0f} Wh above its reserve",
         )
+    return None
+
+
+def _no_uav(router: Router, task: Task) -> Cause:
     lacks_pads = router.max_uavs != router.scenario.fleet.max_uavs
     limit = "the hub has pads for" if lacks_pads else "the fleet has"
     return (

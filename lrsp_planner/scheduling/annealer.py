@@ -13,6 +13,7 @@ from lrsp_planner.records import new_record, new_records
 from lrsp_planner.scheduling.kernels.annealing import Acceptance, Best, anneal, construct
 from lrsp_planner.scheduling.kernels.state import (
     SAME_PRIORITY,
+    Slot,
     Sortie,
     State,
     Tables,
@@ -42,10 +43,18 @@ class Solution(NamedTuple):
     days: Days
     lost_priority: float
     cost: float
+    unserved: int
 
     @property
     def rank(self) -> tuple[int, float]:
         return round(self.lost_priority / (10 * SAME_PRIORITY)), self.cost
+
+
+class Quota(NamedTuple):
+    """A run ends when either is spent."""
+
+    iterations: float
+    seconds: float
 
 
 class Outcome(NamedTuple):
@@ -79,11 +88,8 @@ class Annealer:
             self._insert(*zip(*queue[first : first + _INSERTIONS_PER_CALL], strict=True))
         return self._best_solution()
 
-    def run(
-        self, job: Job, acceptance: Acceptance, iterations: float, seconds: float, control: Control
-    ) -> Outcome:
-        """Anneal until the iterations or the seconds are spent."""
-        end = time.monotonic() + seconds
+    def run(self, job: Job, acceptance: Acceptance, quota: Quota, control: Control) -> Outcome:
+        iterations, end = quota.iterations, time.monotonic() + quota.seconds
         self._load(job)
         self._state["absences"][: len(self._tables.sites)] *= _ABSENCES_KEPT
         done = 0
@@ -115,6 +121,7 @@ class Annealer:
             state[name][: len(records)].view(np.uint8)[:] = records.view(np.uint8)
         state["members"][:count] = job.members
         state["member_count"], state["max_uavs"], state["sortie_count"] = count, job.max_uavs, 1
+        state["waiting_count"] = state["waiting_at"][: len(self._tables.sites)] = 0
         priority = self._tables.sites["priority"][state["members"][:count]].sum()
         state["totals"] = new_record(Totals, lost_priority=priority, unserved=count)
         read_tour(self._tables, self._box, to_tour(job.days))
@@ -126,10 +133,8 @@ class Annealer:
         construct(self._tables, self._box, self._best, *queue)
 
     def _best_solution(self) -> Solution:
-        totals = self._best.totals
-        return Solution(
-            to_days(self._best.tour), float(totals["lost_priority"]), float(totals["cost"])
-        )
+        lost, cost, unserved = (self._best.totals[name].item() for name in Solution._fields[1:])
+        return Solution(to_days(self._best.tour), lost, cost, unserved)
 
 
 def _empty_schedule(tables: Tables) -> dict[str, np.ndarray]:
@@ -139,6 +144,8 @@ def _empty_schedule(tables: Tables) -> dict[str, np.ndarray]:
     visits = new_records(Visit, site_count + 2 * len(sorties))
     visits["site"][:site_count] = np.arange(site_count)
     visits["leave_s"], visits["due_s"] = math.inf, -math.inf
+    if not tables.rules["chains"]:
+        visits["since_takeoff_s"] = visits["until_landing_s"] = -math.inf
     visits["leave_s"][0], visits["due_s"][0] = -math.inf, math.inf
     indices = np.arange(1, len(sorties))
     takeoffs = sorties["takeoff"][1:] = site_count + 2 * indices
@@ -148,4 +155,7 @@ def _empty_schedule(tables: Tables) -> dict[str, np.ndarray]:
     for ends in (takeoffs, landings):
         visits["sortie"][ends] = indices
         visits["leave_s"][ends], visits["due_s"][ends] = hub["earliest_s"], hub["latest_s"]
-    return {"visits": visits, "kept_visits": visits, "sorties": sorties, "kept_sorties": sorties}
+    slots = new_records(Slot, len(sorties))
+    slots["ready_s"], slots["land_by_s"] = -math.inf, math.inf
+    empty = {"visits": visits, "sorties": sorties, "slots": slots}
+    return empty | {f"kept_{name}": records for name, records in empty.items()}

@@ -9,16 +9,21 @@ from lrsp_planner.limits import MAX_TASKS, require_at_most
 from lrsp_planner.model import Solver
 from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.scheduling.annealer import Annealer, Job, Solution
-from lrsp_planner.scheduling.cooling import Cooling, cool, first_temperature
+from lrsp_planner.scheduling.cooling import Cooling, first_temperature
 from lrsp_planner.scheduling.packing import pack_sorties
 from lrsp_planner.scheduling.parallel import Islands, Sectors
 from lrsp_planner.scheduling.problem import Days, Problem, Schedule, tasks_of
-from lrsp_planner.scheduling.start import cluster_tasks, salvage
+from lrsp_planner.scheduling.rounds import Budget, run_rounds
+from lrsp_planner.scheduling.start import kmeans_clusters, nearest_clusters, salvage
 from lrsp_planner.scheduling.tables import build_tables, order_sites, typical_cost
-from lrsp_planner.scheduling.timetable import fleet_cost
+from lrsp_planner.scheduling.timetable import fleet_cost, time_sortie
 
-_ITERATIONS_PER_TASK = 4000
-_FULL_BUDGET_TASKS = 25  # fewer tasks need fewer iterations each
+_ITERATIONS_PER_TASK = 5000
+_FULL_BUDGET_TASKS = 25, 200  # with fewer tasks or with more, each gets fewer iterations
+_LARGE_BUDGET_EXPONENT = 0.4
+_SHORT_FLEET_EFFORT = 3.0  # at most; choosing which tasks to serve takes longer
+_SHORT_FLEET_TASKS = 800  # from here on, that gets no extra effort
+_LEAST_ITERATIONS, _LEAST_ITERATIONS_PER_TASK = 1000, 10  # however late it is
 
 # Importing scikit-learn takes about a second, which only a long search can spare.
 _KMEANS_FROM_TASKS = 200
@@ -27,6 +32,7 @@ _KMEANS_FROM_S = 20.0
 _SECTORS_FROM_TASKS = 200
 _UAVS_PER_SECTOR = 4
 _TASKS_PER_SECTOR_PAIR = 1000
+_SHORT_FLEET_ISLANDS_UNDER = 300  # tasks
 _FOUR_ISLANDS_FROM = 1500  # iterations per task
 
 
@@ -37,10 +43,13 @@ def solve(
     *,
     effort: float = 1.0,
     initial: Schedule | None = None,
+    span: tuple[float, float] | None = None,
 ) -> Schedule:
     """Search for ``effort`` times the usual budget; with inf, until the control's deadline.
 
     ``initial`` may lack tasks or break limits. The result is no worse than its feasible part.
+    ``span`` is the part of the search to run, from 0 (hot) to 1 (cold), with that part of the
+    budget. By default it is all of it, or from ``initial`` the cooler half.
     """
     require_at_most(problem.task_count, MAX_TASKS, "tasks")
     if math.isinf(effort) and math.isinf(control.deadline):
@@ -56,14 +65,40 @@ def solve(
         return Annealer(tables, solver, int(random.integers(2**63)))
 
     job = _first_job(problem, order, initial)
-    start = _build(problem, order, job, new_annealer(), solver, random, control)
-    per_task = _ITERATIONS_PER_TASK * min(count / _FULL_BUDGET_TASKS, 1.0) * solver.effort * effort
-    sharing = _sharing(job._replace(days=start.days), problem.xy[order], per_task, random)
-    temperature = first_temperature(start, is_warm=bool(job.days)) * solver.uses("annealing")
-    cooling = Cooling(temperature, typical_cost(tables), problem.dispatch_cost)
+    start = _build(problem, order, job, new_annealer(), solver, control)
+    per_task = _iterations_per_task(count) * solver.effort * effort
+    first, last = span or (0.5 if job.days else 0.0, 1.0)
+    budget = Budget(
+        iterations=per_task * count * (last - first),
+        least=0 if initial else _LEAST_ITERATIONS + _LEAST_ITERATIONS_PER_TASK * count,
+        if_fleet_is_short=min(max(_SHORT_FLEET_TASKS / count, 1.0), _SHORT_FLEET_EFFORT),
+    )
+    cooling = Cooling(
+        first_temperature(start) * solver.uses("annealing"),
+        (first, last),
+        typical_cost(tables),
+        float(tables.rules["dispatch_cost"]),
+        _count_unservable(problem, order, start),
+    )
+    gains_by_attempts = count < (
+        _SHORT_FLEET_ISLANDS_UNDER if cooling.is_fleet_short(start) else _SECTORS_FROM_TASKS
+    )
+    islands = 4 if gains_by_attempts and per_task >= _FOUR_ISLANDS_FROM else 2
+    sharing = _sharing(job._replace(days=start.days), problem.xy[order], islands, random)
     annealers = [new_annealer() for _ in range(sharing.size)]
-    best, history = cool(start, sharing, annealers, cooling, per_task * count, control)
+    best, history = run_rounds(start, sharing, annealers, cooling, budget, control)
     return _finish(problem, _renumbered(best.days, order), history)
+
+
+def _iterations_per_task(count: int) -> float:
+    few, many = _FULL_BUDGET_TASKS
+    return _ITERATIONS_PER_TASK * min(count / few, 1.0, (many / count) ** _LARGE_BUDGET_EXPONENT)
+
+
+def _count_unservable(problem: Problem, order: Ints, start: Solution) -> int:
+    """The tasks that are left out, and that no larger fleet would help."""
+    left_out = np.delete(order, [0, *tasks_of(start.days)]).tolist()
+    return sum(time_sortie(problem, [task]) is None for task in left_out)
 
 
 def load_kernels() -> None:
@@ -78,8 +113,7 @@ def _first_job(problem: Problem, order: Ints, initial: Schedule | None) -> Job:
     days = salvage(problem, initial.uavs) if initial else []
     numbers = np.zeros(problem.task_count + 1, np.int64)
     numbers[order] = np.arange(len(order))
-    max_uavs = min(problem.max_uavs or len(order), len(order))
-    return Job(_renumbered(days, numbers), range(1, len(order)), max_uavs)
+    return Job(_renumbered(days, numbers), range(1, len(order)), problem.max_days)
 
 
 def _build(
@@ -88,27 +122,30 @@ def _build(
     job: Job,
     annealer: Annealer,
     solver: Solver,
-    random: np.random.Generator,
     control: Control,
 ) -> Solution:
-    """Insert the tasks that the job lacks: by K-means clusters, or else by priority."""
-    is_long = len(job.members) >= _KMEANS_FROM_TASKS and control.remaining_s > _KMEANS_FROM_S
-    if solver.uses("kmeans_start") and is_long and not job.days:
-        return annealer.build(job, cluster_tasks(problem, order, solver.seed), True, control)
-    lacking = random.permutation(np.setdiff1d(job.members, tasks_of(job.days))).tolist()
-    lacking.sort(key=lambda task: -problem.priority[order[task]])
-    return annealer.build(job, [lacking], False, control)
+    """Insert the tasks that the job lacks. In a first schedule, each cluster opens a sortie."""
+    lacking = np.setdiff1d(job.members, tasks_of(job.days))
+    priority = problem.priority[order]
+    if job.days:
+        queue = lacking[np.argsort(-priority[lacking], kind="stable")]
+        return annealer.build(job, [queue.tolist()], False, control)
+    is_long = len(lacking) >= _KMEANS_FROM_TASKS and control.remaining_s > _KMEANS_FROM_S
+    if solver.uses("kmeans_start") and is_long:
+        clusters = kmeans_clusters(problem, order, solver.seed)
+    else:
+        clusters = nearest_clusters(problem, order, lacking)
+    clusters.sort(key=lambda tasks: -priority[tasks].max())
+    return annealer.build(job, clusters, True, control)
 
 
-def _sharing(
-    job: Job, xy: Floats, per_task: float, random: np.random.Generator
-) -> Islands | Sectors:
+def _sharing(job: Job, xy: Floats, islands: int, random: np.random.Generator) -> Islands | Sectors:
     """A large schedule gains most from more iterations, and a small one from more attempts."""
     count = len(job.members)
     pairs = min(math.ceil(count / _TASKS_PER_SECTOR_PAIR), len(job.days) // (2 * _UAVS_PER_SECTOR))
     if count >= _SECTORS_FROM_TASKS and pairs:
         return Sectors(job, 2 * pairs, xy, random)
-    return Islands(job, 4 if per_task >= _FOUR_ISLANDS_FROM and count < _SECTORS_FROM_TASKS else 2)
+    return Islands(job, islands)
 
 
 def _renumbered(days: Days, numbers: Ints) -> Days:
@@ -117,7 +154,9 @@ def _renumbered(days: Days, numbers: Ints) -> Days:
 
 def _finish(problem: Problem, days: Days, history: list[tuple[int, float]]) -> Schedule:
     days = salvage(problem, days)  # the timetable has the last word on what is feasible
-    if problem.repeat_sorties and not problem.chains_sorties:
+    if problem.packs_sorties:
         days = pack_sorties(problem, [tasks for sorties in days for tasks in sorties])
     unassigned = sorted(set(range(1, problem.task_count + 1)).difference(tasks_of(days)))
+    dispatch = problem.dispatch_cost * len(days) * problem.packs_sorties  # the search saw none
+    history = [(iteration, cost + dispatch) for iteration, cost in history]
     return Schedule(days, unassigned, fleet_cost(problem, days), history)

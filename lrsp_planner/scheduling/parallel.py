@@ -21,6 +21,9 @@ class Islands:
     def jobs(self) -> list[Job]:
         return self._jobs
 
+    def go_on_from(self, days: Days) -> None:
+        self._jobs = [self._jobs[0]._replace(days=days)] * self.size
+
     def collect(self, outcomes: list[Outcome], progress: float) -> Solution:
         """Take in a round's outcomes, and return the best schedule among them."""
         days = [outcome.last.days for outcome in outcomes]
@@ -53,13 +56,16 @@ class Sectors:
 
     def collect(self, outcomes: list[Outcome], progress: float) -> Solution:
         """Take in a round's outcomes, and return the best schedule that they make together."""
-        days = [day for outcome in outcomes for day in outcome.last.days]
-        self._whole = self._whole._replace(days=days)
+        self.go_on_from([day for outcome in outcomes for day in outcome.last.days])
         return Solution(
             [day for outcome in outcomes for day in outcome.best.days],
             sum(outcome.best.lost_priority for outcome in outcomes),
             sum(outcome.best.cost for outcome in outcomes),
+            sum(outcome.best.unserved for outcome in outcomes),
         )
+
+    def go_on_from(self, days: Days) -> None:
+        self._whole = self._whole._replace(days=days)
 
     def _split(self, days: Days) -> list[Days]:
         """Sectors around the hub with about as many tasks each, from a random bearing on."""

@@ -56,7 +56,21 @@ class Problem:
     def chains_sorties(self) -> bool:
         """Whether it matters which UAV flies a sortie. If not, sorties are packed afterwards."""
         is_limited = self.max_uavs is not None and self.max_uavs < self.task_count
-        return self.repeat_sorties and (is_limited or self.dispatch_cost > 0)
+        return self.repeat_sorties and self.has_deadlines and (is_limited or self.dispatch_cost > 0)
+
+    @property
+    def packs_sorties(self) -> bool:
+        return self.repeat_sorties and not self.chains_sorties
+
+    @property
+    def has_deadlines(self) -> bool:
+        """Without any, one UAV could fly every sortie."""
+        return bool(self.latest_s.min() < math.inf)
+
+    @property
+    def max_days(self) -> int:
+        """How many UAVs the search may use. Sorties that are packed afterwards each get one."""
+        return self.task_count if self.max_uavs is None or self.packs_sorties else self.max_uavs
 
 
 @dataclass(frozen=True)

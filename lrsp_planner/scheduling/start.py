@@ -1,18 +1,19 @@
-"""Where the search starts: from K-means clusters, or from an earlier schedule."""
+"""Where the search starts: from clusters of tasks, or from an earlier schedule."""
 
 import math
 import warnings
 
 import numpy as np
 
-from lrsp_planner.model.arrays import Ints
+from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.scheduling.problem import SLACK, Days, Problem
 from lrsp_planner.scheduling.timetable import time_sortie
 
 _MOST_CLUSTERS = 250
+_MOST_IN_CLUSTER = 100
 
 
-def cluster_tasks(problem: Problem, order: Ints, seed: int) -> list[list[int]]:
+def kmeans_clusters(problem: Problem, order: Ints, seed: int) -> list[list[int]]:
     """Eq. 21, with a cluster for each sortie that the load needs.
 
     Tasks are named by their place in ``order``, and those far from the hub come first.
@@ -35,14 +36,40 @@ def cluster_tasks(problem: Problem, order: Ints, seed: int) -> list[list[int]]:
     return list(clusters.values())
 
 
+def nearest_clusters(problem: Problem, order: Ints, tasks: Ints) -> list[list[int]]:
+    """The farthest task with as many of its nearest as a UAV lifts, and so on with the rest.
+
+    It takes no import, and heeds the real legs. Tasks are named by their place in ``order``.
+    """
+    nodes = order[tasks]
+    left = np.argsort(-problem.travel_s[0, nodes], kind="stable")
+    clusters = []
+    while len(left):
+        legs_s = problem.travel_s[nodes[left[0]], nodes[left]]
+        legs_s[0] = -1.0
+        nearest = _least(legs_s, _MOST_IN_CLUSTER)
+        loads_kg = problem.demand_kg[nodes[left[nearest]]].cumsum()
+        members = nearest[: max(np.count_nonzero(loads_kg <= problem.capacity_kg + SLACK), 1)]
+        clusters.append(tasks[left[members]].tolist())
+        left = np.delete(left, members)
+    return clusters
+
+
+def _least(values: Floats, count: int) -> Ints:
+    """The indices of the least values, in order."""
+    bound = np.partition(values, min(count, len(values)) - 1)[:count].max()
+    near = np.flatnonzero(values <= bound)
+    return near[np.argsort(values[near], kind="stable")][:count]
+
+
 def salvage(problem: Problem, days: Days) -> Days:
     """What is feasible of a schedule. Where sorties aren't chained, each gets its own UAV."""
     if not problem.chains_sorties:
         days = [[tasks] for sorties in days for tasks in sorties]
     kept = [day for sorties in days if (day := _salvage_day(problem, sorties))]
-    if problem.max_uavs is not None and len(kept) > problem.max_uavs:
+    if len(kept) > problem.max_days:
         kept.sort(key=lambda day: -sum(problem.priority[tasks].sum() for tasks in day))
-        del kept[problem.max_uavs :]
+        del kept[problem.max_days :]
     return kept
 
 

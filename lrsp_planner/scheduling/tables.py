@@ -2,12 +2,14 @@
 
 import math
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from lrsp_planner.control import Control
-from lrsp_planner.model.arrays import Floats, Ints
+from lrsp_planner.model.arrays import Ints
 from lrsp_planner.records import Array, new_record, new_records
+from lrsp_planner.scheduling.kernels.neighbours import list_neighbours
 from lrsp_planner.scheduling.kernels.state import (
     NEARBY,
     NEIGHBOURS,
@@ -19,10 +21,9 @@ from lrsp_planner.scheduling.kernels.state import (
 )
 from lrsp_planner.scheduling.problem import SLACK, Problem
 
-_FOREVER_S = 1e15  # finite, so that a difference of times is never NaN
+_FOREVER_S = 1e30  # no flight changes it, and a difference of times is never NaN
 _SLACK = SLACK / 4  # tighter than the timetable's, which must accept all that the kernels do
 _LEAST_PRIORITY = 1e-7  # even a task of priority 0 is served where there is room
-_WAIT_WEIGHT = 0.1  # of a second of waiting against one of flight, in choosing neighbours
 _LEGS_PER_BLOCK = 100_000
 
 
@@ -54,6 +55,8 @@ def build_tables(problem: Problem, order: Ints, control: Control) -> Tables:
     cost = tables.legs["cost"]
     control.map(lambda rows: np.minimum(cost[rows], missing_cost, out=cost[rows]), blocks)
     tables.sites["round_trip"] = cost[0] + cost[:, 0]
+    from_hub = tables.legs[0][cost[0] < missing_cost]
+    tables.rules["cost_per_s"] = from_hub["cost"].sum() / max(from_hub["flight_s"].sum(), 1e-9)
     control.map(partial(_list_neighbours, tables), blocks)
     return tables
 
@@ -76,7 +79,7 @@ def _rules(problem: Problem, task_count: int) -> Rules:
         capacity_kg=problem.capacity_kg + _SLACK,
         endurance_s=problem.endurance_s + _SLACK,
         turnaround_s=problem.turnaround_s,
-        dispatch_cost=problem.dispatch_cost,
+        dispatch_cost=0.0 if problem.packs_sorties else problem.dispatch_cost,
         wait_cost_per_s=problem.hover_cost_per_s,
         usable_wh=math.inf,
         neighbours=min(NEIGHBOURS, max(task_count - 1, 1)),
@@ -98,6 +101,8 @@ def _sites(problem: Problem, order: Ints) -> Array[Site]:
     sites = new_records(Site, len(order))
     sites["earliest_s"] = np.maximum(problem.earliest_s[order], 0.0)
     sites["latest_s"] = np.minimum(problem.latest_s[order] + _SLACK, _FOREVER_S)
+    if not (problem.has_deadlines or problem.hovers):  # time is then no concern of the search
+        sites["earliest_s"] = -_FOREVER_S
     tasks, priority = sites[1:], problem.priority[order[1:]]
     tasks["service_s"] = problem.service_s[order[1:]]
     tasks["demand_kg"] = problem.demand_kg[order[1:]]
@@ -135,32 +140,6 @@ def _copy_legs(problem: Problem, order: Ints, tables: Tables, rows: slice) -> fl
 
 
 def _list_neighbours(tables: Tables, rows: slice) -> None:
-    sites, rules = tables.sites, tables.rules
-    own, others = sites[rows, None], sites[None, :]
-    outward, inward = tables.legs[rows], np.ascontiguousarray(tables.legs[:, rows].T)
-    lists = (
-        ("predecessors", _remoteness(tables, others, own, inward), math.inf, "neighbours"),
-        ("successors", _remoteness(tables, own, others, outward), math.inf, "neighbours"),
-        ("nearby", np.minimum(outward["cost"], inward["cost"]), -math.inf, "nearby"),
-    )
-    for name, scores, own_score, length in lists:
-        np.fill_diagonal(scores[:, rows], own_score)
-        sites[name][rows, : rules[length]] = 1 + _least(scores[:, 1:], rules[length])
-
-
-def _remoteness(tables: Tables, start: np.ndarray, end: np.ndarray, legs: np.ndarray) -> Floats:
-    """The cost of each leg, with a share of the wait that it forces; dear if it is too late."""
-    missing_cost = tables.rules["missing_cost"]
-    from_hub = tables.legs[0][tables.legs[0]["cost"] < missing_cost]
-    cost_per_s = from_hub["cost"].sum() / max(from_hub["flight_s"].sum(), 1e-9)
-    first_s, last_s = (start[name] + start["service_s"] for name in ("earliest_s", "latest_s"))
-    wait_s = np.maximum(end["earliest_s"].copy() - legs["flight_s"] - last_s, 0.0)
-    too_late = first_s + legs["flight_s"] > end["latest_s"].copy()
-    return legs["cost"] + _WAIT_WEIGHT * cost_per_s * wait_s + too_late * missing_cost
-
-
-def _least(scores: Floats, count: int) -> Ints:
-    """The columns with the least scores in each row, best first."""
-    chosen = np.sort(np.argpartition(scores, count - 1, axis=1)[:, :count], axis=1)
-    ranks = np.argsort(np.take_along_axis(scores, chosen, axis=1), axis=1, kind="stable")
-    return np.take_along_axis(chosen, ranks, axis=1)
+    # As complex numbers: NumPy copies records a field at a time.
+    inward = np.ascontiguousarray(tables.legs.view(complex)[:, rows].T).view(tables.legs.dtype)
+    list_neighbours(tables, rows.start, cast("Array[Leg]", inward), np.empty((3, NEARBY)))

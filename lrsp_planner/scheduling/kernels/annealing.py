@@ -12,9 +12,16 @@ from lrsp_planner.scheduling.kernels.destroy import destroy
 from lrsp_planner.scheduling.kernels.editing import breaks_a_limit
 from lrsp_planner.scheduling.kernels.insertion import place_task
 from lrsp_planner.scheduling.kernels.journal import copy_totals, keep_changes, undo_changes
-from lrsp_planner.scheduling.kernels.random_numbers import below, roulette, uniform
-from lrsp_planner.scheduling.kernels.repair import repair
-from lrsp_planner.scheduling.kernels.state import SAME_PRIORITY, State, StateBox, Tables, Totals
+from lrsp_planner.scheduling.kernels.random_numbers import roulette, uniform
+from lrsp_planner.scheduling.kernels.repair import is_refused, repair
+from lrsp_planner.scheduling.kernels.state import (
+    SAME_PRIORITY,
+    Index,
+    State,
+    StateBox,
+    Tables,
+    Totals,
+)
 from lrsp_planner.scheduling.kernels.tours import write_tour
 
 _SAME_COST = 1e-10  # relative
@@ -25,7 +32,7 @@ class Acceptance(NamedTuple):
     """How one round judges a change."""
 
     cost_temperature: float  # T in Eq. 22
-    priority_temperature: float  # the same, for the priority that is left unserved
+    prize: float  # the cost that a unit of priority is worth; inf if it outweighs any
     fleet_pressure: float  # the price of spreading the tasks over the UAVs
     absence_price: float  # the price of leaving a task out, for each time that it found no place
 
@@ -53,7 +60,7 @@ def anneal(
     acceptance: Acceptance,
     iterations: int,
 ) -> None:
-    """Run at one temperature. Served priority counts first, and cost only between equals."""
+    """Run at one temperature. The best schedule serves most priority, and then costs least."""
     state = box[0]
     now, kept = state.totals, state.kept_totals
     kept_spread = _spread(state) if acceptance.fleet_pressure else 0.0
@@ -62,21 +69,18 @@ def anneal(
         destroys.uses[destroyer] += 1.0
         repairs.uses[repairer] += 1.0
         # Eq. 22, solved for the greatest loss that this iteration's draw accepts.
-        draw = -math.log(1.0 - uniform(state))
-        cost_bar = kept.cost + acceptance.cost_temperature * draw
-        priority_bar = kept.lost_priority + acceptance.priority_temperature * draw + SAME_PRIORITY
-        prices_absence = kept.unserved > 0 and acceptance.absence_price > 0.0
-        leeway = math.inf if prices_absence else _LIKELY_SPREAD_GAIN * acceptance.fleet_pressure
+        cost_bar = kept.cost - acceptance.cost_temperature * math.log(1.0 - uniform(state))
         destroy(tables, state, destroyer)
-        if not repair(tables, state, repairer, cost_bar + leeway, priority_bar):
+        leeway = _LIKELY_SPREAD_GAIN * acceptance.fleet_pressure
+        leeway += acceptance.absence_price * _note_absences(state)
+        if not repair(tables, state, repairer, cost_bar + leeway, acceptance.prize):
             undo_changes(state)
             continue
         spread = _spread(state) if acceptance.fleet_pressure else 0.0
         cost_bar += acceptance.fleet_pressure * (kept_spread - spread)
-        if prices_absence:
-            cost_bar += acceptance.absence_price * _absences_gained(state)
-        serves_alike = abs(now.lost_priority - kept.lost_priority) <= SAME_PRIORITY
-        if (serves_alike and now.cost > cost_bar) or breaks_a_limit(tables, state):
+        cost_bar += acceptance.absence_price * _absences_gained(state)
+        loss = now.lost_priority - kept.lost_priority
+        if is_refused(now.cost, loss, cost_bar, acceptance.prize) or breaks_a_limit(tables, state):
             undo_changes(state)
             continue
         kept_spread = spread
@@ -100,15 +104,16 @@ def construct(
             undo_changes(state)
         else:
             keep_changes(state)
-    _list_waiting(state)
+    for position in range(state.member_count):
+        _note_waiting(state, state.members[position])
     copy_totals(state.totals, best.totals)
     write_tour(state, best.tour)
 
 
 @tiny_kernel
 def _accept(state: State, best: Best) -> None:
-    if state.totals.unserved or state.kept_totals.unserved:
-        _list_waiting(state)
+    for position in range(state.removed_count):
+        _note_waiting(state, state.removed[position])
     keep_changes(state)
     if _is_better(state.totals, best.totals):
         copy_totals(state.totals, best.totals)
@@ -123,17 +128,17 @@ def _is_better(one: Totals, other: Totals) -> bool:
 
 
 @inner_kernel
-def _list_waiting(state: State) -> None:
-    """List the unserved members, in random order."""
-    count = 0
-    for position in range(state.member_count):
-        task = state.members[position]
-        if not state.visits[task].sortie:
-            other = below(state, count + 1)
-            state.waiting[count] = state.waiting[other]
-            state.waiting[other] = task
-            count += 1
-    state.waiting_count = count
+def _note_waiting(state: State, task: Index) -> None:
+    """Have the task in ``state.waiting`` if and only if it is unserved."""
+    place = state.waiting_at[task]
+    if not (place or state.visits[task].sortie):
+        state.waiting[state.waiting_count] = task
+        state.waiting_count += 1
+        state.waiting_at[task] = state.waiting_count
+    elif place and state.visits[task].sortie:
+        state.waiting_count -= 1
+        state.waiting[place - 1] = last = state.waiting[state.waiting_count]
+        state.waiting_at[last], state.waiting_at[task] = place, 0
 
 
 @inner_kernel
@@ -157,6 +162,19 @@ def _spread(state: State) -> float:
 
 
 @tiny_kernel
+def _note_absences(state: State) -> float:
+    """Count one more absence for each unserved task that is tried again, and sum theirs."""
+    absences = 0.0
+    for position in range(state.removed_count):
+        task = state.removed[position]
+        if not state.waiting_at[task]:  # they come first
+            break
+        state.absences[task] += 1.0
+        absences += state.absences[task]
+    return absences
+
+
+@tiny_kernel
 def _absences_gained(state: State) -> float:
     """The absences of the tasks that have come in, less those of the tasks that have gone out.
 
@@ -167,5 +185,4 @@ def _absences_gained(state: State) -> float:
         task = state.removed[position]
         was_in, is_in = state.kept_visits[task].sortie != 0, state.visits[task].sortie != 0
         gained += state.absences[task] * (int(is_in) - int(was_in))
-        state.absences[task] += not (was_in or is_in)
     return gained

@@ -4,29 +4,31 @@ from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.editing import remove_string
 from lrsp_planner.scheduling.kernels.exchange import cross_sorties, split_sortie, swap_days
 from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
-from lrsp_planner.scheduling.kernels.state import Index, State, Tables
+from lrsp_planner.scheduling.kernels.state import Index, Site, State, Tables
 
 DESTROYS = 9
 RANDOM, WORST, RELATED, SORTIE, STRINGS, SPLIT_STRINGS, TIMED, CROSS, SPLIT = range(DESTROYS)
 
 _MEAN_REMOVED = 11
+_MEAN_REMOVED_BESIDE_RETRIED = 8
 _LONGEST_STRING = 10.0
 _MOST_SPARED = 10
-_MOST_RETRIED = 8
+_MOST_RETRIED = 6
 _WORST_OF = 4
 _FOCUS_SIZE = 20
 
 # The chances, in each iteration, that:
 _KEEP_FOCUS = 0.9  # the seed is near the last ones, whose legs are still in the processor's cache
 _SEED_WAITING = 0.2  # the seed is an unserved task
-_SWAP_DAYS = 0.5
+_SWAP_DAYS = 0.3
+_HEED_WAITING = 0.7  # an unserved task near the seed is tried
 
 
 @inner_kernel
 def destroy(tables: Tables, state: State, operator: int) -> None:
     seed = _choose_seed(tables, state)
     if state.waiting_count:
-        _retry_waiting(state, seed)
+        _retry_waiting(tables, state, seed)
     sortie = state.sorties[state.visits[seed].sortie]
     if operator == SORTIE and sortie.size:
         remove_string(tables, state, state.visits[sortie.takeoff].after, sortie.size)
@@ -55,23 +57,44 @@ def _choose_seed(tables: Tables, state: State) -> Index:
 
 
 @tiny_kernel
-def _retry_waiting(state: State, seed: Index) -> None:
-    """Give some of the unserved tasks, and the seed if it is one, another chance."""
-    if not state.visits[seed].sortie:
-        state.removed[0] = seed
-        state.removed_count = 1
-    first = below(state, state.waiting_count)
-    for step in range(min(state.waiting_count, 1 + below(state, _MOST_RETRIED))):
-        task = state.waiting[(first + step) % state.waiting_count]
-        if task != seed:
-            state.removed[state.removed_count] = task
-            state.removed_count += 1
+def _mean_removed(state: State) -> int:
+    return _MEAN_REMOVED_BESIDE_RETRIED if state.waiting_count > 2 else _MEAN_REMOVED
+
+
+@tiny_kernel
+def _neighbour(site: Site, rank: int, in_time: bool) -> Index:
+    """The site itself and then the others by distance or, ``in_time``, by their windows too."""
+    if in_time and rank:
+        return site.successors[rank // 2] if rank % 2 else site.predecessors[rank // 2 - 1]
+    return site.nearby[rank]
+
+
+@tiny_kernel
+def _retry_waiting(tables: Tables, state: State, seed: Index) -> None:
+    """Give another chance to the seed, to some unserved tasks near it, and to one other."""
+    wanted, in_time = 1 + below(state, _MOST_RETRIED), uniform(state) < 0.5
+    for rank in range(2 * tables.rules.neighbours if in_time else tables.rules.nearby):
+        task = _neighbour(tables.sites[seed], rank, in_time)
+        if state.waiting_at[task] and (rank == 0 or uniform(state) < _HEED_WAITING):
+            _retry(state, task)
+            if state.removed_count == wanted:
+                break
+    _retry(state, state.waiting[below(state, state.waiting_count)])
+
+
+@tiny_kernel
+def _retry(state: State, task: Index) -> None:
+    for position in range(state.removed_count):
+        if state.removed[position] == task:
+            return
+    state.removed[state.removed_count] = task
+    state.removed_count += 1
 
 
 @tiny_kernel
 def _remove_singly(tables: Tables, state: State, seed: Index, operator: int) -> None:
     """The classic operators: random tasks, costly tasks, or tasks related to the seed."""
-    for rank in range(1 + below(state, min(state.member_count, 2 * _MEAN_REMOVED))):
+    for rank in range(1 + below(state, min(state.member_count, 2 * _mean_removed(state)))):
         task = state.members[below(state, state.member_count)]
         if operator == RELATED:
             task = tables.sites[seed].nearby[min(rank, tables.rules.nearby - 1)]
@@ -96,13 +119,11 @@ def _remove_strings(tables: Tables, state: State, seed: Index, operator: int) ->
     """Cut a string from each of a few sorties near the seed (Christiaens and Vanden Berghe)."""
     site, rules = tables.sites[seed], tables.rules
     longest = min(_LONGEST_STRING, max(state.member_count / state.sortie_count, 2.0))
-    strings = int(1.0 + uniform(state) * (4.0 * _MEAN_REMOVED / (1.0 + longest) - 1.0))
+    strings = int(1.0 + uniform(state) * (4.0 * _mean_removed(state) / (1.0 + longest) - 1.0))
     for rank in range(2 * rules.neighbours if operator == TIMED else rules.nearby):
         if state.changed_sortie_count >= strings:
             return
-        task = site.nearby[rank]
-        if operator == TIMED and rank:  # near in time as well as in space
-            task = site.successors[rank // 2] if rank % 2 else site.predecessors[rank // 2 - 1]
+        task = _neighbour(site, rank, operator == TIMED)
         sortie = state.sorties[state.visits[task].sortie]
         if sortie.size and not sortie.changed:
             length = 1 + int(uniform(state) * min(longest, sortie.size))

@@ -8,6 +8,7 @@ from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.journal import edit_sortie, edit_visit
 from lrsp_planner.scheduling.kernels.pricing import reprice
 from lrsp_planner.scheduling.kernels.state import NONE, Index, State, Tables
+from lrsp_planner.scheduling.kernels.times import is_late, retime, shift_slots
 
 
 @inner_kernel
@@ -70,8 +71,8 @@ def open_sortie(tables: Tables, state: State, landing: Index, takeoff: Index) ->
     sortie = edit_sortie(state, np.uint32(free))
     if not (landing or takeoff):
         count_uavs(tables, state, 1)
-    chain(tables, state, landing, sortie.takeoff)
-    chain(tables, state, sortie.landing, takeoff)
+    chain(state, landing, sortie.takeoff)
+    chain(state, sortie.landing, takeoff)
     return sortie.takeoff
 
 
@@ -84,7 +85,7 @@ def settle(tables: Tables, state: State, index: Index) -> None:
     if sortie.size == 0:
         landing, takeoff = state.visits[sortie.takeoff].before, state.visits[sortie.landing].after
         if landing or takeoff:
-            chain(tables, state, landing, takeoff)
+            chain(state, landing, takeoff)
             edit_visit(state, sortie.takeoff).before = NONE
             edit_visit(state, sortie.landing).after = NONE
         else:
@@ -92,13 +93,19 @@ def settle(tables: Tables, state: State, index: Index) -> None:
 
 
 @inner_kernel
-def chain(tables: Tables, state: State, landing: Index, takeoff: Index) -> None:
+def chain(state: State, landing: Index, takeoff: Index) -> None:
     """Let one UAV make the landing and then the take-off. Either may be none."""
+    join(state, landing, takeoff)
+    shift_slots(state, landing, takeoff)
+
+
+@tiny_kernel
+def join(state: State, landing: Index, takeoff: Index) -> None:
+    """``chain``, but for the times."""
     if landing:
         edit_visit(state, landing).after = takeoff
     if takeoff:
         edit_visit(state, takeoff).before = landing
-    retime(tables, state, landing, takeoff)
 
 
 @tiny_kernel
@@ -121,33 +128,6 @@ def link(tables: Tables, state: State, before: Index, after: Index) -> float:
 
 
 @inner_kernel
-def retime(tables: Tables, state: State, backward: Index, forward: Index) -> None:
-    """Update the due times from one visit back and the leaving times from another on.
-
-    Each pass stops where a time stays as it was.
-    """
-    previous = state.visits[state.visits[forward].before]
-    arrival_s = previous.leave_s + previous.leg_s
-    while forward:
-        visit = edit_visit(state, forward)
-        site = tables.sites[visit.site]
-        leave_s = max(arrival_s, site.earliest_s) + site.service_s
-        if leave_s == visit.leave_s:
-            break
-        visit.leave_s = leave_s
-        arrival_s, forward = leave_s + visit.leg_s, visit.after
-    due_s = state.visits[state.visits[backward].after].due_s
-    while backward:
-        visit = edit_visit(state, backward)
-        site = tables.sites[visit.site]
-        due_s = min(due_s - (visit.leg_s + site.service_s), site.latest_s)
-        if due_s == visit.due_s:
-            break
-        visit.due_s = due_s
-        backward = visit.before
-
-
-@inner_kernel
 def breaks_a_limit(tables: Tables, state: State) -> bool:
     """Check all that has changed. Even a removal can break a limit: a direct leg may be slow."""
     for entry in range(state.changed_visit_count):
@@ -155,9 +135,14 @@ def breaks_a_limit(tables: Tables, state: State) -> bool:
         site = tables.sites[visit.site]
         if visit.sortie and visit.leave_s > site.latest_s + site.service_s:
             return True
+    for entry in range(state.changed_slot_count):
+        if is_late(state, state.changed_slots[entry]):
+            return True
     rules = tables.rules
     for entry in range(state.changed_sortie_count):
         sortie = state.sorties[state.changed_sorties[entry]]
+        if is_late(state, state.changed_sorties[entry]):
+            return True
         if sortie.broken or sortie.load_kg > rules.capacity_kg or sortie.busy_s > rules.endurance_s:
             return True
     return state.totals.missing_legs > 0 or state.totals.uavs > state.max_uavs

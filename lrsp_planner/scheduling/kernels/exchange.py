@@ -4,28 +4,32 @@ from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.editing import (
     chain,
     count_uavs,
+    join,
     link,
     open_sortie,
     remove_string,
-    retime,
     settle,
 )
 from lrsp_planner.scheduling.kernels.journal import edit_sortie, edit_visit
 from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
 from lrsp_planner.scheduling.kernels.state import NONE, Index, State, Tables
+from lrsp_planner.scheduling.kernels.times import due_s, leave_s, retime, shift_slots
 
 _MOST_CLEARED = 6  # tasks removed at a new leg, beyond those that must go
 _HEED_PARTNER = 0.6  # the chance that a possible partner is considered
+_WITH_DAYS = 0.2  # the chance that two crossing sorties also swap the sorties after them
+_SWAPS_TRIED = 32
 _SAME_UAV = 0.7  # the chance that both halves of a split sortie stay on one UAV
 
 
 @inner_kernel
 def cross_sorties(tables: Tables, state: State, task: Index) -> None:
     """Fly on from the task along a neighbour's sortie, and remove what no longer fits."""
-    partner = _find_partner(tables, state, task)
+    with_days = not tables.rules.chains or uniform(state) < _WITH_DAYS
+    partner = _find_partner(tables, state, task, with_days)
     if partner:
         joint = state.visits[partner].before
-        _swap_tails(tables, state, task, joint)
+        _swap_tails(tables, state, task, joint, with_days)
         _clear_joint(tables, state, joint, below(state, _MOST_CLEARED))
         _clear_joint(tables, state, task, below(state, _MOST_CLEARED // 2))
 
@@ -38,9 +42,9 @@ def split_sortie(tables: Tables, state: State, task: Index) -> None:
     if is_last or not (same_uav or state.totals.uavs < state.max_uavs):
         return
     takeoff = open_sortie(tables, state, NONE, NONE)
-    _swap_tails(tables, state, task, takeoff)
+    _swap_tails(tables, state, task, takeoff, takeoff != NONE)
     if same_uav:
-        chain(tables, state, state.visits[task].after, takeoff)
+        chain(state, state.visits[task].after, takeoff)
         count_uavs(tables, state, -1)
     _clear_joint(tables, state, takeoff, below(state, _MOST_CLEARED))
     _clear_joint(tables, state, task, below(state, _MOST_CLEARED))
@@ -55,7 +59,7 @@ def swap_days(tables: Tables, state: State) -> None:
         return
     landing, next_takeoff = first.landing, visits[first.landing].after
     index = below(state, count)
-    for _ in range(count):
+    for _ in range(min(count, _SWAPS_TRIED)):
         index = index + 1 if index + 1 < count else 0
         takeoff = state.sorties[index].takeoff
         other_landing = visits[takeoff].before
@@ -65,8 +69,8 @@ def swap_days(tables: Tables, state: State) -> None:
             and _can_follow(state, other_landing, next_takeoff)
             and _last_landing(state, landing) != _last_landing(state, takeoff)
         ):
-            chain(tables, state, landing, takeoff)
-            chain(tables, state, other_landing, next_takeoff)
+            chain(state, landing, takeoff)
+            chain(state, other_landing, next_takeoff)
             if not (other_landing or next_takeoff):
                 count_uavs(tables, state, -1)
             return
@@ -75,7 +79,7 @@ def swap_days(tables: Tables, state: State) -> None:
 @tiny_kernel
 def _can_follow(state: State, before: Index, after: Index) -> bool:
     start = state.visits[before]
-    return start.leave_s + start.leg_s <= state.visits[after].due_s
+    return leave_s(state, start) + start.leg_s <= due_s(state, state.visits[after])
 
 
 @tiny_kernel
@@ -89,40 +93,50 @@ def _last_landing(state: State, visit: Index) -> Index:
 
 
 @tiny_kernel
-def _find_partner(tables: Tables, state: State, task: Index) -> Index:
-    """A task of another UAV that can come next, and makes the exchange of tails cheap."""
+def _find_partner(tables: Tables, state: State, task: Index, other_uav: bool) -> Index:
+    """A task of another sortie that can come next, and makes the exchange of tails cheap."""
     start = state.visits[task]
-    own_day, own_next = _last_landing(state, task), state.visits[start.after].site
+    own_day = _last_landing(state, task) if other_uav else NONE
+    own_next, leaves_s = state.visits[start.after].site, leave_s(state, start)
     best, least = NONE, tables.rules.missing_cost
     for rank in range(tables.rules.neighbours):
         partner = tables.sites[task].successors[rank]
-        leg = tables.legs[task, partner]
-        if start.leave_s + leg.flight_s > state.visits[partner].due_s:
+        leg, end = tables.legs[task, partner], state.visits[partner]
+        by_s = due_s(state, end) if other_uav else end.due_s
+        if leaves_s + leg.flight_s > by_s or end.sortie == start.sortie:
             continue
-        joint = state.visits[state.visits[partner].before]
+        joint = state.visits[end.before]
         added = leg.cost + tables.legs[joint.site, own_next].cost - joint.leg_cost
         is_heeded = added < least and uniform(state) < _HEED_PARTNER
-        if is_heeded and _last_landing(state, partner) != own_day:
+        if is_heeded and not (other_uav and _last_landing(state, partner) == own_day):
             best, least = partner, added
     return best
 
 
 @inner_kernel
-def _swap_tails(tables: Tables, state: State, one: Index, other: Index) -> None:
-    """Exchange all that follows two visits of different UAVs."""
+def _swap_tails(tables: Tables, state: State, one: Index, other: Index, with_days: bool) -> None:
+    """Exchange the rest of two visits' sorties and, ``with_days``, the rest of their days."""
     visits = state.visits
     one_next, other_next = visits[one].after, visits[other].after
     link(tables, state, one, other_next)
     link(tables, state, other, one_next)
+    one_landing, other_landing = _recount(tables, state, one), _recount(tables, state, other)
+    if not with_days:
+        one_takeoff, other_takeoff = visits[other_landing].after, visits[one_landing].after
+        join(state, one_landing, one_takeoff)
+        join(state, other_landing, other_takeoff)
     retime(tables, state, one, other_next)
     retime(tables, state, other, one_next)
-    _recount(tables, state, visits[one].sortie)
-    _recount(tables, state, visits[other].sortie)
+    shift_slots(state, one_landing, visits[one_landing].after)
+    shift_slots(state, other_landing, visits[other_landing].after)
+    settle(tables, state, visits[one].sortie)
+    settle(tables, state, visits[other].sortie)
 
 
 @inner_kernel
-def _recount(tables: Tables, state: State, index: Index) -> None:
-    """Make a sortie of the visits from its take-off to the next landing."""
+def _recount(tables: Tables, state: State, member: Index) -> Index:
+    """Make a visit's sortie run from its take-off to the next landing, and return that."""
+    index = state.visits[member].sortie
     sortie = edit_sortie(state, index)
     sortie.size, sortie.load_kg, sortie.busy_s = 0, 0.0, 0.0
     visit = state.visits[sortie.takeoff]
@@ -132,11 +146,10 @@ def _recount(tables: Tables, state: State, index: Index) -> None:
         visit = edit_visit(state, visit.after)
         visit.sortie = index
         if not visit.site:
-            break
+            return sortie.landing
         sortie.size += 1
         sortie.load_kg += tables.sites[visit.site].demand_kg
         sortie.busy_s += tables.sites[visit.site].hover_s
-    settle(tables, state, index)
 
 
 @inner_kernel

@@ -9,10 +9,13 @@ from lrsp_planner.scheduling.kernels.editing import insert_task, open_sortie
 from lrsp_planner.scheduling.kernels.pricing import price
 from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
 from lrsp_planner.scheduling.kernels.state import NONE, Index, State, Tables
+from lrsp_planner.scheduling.kernels.times import due_s, leave_s
 
 _BLINK = 0.01  # the chance to overlook a place (Christiaens and Vanden Berghe, 2020)
 _BLINK_AT_MISSING = 0.5  # cost says little about which missing leg a later task can bridge
+_PAUSES_TRIED = 32
 _LOOK_FURTHER = 0.5  # the chance to try all places when there is none near
+_LOOK_FURTHER_IF_UNSERVED = 0.1
 
 
 @inner_kernel
@@ -28,13 +31,14 @@ def place_task(
     if not anywhere:
         count = _list_near_places(tables, state, task)
         before, bar = _cheapest_place(tables, state, task, count, bar)
-    if anywhere or (not before and uniform(state) < _LOOK_FURTHER):
+    chance = _LOOK_FURTHER_IF_UNSERVED if state.waiting_at[task] else _LOOK_FURTHER
+    if anywhere or (not before and uniform(state) < chance):
         count = _list_all_places(tables, state, task)
         before, bar = _cheapest_place(tables, state, task, count, bar)
     if alone:
         bar = max(bar, 0.5 * tables.rules.missing_cost)
     if tables.sites[task].round_trip < bar:
-        takeoff = _open_sortie_for(tables, state, task, bar)
+        takeoff = _open_sortie_for(tables, state, task, bar, anywhere)
         before = takeoff if takeoff else before
     if before:
         insert_task(tables, state, task, before)
@@ -103,8 +107,8 @@ def _cheapest_place(
         end, sortie = state.visits[start.after], state.sorties[start.sortie]
         there, onward = tables.legs[start.site, task], tables.legs[task, end.site]
         added = there.cost + onward.cost - start.leg_cost
-        begin_s = max(start.leave_s + there.flight_s, site.earliest_s)
-        late_s = begin_s - min(site.latest_s, end.due_s - onward.flight_s - site.service_s)
+        begin_s = max(leave_s(state, start) + there.flight_s, site.earliest_s)
+        late_s = begin_s - min(site.latest_s, due_s(state, end) - onward.flight_s - site.service_s)
         if max(late_s, added - sortie.wait_cost - bar) >= 0.0:
             continue
         busy_s = sortie.busy_s + there.flight_s + site.hover_s + onward.flight_s - start.leg_s
@@ -120,7 +124,9 @@ def _cheapest_place(
 
 
 @inner_kernel
-def _open_sortie_for(tables: Tables, state: State, task: Index, bar: float) -> Index:
+def _open_sortie_for(
+    tables: Tables, state: State, task: Index, bar: float, anywhere: bool
+) -> Index:
     """Open a sortie that can serve the task alone for less than ``bar``; return its take-off."""
     site, rules = tables.sites[task], tables.rules
     cost = site.round_trip
@@ -133,7 +139,7 @@ def _open_sortie_for(tables: Tables, state: State, task: Index, bar: float) -> I
     if cost >= bar:
         return NONE
     if rules.chains:
-        landing, takeoff = _find_pause(tables, state, task)
+        landing, takeoff = _find_pause(tables, state, task, anywhere)
         if landing or takeoff:
             return open_sortie(tables, state, landing, takeoff)
     can_dispatch = state.totals.uavs < state.max_uavs and cost + rules.dispatch_cost < bar
@@ -143,11 +149,11 @@ def _open_sortie_for(tables: Tables, state: State, task: Index, bar: float) -> I
 
 
 @tiny_kernel
-def _find_pause(tables: Tables, state: State, task: Index) -> tuple[Index, Index]:
+def _find_pause(tables: Tables, state: State, task: Index, anywhere: bool) -> tuple[Index, Index]:
     """A landing and the next take-off with time to serve the task between them."""
     count = state.sortie_count
     index = below(state, count)
-    for _ in range(count):
+    for _ in range(count if anywhere else min(count, _PAUSES_TRIED)):
         index = index + 1 if index + 1 < count else 0
         sortie = state.sorties[index]
         if sortie.size == 0:
@@ -164,7 +170,7 @@ def _find_pause(tables: Tables, state: State, task: Index) -> tuple[Index, Index
 @tiny_kernel
 def _fits(tables: Tables, state: State, task: Index, landing: Index, takeoff: Index) -> bool:
     hub, site, turnaround_s = tables.sites[0], tables.sites[task], tables.rules.turnaround_s
-    ready_s = state.visits[landing].leave_s + turnaround_s if landing else hub.earliest_s
-    due_s = state.visits[takeoff].due_s - turnaround_s if takeoff else hub.latest_s
+    ready_s = leave_s(state, state.visits[landing]) + turnaround_s if landing else hub.earliest_s
+    by_s = due_s(state, state.visits[takeoff]) - turnaround_s if takeoff else hub.latest_s
     begin_s = max(ready_s + tables.legs[0, task].flight_s, site.earliest_s)
-    return begin_s <= min(site.latest_s, due_s - tables.legs[task, 0].flight_s - site.service_s)
+    return begin_s <= min(site.latest_s, by_s - tables.legs[task, 0].flight_s - site.service_s)

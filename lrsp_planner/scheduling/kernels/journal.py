@@ -1,7 +1,7 @@
 """Keep or undo an iteration in time that grows with what it changed, not with the problem."""
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.state import Index, Sortie, State, Totals, Visit
+from lrsp_planner.scheduling.kernels.state import Index, Slot, Sortie, State, Totals, Visit
 
 
 @tiny_kernel
@@ -22,6 +22,15 @@ def edit_sortie(state: State, index: Index) -> Sortie:
     return sortie
 
 
+@tiny_kernel
+def edit_slot(state: State, index: Index) -> Slot:
+    slot = state.slots[index]
+    state.changed_slots[state.changed_slot_count] = index
+    state.changed_slot_count += not slot.changed
+    slot.changed = True
+    return slot
+
+
 @inner_kernel
 def keep_changes(state: State) -> None:
     for entry in range(state.changed_visit_count):
@@ -32,6 +41,10 @@ def keep_changes(state: State) -> None:
         index = state.changed_sorties[entry]
         state.sorties[index].changed = False
         state.kept_sorties[index] = state.sorties[index]
+    for entry in range(state.changed_slot_count):
+        index = state.changed_slots[entry]
+        state.slots[index].changed = False
+        state.kept_slots[index] = state.slots[index]
     copy_totals(state.totals, state.kept_totals)
     _forget_changes(state)
 
@@ -44,6 +57,9 @@ def undo_changes(state: State) -> None:
     for entry in range(state.changed_sortie_count):
         index = state.changed_sorties[entry]
         state.sorties[index] = state.kept_sorties[index]
+    for entry in range(state.changed_slot_count):
+        index = state.changed_slots[entry]
+        state.slots[index] = state.kept_slots[index]
     copy_totals(state.kept_totals, state.totals)
     _forget_changes(state)
 
@@ -59,5 +75,5 @@ def copy_totals(source: Totals, target: Totals) -> None:
 
 @tiny_kernel
 def _forget_changes(state: State) -> None:
-    state.changed_visit_count = state.changed_sortie_count = 0
+    state.changed_visit_count = state.changed_sortie_count = state.changed_slot_count = 0
     state.removed_count = state.gap_count = 0

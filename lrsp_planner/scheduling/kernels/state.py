@@ -27,11 +27,9 @@ class Site(Record):
     demand_kg: float
     hover_s: float  # the airborne part of the service
     hover_cost: float
-    priority: float  # the priority, scaled to at most 1
+    priority: float  # scaled to at most 1
     round_trip: float  # the cost of the legs from the hub and back
-    predecessors: Annotated[
-        Array[Index], NEIGHBOURS
-    ]  # the tasks that best come just before this one
+    predecessors: Annotated[Array[Index], NEIGHBOURS]  # the tasks that best come just before
     successors: Annotated[Array[Index], NEIGHBOURS]
     nearby: Annotated[Array[Index], NEARBY]  # itself, and then the other tasks by distance
 
@@ -42,6 +40,7 @@ class Rules(Record):
     turnaround_s: float
     dispatch_cost: float
     missing_cost: float  # the cost of a leg that doesn't exist
+    cost_per_s: float  # of flight, on average
     wait_cost_per_s: float
     hover_wh_per_s: float
     hover_wh_per_s_kg: float
@@ -60,8 +59,10 @@ class Visit(Record):
     before: Index
     after: Index
     sortie: Index
-    leave_s: float  # the earliest time to fly on
-    due_s: float  # the latest arrival that keeps the rest of the day on time
+    leave_s: float  # the earliest time to fly on, were this the UAV's only sortie
+    due_s: float  # the latest arrival, likewise
+    since_takeoff_s: float  # until leaving, with no waiting; -inf where sorties aren't chained
+    until_landing_s: float  # from arriving, likewise
     leg_cost: float  # of the leg to the next visit
     leg_s: float
     changed: bool
@@ -76,6 +77,14 @@ class Sortie(Record):
     surcharge: float  # the cost of waiting and of carrying the load
     wait_cost: float
     broken: bool
+    changed: bool
+
+
+class Slot(Record):
+    """The time that a UAV's other sorties leave for one."""
+
+    ready_s: float
+    land_by_s: float
     changed: bool
 
 
@@ -117,27 +126,28 @@ class State(Record):
     sortie_count: int  # none at or past this index has been used
     changed_visit_count: int
     changed_sortie_count: int
+    changed_slot_count: int
     member_count: int
     waiting_count: int
     removed_count: int
     gap_count: int
     visits: Annotated[Array[Visit], _VISITS]
     sorties: Annotated[Array[Sortie], _SORTIES]
+    slots: Annotated[Array[Slot], _SORTIES]
+    kept_slots: Annotated[Array[Slot], _SORTIES]
     kept_visits: Annotated[Array[Visit], _VISITS]
     kept_sorties: Annotated[Array[Sortie], _SORTIES]
     changed_visits: Annotated[Array[Index], _VISITS + 1]
     changed_sorties: Annotated[Array[Index], _SORTIES + 1]
+    changed_slots: Annotated[Array[Index], _SORTIES + 1]
     members: Annotated[Array[Index], MAX_TASKS]  # the tasks that this search may move
     waiting: Annotated[Array[Index], MAX_TASKS]  # the members that the accepted schedule leaves out
-    removed: Annotated[Array[Index], MAX_TASKS]  # the tasks to insert
+    waiting_at: Annotated[Array[Index], MAX_TASKS + 1]  # 1 + a task's place there, or 0
+    removed: Annotated[Array[Index], 2 * MAX_TASKS + 1]  # to insert; then those put off
     gaps: Annotated[Array[Index], MAX_TASKS]  # the visits after which tasks were removed
-    absences: Annotated[
-        Array[float], MAX_TASKS + 1
-    ]  # how often each task has lately found no place
+    absences: Annotated[Array[float], MAX_TASKS + 1]  # how often each has lately found no place
     sort_keys: Annotated[Array[float], MAX_TASKS]
-    places: Annotated[
-        Array[Index], _VISITS + 2 * NEIGHBOURS
-    ]  # the visits after which a task might go
+    places: Annotated[Array[Index], _VISITS + 2 * NEIGHBOURS]  # visits after which a task may go
     stops: Annotated[Array[Index], MAX_TASKS + 2]  # room to spell out one sortie
 
 
