@@ -26,6 +26,7 @@ def main() -> int:
         "ROS_DOMAIN_ID": str(20 + os.getpid() % 80),
     }
     apart = ["--ros-args", "-r", f"__ns:=/demo_{os.getpid()}"]
+    print("Starting the planner node, and sending it the example", file=sys.stderr, flush=True)
     node = subprocess.Popen(["planner", *apart], env=env)
     client = subprocess.Popen(
         ["plan_client", scenario, "-o", folder, "--wait", str(COMPILE_PATIENCE_S), *apart], env=env

@@ -4,6 +4,7 @@ It uses the standard library only, since it runs before anything is installed.
 """
 
 import argparse
+import ast
 import hashlib
 import os
 import re
@@ -14,11 +15,25 @@ import sys
 import sysconfig
 from pathlib import Path
 
+from steps import Step, say
+
 REPOSITORY = Path(__file__).resolve().parents[1]
 REQUIREMENTS = REPOSITORY / "requirements"
 PYTHON_FOLDER = f"python{sys.version_info.major}.{sys.version_info.minor}"
-LOG_LINES_SHOWN = 40
 TOO_OLD = "foxy", "galactic", "humble", "iron"  # their rclpy, or their NumPy
+WARM_UP = """\
+from lrsp_planner.pipeline import warm_up
+warm_up(lambda stage, _: print(stage, flush=True))
+"""
+# pip's settings that uv can be given, and those that make no difference to what is installed.
+UV_VARIABLES = {
+    "index-url": "UV_INDEX_URL",
+    "extra-index-url": "UV_EXTRA_INDEX_URL",
+    "find-links": "UV_FIND_LINKS",
+    "constraint": "UV_CONSTRAINT",
+    "cert": "SSL_CERT_FILE",
+}
+HARMLESS = re.compile(r".*(timeout|retries|version-check|cache-dir|progress-bar|root-user-action)")
 
 
 def main() -> None:
@@ -35,7 +50,10 @@ def main() -> None:
     if not sourced:
         repair_wheels(env)
     write_setup_scripts(env, sourced)
-    build(env)
+    if (env / "workspace").exists():
+        build(env)
+    else:
+        build_first(env)
 
 
 def check_machine(sourced: bool) -> None:
@@ -82,8 +100,34 @@ def install(env: Path, groups: list[str], ros: str) -> None:
     if not (stamp.exists() and stamp.read_text() == digest):
         what = "the test tools" if groups == ["test"] else f"the dependencies ({ros} ROS 2)"
         say(f"Installing {what} into {env.name}")
-        run(env, [env / "bin/python", "-m", "pip", "install", "--no-compile", *options])
+        # uv can't see the packages of a sourced ROS 2.
+        if ros == "sourced" or not installs_with_uv(env, options):
+            step(
+                env, [env / "bin/python", "-m", "pip", "install", "--no-compile", *options]
+            ).finish()
         stamp.write_text(digest)
+
+
+def installs_with_uv(env: Path, options: list) -> bool:
+    """uv is several times quicker than pip. It is used if it can be given all of pip's settings."""
+    pip, variables = [env / "bin/python", "-m", "pip"], dict(os.environ)
+    listing = subprocess.run([*pip, "config", "list"], capture_output=True, text=True, check=False)
+    settings = [line.partition("=")[::2] for line in listing.stdout.splitlines()]
+    overriding = ("global", "install", ":env:")
+    for section in overriding:
+        for key, value in settings:
+            place, _, name = key.rpartition(".")
+            if place == section and name in UV_VARIABLES:
+                separator = "," if name == "find-links" else " "
+                variables[UV_VARIABLES[name]] = separator.join(ast.literal_eval(value).split())
+            elif place == section and not HARMLESS.fullmatch(name):
+                return False
+    if listing.returncode or not step(env, [*pip, "install", "uv"]).succeeds():
+        return False
+    # Copies, since some files are repaired in place; and pip's way with several indexes.
+    uv = [env / "bin/uv", "pip", "install", "--no-config", "--python", env / "bin/python"]
+    uv += ["--link-mode", "copy", "--index-strategy", "unsafe-best-match", *options]
+    return Step(uv, env / "last-step.log", env=variables).succeeds()
 
 
 def repair_wheels(env: Path) -> None:
@@ -115,18 +159,27 @@ def write_setup_scripts(env: Path, sourced: bool) -> None:
     (env / "setup.sh").write_text("\n".join([*underlay, *overlay, ""]))
 
 
+def build_first(env: Path) -> None:
+    """Much of the build uses one core only, so the kernels are compiled beside it."""
+    say("Building the ROS interfaces and compiling the kernels (once, a minute or two)")
+    (env / "workspace").mkdir()
+    kernels = Step([env / "bin/python", "-c", WARM_UP], env / "kernels.log", cwd=REPOSITORY)
+    try:
+        build(env)
+        kernels.succeeds()  # if not, the first plan compiles them, and reports what is wrong
+    finally:
+        kernels.stop()
+
+
 def build(env: Path) -> None:
-    workspace = env / "workspace"
-    if not workspace.exists():
-        say("Building the ROS interfaces (once, a minute or two)")
-        workspace.mkdir()
     # Without this, colcon sets a limit on the load that holds Ninja to one job on two cores.
     colcon = ["env", f"MAKEFLAGS=-j{os.cpu_count() or 1}", "python", "-m", "colcon", "build"]
     colcon += ["--merge-install", "--symlink-install"]
     colcon += ["--paths", REPOSITORY, "--event-handlers", "console_direct+", "--cmake-args"]
     colcon += ["-GNinja", f"-DPython3_EXECUTABLE={env / 'bin/python'}"]
     colcon += [f"-DPYTHON_INSTALL_DIR=lib/{PYTHON_FOLDER}/site-packages"]
-    run(env, ["sh", "-c", '. ../underlay.sh && exec "$@"', "sh", *colcon], cwd=workspace)
+    in_underlay = ["sh", "-c", '. ../underlay.sh && exec "$@"', "sh"]
+    step(env, [*in_underlay, *colcon], cwd=env / "workspace").finish()
 
 
 def prepend(variable: str, folder: Path) -> str:
@@ -138,18 +191,8 @@ def ask(env: Path, module: str, expression: str) -> str:
     return subprocess.check_output([env / "bin/python", "-c", code], text=True).strip()
 
 
-def run(env: Path, command: list, cwd: Path | None = None) -> None:
-    """Quietly, unless it fails."""
-    log = env / "last-step.log"
-    with log.open("w") as file:
-        status = subprocess.run(command, cwd=cwd, stdout=file, stderr=file, check=False).returncode
-    if status:
-        say("\n".join(log.read_text(errors="replace").splitlines()[-LOG_LINES_SHOWN:]))
-        sys.exit(f"That step failed; all of its output is in {log}")
-
-
-def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+def step(env: Path, command: list, cwd: Path | None = None) -> Step:
+    return Step(command, env / "last-step.log", cwd)
 
 
 if __name__ == "__main__":
