@@ -36,6 +36,11 @@
       gripper_s: 3.5                    # For the gripper or the hook to let a parcel go
       winch_speed_mps: 0.5              # Of the line, down and up
       endurance_s: 1200.0               # Airborne time per sortie
+      max_landing_slope_deg: .inf       # Steepest ground at a stop where it lands
+      max_airspeed_mps: .inf            # Fastest through the air, with the wind's error added
+      max_wind_mps: .inf                # Strongest wind to fly in, with its error added
+      max_ground_speed_mps: .inf        # Fastest over the ground
+      ceiling_m: .inf                   # Greatest height above mean sea level
       # Absent until one of its values is set.
       # battery:
       #   capacity_wh:                  # Energy in a full battery
@@ -44,6 +49,8 @@
       #   cruise_power_w:               # Power in level cruise with no load
       #   reserve: 0.2                  # Fraction of the battery that is never used
       #   climb_efficiency: 0.5         # Fraction of the extra climb power that becomes height
+      #   idle_power_w: 0.0             # Power while it stands switched on at a stop
+      #   air_density_kg_m3:            # The air in which these powers hold
       # Absent until one of its values is set.
       # handling:
       #   track_error_m: 3.0            # How far the UAV strays sideways from its path
@@ -61,6 +68,11 @@
       # Separation holds while one UAV runs this much early or late on another
       time_buffer_s: 10.0
       turnaround_s: 300.0               # On the ground between two sorties
+      # Longest wait at a stop; auto passes 15 minutes only to serve more orders
+      max_wait_s: auto
+      # Service is planned to start this long before a window closes
+      window_margin_s: 0.0
+      end_s: .inf                       # All UAVs have landed by then
     solver:
       algorithm: "iwoa-ialns"           # woa-alns is the paper's baseline
       seed: 0                           # The same seed gives the same plan

@@ -1,9 +1,11 @@
 """Frozen data that validates itself. No I/O."""
 
 from lrsp_planner.model.battery import Battery
+from lrsp_planner.model.fleet import PAD_REACH_M, PARKED_GAP_M, Fleet, UavType
 from lrsp_planner.model.frame import CellMap, Frame
 from lrsp_planner.model.handling import Handling
 from lrsp_planner.model.handover import Handover, Method
+from lrsp_planner.model.hubs import Hubs, HubSite
 from lrsp_planner.model.leg import Leg, LegMatrix
 from lrsp_planner.model.plan import (
     CostMap,
@@ -23,7 +25,8 @@ from lrsp_planner.model.scenario import OBJECTIVE_UNITS, Scenario
 from lrsp_planner.model.solver import IMPROVEMENTS, PathWeights, Siting, Solver
 from lrsp_planner.model.task import Task
 from lrsp_planner.model.terrain import Envelope, Terrain
-from lrsp_planner.model.uav import PAD_REACH_M, PARKED_GAP_M, Fleet, Uav
+from lrsp_planner.model.uav import Uav
+from lrsp_planner.model.weather import Weather
 from lrsp_planner.model.zone import Zone
 
 __all__ = [
@@ -42,6 +45,8 @@ __all__ = [
     "Handover",
     "Hub",
     "HubScore",
+    "HubSite",
+    "Hubs",
     "Leg",
     "LegMatrix",
     "Method",
@@ -59,6 +64,8 @@ __all__ = [
     "Totals",
     "Uav",
     "UavSchedule",
+    "UavType",
     "Unassigned",
+    "Weather",
     "Zone",
 ]

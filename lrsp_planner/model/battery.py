@@ -26,6 +26,15 @@ class Battery(Settings):
     climb_efficiency: float = setting(
         float, "Fraction of the extra climb power that becomes height", 0.5, positive=True, most=1
     )
+    idle_power_w: float = setting(float, "Power while it stands switched on at a stop", 0.0)
+    air_density_kg_m3: float | None = setting(
+        float,
+        "The air in which these powers hold; without it, thin air costs nothing",
+        None,
+        least=0.3,
+        most=2,
+        optional=True,
+    )
 
     @property
     def usable_wh(self) -> float:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.fleet import Fleet, UavType
 from lrsp_planner.model.frame import Frame
 from lrsp_planner.model.notes import notes_and_warnings
-from lrsp_planner.model.uav import Fleet, Uav
+from lrsp_planner.model.uav import Uav
 from lrsp_planner.model.zone import Zone
 
 
@@ -27,6 +28,13 @@ class Reason(str, enum.Enum):
     PATH_NOT_FOUND = "path_not_found"
     SEPARATION_NOT_FOUND = "separation_not_found"
     FAILED_VERIFICATION = "failed_verification"
+    STEEP_GROUND = "steep_ground"
+    ZONE_CLOSED = "zone_closed"
+    HUB_CLOSED = "hub_closed"  # the only hub that stocks it is not open
+    HUB_FULL = "hub_full"
+    DAY_TOO_SHORT = "day_too_short"
+    WIND = "wind"
+    ABOVE_CEILING = "above_ceiling"
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,9 @@ class Stop:
     departure_s: float
     load_kg: float | None = None  # still aboard on departure
     charge_wh: float | None = None  # left on departure; None without a battery
+    demand_kg: float | None = None  # only for a part of a split order
+    pickup_kg: float = 0.0  # a split order's is all at one of its stops
+    delivery_height_m: float | None = None  # the order's own; None is the UAV's
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +69,7 @@ class Sortie:
     flight_time_s: float = 0.0
     load_kg: float = 0.0  # at take-off
     energy_wh: float | None = None
+    wind_limit_mps: float | None = None  # the steady wind up to which it keeps its reserve
 
 
 @dataclass(frozen=True)
@@ -66,6 +78,7 @@ class UavSchedule:
 
     id: str
     sorties: tuple[Sortie, ...]
+    type: str | None = None  # the id of one of the plan's ``uav_types``
 
 
 @dataclass(frozen=True)
@@ -80,7 +93,7 @@ class Totals:
     distance_m: float = 0.0
     flight_time_s: float = 0.0
     energy_wh: float | None = None
-    cost: float = 0.0  # J: the objective plus the dispatch costs
+    cost: float = 0.0  # J: the objective plus the dispatch and opening costs
 
 
 @dataclass(frozen=True)
@@ -146,11 +159,18 @@ class Plan:
     notes: tuple[str, ...] = ()
     search: Search = field(default_factory=Search)
     warnings: tuple[str, ...] = ()  # those of the notes that need a look before flying
+    uav_types: tuple[UavType, ...] = ()
 
     def __post_init__(self) -> None:
         notes, warnings = notes_and_warnings(self.notes, self.warnings)
         object.__setattr__(self, "notes", notes)
         object.__setattr__(self, "warnings", warnings)
+
+    def uav_of(self, schedule: UavSchedule) -> Uav | None:
+        """The limits that this UAV's day was planned for, if the plan holds them."""
+        if schedule.type is None:
+            return self.uav
+        return next((kind.uav for kind in self.uav_types if kind.id == schedule.type), None)
 
     def sorties(self) -> Iterator[tuple[UavSchedule, int, Sortie]]:
         """Every sortie with its UAV and its number on that UAV, from 1."""

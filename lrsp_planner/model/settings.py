@@ -22,13 +22,18 @@ class Rule:
     positive: bool = False
     most: float = _LARGEST
     unlimited: bool = False  # None is accepted: it is stored as math.inf, or as None for an int
-    choices: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()  # for a number, the words that may stand in its place
+    least: float = 0.0
+    optional: bool = False  # None is accepted and kept: the value is not known
 
     def clean(self, name: str, value: Any) -> Any:
+        if value is None and self.optional:
+            return None
         if self.unlimited and (value is None or value == math.inf):
             return math.inf if self.kind is float else None
         if self.kind in (float, int):
-            return self._number(name, value)
+            is_word = isinstance(value, str) and value in self.choices
+            return value if is_word else self._number(name, value)
         if self.kind is tuple:
             if not isinstance(value, (list, tuple)):
                 raise SettingError(f"{name} must be a list, not {value!r}")
@@ -46,10 +51,11 @@ class Rule:
 
     def _number(self, name: str, value: Any) -> float:
         if not isinstance(value, numbers.Real) or isinstance(value, bool) or value != value:
-            raise SettingError(f"{name} must be a number, not {value!r}")
+            wanted = " or ".join(["a number", *self.choices])
+            raise SettingError(f"{name} must be {wanted}, not {value!r}")
         number: Any = value
-        if number < 0 or (self.positive and number == 0):
-            least = "above 0" if self.positive else "0 or more"
+        if number < self.least or (self.positive and number == 0):
+            least = "above 0" if self.positive else f"{self.least:g} or more"
             raise SettingError(f"{name} must be {least}, not {value}")
         if number > self.most:
             raise SettingError(f"{name} must be at most {self.most:g}, not {value}")

@@ -5,8 +5,17 @@ import numbers
 from dataclasses import KW_ONLY, dataclass
 
 from lrsp_planner.errors import TaskError
+from lrsp_planner.model.names import require_id
 
-_BLANKS = {"earliest_s": 0.0, "latest_s": math.inf, "service_s": 0.0, "priority": 1.0}
+_BLANKS = {
+    "earliest_s": 0.0,
+    "latest_s": math.inf,
+    "service_s": 0.0,
+    "priority": 1.0,
+    "pickup_kg": 0.0,
+    "release_s": 0.0,
+    "delivery_height_m": None,
+}
 _LARGEST = 1e8  # three years of seconds: a larger time is a date, not an offset
 
 
@@ -23,10 +32,21 @@ class Task:
     latest_s: float = math.inf
     service_s: float = 0.0
     priority: float = 1.0  # its worth, when not every task can be served
+    pickup_kg: float = 0.0  # carried from here to the hub
+    release_s: float = 0.0  # its sortie takes off no sooner
+    hub: str | None = None  # the only listed site that stocks it
+    delivery_height_m: float | None = None  # in place of the UAV's; 0 lands
+    urgent: bool = False  # as early as possible, before cost
+    split: bool = False  # it may arrive in parts: all of them, or none
 
     def __post_init__(self) -> None:
-        if not isinstance(self.id, str) or not self.id.strip():
-            raise TaskError(f"a task's id must be text that is not empty, not {self.id!r}")
+        require_id(self.id, "a task's id", TaskError)
+        if self.hub is not None:
+            require_id(self.hub, f"task {self.id!r}: hub", TaskError)
+        for name in ("urgent", "split"):
+            if (flag := getattr(self, name)) not in (True, False):
+                raise TaskError(f"task {self.id!r}: {name} must be true or false, not {flag!r}")
+            object.__setattr__(self, name, bool(flag))
         for name in ("x", "y", "demand_kg", *_BLANKS):
             object.__setattr__(self, name, self._number(name))
         if self.latest_s < self.earliest_s:
@@ -35,7 +55,7 @@ class Task:
                 f"before it opens at {self.earliest_s:g} s"
             )
 
-    def _number(self, name: str) -> float:
+    def _number(self, name: str) -> float | None:
         value = getattr(self, name)
         if name in _BLANKS and (value is None or value == _BLANKS[name]):
             return _BLANKS[name]

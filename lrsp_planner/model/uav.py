@@ -1,5 +1,8 @@
-"""The aircraft and the fleet."""
+"""The aircraft."""
 
+from __future__ import annotations
+
+import copy
 import math
 from dataclasses import dataclass
 
@@ -9,16 +12,13 @@ from lrsp_planner.model.handling import Handling
 from lrsp_planner.model.handover import Handover, Method
 from lrsp_planner.model.settings import Settings, setting
 
-PAD_REACH_M = 150.0  # flight rule 6: from the hub to its farthest pad
-PARKED_GAP_M = 5.0  # flight rule 6: kept from a UAV on the ground
-
 _LIMIT = {"positive": True, "unlimited": True}
 _AUTO = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Uav(Settings):
-    """The limits that every UAV of the fleet keeps. ``None`` or ``math.inf`` is no limit."""
+    """The limits that one type of UAV keeps. ``None`` or ``math.inf`` is no limit."""
 
     section = "uav"
 
@@ -48,6 +48,17 @@ class Uav(Settings):
     endurance_s: float = setting(float, "Airborne time per sortie", 1200.0, **_LIMIT)
     battery: Battery | None = None
     handling: Handling | None = None
+    max_landing_slope_deg: float = setting(
+        float, "Steepest ground at a stop where it lands", math.inf, most=90, unlimited=True
+    )
+    max_airspeed_mps: float = setting(
+        float, "Fastest through the air, with the wind's error added", math.inf, **_LIMIT
+    )
+    max_wind_mps: float = setting(
+        float, "Strongest wind to fly in, with its error added", math.inf, **_LIMIT
+    )
+    max_ground_speed_mps: float = setting(float, "Fastest over the ground", math.inf, **_LIMIT)
+    ceiling_m: float = setting(float, "Greatest height above mean sea level", math.inf, **_LIMIT)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -66,6 +77,21 @@ class Uav(Settings):
                 f"uav.delivery_method {method} needs a uav.delivery_height_m {wanted}, "
                 f"not {self.delivery_height_m:g}"
             )
+
+    def at_height(self, delivery_height_m: float | None) -> Uav:
+        """This UAV as it delivers at one stop. ``None`` is its own height.
+
+        A height above ``max_height_agl_m`` is no error: that stop is out of this UAV's reach.
+        """
+        if delivery_height_m is None or delivery_height_m == self.delivery_height_m:
+            return self
+        method = self.delivery_method
+        if method != _AUTO and (method == Method.LAND) == (delivery_height_m > 0):
+            method = (Method.DROP if delivery_height_m > 0 else Method.LAND).value
+        changed = copy.copy(self)
+        object.__setattr__(changed, "delivery_height_m", float(delivery_height_m))
+        object.__setattr__(changed, "delivery_method", method)
+        return changed
 
     @property
     def hovers_at_stops(self) -> bool:
@@ -87,18 +113,3 @@ class Uav(Settings):
             raise SettingError("energy needs uav.battery")
         cruising_s = run_m / self.cruise_speed_mps
         return self.battery.energy_terms(airborne_s, cruising_s, climb_m, self.capacity_kg)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Fleet(Settings):
-    """How many UAVs there are, and how they share the air."""
-
-    section = "fleet"
-
-    max_uavs: int | None = setting(int, "UAVs at hand", None, **_LIMIT)
-    dispatch_cost: float = setting(float, "Cost per UAV used, in the objective's unit", 0.0)
-    separation_m: float = setting(float, "Kept between airborne UAVs; 0 turns it off", 20.0)
-    time_buffer_s: float = setting(
-        float, "Separation holds while one UAV runs this much early or late on another", 10.0
-    )
-    turnaround_s: float = setting(float, "On the ground between two sorties", 300.0)

@@ -13,6 +13,7 @@ import shapely
 from lrsp_planner.errors import ZoneError
 
 REFERENCES = ("amsl", "agl")
+ALWAYS = ((-math.inf, math.inf),)
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Zone:
     ceiling_m: float = math.inf
     floor_reference: str = "amsl"
     ceiling_reference: str = "amsl"
+    closed_s: tuple[tuple[float, float], ...] = ALWAYS  # from and until; kept sorted and merged
 
     def __post_init__(self) -> None:
         for name, unbounded in (("floor_m", -math.inf), ("ceiling_m", math.inf)):
@@ -40,10 +42,12 @@ class Zone:
             object.__setattr__(self, "floor_m", -math.inf)
         if fault := self._shape_fault() or self._band_fault():
             raise ZoneError(f"zone {self.id!r}: {fault}")
+        object.__setattr__(self, "closed_s", self._merged_periods())
 
     @classmethod
     def circle(cls, id: str, x: float, y: float, radius_m: float, **band: Any) -> Zone:
-        return cls(id, shapely.Point(x, y), radius_m=radius_m, **band)
+        """``band`` holds the other fields. ``from_s`` and ``until_s`` stand for one period."""
+        return cls(id, shapely.Point(x, y), radius_m=radius_m, **_with_period(id, band))
 
     @classmethod
     def polygon(cls, id: str, corners: Sequence[Sequence[float]], **band: Any) -> Zone:
@@ -51,7 +55,11 @@ class Zone:
             raise ZoneError(f"zone {id!r}: a polygon needs 3 corners, and has {len(corners)}")
         if not np.isfinite(np.asarray(corners, float)).all():
             raise ZoneError(f"zone {id!r}: a position is not a finite number")
-        return cls(id, shapely.Polygon(corners), **band)
+        return cls(id, shapely.Polygon(corners), **_with_period(id, band))
+
+    @property
+    def is_timed(self) -> bool:
+        return self.closed_s != ALWAYS
 
     def footprint(self, margin_m: float = 0.0) -> shapely.Geometry:
         """Polygons that contain all within ``margin_m`` of the zone, and little more."""
@@ -60,6 +68,29 @@ class Zone:
             return self.shape
         # GEOS rounds the number of chords in a corner, so one can span 1.5 times the usual angle.
         return self.shape.buffer(reach_m / math.cos(1.5 * math.pi / sides), quad_segs=sides // 4)
+
+    def _merged_periods(self) -> tuple[tuple[float, float], ...]:
+        try:
+            periods = sorted(
+                (-math.inf if a is None else float(a), math.inf if b is None else float(b))
+                for a, b in self.closed_s
+            )
+        except (TypeError, ValueError):
+            periods = []
+        if not periods:
+            raise ZoneError(f"zone {self.id!r}: closed_s must be one or more pairs of times")
+        merged: list[tuple[float, float]] = []
+        for start, end in periods:
+            if not start < end:
+                raise ZoneError(
+                    f"zone {self.id!r}: it closes at {start:g} s, "
+                    f"which is not before it opens again at {end:g} s"
+                )
+            if merged and start <= merged[-1][1]:
+                merged[-1] = (merged[-1][0], max(merged[-1][1], end))
+            else:
+                merged.append((start, end))
+        return tuple(merged)
 
     def _shape_fault(self) -> str | None:
         if self.shape.geom_type not in ("Point", "Polygon", "MultiPolygon") or self.shape.is_empty:
@@ -82,3 +113,12 @@ class Zone:
         if self.floor_reference == self.ceiling_reference and self.floor_m >= self.ceiling_m:
             return f"its floor ({self.floor_m:g} m) is not below its ceiling ({self.ceiling_m:g} m)"
         return None
+
+
+def _with_period(id: str, fields: dict[str, Any]) -> dict[str, Any]:
+    period = fields.pop("from_s", None), fields.pop("until_s", None)
+    if period == (None, None):
+        return fields
+    if "closed_s" in fields:
+        raise ZoneError(f"zone {id!r}: give closed_s, or from_s and until_s, but not both")
+    return {**fields, "closed_s": (period,)}

@@ -132,17 +132,17 @@ def _section_values(
     cls: type[Settings], settings: Settings | None
 ) -> Iterator[tuple[str, Rule, Any]]:
     for name, rule in cls.rules().items():
-        yield f"{cls.section}.{name}", rule, _as_parameter(getattr(settings, name, MISSING))
+        yield f"{cls.section}.{name}", rule, _as_parameter(rule, getattr(settings, name, MISSING))
     for name, nested in subsections(cls).items():
         yield from _section_values(nested, getattr(settings, name))
 
 
-def _as_parameter(value: Any) -> Any:
+def _as_parameter(rule: Rule, value: Any) -> Any:
     if value is MISSING or value == ():  # ROS has no type for an empty list
         return None
     if isinstance(value, tuple):
         return list(value)
-    return math.inf if value is None else value
+    return math.inf if value is None and rule.unlimited else value
 
 
 def _described(rule: Rule) -> str:

@@ -28,7 +28,7 @@ def given_settings(cls: type[Settings], message: Any) -> dict[str, Any]:
     given = {
         name: _from_field(rule, field)
         for name, rule in cls.rules().items()
-        if len(field := getattr(message, name))
+        if len(field := getattr(message, name, ()))
     }
     for name, nested in subsections(cls).items():
         field = getattr(message, name)
@@ -44,7 +44,8 @@ def given_settings(cls: type[Settings], message: Any) -> dict[str, Any]:
 
 def _filled(message: Any, settings: Settings) -> Any:
     for name, rule in settings.rules().items():
-        setattr(message, name, _to_field(rule, getattr(settings, name)))
+        if hasattr(message, name):
+            setattr(message, name, _to_field(rule, getattr(settings, name)))
     for name in subsections(type(settings)):
         nested = getattr(settings, name)
         if nested is None:
@@ -66,6 +67,8 @@ def _to_field(rule: Rule, value: Any) -> Any:
         return value
     if rule.kind is tuple:
         return list(value)
+    if value in rule.choices or (value is None and rule.optional):
+        return []
     return [msg.FleetLimits.UNLIMITED if value is None else value]
 
 
