@@ -17,7 +17,7 @@ _STAMPS = {"GPX": "time", "KML": "when"}  # when the point was recorded
 
 def points_table(path: Path, found: VectorFile, options: Options) -> tuple[Table, list[str]]:
     """The table, and notes on reading it."""
-    notes = [*found.notes, *map(Caution, found.warnings)]
+    notes = list(found.notes)
     features = _in_point_layers(found.features, options, notes)
     limits.require_at_most(len(features), limits.MAX_TASKS, "orders")
     names = {name for feature in features for name in feature.properties}
