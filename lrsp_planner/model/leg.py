@@ -10,12 +10,15 @@ from lrsp_planner.model.arrays import Floats
 
 
 class LegMatrix(NamedTuple):
-    """Figures for the flight from site i to site j at [i, j]; infinite where there is none."""
+    """Figures for the flight from site i to site j at [i, j]; infinite where there is none.
+
+    The energy is what a schedule must allow for. It is 0 for a UAV with no battery.
+    """
 
     time_s: Floats
     distance_m: Floats
-    run_m: Floats  # along the ground track
-    climb_m: Floats  # all the height gained
+    empty_wh: Floats
+    wh_per_kg: Floats  # of load
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +29,21 @@ class Leg:
     """
 
     rows: Floats
+    empty_wh: float = 0.0
+    wh_per_kg: float = 0.0
 
     @cached_property
-    def figures(self) -> tuple[float, float, float, float]:
-        """Time, distance, run and climb, in ``LegMatrix`` order."""
+    def extents_m(self) -> tuple[float, float, float]:
+        """The distance flown, the run along the ground, and all the height gained."""
         steps = np.diff(self.rows[:, 1:], axis=0)
         run = np.hypot(steps[:, 0], steps[:, 1])
         distance, climb = np.hypot(run, steps[:, 2]).sum(), np.maximum(steps[:, 2], 0).sum()
-        return self.time_s, float(distance), float(run.sum()), float(climb)
+        return float(distance), float(run.sum()), float(climb)
+
+    @property
+    def figures(self) -> tuple[float, float, float, float]:
+        """In ``LegMatrix`` order."""
+        return self.time_s, self.extents_m[0], self.empty_wh, self.wh_per_kg
 
     @property
     def time_s(self) -> float:

@@ -10,6 +10,7 @@ from lrsp_planner.control import Control
 from lrsp_planner.handling.flyable import leg_overhead_s, make_flyable
 from lrsp_planner.model import OBJECTIVE_UNITS, Curve, Leg, LegMatrix
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.battery import Amount
 from lrsp_planner.paths.airspace.corridor import is_clear, survey_site
 from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.airspace.tracks import corners_of
@@ -43,6 +44,9 @@ class LegPlanner:
         figures = search.figures(control)
         if overhead_s := leg_overhead_s(self._scenario.uav):
             figures[0] += overhead_s
+        for row in figures.transpose(1, 0, 2):  # the search's run and climb become energy
+            with np.errstate(invalid="ignore"):
+                row[2:] = np.where(np.isfinite(row[0]), self._energy(row[0], *row[2:]), math.inf)
         slant = self._sites[:, 0] + self._sites[:, 1] / math.pi  # differs even along a grid line
         order = np.argsort(slant)
         close = np.flatnonzero(np.diff(slant[order]) < 2 * SAME_COLUMN_M)
@@ -82,6 +86,11 @@ class LegPlanner:
                 return self._finished(flight.rows)
         return None
 
+    def hover_terms(self, sites: Floats) -> tuple[Floats, Floats]:
+        """For a second's hover at each site: watt-hours with no load, and per kilogram of load."""
+        none = np.zeros(len(sites))
+        return self._energy(none + 1.0, none, none)
+
     def curve(self) -> Curve:
         """IWOA's best cost against their share of the budget, summed over the legs."""
         histories = [history for _, history in sorted(self._histories.items()) if history]
@@ -94,6 +103,10 @@ class LegPlanner:
         return Curve(
             f"Legs ({name})", "% of budget", OBJECTIVE_UNITS[self._scenario.objective], points
         )
+
+    def _energy(self, time_s: Amount, run_m: Amount, climb_m: Amount) -> tuple[Amount, Amount]:
+        uav = self._scenario.uav
+        return uav.energy_terms(time_s, run_m, climb_m) if uav.battery else (time_s * 0, time_s * 0)
 
     def _measure_own_column(self, site: int, row: np.ndarray) -> None:
         """Sites at the very same place are joined by their column, which no search sees."""
@@ -128,10 +141,14 @@ class LegPlanner:
     def _finished(self, rows: Floats | None) -> Leg | None:
         if rows is None:
             return None
+        leg = Leg(self._flyable(rows))
+        return Leg(leg.rows, *self._energy(leg.time_s, *leg.extents_m[1:]))
+
+    def _flyable(self, rows: Floats) -> Floats:
         if self._scenario.uav.handling is None or len(rows) < 2:
-            return Leg(rows)
+            return rows
         ends = rows[[0, -1], 1:]
         landed = ends[:, 2] - self._scenario.terrain.surface_m(ends[:, :2]) < _ON_GROUND_M
         on_ground = bool(landed[0]), bool(landed[1])
         check = partial(is_clear, self._airspace)
-        return Leg(make_flyable(rows, self._scenario.uav, check, on_ground=on_ground))
+        return make_flyable(rows, self._scenario.uav, check, on_ground=on_ground)

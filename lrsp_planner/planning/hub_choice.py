@@ -123,5 +123,4 @@ def _hub_legs_cost(router: Router, ends: Ints) -> Floats:
     both = LegMatrix(*(a[ends[:, 0]] + b[ends[:, 1]] for a, b in zip(out, back, strict=True)))
     if objective != "energy":
         return both.time_s if objective == "time" else both.distance_m
-    empty_wh, wh_per_kg = uav.energy_terms(both.time_s, both.run_m, both.climb_m)
-    return empty_wh + wh_per_kg * uav.capacity_kg / 2
+    return both.empty_wh + both.wh_per_kg * uav.capacity_kg / 2

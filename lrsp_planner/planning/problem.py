@@ -58,10 +58,10 @@ def within_reach(
     fits = np.isfinite(out_s + back_s) & (out.time_s * factor <= latest_s)
     fits &= out_s + back_s <= uav.endurance_s
     if uav.battery:
+        hover_wh, hover_wh_per_kg = uav.energy_terms(service_s * uav.hovers_at_stops, 0.0, 0.0)
         with np.errstate(invalid="ignore"):
-            out_wh, wh_per_kg = uav.energy_terms(out_s, out.run_m * factor, out.climb_m * factor)
-            back_wh, _ = uav.energy_terms(back_s, back.run_m * factor, back.climb_m * factor)
-            fits &= out_wh + wh_per_kg * demand_kg + back_wh <= uav.battery.usable_wh
+            flown_wh = (out.empty_wh + out.wh_per_kg * demand_kg + back.empty_wh) * factor
+            fits &= flown_wh + hover_wh + hover_wh_per_kg * demand_kg <= uav.battery.usable_wh
     return fits
 
 
@@ -98,11 +98,7 @@ def _lengthened(problem: Problem, extra_s: Floats) -> Problem:
 def _energy(uav: Uav, objective: str, figure: Figure) -> Energy | None:
     if uav.battery is None:
         return None
-    with np.errstate(invalid="ignore"):
-        terms = uav.energy_terms(figure("time_s"), figure("run_m"), figure("climb_m"))
-    leg_wh, leg_wh_per_kg = (
-        np.where(np.isfinite(figure("time_s")), term, math.inf) for term in terms
-    )
+    leg_wh, leg_wh_per_kg = figure("empty_wh"), figure("wh_per_kg")
     hover_wh, hover_wh_per_kg = uav.energy_terms(1.0, 0.0, 0.0)
     cost_per_wh = float(objective == "energy")
     return Energy(

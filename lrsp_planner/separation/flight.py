@@ -88,9 +88,9 @@ class Flight(Itinerary):
     def energy_used_wh(self, uav: Uav) -> list[float]:
         """The energy used on leaving each task, and last on landing."""
         hovers_s = [leave - arrival for _, arrival, leave in self.stays()] + [0.0]
-        time_s, _, run_m, climb_m = np.array([leg.figures for leg in self.legs]).T
-        airborne_s = time_s + np.array(hovers_s) * uav.hovers_at_stops
-        empty_wh, wh_per_kg = uav.energy_terms(airborne_s, run_m, climb_m)
+        flown = np.array([leg.figures[2:] for leg in self.legs]).T
+        hovered = np.outer(uav.energy_terms(1.0, 0.0, 0.0), hovers_s) * uav.hovers_at_stops
+        empty_wh, wh_per_kg = flown + hovered
         return list(np.cumsum(empty_wh + wh_per_kg * np.array(self.loads_kg())).tolist())
 
     def keeps_limits(self, uav: Uav, land_by_s: float = math.inf) -> bool:

@@ -64,7 +64,7 @@ def test_on_flat_ground_with_no_clearance_legs_are_the_straight_lines(algorithm)
     for (start, end), leg in zip(PAIRS, planner.refine(PAIRS, Control()), strict=True):
         length_m = math.dist(PLACES[start], PLACES[end])
         assert len(leg.rows) == 2
-        assert leg.figures == pytest.approx((length_m / 10, length_m, length_m, 0), abs=1e-9)
+        assert leg.figures == pytest.approx((length_m / 10, length_m, 0, 0), abs=1e-9)
         assert estimates.distance_m[start, end] == pytest.approx(length_m, abs=0.01)
 
 
@@ -92,10 +92,9 @@ def test_each_objective_wins_by_its_own_measure():
     scenario = world(lambda x, y: 0.4 * mountain(x, y), battery=battery, cruise_speed_mps=20)
 
     def measures(objective):
-        time_s, distance_m, run_m, climb_m = safe_leg(
+        time_s, distance_m, empty_wh, wh_per_kg = safe_leg(
             replace(scenario, objective=objective)
         ).figures
-        empty_wh, wh_per_kg = scenario.uav.energy_terms(time_s, run_m, climb_m)
         return time_s, distance_m, empty_wh + wh_per_kg
 
     table = np.array([measures(objective) for objective in ("time", "distance", "energy")])
@@ -106,7 +105,7 @@ def test_the_way_round_a_circle_is_the_tangents_and_the_arc():
     zone = Zone.circle("z", 1000, 1000, 290)
     leg = safe_leg(world(zones=[zone], objective="distance"))
     shortest_m = 2 * math.sqrt(700**2 - 300**2) + 2 * 300 * math.asin(3 / 7)
-    assert shortest_m < leg.figures[2] < shortest_m * 1.005
+    assert shortest_m < leg.extents_m[1] < shortest_m * 1.005
 
 
 @pytest.mark.parametrize(
@@ -131,13 +130,13 @@ def test_a_site_at_the_end_of_a_narrow_bent_alley_is_reached():
     alley = shapely.LineString([(1700, 1000), (1700, 1200), (1350, 1200)]).buffer(12)
     zone = Zone("estate", shapely.box(1400, 700, 1900, 1400).difference(alley))
     assert np.isfinite(planner_for(world(zones=[zone])).estimate(Control()).time_s).all()
-    assert safe_leg(world(zones=[zone])).figures[2] < 1650
+    assert safe_leg(world(zones=[zone])).extents_m[1] < 1650
 
 
 def test_a_thousand_small_zones_are_threaded():
     centres = np.random.default_rng(0).uniform((400, 0), (1600, 2000), (1000, 2))
     zones = [Zone.circle(f"z{n}", x, y, 4) for n, (x, y) in enumerate(centres)]
-    assert safe_leg(world(zones=zones, horizontal_margin_m=5)).figures[2] < 1450
+    assert safe_leg(world(zones=zones, horizontal_margin_m=5)).extents_m[1] < 1450
 
 
 @pytest.mark.parametrize("barrier", ["zone", "void", "cliff"])
@@ -179,7 +178,7 @@ def test_the_baseline_improves_on_the_straight_line_and_falls_back_in_a_maze():
     baseline = Solver(algorithm="woa-alns")
     assert sideways_m(safe_leg(world(mountain, solver=baseline))) > 200
     maze = [wall(y_to=1900), Zone("second", shapely.box(1300, 100, 1320, 2100))]
-    assert safe_leg(world(zones=maze, solver=baseline)).figures[2] > 3500
+    assert safe_leg(world(zones=maze, solver=baseline)).extents_m[1] > 3500
 
 
 def test_past_the_deadline_there_are_still_estimates_and_safe_legs():
@@ -205,7 +204,7 @@ def test_soft_weights_trade_cost_for_comfort():
     mast = [Zone.circle("mast", 1000, 1030, 10)]
     assert sideways_m(leg(zones=mast, threat=3)) > 60 > sideways_m(leg(zones=mast))
     assert height_at_x(leg(valley, height=1), 1000) < height_at_x(leg(valley), 1000) - 30
-    assert leg(ridge, pitch=10).figures[3] < leg(ridge).figures[3] - 20
+    assert leg(ridge, pitch=10).extents_m[2] < leg(ridge).extents_m[2] - 20
 
 
 def test_variants_move_as_asked():
