@@ -20,6 +20,8 @@ MAX_ZONES_IN_FILE = 100_000  # only those near the mission count toward MAX_ZONE
 MAX_VERTICES_IN_FILE = 3_000_000
 MAX_DATA_SETS = 100  # in one archive
 MAX_VECTOR_CPU_S = 60  # for GDAL to read one of them
+MAX_WIND_TIMES = 1_000
+MAX_WIND_VALUES = 20_000_000  # of a forecast, over the mission
 MAX_TILES = 1_000
 MAX_SOURCE_CELLS = 2_000_000_000  # read in blocks, never held at once
 

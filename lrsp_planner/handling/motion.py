@@ -29,24 +29,30 @@ class Pace(NamedTuple):
     durations_s: Floats  # for each segment
 
 
-def least_durations_s(points: Floats, uav: Uav) -> Floats:
-    """Each segment's time at the UAV's limits."""
+def least_durations_s(points: Floats, uav: Uav, cruise_mps: Floats | None = None) -> Floats:
+    """Each segment's time at the UAV's limits.
+
+    ``cruise_mps`` is the speed along each segment that the wind allows; without it, still air's.
+    """
     steps = np.diff(points, axis=0)
     rises = steps[:, 2]
     vertical_s = np.maximum(rises / uav.climb_rate_mps, -rises / uav.descent_rate_mps)
-    return np.asarray(np.maximum(np.linalg.norm(steps, axis=1) / uav.cruise_speed_mps, vertical_s))
+    speeds = uav.airspeed_mps() if cruise_mps is None else cruise_mps
+    level_s = np.hypot(steps[:, 0], steps[:, 1]) / uav.max_ground_speed_mps
+    return np.asarray(np.max([np.linalg.norm(steps, axis=1) / speeds, vertical_s, level_s], axis=0))
 
 
-def pace(points: Floats, uav: Uav) -> Pace:
+def pace(points: Floats, uav: Uav, cruise_mps: Floats | None = None) -> Pace:
     """``points`` are corners: no two are the same."""
     handling = uav.handling or Handling()
     steps, in_column = np.diff(points, axis=0), is_vertical(points)
     runs = np.where(in_column, 0.0, np.hypot(steps[:, 0], steps[:, 1]))
-    least_s = least_durations_s(points, uav)
+    least_s = least_durations_s(points, uav, cruise_mps)
     speeds = runs / least_s
     slopes = steps[:, 2] / np.where(in_column, np.inf, runs)
     if uav.handling:  # rotors bear less in a descent, so their greatest tilt gives less speed
-        speeds = np.minimum(speeds, uav.cruise_speed_mps / (1 - np.minimum(slopes, 0.0)))
+        level_mps = uav.airspeed_mps() if cruise_mps is None else cruise_mps
+        speeds = np.minimum(speeds, level_mps / (1 - np.minimum(slopes, 0.0)))
     passing = np.zeros(len(points))
     passing[1:-1] = np.minimum(_corner_speeds(steps, runs, handling), speeds[:-1])
     brakes = np.zeros(len(points), bool)

@@ -26,7 +26,7 @@ from lrsp_planner.model.solver import IMPROVEMENTS, PathWeights, Siting, Solver
 from lrsp_planner.model.task import Task
 from lrsp_planner.model.terrain import Envelope, Terrain
 from lrsp_planner.model.uav import Uav
-from lrsp_planner.model.weather import Weather
+from lrsp_planner.model.weather import Forecast, Weather, Wind
 from lrsp_planner.model.zone import Zone
 
 __all__ = [
@@ -40,6 +40,7 @@ __all__ = [
     "Curve",
     "Envelope",
     "Fleet",
+    "Forecast",
     "Frame",
     "Handling",
     "Handover",
@@ -67,5 +68,6 @@ __all__ = [
     "UavType",
     "Unassigned",
     "Weather",
+    "Wind",
     "Zone",
 ]

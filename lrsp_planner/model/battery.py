@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
+import numpy as np
+
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.settings import Settings, setting
 
@@ -40,17 +42,38 @@ class Battery(Settings):
     def usable_wh(self) -> float:
         return self.capacity_wh * (1.0 - self.reserve)
 
-    def energy_terms(
-        self, airborne_s: Amount, cruising_s: Amount, climb_m: Amount, full_load_kg: float
+    def level_power_w(self, pace: Amount, thinness: Amount | float = 1.0) -> Floats:
+        """With no load, at an airspeed that is ``pace`` times the cruise speed. It is convex.
+
+        Past cruise speed the body's drag takes over, with the cube of the airspeed, and no metre
+        costs less than at that speed. ``thinness`` is what the air multiplies the rotors' power by.
+        Dense air helps only a hover, since it adds drag too.
+        """
+        hover_w = self.hover_power_w * thinness
+        cruise_w = self.cruise_power_w * np.maximum(thinness, 1.0)
+        blend_w = hover_w + (cruise_w - hover_w) * pace
+        return np.where(pace <= 1, blend_w, cruise_w * (2 + pace * pace * pace) / 3)
+
+    def load_terms(
+        self, level_j: Amount, climb_m: Amount, full_load_kg: float
     ) -> tuple[Amount, Amount]:
         """Watt-hours with no load, and the watt-hours that each kilogram of load adds.
 
-        ``cruising_s`` is the ground distance over the cruise speed. Rotor power grows with
-        mass to the 1.5; its chord from empty to ``full_load_kg`` is linear and never below it.
+        Rotor power grows with mass to the 1.5; its chord from empty to ``full_load_kg`` is linear
+        and never below it.
         """
-        level_j = self.hover_power_w * (airborne_s - cruising_s) + self.cruise_power_w * cruising_s
         growth_per_kg = ((1.0 + full_load_kg / self.empty_mass_kg) ** 1.5 - 1.0) / full_load_kg
         lift_j_per_kg = climb_m * _GRAVITY_MPS2 / self.climb_efficiency
         empty_j = level_j + lift_j_per_kg * self.empty_mass_kg
         per_kg_j = level_j * growth_per_kg + lift_j_per_kg
         return empty_j / _SECONDS_PER_HOUR, per_kg_j / _SECONDS_PER_HOUR
+
+    def energy_terms(
+        self, airborne_s: Amount, cruising_s: Amount, climb_m: Amount, full_load_kg: float
+    ) -> tuple[Amount, Amount]:
+        """``load_terms`` in the data sheet's own still air, at up to cruise speed.
+
+        ``cruising_s`` is the ground distance over the cruise speed.
+        """
+        level_j = self.hover_power_w * (airborne_s - cruising_s) + self.cruise_power_w * cruising_s
+        return self.load_terms(level_j, climb_m, full_load_kg)

@@ -23,7 +23,9 @@ class Uav(Settings):
     section = "uav"
 
     capacity_kg: float = setting(float, "Greatest load", 2.0, **_LIMIT)
-    cruise_speed_mps: float = setting(float, "Speed along the 3D path", 10.0, positive=True)
+    cruise_speed_mps: float = setting(
+        float, "Speed through the air, along the 3D path", 10.0, positive=True
+    )
     climb_rate_mps: float = setting(float, "Fastest climb", 2.0, **_LIMIT)
     descent_rate_mps: float = setting(float, "Fastest descent", 1.5, **_LIMIT)
     max_pitch_deg: float = setting(
@@ -92,6 +94,10 @@ class Uav(Settings):
         object.__setattr__(changed, "delivery_height_m", float(delivery_height_m))
         object.__setattr__(changed, "delivery_method", method)
         return changed
+
+    def airspeed_mps(self, wind_error_mps: float = 0.0) -> float:
+        """The fastest that it may be planned to fly through the expected wind."""
+        return min(self.cruise_speed_mps, self.max_airspeed_mps - wind_error_mps)
 
     @property
     def hovers_at_stops(self) -> bool:

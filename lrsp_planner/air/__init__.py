@@ -1,0 +1,1 @@
+"""The wind over the terrain, the density of the air, and what they cost a flight."""

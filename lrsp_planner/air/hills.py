@@ -1,0 +1,123 @@
+"""How hills speed the wind up and turn it: linear flow, by Fourier transform.
+
+The change is linear in the wind, so one symmetric matrix at each place and height serves every
+wind of the day. docs/wind.md has the formula and its errors.
+"""
+
+import math
+import weakref
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage
+
+from lrsp_planner.model import Terrain
+from lrsp_planner.model.arrays import Floats, Heights
+
+_ROUGHNESS_M = 0.03  # of open grassland
+_PROFILE_M = 0.3, 300.0  # the logarithm holds between these heights
+_MIDDLE_LAYER_M = 10.0, 200.0
+# For each height: the most that the wind is slowed, and sped up. The theory fails on steep ground,
+# and where UAVs cruise it is not trusted to find shelter.
+_LEVELS_M = 5.0, 10.0, 30.0, 80.0, 200.0, 600.0
+_LEAST_CHANGE = -0.4, -0.4, 0.0, 0.0, 0.0, 0.0
+_MOST_CHANGE = 1.2, 1.0, 0.7, 0.6, 0.6, 0.6
+_MOST_NODES = 400_000
+_REACH_M = (
+    3_000.0  # wider landforms are a forecast's business, and would tie this to the map's size
+)
+
+
+class SpeedUp(NamedTuple):
+    """``matrices[:, level, row, column]`` holds the xx, xy and yy entries."""
+
+    matrices: Heights
+    west: float
+    south: float
+    spacing_m: float
+
+    def applied(self, wind_mps: Floats, xy: Floats, agl_m: Floats) -> Floats:
+        """``wind_mps`` is what would blow at these points over level ground."""
+        level = np.interp(profile(agl_m), profile(_LEVELS_M), np.arange(len(_LEVELS_M)))
+        column, row = ((xy - (self.west, self.south)) / self.spacing_m).T
+        xx, xy_, yy = (
+            ndimage.map_coordinates(entry, [level, row, column], float, order=1, mode="nearest")
+            for entry in self.matrices
+        )
+        east, north = wind_mps[..., 0], wind_mps[..., 1]
+        return wind_mps + np.stack([xx * east + xy_ * north, xy_ * east + yy * north], axis=-1)
+
+
+_known: "weakref.WeakKeyDictionary[Terrain, SpeedUp]" = weakref.WeakKeyDictionary()
+
+
+def profile(agl_m: ArrayLike) -> Floats:
+    """The wind over open level ground is in proportion to this."""
+    return np.asarray(np.log(np.clip(agl_m, *_PROFILE_M) / _ROUGHNESS_M))
+
+
+def speed_up_over(terrain: Terrain) -> SpeedUp:
+    if terrain not in _known:
+        heights, west, south, spacing_m = _lattice(terrain)
+        _known[terrain] = SpeedUp(_matrices(heights, spacing_m), west, south, spacing_m)
+    return _known[terrain]
+
+
+def _lattice(terrain: Terrain) -> tuple[Floats, float, float, float]:
+    """Its nodes keep their places when a little more or less of the raster is read."""
+    west, south, east, north = terrain.bounds
+    least_m = math.sqrt((east - west) * (north - south) / _MOST_NODES)
+    spacing_m = 2 ** (math.ceil(2 * math.log2(max(least_m, 0.75 * terrain.cell_size_m))) / 2)
+    eastings, northings = (
+        np.arange(low - (low + origin) % spacing_m, high + spacing_m, spacing_m)
+        for low, high, origin in zip(
+            (west, south), (east, north), terrain.frame.origin, strict=True
+        )
+    )
+    heights = terrain.surface_m(np.stack(np.meshgrid(eastings, northings), axis=-1))
+    voids = np.isnan(heights)
+    nearest = ndimage.distance_transform_edt(voids, return_distances=False, return_indices=True)
+    return np.nan_to_num(heights[tuple(nearest)]), eastings[0], northings[0], spacing_m
+
+
+def _matrices(heights: Floats, spacing_m: float) -> Heights:
+    rows, columns = heights.shape
+    pad = min(math.ceil(_REACH_M / spacing_m), max(rows, columns) // 3 + 1)
+    padded = _faded_out(heights, pad).astype(np.float32)
+    shape = [fft.next_fast_len(side, real=True) for side in padded.shape]
+    k_y = math.tau * fft.fftfreq(shape[0], spacing_m).astype(np.float32)[:, None]
+    k_x = math.tau * fft.rfftfreq(shape[1], spacing_m).astype(np.float32)
+    k = np.maximum(np.hypot(k_x, k_y), 1e-9)
+    spectrum = fft.rfft2(padded, shape) * (-np.expm1(-((k * _REACH_M) ** 2) / 2) / k)
+    driving = profile(np.clip(1 / (2 * k), *_MIDDLE_LAYER_M))
+    matrices = np.empty((3, len(_LEVELS_M), rows, columns), np.float32)
+    for level, agl_m in enumerate(_LEVELS_M):
+        gain = np.exp(-k * agl_m) * np.maximum(driving / float(profile(agl_m)), 1) ** 2
+        xx, xy, yy = (
+            fft.irfft2(spectrum * (gain * product), shape)[pad : pad + rows, pad : pad + columns]
+            for product in (k_x * k_x, k_x * k_y, k_y * k_y)
+        )
+        matrices[:, level] = _bounded(xx, xy, yy, _LEAST_CHANGE[level], _MOST_CHANGE[level])
+    return matrices
+
+
+def _faded_out(heights: Floats, pad: int) -> Floats:
+    """The ground less its overall tilt, continued past the edges and down to 0."""
+    relief = heights - heights.mean()
+    fades = []
+    for axis, side in enumerate(heights.shape):
+        along = np.arange(side) - (side - 1) / 2
+        tilt = relief.mean(axis=1 - axis) @ along / (along @ along)
+        relief -= np.expand_dims(tilt * along, 1 - axis)
+        fades.append(np.sin(np.pad(np.full(side, math.pi / 2), pad, "linear_ramp")) ** 2)
+    return np.asarray(np.pad(relief, pad, "reflect", reflect_type="odd") * np.outer(*fades))
+
+
+def _bounded(xx: Floats, xy: Floats, yy: Floats, least: float, most: float) -> list[Floats]:
+    """The same matrices with their eigenvalues held between two bounds."""
+    mean, half_gap = (xx + yy) / 2, (xx - yy) / 2
+    radius = np.maximum(np.hypot(half_gap, xy), 1e-9)
+    low, high = np.clip(mean - radius, least, most), np.clip(mean + radius, least, most)
+    mean, scale = (low + high) / 2, (high - low) / (2 * radius)
+    return [mean + half_gap * scale, xy * scale, mean - half_gap * scale]
