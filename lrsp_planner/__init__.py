@@ -28,6 +28,7 @@ _HOMES = {
     "Uav": "model",
     "UavType": "model",
     "Weather": "model",
+    "Wind": "model",
     "Zone": "model",
     "InputError": "errors",
     "PlanningCancelled": "errors",
