@@ -113,7 +113,7 @@ def _moved(schedule: Schedule, source: Router, target: Router) -> Schedule:
     with np.errstate(invalid="ignore"):
         extra = _hub_legs_cost(target, ends) - _hub_legs_cost(source, ends)
     cost = schedule.cost + float(extra[np.isfinite(extra)].sum())
-    return Schedule(schedule.uavs, unassigned.tolist(), cost)
+    return Schedule(schedule.uavs, unassigned.tolist(), cost, bases=schedule.bases)
 
 
 def _hub_legs_cost(router: Router, ends: Ints) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lrsp_planner.model import LegMatrix, Scenario, Task, Uav
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.scheduling.problem import Energy, Problem
+from lrsp_planner.scheduling.problem import Aircraft, Base, Energy, Problem
 from lrsp_planner.scheduling.timetable import time_sortie
 
 Figure = Callable[[str], Floats]  # one of a LegMatrix's, by name; each is large
@@ -26,24 +26,30 @@ def build_problem(
     def column(name: str, at_hub: float = 0.0) -> Floats:
         return np.array([at_hub, *(getattr(task, name) for task in tasks)], float)
 
-    return Problem(
-        xy=np.column_stack([column("x", hub[0]), column("y", hub[1])]),
+    aircraft = Aircraft(
         cost=cost,
         travel_s=figure("time_s"),
+        hovers=np.full(len(cost), uav.hovers_at_stops),
+        capacity_kg=uav.capacity_kg,
+        endurance_s=uav.endurance_s,
+        dispatch_cost=fleet.dispatch_cost,
+        hover_cost_per_s=float(objective == "time"),
+        energy=_energy(uav, objective, figure),
+    )
+    return Problem(
+        xy=np.column_stack([column("x", hub[0]), column("y", hub[1])]),
         demand_kg=column("demand_kg"),
+        pickup_kg=np.zeros(len(cost)),
+        release_s=np.zeros(len(cost)),
         earliest_s=column("earliest_s"),
         latest_s=column("latest_s", math.inf),
         service_s=column("service_s"),
         priority=column("priority"),
-        capacity_kg=uav.capacity_kg,
-        endurance_s=uav.endurance_s,
+        stocked_at=np.full(len(cost), -1),
+        aircraft=(aircraft,),
         max_uavs=fleet.max_uavs,
-        dispatch_cost=fleet.dispatch_cost,
         turnaround_s=fleet.turnaround_s,
         repeat_sorties=True,
-        hovers=uav.hovers_at_stops,
-        hover_cost_per_s=float(uav.hovers_at_stops and objective == "time"),
-        energy=_energy(uav, objective, figure),
     )
 
 
@@ -76,7 +82,7 @@ def with_slack(problem: Problem, slack_s: float) -> Problem:
     extra_s[0] = 0.0
     padded = _lengthened(problem, extra_s)
     for task in range(1, problem.task_count + 1):
-        if time_sortie(padded, [task]) is None:
+        if time_sortie(padded, Base(0, 0), [task]) is None:
             extra_s[task] = 0.0
     return _lengthened(problem, extra_s)
 
@@ -88,18 +94,22 @@ def _lengthened(problem: Problem, extra_s: Floats) -> Problem:
         matrix[:, 0] += extra
         return matrix
 
-    if energy := problem.energy:
-        leg_wh = at_hub(energy.leg_wh, extra_s * energy.hover_wh_per_s)
-        leg_wh_per_kg = at_hub(energy.leg_wh_per_kg, extra_s * energy.hover_wh_per_s_kg)
+    (aircraft,) = problem.aircraft
+    if energy := aircraft.energy:
+        leg_wh = at_hub(energy.leg_wh, extra_s * energy.hover_wh_per_s[0])
+        leg_wh_per_kg = at_hub(energy.leg_wh_per_kg, extra_s * energy.hover_wh_per_s_kg[0])
         energy = replace(energy, leg_wh=leg_wh, leg_wh_per_kg=leg_wh_per_kg)
-    return replace(problem, travel_s=at_hub(problem.travel_s, extra_s), energy=energy)
+    aircraft = replace(aircraft, travel_s=at_hub(aircraft.travel_s, extra_s), energy=energy)
+    return replace(problem, aircraft=(aircraft,))
 
 
 def _energy(uav: Uav, objective: str, figure: Figure) -> Energy | None:
     if uav.battery is None:
         return None
     leg_wh, leg_wh_per_kg = figure("empty_wh"), figure("wh_per_kg")
-    hover_wh, hover_wh_per_kg = uav.energy_terms(1.0, 0.0, 0.0)
+    hovers = np.full(len(leg_wh), uav.hovers_at_stops)
+    hovers[0] = True  # for giving way over the hub
+    hover_wh, hover_wh_per_kg = (hovers * term for term in uav.energy_terms(1.0, 0.0, 0.0))
     cost_per_wh = float(objective == "energy")
     return Energy(
         leg_wh, leg_wh_per_kg, hover_wh, hover_wh_per_kg, uav.battery.usable_wh, cost_per_wh

@@ -12,7 +12,7 @@ from lrsp_planner.scheduling.annealer import Annealer, Job, Solution
 from lrsp_planner.scheduling.cooling import Cooling, first_temperature
 from lrsp_planner.scheduling.packing import pack_sorties
 from lrsp_planner.scheduling.parallel import Islands, Sectors
-from lrsp_planner.scheduling.problem import Days, Problem, Schedule, tasks_of
+from lrsp_planner.scheduling.problem import Aircraft, Base, Day, Days, Problem, Schedule, tasks_of
 from lrsp_planner.scheduling.rounds import Budget, run_rounds
 from lrsp_planner.scheduling.start import kmeans_clusters, nearest_clusters, salvage
 from lrsp_planner.scheduling.tables import build_tables, order_sites, typical_cost
@@ -54,6 +54,8 @@ def solve(
     require_at_most(problem.task_count, MAX_TASKS, "tasks")
     if math.isinf(effort) and math.isinf(control.deadline):
         raise ValueError("an endless effort needs a deadline")
+    if len(problem.depots) > 1 or len(problem.aircraft) > 1:
+        raise NotImplementedError("the search takes one hub and one type of aircraft")
     order = order_sites(problem)
     count = len(order) - 1
     if count == 0 or problem.max_uavs == 0:
@@ -98,14 +100,20 @@ def _iterations_per_task(count: int) -> float:
 def _count_unservable(problem: Problem, order: Ints, start: Solution) -> int:
     """The tasks that are left out, and that no larger fleet would help."""
     left_out = np.delete(order, [0, *tasks_of(start.days)]).tolist()
-    return sum(time_sortie(problem, [task]) is None for task in left_out)
+    return sum(time_sortie(problem, Base(0, 0), [task]) is None for task in left_out)
 
 
 def load_kernels() -> None:
     """Compile or load the kernels now, so that no time limit pays for that."""
     zeros, legs = np.zeros(2), np.zeros((2, 2))
-    columns = dict.fromkeys(("demand_kg", "earliest_s", "latest_s", "service_s", "priority"), zeros)
-    problem = Problem(xy=legs, cost=legs, travel_s=legs, **columns)  # type: ignore[arg-type]
+    columns = ("demand_kg", "pickup_kg", "release_s", "earliest_s", "latest_s", "service_s")
+    problem = Problem(
+        xy=legs,
+        priority=zeros,
+        stocked_at=np.full(2, -1),
+        aircraft=(Aircraft(cost=legs, travel_s=legs, hovers=zeros > 0),),
+        **dict.fromkeys(columns, zeros),  # type: ignore[arg-type]
+    )
     solve(problem, Solver(), Control())
 
 
@@ -157,6 +165,9 @@ def _finish(problem: Problem, days: Days, history: list[tuple[int, float]]) -> S
     if problem.packs_sorties:
         days = pack_sorties(problem, [tasks for sorties in days for tasks in sorties])
     unassigned = sorted(set(range(1, problem.task_count + 1)).difference(tasks_of(days)))
-    dispatch = problem.dispatch_cost * len(days) * problem.packs_sorties  # the search saw none
+    dispatch = (
+        problem.aircraft[0].dispatch_cost * len(days) * problem.packs_sorties
+    )  # the search saw none
     history = [(iteration, cost + dispatch) for iteration, cost in history]
-    return Schedule(days, unassigned, fleet_cost(problem, days), history)
+    cost = fleet_cost(problem, [Day(Base(0, 0), sorties) for sorties in days])
+    return Schedule(days, unassigned, cost, history, [Base(0, 0)] * len(days))

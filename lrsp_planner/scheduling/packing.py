@@ -2,19 +2,23 @@
 
 import bisect
 
-from lrsp_planner.scheduling.problem import Days, Problem
+from lrsp_planner.scheduling.problem import Base, Days, Problem
 from lrsp_planner.scheduling.timetable import time_sortie
 
 
 def pack_sorties(problem: Problem, sorties: list[list[int]]) -> Days:
     """The most urgent sortie first, each on the UAV that is ready last but in time."""
-    timed = [(times, tasks) for tasks in sorties if (times := time_sortie(problem, tasks))]
+    timed = [
+        (times, tasks) for tasks in sorties if (times := time_sortie(problem, Base(0, 0), tasks))
+    ]
     timed.sort(key=lambda pair: (pair[0].latest_departure_s, pair[0].departure_s))
     days: Days = []
     ready: list[tuple[float, int]] = []  # (time, UAV), sorted
     for times, tasks in timed:
         position = bisect.bisect_right(ready, (times.latest_departure_s, len(days))) - 1
-        later = time_sortie(problem, tasks, ready[position][0]) if position >= 0 else None
+        later = (
+            time_sortie(problem, Base(0, 0), tasks, ready[position][0]) if position >= 0 else None
+        )
         if later:
             uav = ready.pop(position)[1]
         else:

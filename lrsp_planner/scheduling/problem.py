@@ -1,9 +1,11 @@
-"""What the scheduler is asked, and what it answers. Node 0 is the hub; tasks are 1..n."""
+"""What the scheduler is asked, and what it answers. The first nodes are hubs; tasks follow."""
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.arrays import Flags, Floats, Ints
 
 # Sums of floats miss a limit that they meet exactly: 0.1 + 0.2 kg must fit a UAV of 0.3 kg.
 SLACK = 1e-7
@@ -13,50 +15,118 @@ Days = list[list[list[int]]]  # UAV > sortie > tasks
 
 @dataclass(frozen=True)
 class Energy:
-    """Energy that grows linearly with the load still aboard.
+    """Energy that grows linearly with the load aboard.
 
-    A task's own demand stays aboard through its waiting and service.
+    The hover terms are per node, and are charged for all waiting and service there, with the
+    heavier of the arriving and the leaving load. Where the UAV lands they hold its idle power.
     """
 
     leg_wh: Floats
     leg_wh_per_kg: Floats
-    hover_wh_per_s: float
-    hover_wh_per_s_kg: float
+    hover_wh_per_s: Floats
+    hover_wh_per_s_kg: Floats
     usable_wh: float
     cost_per_wh: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem:
-    """Matrices are asymmetric, need not obey the triangle inequality, and hold inf for no leg."""
+class Aircraft:
+    """A type of UAV.
 
-    xy: Floats
+    Matrices are asymmetric, need not obey the triangle inequality, and hold inf for no leg.
+    Types that share the very same arrays share the search's copy of them too.
+    """
+
     cost: Floats
     travel_s: Floats
+    hovers: Flags  # for each node, whether waiting and service there are airborne
+    capacity_kg: float = math.inf
+    endurance_s: float = math.inf
+    count: int | None = None
+    dispatch_cost: float = 0.0
+    hub: int | None = None  # the only one from which it may fly
+    hover_cost_per_s: float = 0.0
+    energy: Energy | None = None
+    cost_factor: float = 1.0  # on ``cost``; above 0
+
+
+@dataclass(frozen=True)
+class Depot:
+    """A hub. It is open if a UAV flies from it."""
+
+    opening_cost: float = 0.0
+    capacity_kg: float = math.inf  # of the day's deliveries
+    max_uavs: int | None = None
+
+
+class Base(NamedTuple):
+    """Where a UAV flies from all day, and its type's place in ``Problem.aircraft``."""
+
+    hub: int
+    aircraft: int
+
+
+class Day(NamedTuple):
+    base: Base
+    sorties: list[list[int]]
+
+    @property
+    def tasks(self) -> list[int]:
+        return [task for tasks in self.sorties for task in tasks]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    """Each array has an entry for every node. Of a hub, only the place and window count."""
+
+    xy: Floats
     demand_kg: Floats
-    earliest_s: Floats  # the hub's window bounds the day
+    pickup_kg: Floats
+    release_s: Floats  # the task's sortie takes off no sooner
+    earliest_s: Floats  # a hub's window bounds the day
     latest_s: Floats
     service_s: Floats
     priority: Floats
-    capacity_kg: float = math.inf
-    endurance_s: float = math.inf
+    stocked_at: Ints  # the only hub that can serve the task, or -1
+    aircraft: tuple[Aircraft, ...]
+    depots: tuple[Depot, ...] = (Depot(),)
+    max_hubs: int | None = None
     max_uavs: int | None = None
-    dispatch_cost: float = 0.0
     turnaround_s: float = 0.0
     repeat_sorties: bool = False
-    hovers: bool = False  # waiting and service at tasks are airborne
-    hover_cost_per_s: float = 0.0
-    energy: Energy | None = None
+    max_wait_s: float = math.inf  # at each stop, before its service
+
+    @property
+    def hub_count(self) -> int:
+        return len(self.depots)
 
     @property
     def task_count(self) -> int:
-        return len(self.xy) - 1
+        return len(self.xy) - self.hub_count
 
     @property
+    def tasks(self) -> range:
+        return range(self.hub_count, len(self.xy))
+
+    @cached_property
+    def bases(self) -> list[Base]:
+        """Every pair of hub and type that a UAV may have."""
+        return [
+            Base(hub, number)
+            for hub, depot in enumerate(self.depots)
+            for number, aircraft in enumerate(self.aircraft)
+            if aircraft.hub in (None, hub) and 0 not in (aircraft.count, depot.max_uavs)
+        ]
+
+    @cached_property
     def chains_sorties(self) -> bool:
         """Whether it matters which UAV flies a sortie. If not, sorties are packed afterwards."""
-        is_limited = self.max_uavs is not None and self.max_uavs < self.task_count
-        return self.repeat_sorties and self.has_deadlines and (is_limited or self.dispatch_cost > 0)
+        limits = [self.max_uavs, *(depot.max_uavs for depot in self.depots)]
+        limits += [aircraft.count for aircraft in self.aircraft]
+        is_limited = any(limit is not None and limit < self.task_count for limit in limits)
+        has_price = any(aircraft.dispatch_cost > 0 for aircraft in self.aircraft)
+        one_uav_suffices = len(self.bases) == 1 and not self.has_deadlines
+        return self.repeat_sorties and not one_uav_suffices and (is_limited or has_price)
 
     @property
     def packs_sorties(self) -> bool:
@@ -64,7 +134,6 @@ class Problem:
 
     @property
     def has_deadlines(self) -> bool:
-        """Without any, one UAV could fly every sortie."""
         return bool(self.latest_s.min() < math.inf)
 
     @property
@@ -79,8 +148,13 @@ class Schedule:
 
     uavs: Days
     unassigned: list[int]
-    cost: float  # of all sorties, and the dispatch cost of each UAV
+    cost: float  # of all sorties, of dispatching each UAV and of opening each hub
     history: list[tuple[int, float]] = field(default_factory=list)  # (iteration, best cost)
+    bases: list[Base] = field(default_factory=list)  # one for each of ``uavs``
+
+    @property
+    def days(self) -> list[Day]:
+        return [Day(*day) for day in zip(self.bases, self.uavs, strict=True)]
 
 
 def tasks_of(days: Days) -> list[int]:

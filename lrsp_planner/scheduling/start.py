@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.scheduling.problem import SLACK, Days, Problem
+from lrsp_planner.scheduling.problem import SLACK, Base, Days, Problem
 from lrsp_planner.scheduling.timetable import time_sortie
 
 _MOST_CLUSTERS = 250
@@ -23,7 +23,7 @@ def kmeans_clusters(problem: Problem, order: Ints, seed: int) -> list[list[int]]
     from threadpoolctl import threadpool_limits
 
     tasks = order[1:]
-    loads = problem.demand_kg[tasks].sum() / max(problem.capacity_kg, SLACK)
+    loads = problem.demand_kg[tasks].sum() / max(problem.aircraft[0].capacity_kg, SLACK)
     count = min(max(math.ceil(loads), 1), len(tasks), _MOST_CLUSTERS)
     offsets = problem.xy[tasks] - problem.xy[0]
     # On one thread the sums, and so the clusters, don't depend on the number of cores.
@@ -42,14 +42,16 @@ def nearest_clusters(problem: Problem, order: Ints, tasks: Ints) -> list[list[in
     It takes no import, and heeds the real legs. Tasks are named by their place in ``order``.
     """
     nodes = order[tasks]
-    left = np.argsort(-problem.travel_s[0, nodes], kind="stable")
+    left = np.argsort(-problem.aircraft[0].travel_s[0, nodes], kind="stable")
     clusters = []
     while len(left):
-        legs_s = problem.travel_s[nodes[left[0]], nodes[left]]
+        legs_s = problem.aircraft[0].travel_s[nodes[left[0]], nodes[left]]
         legs_s[0] = -1.0
         nearest = _least(legs_s, _MOST_IN_CLUSTER)
         loads_kg = problem.demand_kg[nodes[left[nearest]]].cumsum()
-        members = nearest[: max(np.count_nonzero(loads_kg <= problem.capacity_kg + SLACK), 1)]
+        members = nearest[
+            : max(np.count_nonzero(loads_kg <= problem.aircraft[0].capacity_kg + SLACK), 1)
+        ]
         clusters.append(tasks[left[members]].tolist())
         left = np.delete(left, members)
     return clusters
@@ -77,10 +79,10 @@ def _salvage_day(problem: Problem, sorties: list[list[int]]) -> list[list[int]]:
     day = []
     ready_s = 0.0
     for tasks in sorties:
-        times = time_sortie(problem, tasks, ready_s)
+        times = time_sortie(problem, Base(0, 0), tasks, ready_s)
         if times is None:
             tasks = _feasible_part(problem, tasks, ready_s)
-            times = time_sortie(problem, tasks, ready_s)
+            times = time_sortie(problem, Base(0, 0), tasks, ready_s)
         if tasks and times:
             day.append(list(tasks))
             ready_s = times.landing_s + problem.turnaround_s
@@ -90,6 +92,6 @@ def _salvage_day(problem: Problem, sorties: list[list[int]]) -> list[list[int]]:
 def _feasible_part(problem: Problem, tasks: list[int], ready_s: float) -> list[int]:
     part: list[int] = []
     for task in tasks:
-        if time_sortie(problem, [*part, task], ready_s):
+        if time_sortie(problem, Base(0, 0), [*part, task], ready_s):
             part.append(task)
     return part

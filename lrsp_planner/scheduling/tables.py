@@ -32,7 +32,7 @@ def order_sites(problem: Problem) -> Ints:
 
     The kernels number the sites in this order, so that legs near each other are so in memory.
     """
-    tasks = 1 + np.flatnonzero(problem.demand_kg[1:] <= problem.capacity_kg + SLACK)
+    tasks = 1 + np.flatnonzero(problem.demand_kg[1:] <= problem.aircraft[0].capacity_kg + SLACK)
     offsets = problem.xy - problem.xy.min(axis=0)
     x, y = (offsets[tasks] * (1023 / (offsets.max() or 1.0))).astype(np.int64).T
     codes = sum((x >> bit & 1) << 2 * bit | (y >> bit & 1) << 2 * bit + 1 for bit in range(10))
@@ -43,14 +43,14 @@ def build_tables(problem: Problem, order: Ints, control: Control) -> Tables:
     count = len(order)
     tables = Tables(
         legs=new_records(Leg, (count, count)),
-        energy=new_records(LegEnergy, (count, count) if problem.energy else (1, 1)),
+        energy=new_records(LegEnergy, (count, count) if problem.aircraft[0].energy else (1, 1)),
         sites=_sites(problem, order),
         rules=_rules(problem, count - 1),
     )
     height = max(_LEGS_PER_BLOCK // count, 1)
     blocks = [slice(first, first + height) for first in range(0, count, height)]
     dearest = max(control.map(partial(_copy_legs, problem, order, tables), blocks))
-    missing_cost = 1e4 * (dearest + problem.dispatch_cost) or 1e6
+    missing_cost = 1e4 * (dearest + problem.aircraft[0].dispatch_cost) or 1e6
     tables.rules["missing_cost"] = missing_cost
     cost = tables.legs["cost"]
     control.map(lambda rows: np.minimum(cost[rows], missing_cost, out=cost[rows]), blocks)
@@ -76,24 +76,24 @@ def typical_cost(tables: Tables) -> float:
 def _rules(problem: Problem, task_count: int) -> Rules:
     rules = new_record(
         Rules,
-        capacity_kg=problem.capacity_kg + _SLACK,
-        endurance_s=problem.endurance_s + _SLACK,
+        capacity_kg=problem.aircraft[0].capacity_kg + _SLACK,
+        endurance_s=problem.aircraft[0].endurance_s + _SLACK,
         turnaround_s=problem.turnaround_s,
-        dispatch_cost=0.0 if problem.packs_sorties else problem.dispatch_cost,
-        wait_cost_per_s=problem.hover_cost_per_s,
+        dispatch_cost=0.0 if problem.packs_sorties else problem.aircraft[0].dispatch_cost,
+        wait_cost_per_s=problem.aircraft[0].hover_cost_per_s,
         usable_wh=math.inf,
         neighbours=min(NEIGHBOURS, max(task_count - 1, 1)),
         nearby=min(NEARBY, task_count),
         chains=problem.chains_sorties,
-        hovers=problem.hovers,
-        has_energy=problem.energy is not None,
-        needs_pricing=problem.hovers or problem.energy is not None,
+        hovers=problem.aircraft[0].hovers.any(),
+        has_energy=problem.aircraft[0].energy is not None,
+        needs_pricing=problem.aircraft[0].hovers.any() or problem.aircraft[0].energy is not None,
     )
-    if problem.energy:
-        rules["hover_wh_per_s"] = problem.energy.hover_wh_per_s
-        rules["hover_wh_per_s_kg"] = problem.energy.hover_wh_per_s_kg
-        rules["usable_wh"] = problem.energy.usable_wh + _SLACK
-        rules["cost_per_wh"] = problem.energy.cost_per_wh
+    if problem.aircraft[0].energy:
+        rules["hover_wh_per_s"] = problem.aircraft[0].energy.hover_wh_per_s[-1]
+        rules["hover_wh_per_s_kg"] = problem.aircraft[0].energy.hover_wh_per_s_kg[-1]
+        rules["usable_wh"] = problem.aircraft[0].energy.usable_wh + _SLACK
+        rules["cost_per_wh"] = problem.aircraft[0].energy.cost_per_wh
     return rules
 
 
@@ -101,17 +101,21 @@ def _sites(problem: Problem, order: Ints) -> Array[Site]:
     sites = new_records(Site, len(order))
     sites["earliest_s"] = np.maximum(problem.earliest_s[order], 0.0)
     sites["latest_s"] = np.minimum(problem.latest_s[order] + _SLACK, _FOREVER_S)
-    if not (problem.has_deadlines or problem.hovers):  # time is then no concern of the search
+    if not (
+        problem.has_deadlines or problem.aircraft[0].hovers.any()
+    ):  # time is then no concern of the search
         sites["earliest_s"] = -_FOREVER_S
     tasks, priority = sites[1:], problem.priority[order[1:]]
     tasks["service_s"] = problem.service_s[order[1:]]
     tasks["demand_kg"] = problem.demand_kg[order[1:]]
     tasks["priority"] = np.maximum(priority / (priority.max() or 1.0), _LEAST_PRIORITY)
-    if problem.hovers:
-        energy = problem.energy
-        energy_cost_per_s = energy.cost_per_wh * energy.hover_wh_per_s if energy else 0.0
+    if problem.aircraft[0].hovers.any():
+        energy = problem.aircraft[0].energy
+        energy_cost_per_s = energy.cost_per_wh * energy.hover_wh_per_s[-1] if energy else 0.0
         tasks["hover_s"] = tasks["service_s"]
-        tasks["hover_cost"] = tasks["service_s"] * (problem.hover_cost_per_s + energy_cost_per_s)
+        tasks["hover_cost"] = tasks["service_s"] * (
+            problem.aircraft[0].hover_cost_per_s + energy_cost_per_s
+        )
     return sites
 
 
@@ -120,8 +124,8 @@ def _copy_legs(problem: Problem, order: Ints, tables: Tables, rows: slice) -> fl
 
     A missing leg takes no time and no energy, so that the search can pass through it.
     """
-    energy = problem.energy
-    matrices = [problem.cost, problem.travel_s]
+    energy = problem.aircraft[0].energy
+    matrices = [problem.aircraft[0].cost, problem.aircraft[0].travel_s]
     matrices += [energy.leg_wh, energy.leg_wh_per_kg] if energy else []
     blocks = [matrix[order[rows]].take(order, axis=1).astype(np.float64) for matrix in matrices]
     for block in blocks:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.scheduling import checked_solve, plane_problem, random_problem
+from support.scheduling import battery, changed, checked_solve, plane_problem, random_problem
 
 from lrsp_planner.control import Control
 from lrsp_planner.errors import PlanningCancelled
 from lrsp_planner.model import Solver
 from lrsp_planner.scheduling.ialns import solve
-from lrsp_planner.scheduling.problem import Energy, Schedule, tasks_of
+from lrsp_planner.scheduling.problem import Schedule, tasks_of
 from lrsp_planner.scheduling.timetable import fleet_cost
 
 LINE = [(0, 0), (10, 0), (20, 0), (30, 0)]
@@ -19,11 +19,11 @@ STAR = [(0, 0), (10, 0), (0, 10), (-10, 0)]
 
 
 def only_legs_of(problem, schedule):
-    used = np.zeros(problem.cost.shape, bool)
+    used = np.zeros(problem.aircraft[0].cost.shape, bool)
     for sorties in schedule.uavs:
         for tasks in sorties:
             used[[0, *tasks], [*tasks, 0]] = True
-    return replace(problem, cost=np.where(used, problem.cost, math.inf))
+    return changed(problem, cost=np.where(used, problem.aircraft[0].cost, math.inf))
 
 
 def test_no_tasks():
@@ -72,9 +72,9 @@ def test_tasks_that_can_only_be_served_together_are_found():
 
 def test_a_task_stays_where_the_direct_leg_past_it_is_too_slow():
     problem = plane_problem([(0, 0), (0, 50), (20, 0), (0, 51)], latest_s=[999, 110, 999])
-    travel_s = problem.travel_s.copy()
+    travel_s = problem.aircraft[0].travel_s.copy()
     travel_s[[0, 3], 2] = 500
-    (sortie,) = checked_solve(replace(problem, travel_s=travel_s)).uavs[0]
+    (sortie,) = checked_solve(changed(problem, travel_s=travel_s)).uavs[0]
     assert sortie[sortie.index(2) - 1] == 1
 
 
@@ -86,8 +86,10 @@ def test_waiting_uses_endurance_only_in_the_air():
 
 def test_the_heavy_load_is_dropped_first_when_energy_is_the_objective():
     problem = plane_problem(STAR[:3], demand_kg=[1, 8])
-    energy = Energy(problem.cost, 0.01 * problem.cost, 0, 0, math.inf, cost_per_wh=1)
-    assert checked_solve(replace(problem, cost=0 * problem.cost, energy=energy)).uavs == [[[2, 1]]]
+    energy = battery(problem.aircraft[0].cost, 0.01, cost_per_wh=1)
+    assert checked_solve(
+        changed(problem, cost=0 * problem.aircraft[0].cost, energy=energy)
+    ).uavs == [[[2, 1]]]
 
 
 @pytest.mark.parametrize(("turnaround_s", "uavs"), [(5, 1), (5.1, 2)])
@@ -120,8 +122,8 @@ def test_the_threads_change_nothing(task_count, max_uavs):
 def test_a_warm_start_is_never_made_worse():
     problem = random_problem(2, 60, max_uavs=None)
     good = checked_solve(problem, effort=0.2)
-    for changed in (problem, only_legs_of(problem, good)):
-        again = checked_solve(changed, effort=0.01, initial=good, seed=1)
+    for variant in (problem, only_legs_of(problem, good)):
+        again = checked_solve(variant, effort=0.01, initial=good, seed=1)
         assert again.unassigned == good.unassigned
         assert again.cost <= good.cost + 1e-6
 
@@ -129,9 +131,10 @@ def test_a_warm_start_is_never_made_worse():
 def test_a_warm_start_that_is_infeasible_and_incomplete_is_repaired():
     problem = random_problem(3, 40, max_uavs=None)
     first = checked_solve(problem, effort=0.1)
-    tighter = replace(problem, capacity_kg=6.0, turnaround_s=400.0)
-    assert fleet_cost(tighter, first.uavs[1:]) == math.inf
-    repaired = checked_solve(tighter, effort=0.1, initial=replace(first, uavs=first.uavs[1:]))
+    tighter = changed(problem, capacity_kg=6.0, turnaround_s=400.0)
+    assert fleet_cost(tighter, first.days[1:]) == math.inf
+    part = replace(first, uavs=first.uavs[1:], bases=first.bases[1:])
+    repaired = checked_solve(tighter, effort=0.1, initial=part)
     assert repaired.unassigned == checked_solve(tighter, effort=0.1).unassigned
 
 

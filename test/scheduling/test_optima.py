@@ -5,7 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.scheduling import checked_solve, exhaustive_optimum, plane_problem, random_problem
+from support.scheduling import (
+    changed,
+    checked_solve,
+    exhaustive_optimum,
+    plane_problem,
+    random_problem,
+)
 
 # Table 3 of Yang et al. (2026), CC BY 4.0: x, y, earliest, latest, demand.
 PAPER_TASKS = [
@@ -47,7 +53,7 @@ def test_the_papers_flat_optima(count, hub, optimum, seed):
         capacity_kg=110,
         repeat_sorties=True,
     )
-    schedule = checked_solve(replace(problem, travel_s=problem.cost / 10), seed=seed)
+    schedule = checked_solve(changed(problem, travel_s=problem.aircraft[0].cost / 10), seed=seed)
     assert not schedule.unassigned
     assert schedule.cost == pytest.approx(optimum, abs=0.005)
 
@@ -72,8 +78,8 @@ def test_single_sorties_match_exhaustive_search(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_matrices_with_few_legs_match_exhaustive_search(seed):
     problem = random_problem(seed, 6)
-    missing = np.random.default_rng(seed).random(problem.cost.shape) < 0.45
-    assert_optimal(replace(problem, cost=np.where(missing, math.inf, problem.cost)))
+    missing = np.random.default_rng(seed).random(problem.aircraft[0].cost.shape) < 0.45
+    assert_optimal(changed(problem, cost=np.where(missing, math.inf, problem.aircraft[0].cost)))
 
 
 def test_the_generated_cases_exercise_what_they_claim_to():
@@ -81,6 +87,8 @@ def test_the_generated_cases_exercise_what_they_claim_to():
     schedules = [checked_solve(problem) for problem in problems]
     assert sum(any(len(day) > 1 for day in schedule.uavs) for schedule in schedules) >= 6
     assert 0 < sum(bool(schedule.unassigned) for schedule in schedules) < 12
-    unlimited = [replace(p, energy=replace(p.energy, usable_wh=math.inf)) for p in problems]
+    unlimited = [
+        changed(p, energy=replace(p.aircraft[0].energy, usable_wh=math.inf)) for p in problems
+    ]
     costs = zip(schedules, map(checked_solve, unlimited), strict=True)
     assert sum(limited.cost != pytest.approx(free.cost) for limited, free in costs) >= 3

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import fields, replace
 from itertools import combinations, permutations
 
 import numpy as np
@@ -9,19 +10,40 @@ import numpy as np
 from lrsp_planner.control import Control
 from lrsp_planner.model import Solver
 from lrsp_planner.scheduling.ialns import solve
-from lrsp_planner.scheduling.problem import Energy, Problem, tasks_of
+from lrsp_planner.scheduling.problem import Aircraft, Base, Depot, Energy, Problem, tasks_of
 from lrsp_planner.scheduling.timetable import fleet_cost, time_sortie
 
+HOME = Base(0, 0)
+BLANKS = dict.fromkeys(("demand_kg", "pickup_kg", "release_s", "earliest_s", "service_s"), 0.0)
+BLANKS |= {"latest_s": math.inf, "priority": 1.0, "stocked_at": -1}
 
-def plane_problem(xy, **changes):
-    """Straight legs at 1 m/s from the hub, which is first in ``xy``. Columns omit the hub."""
+
+def plane_problem(xy, depots=(Depot(),), **changes):  # noqa: B008
+    """Straight legs at 1 m/s. The hubs are first in ``xy``, and columns omit them."""
     xy = np.array(xy, float)
     distance = np.linalg.norm(xy[:, None] - xy[None], axis=2)
-    blanks = {"demand_kg": 0, "earliest_s": 0, "latest_s": math.inf, "service_s": 0, "priority": 1}
-    for name, blank in blanks.items():
-        tasks = np.broadcast_to(changes.get(name, blank), len(xy) - 1)
-        changes[name] = np.array([blank, *tasks], float)
-    return Problem(**{"xy": xy, "cost": distance, "travel_s": distance, **changes})
+    columns = {}
+    for name, blank in BLANKS.items():
+        tasks = np.broadcast_to(changes.pop(name, blank), len(xy) - len(depots))
+        columns[name] = np.array([*[blank] * len(depots), *tasks], type(blank))
+    aircraft = Aircraft(cost=distance, travel_s=distance, hovers=np.zeros(len(xy), bool))
+    return changed(Problem(xy=xy, aircraft=(aircraft,), depots=depots, **columns), **changes)
+
+
+def changed(problem, **changes):
+    """Replace fields of the problem, or of all its aircraft."""
+    own = {f.name: changes.pop(f.name) for f in fields(Aircraft) if f.name in changes}
+    if "hovers" in own:
+        own["hovers"] = np.broadcast_to(own["hovers"], len(problem.xy))
+    aircraft = tuple(replace(each, **own) for each in problem.aircraft)
+    return replace(problem, **{"aircraft": aircraft, **changes})
+
+
+def battery(leg_wh, share_per_kg, stay_wh_per_s=0.0, usable_wh=math.inf, cost_per_wh=0.0):
+    """Each kg aboard adds a share to the energy of every leg and stay."""
+    stays = np.broadcast_to(stay_wh_per_s, len(leg_wh))
+    per_kg = share_per_kg * leg_wh, share_per_kg * stays
+    return Energy(leg_wh, per_kg[0], stays, per_kg[1], usable_wh, cost_per_wh)
 
 
 def random_problem(seed, task_count, **changes):
@@ -49,7 +71,7 @@ def random_problem(seed, task_count, **changes):
         "repeat_sorties": True,
         "hovers": seed % 3 > 0,
         "hover_cost_per_s": float(not by_energy),
-        "energy": Energy(0.3 * travel_s, 0.03 * travel_s, 0.35, 0.04, 700, float(by_energy)),
+        "energy": battery(0.3 * travel_s, 0.1, 0.35 * (seed % 3 > 0), 700, float(by_energy)),
     }
     return plane_problem(xy, **{**settings, **changes})
 
@@ -58,8 +80,8 @@ def checked_solve(problem, *, threads=1, effort=1.0, initial=None, **settings):
     """Solve, and require a feasible schedule whose cost the kernels and the timetable agree on."""
     schedule = solve(problem, Solver(**settings), Control(threads), effort=effort, initial=initial)
     tasks = sorted(tasks_of(schedule.uavs) + schedule.unassigned)
-    assert tasks == list(range(1, problem.task_count + 1))
-    assert schedule.cost == fleet_cost(problem, schedule.uavs) < math.inf
+    assert tasks == list(problem.tasks)
+    assert schedule.cost == fleet_cost(problem, schedule.days) < math.inf
     if schedule.history:
         assert math.isclose(schedule.history[-1][1], schedule.cost, rel_tol=1e-7, abs_tol=1e-4)
     return schedule
@@ -72,13 +94,13 @@ def exhaustive_optimum(problem):
         sortie
         for tasks in _subsets(everything)
         for sortie in permutations(tasks)
-        if time_sortie(problem, sortie)
+        if time_sortie(problem, HOME, sortie)
     ]
     day_costs = {}
 
     def extend_day(served, ready_s, cost):
         for sortie in sorties:
-            if served.isdisjoint(sortie) and (times := time_sortie(problem, sortie, ready_s)):
+            if served.isdisjoint(sortie) and (times := time_sortie(problem, HOME, sortie, ready_s)):
                 tasks, total = served.union(sortie), cost + times.cost
                 day_costs[tasks] = min(day_costs.get(tasks, math.inf), total)
                 if problem.repeat_sorties:
@@ -93,7 +115,7 @@ def exhaustive_optimum(problem):
                 options.append((lost, cost + day_cost))
         return min(options)
 
-    extend_day(frozenset(), 0.0, problem.dispatch_cost)
+    extend_day(frozenset(), 0.0, problem.aircraft[0].dispatch_cost)
     return best(everything, problem.max_uavs or problem.task_count)
 
 

@@ -12,7 +12,7 @@ from lrsp_planner.files.guarded import decode, read_bytes
 from lrsp_planner.inputs.routing.text import InstanceText, split_instance
 from lrsp_planner.limits import MAX_TASKS, require_at_most
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.scheduling.problem import Problem
+from lrsp_planner.scheduling.problem import Aircraft, Problem
 
 _TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW")
 _KEYS = (
@@ -49,19 +49,25 @@ def load_instance(path: Path, rounding: str | None = None) -> Problem:
             distance = np.floor(10 * distance + 1e-9) / 10
         earliest, latest = _windows(text, nodes).T
         longest = text.number("DISTANCE", 0.0) or math.inf
-        return Problem(
-            xy=xy,
+        vehicle = Aircraft(
             cost=distance,
             travel_s=distance,
+            hovers=np.full(nodes, math.isfinite(longest)),  # DISTANCE limits service too
+            capacity_kg=text.number("CAPACITY", math.inf),
+            endurance_s=longest,
+        )
+        return Problem(
+            xy=xy,
             demand_kg=_demands(text, nodes),
+            pickup_kg=np.zeros(nodes),
+            release_s=np.zeros(nodes),
             earliest_s=earliest,
             latest_s=latest,
             service_s=_service_times(text, nodes),
             priority=np.ones(nodes),
-            capacity_kg=text.number("CAPACITY", math.inf),
+            stocked_at=np.full(nodes, -1),
+            aircraft=(vehicle,),
             max_uavs=text.count("VEHICLES"),
-            endurance_s=longest,
-            hovers=math.isfinite(longest),  # DISTANCE limits travel and service together
         )
 
 

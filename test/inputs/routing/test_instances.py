@@ -115,7 +115,7 @@ def test_dimacs_rounding_truncates_each_edge(saved, tmp_path):
 )
 def test_explicit_matrices(saved, layout, numbers):
     problem = load_instance(saved(EXPLICIT.format(layout, numbers)))
-    assert problem.cost.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+    assert problem.aircraft[0].cost.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
     assert np.isinf(problem.latest_s).all()
 
 
