@@ -91,7 +91,7 @@ def read_scenario(
             orders, order_notes = read_orders(spec.get("tasks") or [], path.parent, start)
         orders = _as_named_in(for_plan, orders) if for_plan else orders
         with located(place_of(spec, "no_fly_zones")):
-            zone_sets = read_zone_entries(spec.get("no_fly_zones"), path.parent)
+            zone_sets = read_zone_entries(spec.get("no_fly_zones"), path.parent, start)
         positions = [order.position for order in orders] + [position for _, position in hubs]
         source = _terrain_source(spec, path.parent, positions[0] if positions else None, progress)
         beyond = _orders_beyond(source, orders, hubs)

@@ -19,6 +19,7 @@ class OrderFile:
 
     def __init__(self, folder, name="orders.csv"):
         self.path, self.start = folder / name, "2026-03-09 08:00"
+        self.hub_ids = ()
 
     def holding(self, titles, *rows):
         lines = [f"o{count}|46.9|10.9|{row}" for count, row in enumerate(rows, 1)]
@@ -34,7 +35,9 @@ class OrderFile:
 
     def read(self, **options):
         spec = {"file": self.path.name, **options}
-        return read_orders(spec, self.path.parent, self.start and parse_start(self.start))
+        return read_orders(
+            spec, self.path.parent, self.start and parse_start(self.start), self.hub_ids
+        )
 
     def tasks(self, **options):
         return [order.task for order in self.read(**options)[0]]

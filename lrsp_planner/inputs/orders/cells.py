@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from lrsp_planner.errors import InputError
+from lrsp_planner.files.guarded import printable
 from lrsp_planner.inputs.orders.fields import MASS, TIME, unit_named
 from lrsp_planner.inputs.orders.numerals import Cell, readings, split_unit
 from lrsp_planner.inputs.values.clock import parse_moment
@@ -14,6 +15,9 @@ from lrsp_planner.inputs.values.spans import parse_span
 from lrsp_planner.inputs.values.words import key_of, keys
 
 _SAMPLE = 200
+_TICKS = frozenset("oO\u2713\u2714\u2611\u2705\u25cb\u25ef\u3007\u2b55")  # and rings
+_CROSSES = frozenset("xX\u00d7\u2717\u2718")
+_EMOJI_MARK = "\ufe0f"
 
 
 def mostly(test: Callable[[Cell], object], cells: Sequence[Cell]) -> bool:
@@ -46,6 +50,25 @@ def value_of(cell: Cell) -> float | None:
 
 def is_number(cell: Cell) -> bool:
     return value_of(cell) is not None
+
+
+def as_name(cell: Cell) -> str:
+    return printable(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def is_tick(cell: Cell) -> bool:
+    return str(cell).rstrip(_EMOJI_MARK) in _TICKS
+
+
+def flag_of(cell: Cell, beside_ticks: bool) -> bool | None:
+    """Yes or no. A cross fills a box, unless other boxes have a tick or a ring."""
+    if (number := value_of(cell)) is not None:
+        return bool(number) if number in (0, 1) else None
+    if cell in _CROSSES:
+        return not beside_ticks
+    if is_tick(cell) or key_of(str(cell)) in keys("agreeing"):
+        return True
+    return False if key_of(str(cell)) in keys("declining") else None
 
 
 def is_count(cell: Cell) -> bool:

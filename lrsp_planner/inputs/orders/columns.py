@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted, suggestion
 from lrsp_planner.inputs.orders import cells
-from lrsp_planner.inputs.orders.fields import BOUNDS, DATES, FIELDS, PAIRS, unit_named
+from lrsp_planner.inputs.orders.fields import BOUNDS, DATES, EXTRAS, FIELDS, MASS, PAIRS, unit_named
 from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.orders.table import Table
@@ -57,10 +57,11 @@ def match_columns(columns: list[Column], options: Options) -> dict[str, list[Col
     _settle_times(rivals, {*matched}, options)
     _settle_positions(rivals, {*matched}, [c for c in columns if not is_ignored(c, options)])
     matched |= {field: [_choose(field, own, options)] for field, own in rivals.items() if own}
-    return {
-        field: [replace(column, unit=_unit(field, column, options)) for column in own]
-        for field, own in matched.items()
-    }
+    return {field: [with_unit(c, field, options) for c in own] for field, own in matched.items()}
+
+
+def with_unit(column: Column, field: str, options: Options) -> Column:
+    return replace(column, unit=_unit(field, column, options))
 
 
 def titled(title: str, columns: Sequence[Column]) -> Column:
@@ -81,10 +82,14 @@ def _field(column: Column) -> str | None:
     """What its title says, as far as its cells bear that out."""
     meaning, filled = column.meaning, column.filled
     field = meaning.field
+    if field in EXTRAS:  # extras.py decides
+        return None
     if meaning.is_own_name:
         return field
     if cells.mostly(cells.is_mass_unit, filled) and not meaning.has("harmless", "pickup"):
-        return "weight_unit"
+        # A lone G may be a grade, and a T may be true.
+        is_spelt = any(cell not in ("G", "T") for cell in filled if cells.is_mass_unit(cell))
+        return "weight_unit" if is_spelt or meaning.has("weight", "each") else field
     if field in (*BOUNDS, "window", "date"):
         return _time_field(column, field)
     if field in PAIRS:
@@ -228,8 +233,8 @@ def _unit(field: str, column: Column, options: Options) -> str | None:
         return options.units.get(field) or column.meaning.unit
     # Before the last word and outside brackets, "min" may be a minimum and "s" anything.
     words = words_in(column.title)
-    words = words[::-1] if field == "demand_kg" else words[-1:]
+    words = words[::-1] if FIELDS[field] is MASS else words[-1:]
     words += re.findall(r"[(\[](\w+)\.?[)\]]", column.title)
-    if field == "demand_kg":
+    if FIELDS[field] is MASS:
         words.append(column.meaning.unit or "")
     return next(filter(None, (unit_named(word, FIELDS[field]) for word in words)), None)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import fail, listed, quoted
 from lrsp_planner.inputs.orders.cells import is_blank, is_pair
-from lrsp_planner.inputs.orders.columns import Column, columns_of, match_columns
+from lrsp_planner.inputs.orders.columns import Column, columns_of, is_ignored, match_columns
 from lrsp_planner.inputs.orders.fields import AMOUNTS, BOUNDS, FIELDS, PAIRS, unit_named
 from lrsp_planner.inputs.orders.numerals import Cell, decimal_marks, number, split_unit
 from lrsp_planner.inputs.orders.options import Options
@@ -44,7 +44,10 @@ class Layout:
         self._refuse_shifted_cells(table.header.cells)
         numbers = self.cells("x", "y", "demand_kg", "quantity", *BOUNDS, *AMOUNTS)
         marks = decimal_marks(numbers, self.cells("lat", "lon"))
+        pickups = [own for own in self.unused if own.meaning.field == "pickup_kg"]
+        marks = marks or decimal_marks((cell for own in pickups for cell in own.filled), ())
         self.marks = marks or set(table.decimal_mark or "")
+        self._left: set[int] = set()
 
     @property
     def notes(self) -> list[str]:
@@ -56,6 +59,20 @@ class Layout:
     def note(self, note: str, *names: str) -> None:
         """Said once, with all the names that it was given."""
         self._notes.setdefault(note, []).extend(names)
+
+    @property
+    def unjudged(self) -> list[Column]:
+        """The unused columns that nothing has accounted for."""
+        free = (column for column in self.unused if column.index not in self._left)
+        return [column for column in free if not is_ignored(column, self.options)]
+
+    def adopt(self, field: str, column: Column) -> None:
+        self.columns[field] = column
+        self.unused = [other for other in self.unused if other.index != column.index]
+
+    def leave(self, column: Column) -> None:
+        """Unused, and accounted for."""
+        self._left.add(column.index)
 
     def cell(self, row: Row, field: str) -> Cell:
         return row.at(self.columns[field].index) if field in self.columns else ""

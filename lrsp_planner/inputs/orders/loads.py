@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import located, quoted
 from lrsp_planner.inputs.orders import cells
-from lrsp_planner.inputs.orders.columns import Column, is_ignored
+from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.fields import MASS, unit_named
 from lrsp_planner.inputs.orders.layout import Layout
 from lrsp_planner.inputs.orders.lost_loads import (
@@ -32,7 +32,7 @@ class Loads:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._options = layout, layout.options
         self._weights, self._quantity = layout.weights, layout.columns.get("quantity")
-        self._unused = [c for c in layout.unused if c.filled and not is_ignored(c, layout.options)]
+        self._unused = [column for column in layout.unjudged if column.filled]
         has_units = "weight_unit" in layout.columns
         if self._quantity and has_units and layout.is_open("demand_kg"):  # 2.5 kg, not 2.5 pieces
             self._weights, self._quantity = [self._quantity], None
@@ -62,7 +62,7 @@ class Loads:
             return 0.0
         load_kg = self._load_kg(row)
         is_stated = self._weights[0].meaning.is_own_name and row.at(self._weights[0].index) != ""
-        if not (load_kg or is_stated):
+        if not (load_kg or is_stated) and self._layout.is_blank(row, "pickup_kg"):
             self._layout.note(Caution("orders with no weight were taken to weigh nothing"), name)
         return load_kg
 
@@ -74,27 +74,10 @@ class Loads:
         cell = row.at(column.index)
         if cell == "" or (len(self._weights) > 1 and cells.is_blank(cell)):
             return 0.0
-        count = 1
-        if isinstance(cell, str) and (several := _SEVERAL.fullmatch(cell)):
-            count, cell = int(several[1]), several[2]
-        two = _TWO_UNITS.fullmatch(cell) if isinstance(cell, str) and len(cell) < 50 else None
-        texts: Sequence[Cell] = two.groups() if two else [cell]
-        parts = [self._layout.measure(p, "demand_kg", column.title) for p in texts]
-        return count * sum(value * MASS[unit or self._unit(row, column)] for value, unit in parts)
-
-    def _unit(self, row: Row, column: Column) -> str:
-        cell = self._layout.cell(row, "weight_unit") if column in self._weights else ""
-        if cell == "":
-            if column.unit is None and column in self._weights:
-                self._layout.note("columns with no unit were read in kg", column.title)
-            return column.unit or "kg"
-        unit, title = unit_named(cell, MASS), self._layout.columns["weight_unit"].title
-        if unit is None or column.unit not in (None, unit):
-            raise InputError(
-                f"{quoted(column.title)} can't be in {quoted(cell)}, as {quoted(title)} says; "
-                f"if that is the unit of something else, write {self._options.ignoring(title)}"
-            )
-        return unit
+        has_unit = column.unit or self._layout.cell(row, "weight_unit") != ""
+        if not has_unit and str(cell)[-1].isdigit():
+            self._layout.note("columns with no unit were read in kg", column.title)
+        return kilograms(self._layout, row, column)
 
     def _count(self, row: Row) -> float:
         assert self._quantity
@@ -147,7 +130,7 @@ class Loads:
         if cells.is_blank(row.at(column.index)):
             return 0.0
         unit = unit or unit_named(self._layout.cell(row, "weight_unit"), MASS)
-        return self._kilograms(row, Column(column.index, column.title, (), unit))
+        return _kilograms_in(self._layout, row, column, unit or "kg")
 
     def _judge(self, column: Column) -> None:
         """An unused column beside the weight."""
@@ -196,3 +179,28 @@ class Loads:
         self._layout.note(
             Caution(f"the weights under {quoted(column.title)} are NOT flown. {cure}")
         )
+
+
+def kilograms(layout: Layout, row: Row, column: Column) -> float:
+    """In the unit that the cell gives, or else its title or the column of units."""
+    cell, unit = layout.cell(row, "weight_unit"), column.unit
+    has_own = cells.is_mass(_SEVERAL.sub(r"\2", str(row.at(column.index))[:100]))
+    is_own = has_own or (unit and column not in layout.weights)
+    if cell != "" and not is_own:
+        unit, title = unit_named(cell, MASS), layout.columns["weight_unit"].title
+        if unit is None or column.unit not in (None, unit):
+            raise InputError(
+                f"{quoted(column.title)} can't be in {quoted(cell)}, as {quoted(title)} says; "
+                f"if that is the unit of something else, write {layout.options.ignoring(title)}"
+            )
+    return _kilograms_in(layout, row, column, unit or "kg")
+
+
+def _kilograms_in(layout: Layout, row: Row, column: Column, bare_unit: str) -> float:
+    count, cell = 1, row.at(column.index)
+    if isinstance(cell, str) and (several := _SEVERAL.fullmatch(cell)):
+        count, cell = int(several[1]), several[2]
+    two = _TWO_UNITS.fullmatch(cell) if isinstance(cell, str) and len(cell) < 50 else None
+    texts: Sequence[Cell] = two.groups() if two else [cell]
+    parts = [layout.measure(text, "demand_kg", column.title) for text in texts]
+    return count * sum(value * MASS[unit or bare_unit] for value, unit in parts)

@@ -78,7 +78,7 @@ def _titles(mapping: Mapping[str, object], key: str) -> Titles:
 
 def _unit(units: Mapping[str, object], name: str) -> str:
     text = text_at(units, name)
-    known = [*FIELDS[name], *[CLOCK] * (name in BOUNDS)]
+    known = [*FIELDS[name], *[CLOCK] * (name in (*BOUNDS, "release_s"))]
     if (unit := unit_named(text, FIELDS[name]) or text) not in known:
         choice = f"write one of {', '.join(known)}" if known else "it has no unit"
         fail(place_of(units, name), f"{name} can't be in {quoted(text)}; {choice}")

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import fail, located, quoted
-from lrsp_planner.files.guarded import printable
+from lrsp_planner.inputs.orders.cells import as_name
+from lrsp_planner.inputs.orders.extras import Extras
 from lrsp_planner.inputs.orders.fields import AMOUNTS, TIME
 from lrsp_planner.inputs.orders.layout import Layout
 from lrsp_planner.inputs.orders.loads import Loads
@@ -40,7 +41,7 @@ class Order:
 
 
 def orders_in(
-    table: Table, start: Moment | None, options: Options
+    table: Table, start: Moment | None, options: Options, hub_ids: Sequence[str]
 ) -> tuple[list[Order], list[str]]:
     """The orders, and notes on what was understood and assumed."""
     with located(table.header.place):
@@ -49,6 +50,7 @@ def orders_in(
         if not layout.rows:
             return [], layout.notes
         places, windows = Places(layout), Windows(layout, start)
+        extras = Extras(layout, windows, hub_ids)
         judge_unused(layout, windows.days)
         loads = Loads(layout)
     orders = []
@@ -57,14 +59,14 @@ def orders_in(
             position, name = places.position(row), _id(layout, row, count)
             if any(column.index >= len(row.cells) for column in layout.columns.values()):
                 layout.note("short rows were filled up with empty cells", name)
-            amounts = {"demand_kg": loads.demand_kg(row, name)}
+            amounts = {"demand_kg": loads.demand_kg(row, name), **extras.values(row, name)}
             amounts["earliest_s"], amounts["latest_s"] = windows.window(row, name)
             for field in AMOUNTS:
                 if not layout.is_blank(row, field):
                     amounts[field] = _amount(layout, row, field, name)
             orders.append(Order(row.place, position, Task(name, 0, 0, **amounts)))
     orders = _told_apart(orders, layout)
-    sources = [*loads.sources(), *windows.sources(), *places.sources()]
+    sources = [*loads.sources(), *windows.sources(), *extras.sources(), *places.sources()]
     understood = [summary([order.task for order in orders], start, sources)] * bool(options.file)
     return orders, understood + layout.notes
 
@@ -75,7 +77,7 @@ def _id(layout: Layout, row: Row, count: int) -> str:
         return str(count)
     cell, column = layout.cell(row, "id"), layout.columns["id"]
     if cell != "":
-        return printable(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+        return as_name(cell)
     if column.meaning.is_own_name:
         cure = layout.options.naming(id=None)
         raise InputError(f"{column.title} is empty; give each order an id, or write {cure}")

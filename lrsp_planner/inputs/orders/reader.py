@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from lrsp_planner import limits
@@ -40,15 +40,17 @@ _HEADER_BYTES = 4000
 
 
 def read_orders(
-    spec: object, folder: Path, start: Moment | None = None
+    spec: object, folder: Path, start: Moment | None = None, hub_ids: Sequence[str] = ()
 ) -> tuple[list[Order], list[str]]:
     """From a file name, a mapping of ``Options``, or a list of mappings.
 
-    Returns the orders, and notes on what was understood and assumed.
+    ``hub_ids`` are the listed sites. Returns the orders, and notes on what was understood.
     """
     with located("", TaskError):
         if isinstance(spec, list):
-            orders, notes = orders_in(_inline_table(spec), start, Options()) if spec else ([], [])
+            if not spec:
+                return [], []
+            orders, notes = orders_in(_inline_table(spec), start, Options(), hub_ids)
             return orders, about("tasks", notes)
         given = spec if isinstance(spec, Mapping) else {"file": spec}
         if given is not spec or isinstance(given.get("file"), (list, dict)):
@@ -57,7 +59,7 @@ def read_orders(
         path = local_path(folder, options.file)
         with located(path):
             table, notes = _file_table(path, options)
-            orders, understood = orders_in(table, start, options)
+            orders, understood = orders_in(table, start, options, hub_ids)
         return orders, about(path.name, understood + notes)
 
 
@@ -108,6 +110,7 @@ def _inline_table(items: list[object]) -> Table:
             )
         if not all(map(field_of, item)):
             require_known_keys(item, [*FIELDS, *filter(field_of, item)], "a task")
-        values = {key: as_typed(item, key) if field_of(key) == "id" else item[key] for key in item}
+        names = [key for key in item if field_of(key) in ("id", "hub")]
+        values = {key: as_typed(item, key) if key in names else item[key] for key in item}
         records.append((place, values, None))
     return mappings_table(place_of(items), records)

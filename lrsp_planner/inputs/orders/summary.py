@@ -10,9 +10,14 @@ from lrsp_planner.outputs.exports.text import Clock, counted
 
 def summary(tasks: Sequence[Task], start: Moment | None, sources: Sequence[str]) -> str:
     """Such as ``14 orders, 31 kg, 08:00 to 17:30, weight from 'Peso (gr)'``."""
-    total_kg = sum(task.demand_kg for task in tasks)
-    weight = f"{total_kg:,.3f}".rstrip("0").rstrip(".")
-    return ", ".join([counted(len(tasks), "order"), f"{weight} kg", _times(tasks, start), *sources])
+    loads = [_weight(sum(task.demand_kg for task in tasks))]
+    if pickup_kg := sum(task.pickup_kg for task in tasks):
+        loads.append(f"{_weight(pickup_kg)} to pick up")
+    return ", ".join([counted(len(tasks), "order"), *loads, _times(tasks, start), *sources])
+
+
+def _weight(total_kg: float) -> str:
+    return f"{total_kg:,.3f}".rstrip("0").rstrip(".") + " kg"
 
 
 def _times(tasks: Sequence[Task], start: Moment | None) -> str:

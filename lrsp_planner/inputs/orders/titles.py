@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from lrsp_planner.files.faults import nearest
-from lrsp_planner.inputs.orders.fields import ALL_UNITS, FIELDS, MASS
+from lrsp_planner.inputs.orders.fields import ALL_UNITS, FIELDS, FLAGS, MASS
 from lrsp_planner.inputs.values.words import key_of, keys, spellings, words_in
 
 _ROLES = ("lat", "lon", "x", "y", "position", "weight", "quantity", "piece", "service", "priority")
@@ -17,8 +17,13 @@ _TIMES = ("earliest", "latest", "time", "date")
 _NAMING = ("id", "order", "shipment", "customer")
 _SORTS = ("each", "total", "gross", "net")
 _ASIDE = ("record", "harmless", "pickup")
+# Each with the tag by which its column is judged, if it is not taken for a field.
+_EXTRA = {
+    **dict.fromkeys(("release", "origin"), "pickup"),
+    **dict.fromkeys(("hub", "hover", "urgent", "split"), "harmless"),
+}
 # Of a word in two lists, the first here counts.
-_TAGS = (*_ROLES, *_TIMES, *_NAMING, *_SORTS, *ALL_UNITS, "delivery", "filler", *_ASIDE)
+_TAGS = (*_ROLES, *_TIMES, *_NAMING, *_SORTS, *ALL_UNITS, "delivery", "filler", *_EXTRA, *_ASIDE)
 _SPELT_OUT = {
     "lat": "lat latitude",
     "lon": "lon longitude",
@@ -30,6 +35,7 @@ _SPELT_OUT = {
     "latest_s": "latest latesttime deadline windowend duetime notafter spatestens",
     "service_s": "service servicetime duration",
     "priority": "priority",
+    **dict.fromkeys(("pickup_kg", "release_s", "delivery_height_m"), ""),
 }
 _PRICE_SIGNS = frozenset("$€£¥₹₽₺₩%")
 _LONGEST_WORD = 28
@@ -80,13 +86,14 @@ def meaning_of(title: str) -> Meaning:
     is_known = all(word.tag for word in words)
     order = [word.tag for word in words if word.tag and (is_known or not word.is_short_part)]
     units = list(dict.fromkeys(tag for tag in order if tag in ALL_UNITS))
-    found = Meaning(None, units[-1] if units else None, frozenset(order), is_known)
+    tags = frozenset([*order, *filter(None, map(_EXTRA.get, order))])
+    found = Meaning(None, units[-1] if units else None, tags, is_known)
     if own := _own_names().get(key_of(title)):
         unit = own.rpartition("_")[2]
         is_plain_word = own in ("date", "quantity", "priority", "window")
         unit_or_none = unit if unit in FIELDS[own] else None
         return Meaning(own, unit_or_none, found.tags, True, not is_plain_word, own == "priority")
-    named = _field(found, order) if is_known else None
+    named = (_extra_field(order) or _field(found, order)) if is_known else None
     is_a_letter = len(key_of(title)) == 1 and title.isascii() and bool(units)
     if named is None or is_a_letter or not set(units) <= set(FIELDS[named]):
         return found
@@ -94,7 +101,8 @@ def meaning_of(title: str) -> Meaning:
         return found
     telling = [word for word in words if word.tag in (*_ROLES, *_TIMES)]
     is_doubtful = all(word.is_doubtful for word in telling) and bool(telling) and not units
-    return replace(found, field=named, needs_cells=is_doubtful)
+    is_vague = named == "pickup_kg" and not (telling or units)
+    return replace(found, field=named, needs_cells=is_doubtful or is_vague)
 
 
 def field_of(title: object) -> str | None:
@@ -110,6 +118,20 @@ def misspelling_of(title: str, fields: Collection[str]) -> str | None:
         match = nearest(word, names, cutoff=0.78)
         if match and abs(len(match) - len(word)) <= 1 + (len(word) > 5):
             return names[match]
+    return None
+
+
+def _extra_field(order: list[str]) -> str | None:
+    tags = set(order) - {"filler", *ALL_UNITS}
+    for field, word, others in (
+        ("pickup_kg", "pickup", {"weight", "total", "gross"}),
+        ("release_s", "release", {"time", "date", "earliest", "hub", "order", "shipment"}),
+        ("hub", "hub", {"id", "origin", "earliest", "delivery"}),
+        ("delivery_height_m", "hover", set()),
+        *((flag, flag, {"order", "shipment", "delivery"}) for flag in FLAGS),
+    ):
+        if word in tags and tags <= {word, *others}:
+            return field
     return None
 
 

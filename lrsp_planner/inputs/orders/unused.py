@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import fail, listed, quoted
 from lrsp_planner.inputs.orders import cells
-from lrsp_planner.inputs.orders.columns import Column, is_ignored
+from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.days import Days
 from lrsp_planner.inputs.orders.fields import AMOUNTS, BOUNDS, DATES, MASS, TIME
 from lrsp_planner.inputs.orders.layout import Layout, unclear
@@ -23,7 +23,7 @@ _NEAR_DAYS = 31  # dates farther off are of something else, such as a best-befor
 
 def judge_unused(layout: Layout, days: Days) -> None:
     """Refuse a column that may hold what the orders lack, and warn of one that may add to it."""
-    columns = [column for column in layout.unused if not is_ignored(column, layout.options)]
+    columns = layout.unjudged
     clocks = [column for column in columns if _holds_times(column, days)]
     for column in columns:
         _refuse_misspelling(layout, column)
@@ -179,7 +179,11 @@ def _warn_of_pickup(layout: Layout, column: Column) -> None:
     is_about_flight = says.has("weight", "lat", "lon", "position") or says.unit in {*MASS, *TIME}
     if is_about_flight or cells.mostly(cells.is_about_time, column.filled):
         verb = "open the orders' windows, or " * cells.mostly(cells.is_clock, column.filled)
-        layout.note(Caution(f"the cells under {quoted(column.title)} do NOT {verb}change the plan"))
+        text = f"the cells under {quoted(column.title)} do NOT {verb}change the plan"
+        if verb and layout.is_open("release_s"):
+            cure = layout.options.naming(release_s=column.title)
+            text += f"; if they say when a parcel can leave the hub, write {cure}"
+        layout.note(Caution(text))
 
 
 def _warn_of_text(layout: Layout, column: Column) -> None:
@@ -187,6 +191,9 @@ def _warn_of_text(layout: Layout, column: Column) -> None:
         layout.note(Caution(f"{quoted(column.title)} is NOT used: a priority must be a number"))
     if column.meaning.field == "window" and not cells.mostly(cells.is_number, column.filled):
         layout.note(Caution(f"{quoted(column.title)} is NOT used: it holds no clock times"))
+    if cells.some(lambda cell: key_of(str(cell)) in keys("hovering"), column.filled):
+        cure = "give such orders a delivery_height_m"
+        layout.note(Caution(f"{quoted(column.title)} does NOT make a UAV hover; {cure}"))
     for row in layout.rows:
         text = cell[:1000] if isinstance(cell := row.at(column.index), str) else ""
         if len(text) < 30 and key_of(text) in keys("cancelled"):

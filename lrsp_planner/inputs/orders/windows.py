@@ -9,6 +9,7 @@ from dataclasses import replace
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted
 from lrsp_planner.inputs.orders import cells
+from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.days import Days
 from lrsp_planner.inputs.orders.fields import BOUNDS, CLOCK, TIME
 from lrsp_planner.inputs.orders.layout import Layout
@@ -55,7 +56,7 @@ class Windows:
         ]
 
     def window(self, row: Row, name: str) -> tuple[float, float]:
-        opens, closes = self._span(row) or (self.bound(row, field) for field in BOUNDS)
+        opens, closes = self._span(row) or (self._bound(row, field) for field in BOUNDS)
         first, last = self.days.day(row, "earliest"), self.days.day(row, "latest")
         if isinstance(opens, Moment) and opens.dates and self._start and self._start.dates:
             first = round((self._seconds(opens, None) + self._start.day_s - opens.day_s) / DAY_S)
@@ -74,23 +75,41 @@ class Windows:
         self._check(opens, closes, earliest_s, latest_s, name)
         return max(earliest_s, 0.0), latest_s
 
-    def bound(self, row: Row, field: str) -> Bound:
+    def release_s(self, row: Row, column: Column) -> float:
+        """A clock time is on the order's day."""
+        time = self._time(row.at(column.index), column, "release_s")
+        if not isinstance(time, Moment):
+            return time
+        day = self.days.day(row, "earliest")
+        seconds = self._seconds(time, day)
+        if seconds < -HALF_DAY_S and day is None and not time.dates:
+            raise InputError(
+                f"{column.title} {quoted(row.at(column.index))} could be long past, or on the next "
+                "day; give a date, or write 01:30 as 25:30"
+            )
+        return max(seconds, 0.0)
+
+    def _bound(self, row: Row, field: str) -> Bound:
         cell = self._layout.cell(row, field)
-        if cells.is_blank(cell):
-            return None
-        column, text = self._layout.columns[field], str(cell)
+        return (
+            None if cells.is_blank(cell) else self._time(cell, self._layout.columns[field], field)
+        )
+
+    def _time(self, cell: Cell, column: Column, field: str) -> Moment | float:
+        text = str(cell)
         if isinstance(cell, str) and (moment := parse_moment(cell)):
             return moment
-        is_clock = column.unit == CLOCK or (self._spells_clock and column.unit is None)
+        is_spelt = self._spells_clock and column.unit is None and field in BOUNDS
+        is_clock = column.unit == CLOCK or is_spelt
         if is_clock and (moment := time_of_day(f"{cell:.2f}" if isinstance(cell, float) else text)):
             return moment
         span = parse_span(text) if isinstance(cell, str) else None
-        if span and (end := span[BOUNDS.index(field)]) and None in span:
+        if span and (end := span[field == "latest_s"]) and None in span:
             return end
         if column.unit == CLOCK or ":" in text or dates_in(cell):
             like = "09:30 or 2026-06-01 09:30"
             raise InputError(f"{column.title} must be like {like}, not {quoted(cell)}")
-        return self._count_s(cell, field)
+        return self._count_s(cell, column, field)
 
     def _span(self, row: Row) -> tuple[Bound, Bound] | None:
         if self._layout.is_blank(row, "window"):
@@ -112,11 +131,11 @@ class Windows:
             f"if it is something else, write {self._options.ignoring(title)}"
         )
 
-    def _count_s(self, cell: Cell, field: str) -> float:
-        column = self._layout.columns[field]
+    def _count_s(self, cell: Cell, column: Column, field: str) -> float:
         amount, own_unit = self._layout.measure(cell, field, column.title)
         unit, said = own_unit or column.unit, f"{column.title} {quoted(cell)}"
         ends = [end for end in BOUNDS if end in self._layout.columns]
+        ends = ends if field in BOUNDS else [field]
         as_clock = f"for clock times, write {self._options.line(units=dict.fromkeys(ends, CLOCK))}"
         if unit is None and self._start and amount:
             as_seconds = self._options.line(units=dict.fromkeys(ends, "s"))

@@ -2,11 +2,13 @@
 
 import datetime as dt
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import quoted
+from lrsp_planner.files.faults import as_typed, quoted
 from lrsp_planner.inputs.values.dates import split_date
+from lrsp_planner.inputs.values.quantities import finite_number
 
 _TIME = re.compile(
     r"(?P<hour>\d{1,2})(([:h]|\.(?=\d\d ?([ap]m|uhr)))(?P<minute>\d\d)"
@@ -35,6 +37,8 @@ _SPELLINGS = [
 ]
 # 09:00-11 is a span of time, not a time in the zone UTC-11.
 _RANGE = re.compile(r"\d?\d([:h.]\d\d)? ?([ap]m|uhr)? ?- ?\d?\d(:?\d\d)?")
+_COUNT = re.compile(r"(\d+(?:\.\d+)?) ?(s|min)")
+_LIKE_A_CLOCK = re.compile(r"0\d{3}|([01]?\d|2[0-4])\.[0-5]\d")
 DAY_S = 86_400
 _LONGEST_TEXT = 100
 _HORIZON_DAYS = 14  # less than half the gap between 01/02 and 02/01
@@ -82,6 +86,28 @@ def parse_start(value: object) -> Moment:
             f"start_time must be like 08:00 or 2026-06-01T08:00+02:00, not {quoted(value)}"
         )
     return moment
+
+
+def read_time(
+    values: Mapping[str, object], key: str, start: Moment | None
+) -> Moment | float | None:
+    """A clock time that ``seconds_after`` takes, or seconds from the start, or None."""
+    if (value := values.get(key)) in (None, ""):
+        return None
+    text = str(as_typed(values, key))[:_LONGEST_TEXT].strip()
+    if moment := parse_moment(text):
+        seconds_after(start, moment, text)
+        return moment
+    if count := _COUNT.fullmatch(text):
+        return float(count[1]) * (60 if count[2] == "min" else 1)
+    if start and _LIKE_A_CLOCK.fullmatch(text):
+        raise InputError(f"{key} {text} could be a clock time or seconds; write 09:30, or '570 s'")
+    try:
+        return finite_number(value, key)
+    except InputError:
+        raise InputError(
+            f"{key} must be seconds, or a time such as 09:30, not {quoted(value)}"
+        ) from None
 
 
 def seconds_after(start: Moment | None, moment: Moment, text: str) -> float:

@@ -128,9 +128,9 @@ record: >
 # Its numbers are no load, time or place.
 harmless: >
   phone, tel, telephone, mobile, fax, postcode, postal, zip, code, price, cost, amount, value, fee, tax, vat,
-  discount, eur, usd, chf, sku, ean, fid, gid, objectid, index, row, line, seq, sequence, route, tour, zone, hub,
-  depot, floor, room, house, street, address, age, year, beds, rating, class, category, type, status, urgent,
-  split, altitude, alt, elevation, ele, z, height, length, width, depth, size, volume, volumetric, dimensional,
+  discount, eur, usd, chf, sku, ean, fid, gid, objectid, index, row, line, seq, sequence, route, tour, zone,
+  floor, room, house, street, address, age, year, beds, rating, class, category, type, status,
+  altitude, alt, elevation, ele, z, height, length, width, depth, size, volume, volumetric, dimensional,
   chargeable, max, capacity, distance, accuracy, temperature, cm, mm, km, telefon, handy, plz, postleitzahl,
   preis, betrag, wert, höhe, hoehe, volumen, hausnummer, etage, téléphone, cp, prix, montant, telefono, cap,
   prezzo, importo, quota, altitudine, precio, importe, altitud, altura, código, telefone, cep, preço, valor, pris,
@@ -138,8 +138,32 @@ harmless: >
   телефон, индекс, цена, сумма, стоимость, высота, объем, объемный, फोन, मूल्य, रकम, उचाइ, 电话, 電話, 手机, 邮编,
   郵便, 价格, 单价, 金额, 価格, 単価, 金額, 海拔, 標高, 体积, 전화, 연락처, 우편, 가격, 금액, 고도
 pickup: >
-  pickup, pick up, release, return, returns, origin, sender, abhol, abholung, retour, rück, enlèvement, ritiro,
-  recogida, coleta, 取货, 集荷, 픽업
+  pickup, pickups, collect, collection, return, returns, backhaul, abhol, abholung, retour, retoure, retouren, rück,
+  rücknahme, rückfracht, rücktransport, enlèvement, ramassage, collecte, reprise, ritiro, reso, recogida, devolución,
+  retorno, coleta, recolha, henting, retur, odbiór, odbioru, zwrot, zwrotu, iade, возврат, возврата, 取货, 取件, 退货,
+  集荷, 回収, 픽업, 회수
+origin: origin, sender, source, absender, expéditeur, mittente, origen, origem
+# When the parcel can leave the hub.
+release: >
+  release, released, ready at hub, ready at depot, ready to ship, ready for dispatch, earliest departure,
+  earliest dispatch, earliest take-off, in stock from, freigabe, versandbereit, abflug ab, frühester abflug,
+  mise à disposition, prêt au dépôt, départ au plus tôt, rilascio, pronto in deposito, liberación, liberação,
+  listo en almacén, 可发货, 出荷可能, 출고 가능
+hub: >
+  hub, depot, warehouse, stocked at, lager, stützpunkt, entrepôt, deposito, magazzino, almacén, armazém, magazyn,
+  sklad, skladišče, depo, склад, गोदाम, 仓库, 倉庫, 拠点, 창고
+hover: >
+  delivery height, drop height, dropoff height, hover height, hovering height, winch height, release height,
+  abwurfhöhe, abseilhöhe, lieferhöhe, schwebehöhe, windenhöhe, hauteur de largage, hauteur de livraison,
+  hauteur de treuillage, altezza di consegna, altezza di rilascio, altura de entrega, 投放高度, 悬停高度, 投下高度
+urgent: >
+  urgent, is urgent, urgency, asap, rush, express, emergency, dringend, dringlich, eilig, eilt, notfall, urgence,
+  urgente, urgenza, urgencia, haster, brådskande, kiireellinen, pilne, naléhavé, nujno, hitno, acil, срочно, срочный,
+  терміново, जरुरी, तत्काल, 紧急, 加急, 緊急, 至急, 긴급
+split: >
+  split, splittable, may split, can split, allow split, split allowed, divisible, partial, teilbar, teillieferung,
+  fractionnable, divisibile, frazionabile, fraccionable, delbar, podzielne, dělitelné, bölünebilir, делимый,
+  可拆分, 分割, 分割可, 분할
 
 # In cells.
 day: >
@@ -153,6 +177,14 @@ day: >
 cancelled: >
   cancelled, canceled, refunded, voided, storniert, annulé, annulée, annullato, cancelado, anulado, kansellert,
   anulowane, zrušeno, iptal, отменен, रद्द, 已取消, 取消, キャンセル, 취소
+agreeing: >
+  yes, y, true, t, ja, j, wahr, oui, vrai, si, s, vero, verdadero, sim, verdadeiro, kyllä, tak, ano, da, evet, ναι,
+  да, так, истина, हो, हाँ, 是, はい, 可, 예, 네
+declining: >
+  no, n, false, f, normal, standard, nein, falsch, non, faux, falso, não, nei, nej, ei, nie, ne, nu, hayır, όχι, нет,
+  ні, ложь, होइन, नहीं, 否, いいえ, 不可, 아니오, 아니요
+landing: land, landing, ground, landen, landung, boden, atterrissage, atterraggio, aterrizaje, pouso, 降落, 着陸, 착륙
+hovering: winch, hover, airdrop, winde, seilwinde, abwurf, treuil, largage, verricello, cabrestante, 悬停
 any_time: >
   n/a, na, none, null, any, anytime, all day, flexible, egal, ganztags, jederzeit, indifférent, 指定なし, 不限, 全天
 
@@ -166,7 +198,8 @@ s: s, sec, secs, second, seconds, sek, sekunden, secondes, secondi, seg, segundo
 min: min, mins, minute, minutes, minuten, minuti, minutos, minutter, minuter, minuty, minut, mn, dk, dakika, мин, минут, मिनेट, मिनट, 分, 分钟, 分鐘, 분
 h: h, hr, hrs, hour, hours, std, stunden, ч, 小时
 deg: deg, degrees, dd, wgs84, decimal, decimal degrees, grad
-m: m
+m: m, metre, metres, meter, meters
+ft: ft, feet
 n: n
 e: e
 

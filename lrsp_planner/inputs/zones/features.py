@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted
+from lrsp_planner.inputs.values.clock import Moment
 from lrsp_planner.inputs.values.quantities import finite_number
 from lrsp_planner.inputs.vector import Feature, Geometry
 from lrsp_planner.inputs.vector.feature import as_list, collected, own_crs
@@ -12,28 +13,30 @@ from lrsp_planner.inputs.zones.band import ed269_band, ed318_band, standard_unit
 from lrsp_planner.inputs.zones.heights import feature_band
 from lrsp_planner.inputs.zones.kml import drawn_band, without_borders_and_labels
 from lrsp_planner.inputs.zones.options import FileOptions
+from lrsp_planner.inputs.zones.periods import published_closure, stated_closure
 from lrsp_planner.inputs.zones.radius import Radius, ed269_radius, stated_radius
 from lrsp_planner.inputs.zones.volume import Volume, along, coordinates
 from lrsp_planner.model.notes import Caution
 
 _CONDITIONAL = "zones that only need an authorisation, or set conditions, are avoided"
-_TIMED = "zones that apply only at certain times are avoided at all times"
 _NOT_WIDENED = Caution("polygons were NOT widened by their radius")
 _CONDITIONS = ("REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL", "USPACE")
-_TIME_KEYS = ("begin", "end", "activation", "byNotam", "onDemand", "TIMESOFUSE", "ACTIVETIME")
 
 
 def restriction(feature: Feature) -> str:
     return str(feature.properties.get("restriction", feature.properties.get("type"))).upper()
 
 
-def feature_volumes(feature: Feature, name: str, options: FileOptions) -> list[Volume]:
+def feature_volumes(
+    feature: Feature, name: str, options: FileOptions, start: Moment | None
+) -> list[Volume]:
     if feature.fault:
         raise InputError(feature.fault)
     values = feature.properties
-    remarks = [_CONDITIONAL] * (restriction(feature) in _CONDITIONS) + [_TIMED] * _is_timed(values)
+    closure = stated_closure(values, start) or options.closure or published_closure(values, start)
+    remarks = (_CONDITIONAL,) * (restriction(feature) in _CONDITIONS) + closure.remarks
     band = feature_band(values, options)
-    zone = Volume(name, feature.place, band, feature.crs, remarks=tuple(remarks))
+    zone = Volume(name, feature.place, band, feature.crs, remarks=remarks, closed_s=closure.periods)
     volumes = list(_Shapes(options.renamed(values), options).of(zone, feature.geometry))
     if not volumes:
         raise InputError(f"zone {name!r} has no shape")
@@ -42,16 +45,6 @@ def feature_volumes(feature: Feature, name: str, options: FileOptions) -> list[V
     if options.band.is_stated:
         volumes = [v if v.band.is_stated else replace(v, band=options.band) for v in volumes]
     return volumes
-
-
-def _is_timed(values: Mapping[str, object]) -> bool:
-    periods = values.get("applicability") or values.get("limitedApplicability") or []
-    periods = periods if isinstance(periods, list) else [periods]
-    permanent = [
-        isinstance(p, dict) and str(p.get("permanent")).upper() in ("YES", "TRUE") for p in periods
-    ]
-    has_times = any(values.get(key) not in (None, "", False, "CONTINUOUS") for key in _TIME_KEYS)
-    return has_times or (bool(periods) and not any(permanent))
 
 
 class _Shapes:

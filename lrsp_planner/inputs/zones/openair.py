@@ -39,6 +39,7 @@ _PAST_SIXTY = re.compile(r":0*(6[1-9]|[7-9]\d|[1-9]\d\d)")
 class _Airspace:
     line: int
     headers: dict[str, str] = field(default_factory=dict)
+    activations: list[str] = field(default_factory=list)
     shape: list[tuple[int, str, str]] = field(default_factory=list)  # line, command and value
 
 
@@ -83,7 +84,7 @@ def _airspaces(text: str) -> Iterator[_Airspace]:
                 known if known == value else f"{known} / {value}"[:_LONGEST_LINE]
             )
         elif command == "AA":
-            airspace.headers["activation"] = value
+            airspace.activations.append(value.partition(";")[0].strip())
         elif not _PASSED_OVER.fullmatch(command):
             airspace.shape.append((number, command, value))
     if airspace:
@@ -91,7 +92,7 @@ def _airspaces(text: str) -> Iterator[_Airspace]:
 
 
 def _feature(place: str, airspace: _Airspace, drawing: "_Drawing") -> Feature:
-    values: dict[str, object] = dict(airspace.headers)
+    values: dict[str, object] = {**airspace.headers, "activation": airspace.activations}
     for side in ("floor", "ceiling"):  # a bare number is feet above sea level
         values[side] = {"value": values.get(side), "unit": "ft", "referenceDatum": "amsl"}
     drawing.begin(airspace.headers.get("name"))

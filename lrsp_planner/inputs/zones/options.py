@@ -18,9 +18,11 @@ from lrsp_planner.files.faults import (
     require_known_keys,
     text_at,
 )
+from lrsp_planner.inputs.values.clock import Moment
 from lrsp_planner.inputs.values.quantities import finite_number
 from lrsp_planner.inputs.zones.band import BAND_KEYS, HEIGHT_KEYS, SIDES, Band, plain_band
 from lrsp_planner.inputs.zones.limit import read_limit, reference_of, unit_m
+from lrsp_planner.inputs.zones.periods import PERIOD_KEYS, Closure, stated_closure
 from lrsp_planner.inputs.zones.radius import RADIUS_KEYS, radius_unit_m, stated_radius
 
 Excepted = str | Mapping[str, str]  # an id or a name, or properties that must all match
@@ -31,6 +33,7 @@ _KEYS = (
     *("file", "layer", "crs", "except", "fields", "authorised", "authorized", "radius_unit"),
     *_LIMIT_KEYS,
     *RADIUS_KEYS,
+    *PERIOD_KEYS,
 )
 
 
@@ -44,9 +47,10 @@ class FileOptions:
     radius_m: float = 0.0  # the least of every feature
     authorised_m: float | None = None  # above the ground, in a UAS facility map
     place: str = ""
+    closure: Closure | None = None  # for features with no from_s or until_s
 
     @classmethod
-    def read(cls, entry: Mapping[str, object]) -> FileOptions:
+    def read(cls, entry: Mapping[str, object], start: Moment | None = None) -> FileOptions:
         require_known_keys(entry, _KEYS, "a zone file")
         values = {key: entry[key] for key in (*_LIMIT_KEYS, "radius_unit") if key in entry}
         for key, value in values.items():
@@ -64,6 +68,7 @@ class FileOptions:
             stated_radius(radii).metres,
             _authorised_m(entry.get("authorised", entry.get("authorized"))),
             place_of(entry),
+            stated_closure(entry, start),
         )
 
     @cached_property

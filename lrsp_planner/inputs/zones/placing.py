@@ -13,6 +13,7 @@ from lrsp_planner import limits
 from lrsp_planner.errors import InputError, ZoneError
 from lrsp_planner.files.faults import fail, listed, located
 from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE
+from lrsp_planner.inputs.zones.periods import EXPIRED
 from lrsp_planner.inputs.zones.projection import Projection
 from lrsp_planner.inputs.zones.volume import Volume, ZoneSet, except_cure
 from lrsp_planner.model import Frame, Terrain, Zone
@@ -29,6 +30,7 @@ class PlacedZones:
     sets: Sequence[ZoneSet]
     zones: dict[Volume, Zone]
     markers: set[Volume]
+    expired: set[Volume]
 
     def over(self, terrain: Terrain) -> tuple[list[Zone], list[str]]:
         """The zones on or near this ground, and notes on all zones."""
@@ -56,6 +58,8 @@ class PlacedZones:
     ) -> list[str]:
         if volume in self.markers:
             return [_MARKERS]
+        if volume in self.expired:
+            return [EXPIRED]
         if zone is None:
             return ["zones far from the mission's terrain were left out"]
         remarks = [*volume.remarks, *volume.band.remarks]
@@ -83,6 +87,8 @@ def place_zones(
         if zones.is_typed and frame.crs and LONLAT not in projections:
             projections[LONLAT] = Projection(frame, LONLAT, area)
         near += _near(zones, projections)
+    expired = {volume for volume in near if not volume.closed_s}
+    near = [volume for volume in near if volume.closed_s]
     with located(listed([zones.name for zones in sets])):
         limits.require_at_most(len(near), limits.MAX_ZONES, "zones near the mission")
         vertices = sum(len(volume.points) for volume in near)
@@ -94,7 +100,7 @@ def place_zones(
             placed[volume] = zone
     for marker in (volume for volume in near if volume in markers):
         _require_label(marker, projections[marker.crs], placed)
-    return PlacedZones(sets, placed, markers)
+    return PlacedZones(sets, placed, markers, expired)
 
 
 def _near(zones: ZoneSet, projections: dict[str | None, Projection]) -> list[Volume]:
@@ -143,6 +149,7 @@ def _zone(volume: Volume, projection: Projection) -> Zone | None:
             ceiling_m=band.ceiling_m,
             floor_reference=band.floor_reference,
             ceiling_reference=band.ceiling_reference,
+            closed_s=volume.closed_s,
         )
 
 
@@ -164,4 +171,7 @@ def _require_label(marker: Volume, projection: Projection, zones: dict[Volume, Z
 def _may_label(marker: Volume, volume: Volume, zone: Zone) -> bool:
     """A cable under an airspace, or a mast that rises out of a low zone, is no label."""
     is_at_all_heights = math.isinf(zone.floor_m) and math.isinf(zone.ceiling_m)
-    return is_at_all_heights or marker.id == volume.id or marker.band == volume.band
+    is_as_long = not zone.is_timed or marker.closed_s == volume.closed_s
+    return is_as_long and (
+        is_at_all_heights or marker.id == volume.id or marker.band == volume.band
+    )

@@ -16,6 +16,7 @@ from lrsp_planner.inputs.values.positions import Position
 from lrsp_planner.inputs.zones.band import Band
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT
+from lrsp_planner.model.zone import ALWAYS
 
 Rings = list[Floats]  # an outline, then its holes
 
@@ -40,6 +41,7 @@ class Volume:
     remarks: tuple[str, ...] = ()  # told if it is near the mission
     doubts: tuple[str, ...] = ()  # about its size, told wherever it is
     is_area: bool = False  # drawn as polygons, not as a closed line
+    closed_s: tuple[tuple[float, float], ...] = ALWAYS  # none if it is past
 
     @cached_property
     def points(self) -> Floats:

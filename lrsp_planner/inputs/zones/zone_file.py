@@ -6,6 +6,7 @@ from lrsp_planner import limits
 from lrsp_planner.errors import InputError, TooLargeError, ZoneError
 from lrsp_planner.files.faults import fail, listed, located
 from lrsp_planner.files.guarded import read_bytes
+from lrsp_planner.inputs.values.clock import Moment
 from lrsp_planner.inputs.vector import FORMATS, Feature, VectorFile, is_vector, read_vector
 from lrsp_planner.inputs.zones.features import feature_volumes, restriction
 from lrsp_planner.inputs.zones.heights import is_facility_cell
@@ -16,7 +17,9 @@ from lrsp_planner.inputs.zones.volume import Volume, ZoneSet, except_cure
 from lrsp_planner.model.notes import Caution, worded
 
 
-def read_zone_file(path: Path, options: FileOptions | None = None) -> ZoneSet:
+def read_zone_file(
+    path: Path, options: FileOptions | None = None, start: Moment | None = None
+) -> ZoneSet:
     options = options or FileOptions()
     with located(path, ZoneError):
         found = _features(path, options)
@@ -37,7 +40,7 @@ def read_zone_file(path: Path, options: FileOptions | None = None) -> ZoneSet:
         if restriction(feature) == "NO_RESTRICTION":
             open_zones.append(zone_id(own))
         elif index not in excepted:
-            volumes += _volumes(feature, zone_id(own), options)
+            volumes += _volumes(feature, zone_id(own), options, start)
             with located(path):
                 limits.require_at_most(len(volumes), limits.MAX_ZONES_IN_FILE, "zones in one file")
     if open_zones:
@@ -79,10 +82,12 @@ def _excepted(
     return excepted
 
 
-def _volumes(feature: Feature, name: str, options: FileOptions) -> list[Volume]:
+def _volumes(
+    feature: Feature, name: str, options: FileOptions, start: Moment | None
+) -> list[Volume]:
     with located(feature.place, ZoneError):
         try:
-            return feature_volumes(feature, name, options)
+            return feature_volumes(feature, name, options, start)
         except TooLargeError:
             raise
         except InputError as error:

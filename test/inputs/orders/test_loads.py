@@ -86,7 +86,7 @@ def test_a_load_in_doubt_is_refused(file, titles, row, message):
         ("Weight", "0", "weigh nothing: o1"),
         ("demand_kg|qty", "1|3", "NOT multiplied by 'qty'"),
         ("Weight|Sacks", "1|3", "NOT multiplied by 'Sacks'"),
-        ("demand_kg|pickup_kg", "1|3", "'pickup_kg' do NOT change"),
+        ("demand_kg|Sender weight", "1|3", "'Sender weight' do NOT change"),
         ("Weight|Status", "1|Cancelled", "planned too: row 2"),
     ],
 )

@@ -102,8 +102,6 @@ def test_too_many_columns_are_called_that(file):
         ("Price", "9.30", "14.00"),
         ("Price per kg", "12.5", "3"),
         ("Order number", "1004", "1004"),
-        ("Hub", "2", "1"),
-        ("Hub", "Vent", "Sölden"),
         ("Service", "Express", "Standard"),
         ("From", "Depot", "Pharmacy"),
         ("Ship to", "12 Main St", "4 Hill Rd"),

@@ -153,7 +153,7 @@ def test_a_time_in_doubt_is_refused(file, titles, rows, message):
         ("Date", "2026-03-02", "taken for the days of ordering"),
         ("Remark", "gate shuts at 16:30", "times in the text under 'Remark'"),
         ("From|To|Lunch", "09:00|17:00|12:00-13:00", "'Lunch' do NOT change"),
-        ("latest_s|release_s", "9000|600", "'release_s' do NOT change"),
+        ("latest_s|Pickup time", "9000|10:00", "'Pickup time' do NOT open"),
         ("Servicezeit", "5", "read in SECONDS"),
     ],
 )
