@@ -17,6 +17,7 @@ from lrsp_planner.files.json_tree import Node, laid_out
 from lrsp_planner.files.settings_file import settings_from_mapping, settings_to_mapping, subsections
 from lrsp_planner.model.settings import Settings
 from lrsp_planner.model.start_time import read_start_time
+from lrsp_planner.model.zone import ALWAYS
 
 VERSION = 2  # the newest that is read
 MAX_PLAN_BYTES = 4 * limits.MAX_FILE_BYTES  # trajectories are far larger than any input
@@ -25,6 +26,7 @@ Json = dict[str, Any]
 Record = TypeVar("Record")
 Section = TypeVar("Section", bound=Settings)
 
+_ONLY_WHERE_SET = {"type", "demand_kg", "pickup_kg", "delivery_height_m", "wind_limit_mps"}
 _READERS: dict[str, Callable[[Node], Any]] = {
     "str": Node.text,
     "bool": Node.flag,
@@ -61,8 +63,9 @@ def plan_to_json(plan: model.Plan) -> str:
         "notes": list(plan.notes),
         "uav": plan.uav and settings_to_mapping(plan.uav),
         "fleet": plan.fleet and settings_to_mapping(plan.fleet),
+        **({"uav_types": list(map(_type_json, plan.uav_types))} if plan.uav_types else {}),
         "uavs": [
-            {"id": uav.id, "sorties": list(map(_sortie_json, uav.sorties))} for uav in plan.uavs
+            {**_flat(uav), "sorties": list(map(_sortie_json, uav.sorties))} for uav in plan.uavs
         ],
         "zones": [_zone_json(zone) for zone in plan.zones],
         "search": _search_json(plan.search),
@@ -78,7 +81,7 @@ def plan_from_json(text: str | bytes) -> model.Plan:
         frame=model.Frame(frame["crs"].optional(Node.text), frame["origin"].numbers(2)),
         hubs=tuple(_record(model.Hub, hub) for hub in root["hubs"].items()),
         uavs=tuple(
-            model.UavSchedule(uav["id"].text(), tuple(map(_sortie, uav["sorties"].items())))
+            _record(model.UavSchedule, uav, sorties=tuple(map(_sortie, uav["sorties"].items())))
             for uav in root["uavs"].items()
         ),
         unassigned=tuple(
@@ -94,17 +97,39 @@ def plan_from_json(text: str | bytes) -> model.Plan:
         notes=tuple(note.text() for note in root["notes"].optional_items()),
         search=root["search"].optional(_search, model.Search()),
         warnings=tuple(text.text() for text in root["warnings"].optional_items()),
+        uav_types=tuple(map(_uav_type, root["uav_types"].optional_items())),
     )
 
 
 def _version(plan: model.Plan) -> int:
-    """The oldest whose readers take the plan rightly. One of 1 would drop a winch's parcel."""
-    return 2 if plan.uav and plan.uav.handover.method is model.Method.WINCH else 1
+    """The oldest whose readers take the plan rightly. docs/outputs.md says what 1 would miss."""
+    stops = [stop for _, _, sortie in plan.sorties() for stop in sortie.stops]
+    usual_m = plan.uav and plan.uav.delivery_height_m
+    misread = (
+        plan.uav and plan.uav.handover.method is model.Method.WINCH,
+        plan.uav_types or any(uav.type for uav in plan.uavs),
+        any(zone.is_timed for zone in plan.zones),
+        any(stop.demand_kg is not None or stop.pickup_kg for stop in stops),
+        any(stop.delivery_height_m not in (None, usual_m) for stop in stops),
+        plan.uav and any(_rides_the_wind(sortie, plan.uav) for _, _, sortie in plan.sorties()),
+    )
+    return 2 if any(misread) else 1
+
+
+def _rides_the_wind(sortie: model.Sortie, uav: model.Uav) -> bool:
+    """A reader of version 1 checks only that the autopilot can reach the cruise speed."""
+    steps = np.diff(np.asarray(sortie.trajectory, float), axis=0)
+    reach_m = uav.cruise_speed_mps * (1.01 * steps[:, 0] + 0.01)
+    return bool((np.hypot(steps[:, 1], steps[:, 2]) > reach_m).any())
 
 
 def _flat(record: Any) -> Json:
     """A dataclass's numbers and text, with null for infinity."""
-    values = {item.name: getattr(record, item.name) for item in fields(record)}
+    values = {
+        item.name: getattr(record, item.name)
+        for item in fields(record)
+        if item.name not in _ONLY_WHERE_SET or getattr(record, item.name) != item.default
+    }
     return {
         name: _plain(value)
         for name, value in values.items()
@@ -123,14 +148,19 @@ def _sortie_json(sortie: model.Sortie) -> Json:
     return {**_flat(sortie), "stops": stops, "trajectory": np.asarray(sortie.trajectory, float)}
 
 
+def _type_json(kind: model.UavType) -> Json:
+    return {**_flat(kind), "uav": settings_to_mapping(kind.uav)}
+
+
 def _zone_json(zone: model.Zone) -> Json:
+    entry = _flat(zone) | ({"closed_s": _with_nulls(zone.closed_s)} if zone.is_timed else {})
     if zone.shape.geom_type == "Point":
-        return {**_flat(zone), "centre": (zone.shape.x, zone.shape.y)}
+        return {**entry, "centre": (zone.shape.x, zone.shape.y)}
     polygons = [
         [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]
         for polygon in shapely.get_parts(zone.shape)
     ]
-    return {**_flat(zone), "polygons": polygons}
+    return {**entry, "polygons": polygons}
 
 
 def _search_json(search: model.Search) -> Json:
@@ -216,12 +246,30 @@ def _start_time(node: Node) -> str:
     return node.text()
 
 
+def _uav_type(node: Node) -> model.UavType:
+    if (uav := _settings(model.Uav, node["uav"])) is None:
+        node["uav"].reject("the type's limits")
+    return _record(model.UavType, node, uav=uav)
+
+
 def _zone(node: Node) -> model.Zone:
+    closed_s = ALWAYS
+    if node["closed_s"].value is not None:
+        closed_s = tuple(map(_period, node["closed_s"].items()))
+    return _record(model.Zone, node, shape=_shape(node), closed_s=closed_s)
+
+
+def _period(node: Node) -> tuple[float, float]:
+    if len(ends := node.items()) != 2:
+        node.reject("the times at which the zone closes and opens")
+    return ends[0].optional(Node.number, -math.inf), ends[1].optional(Node.number, math.inf)
+
+
+def _shape(node: Node) -> shapely.Geometry:
     if node["centre"].value is not None:
-        return _record(model.Zone, node, shape=shapely.Point(node["centre"].numbers(2)))
+        return shapely.Point(node["centre"].numbers(2))
     polygons = [_polygon(polygon) for polygon in node["polygons"].items()]
-    shape = polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
-    return _record(model.Zone, node, shape=shape)
+    return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(polygons)
 
 
 def _polygon(node: Node) -> shapely.Polygon:

@@ -1,12 +1,10 @@
-"""The fleet, its hubs and pads, and the time between sorties: flight rules 5 and 6."""
+"""The fleet, its pads, and the times of its sorties: flight rules 5, 6 and 8."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from lrsp_planner.model import PAD_REACH_M, Fleet, Hub, Plan, Scenario
+from lrsp_planner.model import PAD_REACH_M, Fleet, Hub, Plan, UavSchedule, UavType
 from lrsp_planner.verify.terrain_gaps import Ground
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
@@ -21,29 +19,32 @@ def fleet_faults(plan: Plan, fleet: Fleet) -> Iterator[Fault]:
             yield Fault(Rule.FLEET, f"{count} UAVs have the id {name!r}")
 
 
-def hub_faults(
-    scenario: Scenario, hubs: Sequence[Hub], used: set[str], ground: Ground
-) -> Iterator[Fault]:
-    for name, count in Counter(hub.id for hub in hubs).items():
-        if count > 1:
-            yield Fault(Rule.HUB, f"{count} hubs have the id {name!r}")
-    for hub in hubs:
-        if not (math.isfinite(hub.x) and math.isfinite(hub.y)):
-            yield Fault(Rule.HUB, f"hub {hub.id!r} has no finite position")
-            continue
-        away_m = min((math.dist((hub.x, hub.y), site) for site in scenario.hub_sites), default=0.0)
-        if away_m > TOLERANCE_M:
-            message = (
-                f"hub {hub.id!r} is {away_m:.2f} m from the nearest site that the scenario allows"
-            )
-            yield Fault(Rule.HUB, message)
-        if hub.id in used:
-            ground_m = ground.height_m(np.array([[hub.x, hub.y]]))[0]
-            if math.isnan(ground_m):
-                yield Fault(Rule.HUB, f"hub {hub.id!r} is on unknown ground")
-            elif not abs(hub.z - ground_m) <= TOLERANCE_M:
-                message = f"hub {hub.id!r} is at {hub.z:.2f} m; the ground is at {ground_m:.2f} m"
-                yield Fault(Rule.HUB, message)
+def type_of(uav: UavSchedule, types: Sequence[UavType]) -> UavType | None:
+    """Where the scenario has one type only, the plan need not name it."""
+    if len(types) == 1 and None in (uav.type, types[0].id):
+        return types[0]
+    return next((kind for kind in types if kind.id == uav.type), None)
+
+
+def count_faults(dispatched: Sequence[UavType]) -> Iterator[Fault]:
+    counts = Counter(kind.id for kind in dispatched)
+    for name, at_hand in {kind.id: kind.count for kind in dispatched}.items():
+        if at_hand is not None and counts[name] > at_hand:
+            message = f"the plan flies {counts[name]} UAVs of type {name!r}; there are {at_hand}"
+            yield Fault(Rule.FLEET, message)
+
+
+def home_faults(uav: UavSchedule, kind: UavType | None) -> Iterator[Fault]:
+    """A UAV is of a known type, and belongs to one hub."""
+    if kind is None:
+        cause = "it has no type" if uav.type is None else f"the scenario has no type {uav.type!r}"
+        yield Fault(Rule.UAV_TYPE, f"{cause}, so its flights can't be checked")
+    hubs = list(dict.fromkeys(sortie.hub for sortie in uav.sorties))
+    if len(hubs) > 1:
+        yield Fault(Rule.HUB, f"flies from hubs {hubs[0]!r} and {hubs[1]!r}; it must keep to one")
+    elif kind and kind.hub not in (None, hubs[0]):
+        message = f"flies from hub {hubs[0]!r}; type {kind.id!r} belongs to hub {kind.hub!r}"
+        yield Fault(Rule.HUB, message)
 
 
 def pad_faults(
@@ -70,7 +71,7 @@ def pad_faults(
             yield Fault(Rule.PAD, f"{verb} {level} the ground", row[0])
 
 
-def turnaround_faults(track: Track, before: Track | None, fleet: Fleet) -> Iterator[Fault]:
+def timing_faults(track: Track, before: Track | None, fleet: Fleet) -> Iterator[Fault]:
     start_s = track.times_s[0]
     if start_s < -TOLERANCE_S:
         yield Fault(Rule.TURNAROUND, "starts before the mission does", start_s)
@@ -78,3 +79,6 @@ def turnaround_faults(track: Track, before: Track | None, fleet: Fleet) -> Itera
         when = f"{abs(rest_s):.3f} s {'after' if rest_s >= 0 else 'before'} the last sortie ends"
         message = f"starts {when}; the turnaround takes {fleet.turnaround_s:g} s"
         yield Fault(Rule.TURNAROUND, message, start_s)
+    if (late_s := track.times_s[-1] - fleet.end_s) > TOLERANCE_S:
+        message = f"lands {late_s:.3f} s after the day ends at {fleet.end_s:g} s"
+        yield Fault(Rule.END_OF_DAY, message, track.times_s[-1])

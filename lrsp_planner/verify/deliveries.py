@@ -1,74 +1,29 @@
-"""Each task once, in its window, with the UAV there: flight rule 4."""
+"""Each stop in its window, with the UAV there, on fit ground and not too long: flight rule 4."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
-from lrsp_planner.model import Method, Plan, Stop, Task, Uav
-from lrsp_planner.model.start_time import read_start_time
-from lrsp_planner.verify.track import Track
-from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule, Violation
+from lrsp_planner.model import Stop, Task, Uav
+from lrsp_planner.model.arrays import Flags
+from lrsp_planner.verify.terrain_gaps import Ground
+from lrsp_planner.verify.track import STILL_M, Track
+from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
+from lrsp_planner.verify.visits import Visit
 
-
-def roll_call_violations(tasks: Sequence[Task], plan: Plan) -> Iterator[Violation]:
-    """Every task is either served once, or unassigned once with a reason."""
-    known, seen = {task.id for task in tasks}, Counter[str]()
-    served = [
-        (s.task, uav.id, number) for uav, number, sortie in plan.sorties() for s in sortie.stops
-    ]
-    for name, uav, number in [*served, *((left.task, None, None) for left in plan.unassigned)]:
-        seen[name] += 1
-        if name not in known:
-            yield Fault(Rule.UNKNOWN_TASK, f"the scenario has no task {name!r}").of(uav, number)
-        elif seen[name] == 2:
-            message = f"task {name!r} appears more than once in the plan"
-            yield Fault(Rule.REPEATED_TASK, message).of(uav, number)
-    for task in tasks:
-        if not seen[task.id]:
-            message = f"task {task.id!r} is neither served nor listed as unassigned"
-            yield Fault(Rule.MISSING_TASK, message).of()
-    for left in plan.unassigned:
-        if not left.reason:
-            yield Fault(Rule.MISSING_TASK, f"task {left.task!r} is unassigned with no reason").of()
-
-
-def start_faults(stated: str | None, wanted: str | None) -> Iterator[Fault]:
-    """Windows count from the scenario's start, so a plan with another start would miss them."""
-    if stated is None or wanted is None:
-        return
-    starts = [read_start_time(stated), read_start_time(wanted)]
-    if not all(isinstance(start, datetime) for start in starts):
-        starts = [start.timetz() if isinstance(start, datetime) else start for start in starts]
-    if not all(start.tzinfo for start in starts):
-        starts = [start.replace(tzinfo=None) for start in starts]
-    if starts[0] != starts[1]:
-        message = f"start_time is given as {stated}, and the scenario's is {wanted}"
-        yield Fault(Rule.STATED_FIGURE, message)
-
-
-def method_faults(stated: Uav | None, wanted: Uav) -> Iterator[Fault]:
-    """Missions are made from the plan's limits, so they would drop what should be winched."""
-    if stated and (stated.handover.method is Method.WINCH) != (
-        wanted.handover.method is Method.WINCH
-    ):
-        message = (
-            f"uav.delivery_method is given as {stated.delivery_method}, "
-            f"and the scenario's is {wanted.delivery_method}"
-        )
-        yield Fault(Rule.STATED_FIGURE, message)
+_FOOTING_M = 2.0  # how far around a landing the slope is measured
+_TOLERANCE_DEG = 0.01
 
 
 def stop_faults(
-    track: Track, visits: Sequence[tuple[Stop, Task]], ground_m: dict[str, float], uav: Uav
+    track: Track, visits: Sequence[Visit], ground_m: dict[str, float]
 ) -> Iterator[Fault]:
     """``ground_m`` has the ground's height at each task."""
     free_s = float(track.times_s[0])
-    for stop, ordered in visits:
-        task = replace(ordered, service_s=uav.handover.service_s(ordered.service_s))
+    for visit in visits:
+        stop, task, uav = visit.stop, replace(visit.task, service_s=visit.service_s), visit.uav
         if disorder := _disorder(stop, task, free_s, track.times_s[-1]):
             yield Fault(Rule.STOP_TIMES, f"at task {task.id!r}, {disorder}")
             continue
@@ -129,3 +84,58 @@ def _presence_faults(
         key = ("arrival_s", "departure_s")[at]
         message = f"is {distances_m[at]:.2f} m from task {task.id!r} at its {key}"
         yield Fault(Rule.STOP_TIMES, message, times_s[at])
+
+
+def wait_faults(track: Track, visits: Sequence[Visit], limit_s: float) -> Iterator[Fault]:
+    """The stay is as stated, or as long as the trajectory rests there, whichever is longer."""
+    if math.isinf(limit_s):
+        return
+    since_s = [-math.inf, *(visit.stop.departure_s for visit in visits)]
+    until_s = [*(visit.stop.arrival_s for visit in visits[1:]), math.inf]
+    for visit, *span_s in zip(visits, since_s, until_s, strict=False):
+        rests = _over(track, visit.task) & (track.length_m <= STILL_M)
+        rested_s = np.diff(np.clip(track.times_s, *span_s))[rests].sum()
+        waited_s = max(visit.stop.departure_s - visit.stop.arrival_s, rested_s) - visit.service_s
+        if waited_s > limit_s + TOLERANCE_S:
+            message = (
+                f"waits {waited_s:.3f} s at task {visit.task.id!r}; the limit is {limit_s:g} s"
+            )
+            yield Fault(Rule.WAIT, message, visit.stop.arrival_s)
+
+
+def slope_faults(track: Track, visits: Sequence[Visit], ground: Ground) -> Iterator[Fault]:
+    """Wherever it touches down at a task, be it to deliver or to wait."""
+    for stop, task, uav, *_ in visits:
+        if (limit_deg := uav.max_landing_slope_deg) >= 90:
+            continue
+        if uav.hovers_at_stops and not _touches_down(track, task, uav):
+            continue
+        slope_deg = _slope_deg(ground, task)
+        if not slope_deg <= limit_deg + _TOLERANCE_DEG:
+            slope = "unknown" if math.isnan(slope_deg) else f"{slope_deg:.2f} degrees"
+            message = (
+                f"lands at task {task.id!r}, where the slope is {slope}; "
+                f"the limit is {limit_deg:g} degrees"
+            )
+            yield Fault(Rule.LANDING_SLOPE, message, stop.arrival_s)
+
+
+def _over(track: Track, task: Task) -> Flags:
+    """The segments in the column over a task."""
+    away_m = np.hypot(*(track.start[:, :2] - (task.x, task.y)).T)
+    return np.asarray(track.in_column & (away_m <= TOLERANCE_M))
+
+
+def _touches_down(track: Track, task: Task, uav: Uav) -> bool:
+    if math.dist(track.xyz[0, :2], (task.x, task.y)) <= TOLERANCE_M:
+        return False  # that is its pad
+    heights_m = (track.end[:, 2] - track.ground_m)[_over(track, task)]
+    return bool((heights_m <= min(TOLERANCE_M, uav.delivery_height_m / 2)).any())
+
+
+def _slope_deg(ground: Ground, task: Task) -> float:
+    """From the steeper side along each axis, so that a crest is not taken for level."""
+    steps = _FOOTING_M * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
+    centre, *around = ground.height_m(steps + np.array([task.x, task.y]))
+    along_x, along_y = np.abs(np.reshape(around, (2, 2)) - centre).max(axis=1)
+    return math.degrees(math.atan(math.hypot(along_x, along_y) / _FOOTING_M))

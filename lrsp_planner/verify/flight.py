@@ -5,23 +5,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from lrsp_planner.control import Control
-from lrsp_planner.model import Scenario
+from lrsp_planner.model import Scenario, Uav
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.verify.heights import breaches, height_faults
 from lrsp_planner.verify.motion import motion_faults
 from lrsp_planner.verify.terrain_gaps import Ground
 from lrsp_planner.verify.track import LARGEST, Track
-from lrsp_planner.verify.violation import Fault
+from lrsp_planner.verify.violation import TOLERANCE_M, Fault
 from lrsp_planner.verify.zone_entries import Airspace
 
 
 class FlightCheck:
-    """A scenario's ground and zones, set up once for many questions from one thread."""
+    """A scenario's ground and zones, set up once for many questions from one thread.
 
-    def __init__(self, scenario: Scenario, control: Control | None = None) -> None:
+    The limits are those of ``uav``, or else of ``scenario.uav``.
+    """
+
+    def __init__(
+        self, scenario: Scenario, control: Control | None = None, uav: Uav | None = None
+    ) -> None:
         control = control or Control()
-        self._uav, self.ground = scenario.uav, Ground(scenario.terrain, control)
-        margin_m = scenario.uav.horizontal_margin_m
+        self._uav, self.ground = uav or scenario.uav, Ground(scenario.terrain, control)
+        margin_m = self._uav.horizontal_margin_m
         self._airspace = Airspace(scenario.zones, margin_m, self.ground, control)
 
     def faults(self, track: Track, scale_error: float = 0.0) -> Iterator[Fault]:
@@ -30,8 +35,12 @@ class FlightCheck:
         yield from motion_faults(track, self._uav, scale_error)
 
     def clear_segments(self, starts: Floats, ends: Floats) -> Flags:
-        """Whether each segment keeps the rules on ground and zones as cruise flight."""
+        """Whether each segment keeps the rules on ground and zones as cruise flight.
+
+        Segments have no times, so every zone counts as closed.
+        """
         clear = np.asarray((np.abs([starts, ends]) <= LARGEST).all(axis=(0, 2)))
+        clear &= np.maximum(starts[:, 2], ends[:, 2]) <= self._uav.ceiling_m + TOLERANCE_M
         low, high = breaches(starts[clear], ends[clear], self._uav, self.ground, worst_only=False)
         clear[clear.copy()] = ~(low.found | high.found)
         clear[clear.copy()] = ~self._airspace.blocked(starts[clear], ends[clear])

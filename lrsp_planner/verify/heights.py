@@ -1,4 +1,4 @@
-"""Known ground, clearance and the height limit: flight rules 1 to 3."""
+"""Known ground, clearance, the height limit and the ceiling: flight rules 1 to 3."""
 
 import math
 from collections.abc import Iterator
@@ -18,6 +18,9 @@ def height_faults(track: Track, uav: Uav, ground: Ground) -> Iterator[Fault]:
     """The worst place for each rule, in cruise and in the columns."""
     yield from _cruise_faults(track, uav, ground)
     yield from _column_faults(track, uav)
+    for at in _greatest(track.xyz[:, 2], track.xyz[:, 2] > uav.ceiling_m + TOLERANCE_M):
+        message = f"is {track.xyz[at, 2]:.2f} m above sea level; its ceiling is {uav.ceiling_m:g} m"
+        yield Fault(Rule.CEILING, message, track.times_s[at])
 
 
 def breaches(

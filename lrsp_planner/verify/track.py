@@ -10,7 +10,7 @@ from lrsp_planner.verify.terrain_gaps import Ground
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
 
 LARGEST = 1e9  # metres or seconds; beyond it, 64-bit numbers no longer resolve the tolerances
-_STILL_M = 1e-6
+STILL_M = 1e-6
 
 
 class UnusableError(Exception):
@@ -55,7 +55,7 @@ class Track:
         self.ground_m = np.full(len(self.run_m), np.nan)
         self.in_column: Flags = np.zeros(len(self.run_m), bool)
         self._find_columns(columns_xy, ground)
-        still_elsewhere = (self.length_m <= _STILL_M) & ~self.in_column
+        still_elsewhere = (self.length_m <= STILL_M) & ~self.in_column
         self.ground_m[still_elsewhere] = ground.height_m(self.start[still_elsewhere, :2])
         heights = np.abs([self.start[:, 2] - self.ground_m, self.end[:, 2] - self.ground_m])
         # However low it is, a hover at a stop is not a landing.

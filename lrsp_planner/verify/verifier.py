@@ -1,21 +1,22 @@
 """The two entry points, and the order in which the rules are checked."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lrsp_planner.control import Control
-from lrsp_planner.model import Hub, Plan, Scenario, Sortie, UavSchedule
+from lrsp_planner.model import Hub, Plan, Scenario, Sortie, Uav, UavSchedule, UavType
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.verify import bases, budget, deliveries
+from lrsp_planner.verify import bases, budget, cargo, deliveries, figures, hubs
 from lrsp_planner.verify.flight import FlightCheck
 from lrsp_planner.verify.frames import Reframe
 from lrsp_planner.verify.separation import Day, separation_violations
 from lrsp_planner.verify.track import Track, UnusableError, usable_rows
 from lrsp_planner.verify.violation import Fault, Rule, Violation
+from lrsp_planner.verify.visits import Orders, Visit
 
 
 def verify_plan(scenario: Scenario, plan: Plan, control: Control | None = None) -> list[Violation]:
@@ -53,78 +54,102 @@ class _PlanCheck:
 
     def __init__(self, scenario: Scenario, plan: Plan, reframe: Reframe, control: Control) -> None:
         self._scenario, self._plan, self._reframe, self._control = scenario, plan, reframe, control
-        self._flight = FlightCheck(scenario, control)
-        self._tasks = {task.id: task for task in scenario.tasks}
-        heights_m = self._flight.ground.height_m(scenario.task_xy).tolist()
-        self._task_ground_m = dict(zip(self._tasks, heights_m, strict=True))
+        self._types = scenario.types
+        self._flights = {kind.id: FlightCheck(scenario, control, kind.uav) for kind in self._types}
+        self._ground = self._flights[self._types[0].id].ground
+        self._orders = Orders(scenario.tasks, plan)
+        heights_m = self._ground.height_m(scenario.task_xy).tolist()
+        self._task_ground_m = dict(zip(self._orders.tasks, heights_m, strict=True))
         self._hubs = [self._reframed(hub) for hub in plan.hubs]
         self._hubs_by_id = {hub.id: hub for hub in self._hubs}
         self._usages: list[budget.Usage] = []
 
     def violations(self) -> Iterator[Violation]:
         scenario, plan, scale_error = self._scenario, self._plan, self._reframe.scale_error
-        used_hubs = [sortie.hub for _, _, sortie in plan.sorties()]
-        faults = bases.hub_faults(scenario, self._hubs, set(used_hubs), self._flight.ground)
-        yield from (fault.of() for fault in (*faults, *bases.fleet_faults(plan, scenario.fleet)))
-        yield from deliveries.roll_call_violations(scenario.tasks, plan)
-        stated = (
-            *deliveries.start_faults(plan.start_time, scenario.start_time),
-            *deliveries.method_faults(plan.uav, scenario.uav),
-        )
-        yield from (fault.of() for fault in stated)
-        days = [Day(uav.id, {}) for uav in plan.uavs]
-        for done, (uav, day) in enumerate(zip(plan.uavs, days, strict=True)):
+        flying = [(uav, bases.type_of(uav, self._types)) for uav in plan.uavs if uav.sorties]
+        dispatched = [kind for _, kind in flying if kind]
+        yield from (fault.of() for fault in self._network_faults(dispatched))
+        yield from cargo.roll_call_violations(self._orders, plan)
+        yield from (fault.of() for fault in self._statement_faults(flying))
+        days = [Day(uav.id, {}) for uav, _ in flying]
+        for done, ((uav, kind), day) in enumerate(zip(flying, days, strict=True)):
             self._control.report(done / len(days))
-            yield from self._day_violations(uav, day)
+            yield from (fault.of(uav.id) for fault in bases.home_faults(uav, kind))
+            if kind:
+                yield from self._day_violations(uav, kind, day)
         yield from separation_violations(days, scenario.fleet, scale_error, self._control)
-        if len(self._usages) == len(used_hubs):
-            faults = budget.total_faults(scenario, plan, self._usages, scale_error)
+        if len(self._usages) == len(list(plan.sorties())):
+            faults = figures.total_faults(scenario, plan, dispatched, self._usages, scale_error)
             yield from (fault.of() for fault in faults)
 
     def _reframed(self, hub: Hub) -> Hub:
         x, y = self._reframe.points(np.array([[hub.x, hub.y]], float))[0]
         return replace(hub, x=float(x), y=float(y))
 
-    def _day_violations(self, uav: UavSchedule, day: Day) -> Iterator[Violation]:
+    def _network_faults(self, dispatched: Sequence[UavType]) -> Iterator[Fault]:
+        used = {sortie.hub for _, _, sortie in self._plan.sorties()}
+        yield from hubs.hub_faults(self._scenario, self._hubs, used, self._ground)
+        yield from hubs.hub_capacity_faults(self._scenario.hubs, self._plan, self._orders)
+        yield from bases.fleet_faults(self._plan, self._scenario.fleet)
+        yield from bases.count_faults(dispatched)
+
+    def _statement_faults(
+        self, flying: Sequence[tuple[UavSchedule, UavType | None]]
+    ) -> Iterator[Fault]:
+        yield from figures.start_faults(self._plan.start_time, self._scenario.start_time)
+        pairs = {(kind.id, uav.type): (uav, kind) for uav, kind in flying if kind}
+        for uav, kind in pairs.values():
+            yield from figures.method_faults(self._plan.uav_of(uav), kind.uav, kind.id or "uav")
+
+    def _day_violations(self, uav: UavSchedule, kind: UavType, day: Day) -> Iterator[Violation]:
         """Check a UAV's sorties, and keep their tracks in ``day``."""
         before = None
         for number, sortie in enumerate(uav.sorties, 1):
             self._control.check()
+            visits = self._orders.visits(sortie, kind.uav)
             try:
-                track = day.tracks[number] = self._track(sortie)
+                track = day.tracks[number] = self._track(sortie, visits, kind.uav)
             except UnusableError as error:
                 yield error.fault.of(uav.id, number)
                 continue
             faults = (
-                *self._flight.faults(track, self._reframe.scale_error),
-                *self._delivery_faults(sortie, track),
+                *self._flights[kind.id].faults(track, self._reframe.scale_error),
+                *self._stop_faults(track, visits),
+                *cargo.supply_faults(visits, sortie.hub, track.times_s[0]),
+                *cargo.load_faults(visits, kind.uav),
+                *self._budget_faults(sortie, track, visits, kind.uav),
+                *figures.height_faults(visits, self._plan.uav_of(uav)),
                 *self._pad_faults(sortie, track, next(iter(day.tracks.values()))),
-                *bases.turnaround_faults(track, before, self._scenario.fleet),
+                *bases.timing_faults(track, before, self._scenario.fleet),
             )
             yield from (fault.of(uav.id, number) for fault in faults)
             before = track
 
-    def _track(self, sortie: Sortie) -> Track:
+    def _track(self, sortie: Sortie, visits: Sequence[Visit], uav: Uav) -> Track:
         rows = self._reframe.rows(usable_rows(sortie.trajectory))
-        tasks = [self._tasks[stop.task] for stop in sortie.stops if stop.task in self._tasks]
-        columns_xy = np.array([rows[0, 1:3], rows[-1, 1:3], *((task.x, task.y) for task in tasks)])
-        return Track(rows, columns_xy, self._flight.ground, self._scenario.uav)
+        places = [(visit.task.x, visit.task.y) for visit in visits]
+        hovers_m = [visit.uav.delivery_height_m for visit in visits if visit.uav.hovers_at_stops]
+        lowest = uav.at_height(min(hovers_m, default=None))
+        return Track(rows, np.array([rows[0, 1:3], rows[-1, 1:3], *places]), self._ground, lowest)
 
-    def _delivery_faults(self, sortie: Sortie, track: Track) -> Iterator[Fault]:
-        uav, scale_error = self._scenario.uav, self._reframe.scale_error
-        visits = [
-            (stop, self._tasks[stop.task]) for stop in sortie.stops if stop.task in self._tasks
-        ]
-        yield from deliveries.stop_faults(track, visits, self._task_ground_m, uav)
+    def _stop_faults(self, track: Track, visits: Sequence[Visit]) -> Iterator[Fault]:
+        yield from deliveries.stop_faults(track, visits, self._task_ground_m)
+        yield from deliveries.wait_faults(track, visits, self._scenario.fleet.wait_limit_s)
+        yield from deliveries.slope_faults(track, visits, self._ground)
+
+    def _budget_faults(
+        self, sortie: Sortie, track: Track, visits: Sequence[Visit], uav: Uav
+    ) -> Iterator[Fault]:
+        scale_error = self._reframe.scale_error
         usage = budget.measure(track, visits, uav)
         yield from budget.budget_faults(usage, uav, scale_error)
         if len(visits) == len(sortie.stops):  # an unknown task has no demand to count
             self._usages.append(usage)
-            yield from budget.sortie_figure_faults(sortie, usage, uav, scale_error)
+            yield from figures.sortie_figure_faults(sortie, usage, uav, scale_error)
 
     def _pad_faults(self, sortie: Sortie, track: Track, first: Track) -> Iterator[Fault]:
         if hub := self._hubs_by_id.get(sortie.hub):
-            fleet, ground = self._scenario.fleet, self._flight.ground
-            yield from bases.pad_faults(track, first, hub, fleet, ground, self._reframe.scale_error)
+            fleet, scale_error = self._scenario.fleet, self._reframe.scale_error
+            yield from bases.pad_faults(track, first, hub, fleet, self._ground, scale_error)
         else:
             yield Fault(Rule.HUB, f"the plan has no hub {sortie.hub!r}")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 TOLERANCE_M = 0.01
 TOLERANCE_S = 1e-3
+TOLERANCE_KG = 1e-6
 
 
 class Rule(str, enum.Enum):
@@ -37,6 +38,15 @@ class Rule(str, enum.Enum):
     FLEET = "fleet"
     SEPARATION = "separation"
     STATED_FIGURE = "stated_figure"
+    CEILING = "ceiling"
+    UAV_TYPE = "uav_type"
+    HUB_CAPACITY = "hub_capacity"
+    STOCK = "stock"
+    RELEASE = "release"
+    SPLIT = "split"
+    LANDING_SLOPE = "landing_slope"
+    WAIT = "wait"
+    END_OF_DAY = "end_of_day"
 
 
 @dataclass(frozen=True)

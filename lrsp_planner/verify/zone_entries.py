@@ -1,8 +1,9 @@
-"""No-fly zones: flight rule 2.
+"""No-fly zones: flight rules 2 and 9.
 
 Three questions have exact answers for a straight piece of flight: does it come near the zone,
 does it rise above the floor, and does it sink below the ceiling? A piece with three yeses is
 cut up until one answer is no, or until it is so short that all three hold at one point.
+For a zone with times, the pieces are those parts of the flight that fall while it is closed.
 """
 
 import copy
@@ -18,7 +19,7 @@ from lrsp_planner.model import Zone
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.verify.terrain_gaps import Ground
 from lrsp_planner.verify.track import Track
-from lrsp_planner.verify.violation import TOLERANCE_M, Fault, Rule
+from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
 
 _SHORTEST_PIECE_M = 1e-4
 _NO_RUN_M = 1e-9  # GEOS divides by a line's squared length, and a NaN would pass for far away
@@ -34,6 +35,7 @@ class _Segments(NamedTuple):
     end: Floats
     in_column: Flags
     ground_m: Floats  # under those in a column
+    times_s: Floats | None = None  # of the rows; without them every zone counts as closed
 
 
 class _Levels(NamedTuple):
@@ -66,16 +68,23 @@ class Airspace:
         floor_is_agl, ceiling_is_agl = references.reshape(-1, 2).T == "agl"
         self._floors = _Levels(floors_m, floor_is_agl, 1)
         self._ceilings = _Levels(_ceilings_m(zones), ceiling_is_agl, -1)
+        self._closed_s = {
+            number: np.add(zone.closed_s, [TOLERANCE_S, -TOLERANCE_S])
+            for number, zone in enumerate(zones)
+            if zone.is_timed
+        }
 
     def faults(self, track: Track) -> Iterator[Fault]:
         """One fault for each zone that the track enters."""
-        segments = _Segments(track.start, track.end, track.in_column, track.ground_m)
-        entered: dict[str, float] = {}
-        for zone, segment, begin, _ in self._entries(segments, one_per="zone"):
-            entered.setdefault(self._zones[zone].id, track.time_at(segment, begin))
+        segments = _Segments(track.start, track.end, track.in_column, track.ground_m, track.times_s)
+        entered: dict[str, tuple[Zone, float]] = {}
+        for number, segment, begin, _ in self._entries(segments, one_per="zone"):
+            zone = self._zones[number]
+            entered.setdefault(zone.id, (zone, track.time_at(segment, begin)))
         margin = f" or its {self._margin_m:g} m margin" if self._margin_m else ""
-        for name, time_s in entered.items():
-            yield Fault(Rule.ZONE, f"is inside zone {name!r}{margin}", time_s)
+        for zone, time_s in entered.values():
+            when = " while it is closed" if zone.is_timed else ""
+            yield Fault(Rule.ZONE, f"is inside zone {zone.id!r}{margin}{when}", time_s)
 
     def blocked(self, start: Floats, end: Floats) -> Flags:
         """Whether each cruise segment enters a zone."""
@@ -92,7 +101,20 @@ class Airspace:
             )
             pieces = np.zeros(len(zones), _PIECE)
             pieces["zone"], pieces["segment"], pieces["share"] = zones, near + first, 1.0
+            if self._closed_s and segments.times_s is not None:
+                pieces = self._while_closed(pieces, segments.times_s)
             yield from self._narrow(segments, self._suspects(segments, pieces), one_per)
+
+    def _while_closed(self, pieces: np.ndarray, times_s: Floats) -> np.ndarray:
+        """Whole segments, cut down to the periods in which their zones are closed."""
+        is_timed = np.isin(pieces["zone"], list(self._closed_s))
+        kept = [pieces[~is_timed]]
+        for zone in np.unique(pieces["zone"][is_timed]).tolist():
+            periods = self._closed_s[zone]
+            periods = periods[(periods[:, 0] <= times_s[-1]) & (periods[:, 1] >= times_s[0])]
+            own = pieces[pieces["zone"] == zone]
+            kept += [_during(own, times_s, from_s, until_s) for from_s, until_s in periods]
+        return np.concatenate(kept)
 
     def _narrow(self, segments: _Segments, pieces: np.ndarray, one_per: str) -> Iterator[_Entry]:
         """The earliest point inside, for each zone or for each segment."""
@@ -143,6 +165,15 @@ def _ceilings_m(zones: Sequence[Zone]) -> Floats:
     return np.asarray(
         np.where(is_covered, next_floor_m + 2 * TOLERANCE_M, ceilings_m - TOLERANCE_M)
     )
+
+
+def _during(pieces: np.ndarray, times_s: Floats, from_s: float, until_s: float) -> np.ndarray:
+    start_s, end_s = times_s[pieces["segment"]], times_s[pieces["segment"] + 1]
+    first_s, last_s = np.maximum(start_s, from_s), np.minimum(end_s, until_s)
+    parts, lasts = pieces.copy(), end_s > start_s
+    parts["begin"][lasts] = (first_s - start_s)[lasts] / (end_s - start_s)[lasts]
+    parts["share"][lasts] = (last_s - first_s)[lasts] / (end_s - start_s)[lasts]
+    return np.asarray(parts[first_s <= last_s])
 
 
 def _ends(segments: _Segments, pieces: np.ndarray) -> tuple[Floats, Floats]:

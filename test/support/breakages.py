@@ -8,10 +8,11 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import shapely
 
-from lrsp_planner.model import Hub, Task, UavSchedule, Unassigned, Zone
+from lrsp_planner.model import Hubs, HubSite, Task, UavSchedule, UavType, Unassigned, Zone
 from support.flights import delayed, with_sortie
-from support.sampler import sampled_excesses
+from support.sampler import flown_by, sampled_excesses
 from support.worlds import pick
 
 BREAKAGES = []  # (the rule that must be reported, the function)
@@ -33,6 +34,8 @@ class Victim:
         self.day, self.number, self.sortie = pick(rng, *plan.sorties())
         self.stop = pick(rng, *self.sortie.stops)
         self.task = next(task for task in scenario.tasks if task.id == self.stop.task)
+        self.limits = flown_by(scenario, self.day).uav
+        self.hub = next(hub for hub in plan.hubs if hub.id == self.sortie.hub)
         self.rows = self.sortie.trajectory
         self.steps = np.diff(self.rows, axis=0)
         self.runs_m = np.hypot(self.steps[:, 1], self.steps[:, 2])
@@ -43,13 +46,42 @@ class Victim:
     @cached_property
     def excesses(self):
         unlimited = self.uav(min_clearance_m=0, delivery_height_m=0, max_height_agl_m=1e4)[0]
-        return sampled_excesses(replace(unlimited, zones=()), self.sortie, step_m=5.0)
+        return sampled_excesses(
+            replace(flown_by(unlimited, self.day), zones=()), self.sortie, step_m=5.0
+        )
 
     def world(self, **changes):
         return replace(self.scenario, **changes), self.plan
 
     def uav(self, **changes):
-        return self.world(uav=replace(self.scenario.uav, **changes))
+        """Change the limits of the victim's type."""
+        limits = replace(self.limits, **changes)
+        return self.kind(uav=limits) if self.day.type else self.world(uav=limits)
+
+    def kind(self, **changes):
+        types = self.scenario.uav_types or [UavType("only", self.limits)]
+        own = self.day.type or "only"
+        return self.world(uav_types=[replace(k, **changes) if k.id == own else k for k in types])
+
+    def listed(self, **changes):
+        """The scenario with the plan's hubs listed, the victim's changed, and a spare."""
+        known = {site.id: site for site in (self.scenario.hubs or Hubs()).sites}
+        known |= {hub.id: HubSite(hub.id, hub.x, hub.y) for hub in self.plan.hubs}
+        known[self.hub.id] = replace(known[self.hub.id], **changes)
+        sites = [*known.values(), HubSite("spare", self.hub.x, self.hub.y)]
+        return replace(self.scenario, hub_sites=(), hubs=Hubs(max=None, sites=sites))
+
+    def unlisted(self, **changes):
+        """The scenario with no listed site, and so with nothing that names one."""
+        return self.world(
+            tasks=[replace(task, hub=None) for task in self.scenario.tasks],
+            uav_types=[replace(kind, hub=None) for kind in self.scenario.uav_types],
+            **{"hub_sites": (), "hubs": None, **changes},
+        )
+
+    def stopping(self, **changes):
+        stops = (replace(s, **changes) if s is self.stop else s for s in self.sortie.stops)
+        return self.flown(stops=tuple(stops))
 
     def fleet(self, **changes):
         return self.world(fleet=replace(self.scenario.fleet, **changes))
@@ -126,7 +158,7 @@ def thin_slab_in_the_way(victim):
 
 @breaks("zone")
 def mast_just_inside_the_margin(victim):
-    away_m = victim.scenario.uav.horizontal_margin_m + 1 - 0.03
+    away_m = victim.limits.horizontal_margin_m + 1 - 0.03
     return victim.world(zones=[Zone.circle("mast", victim.point[0] + away_m, victim.point[1], 1)])
 
 
@@ -196,10 +228,8 @@ def service_takes_longer(victim):
 
 @breaks("not_at_task")
 def delivers_too_low(victim):
-    height_m = (
-        victim.scenario.uav.delivery_height_m + 0.02 + victim.scenario.uav.cruise_speed_mps / 1000
-    )
-    return victim.uav(delivery_height_m=height_m, max_height_agl_m=None)
+    height_m = victim.limits.at_height(victim.task.delivery_height_m).delivery_height_m
+    return victim.order(delivery_height_m=height_m + 0.02 + victim.limits.cruise_speed_mps / 1000)
 
 
 @breaks("capacity")
@@ -219,13 +249,13 @@ def smaller_battery(victim):
     if (victim.sortie.energy_wh or 0) > 1:
         capacity_wh = victim.sortie.energy_wh - 0.003
         return victim.uav(
-            battery=replace(victim.scenario.uav.battery, capacity_wh=capacity_wh, reserve=0)
+            battery=replace(victim.limits.battery, capacity_wh=capacity_wh, reserve=0)
         )
 
 
 @breaks("hub")
 def hub_is_fixed_elsewhere(victim):
-    return victim.world(hub_sites=[(victim.plan.hubs[0].x + 0.03, victim.plan.hubs[0].y)])
+    return victim.unlisted(hub_sites=[(victim.hub.x + 0.03, victim.hub.y)])
 
 
 @breaks("hub")
@@ -236,7 +266,7 @@ def unknown_hub(victim):
 @breaks("pad")
 def pad_far_from_the_hub(victim):
     _, x, y, z = victim.rows[0]
-    return victim.planned(hubs=(Hub("hub", x + 150.03, y, z),))
+    return victim.planned(hubs=(replace(victim.hub, x=x + 150.03, y=y, z=z),))
 
 
 @breaks("pad")
@@ -258,7 +288,7 @@ def fewer_uavs(victim):
 
 @breaks("separation")
 def a_twin_flies_along(victim):
-    twin = UavSchedule("twin", (delayed(victim.sortie, 0.5),))
+    twin = UavSchedule("twin", (delayed(victim.sortie, 0.5),), victim.day.type)
     return victim.fleet(separation_m=20)[0], victim.planned(uavs=(*victim.plan.uavs, twin))[1]
 
 
@@ -278,3 +308,121 @@ def wrong_load(victim):
 @breaks("frame")
 def claims_a_georeference(victim):
     return victim.planned(frame=replace(victim.plan.frame, crs="EPSG:32632"))
+
+
+@breaks("ceiling")
+def lower_ceiling(victim):
+    if (ceiling_m := victim.rows[:, 3].max() - 0.03) > 0:
+        return victim.uav(ceiling_m=ceiling_m)
+
+
+@breaks("zone")
+def zone_closes_for_a_moment(victim):
+    row = victim.rng.integers(len(victim.rows) - 1)
+    time_s, x, y, _ = victim.rows[row] + victim.steps[row] / 2
+    blink = Zone.circle("blink", x, y, 0.03, from_s=time_s - 0.003, until_s=time_s + 0.003)
+    return victim.world(zones=[blink])
+
+
+@breaks("uav_type")
+def unknown_type(victim):
+    days = tuple(replace(day, type="zeppelin") for day in victim.plan.uavs)
+    return victim.kind()[0], replace(victim.plan, uavs=days)
+
+
+@breaks("fleet")
+def fewer_of_a_type(victim):
+    return victim.kind(count=sum(day.type == victim.day.type for day in victim.plan.uavs) - 1)
+
+
+@breaks("hub")
+def type_belongs_elsewhere(victim):
+    types = [replace(kind, hub="spare") for kind in victim.kind()[0].uav_types]
+    return replace(victim.listed(), uav_types=types), victim.plan
+
+
+@breaks("hub")
+def moves_to_another_hub(victim):
+    if len(victim.day.sorties) > 1:
+        hubs = (*victim.plan.hubs, replace(victim.hub, id="spare"))
+        return victim.listed(), replace(victim.flown(hub="spare")[1], hubs=hubs)
+
+
+@breaks("hub")
+def site_is_listed_elsewhere(victim):
+    return victim.listed(y=victim.hub.y + 0.03), victim.plan
+
+
+@breaks("hub")
+def area_ends_short_of_the_hub(victim):
+    x, y = victim.hub.x + 0.03, victim.hub.y
+    return victim.unlisted(hubs=Hubs(max=None, area=shapely.box(x, y - 50, x + 100, y + 50)))
+
+
+@breaks("hub")
+def hub_is_too_high(victim):
+    if victim.hub.z > -400:
+        return victim.unlisted(hubs=Hubs(max=None, max_elevation_m=victim.hub.z - 0.03))
+
+
+@breaks("hub")
+def fewer_hubs(victim):
+    if (used := len({sortie.hub for _, _, sortie in victim.plan.sorties()})) > 1:
+        return victim.world(hubs=replace(victim.scenario.hubs, max=used - 1))
+
+
+@breaks("hub_capacity")
+def smaller_hub(victim):
+    own = [sortie for _, _, sortie in victim.plan.sorties() if sortie.hub == victim.hub.id]
+    if (sent_kg := sum(sortie.load_kg for sortie in own)) > 0.01:
+        return victim.listed(capacity_kg=sent_kg - 0.001), victim.plan
+
+
+@breaks("stock")
+def stocked_elsewhere(victim):
+    tasks = [replace(t, hub="spare") if t is victim.task else t for t in victim.scenario.tasks]
+    return replace(victim.listed(), tasks=tasks), victim.plan
+
+
+@breaks("release")
+def released_later(victim):
+    return victim.order(release_s=victim.rows[0, 0] + 0.003)
+
+
+@breaks("capacity")
+def unmentioned_pickup(victim):
+    if math.isfinite(room_kg := victim.limits.capacity_kg - victim.stop.load_kg):
+        return victim.order(pickup_kg=victim.stop.pickup_kg + room_kg + 0.001, split=False)
+
+
+@breaks("split")
+def a_part_is_short(victim):
+    part_kg = victim.task.demand_kg if victim.stop.demand_kg is None else victim.stop.demand_kg
+    return victim.stopping(demand_kg=part_kg - 0.001)
+
+
+@breaks("landing_slope")
+def ground_is_too_steep(victim):
+    x, y = victim.task.x, victim.task.y
+    rise_m = np.ptp(victim.scenario.terrain.ground_m([(x, y), (x + 2, y)]))
+    if not victim.limits.at_height(victim.task.delivery_height_m).hovers_at_stops and rise_m > 0.01:
+        return victim.uav(max_landing_slope_deg=math.degrees(math.atan(rise_m / 2)) - 0.02)
+
+
+@breaks("wait")
+def service_is_shorter_than_the_stay(victim):
+    handover = victim.limits.at_height(victim.task.delivery_height_m).handover
+    if (spare_s := victim.stop.departure_s - victim.stop.arrival_s - handover.duration_s) > 1:
+        fleet = replace(victim.scenario.fleet, max_wait_s=spare_s - 0.003)
+        return replace(victim.order(service_s=0)[0], fleet=fleet), victim.plan
+
+
+@breaks("end_of_day")
+def day_ends_sooner(victim):
+    return victim.fleet(end_s=victim.rows[-1, 0] - 0.003) if victim.rows[-1, 0] > 1 else None
+
+
+@breaks("stated_figure")
+def wrong_stop_height(victim):
+    height_m = victim.limits.at_height(victim.task.delivery_height_m).delivery_height_m
+    return victim.stopping(delivery_height_m=height_m + 0.03)

@@ -4,6 +4,7 @@ An *excess* is the number of metres by which a rule is broken; it is negative wh
 """
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -26,7 +27,7 @@ def disagreements(scenario, plan, violations):
     """Faults that sampling finds and the verifier missed, and the other way round."""
     reported = {(found.rule, found.uav, found.sortie) for found in violations}
     for uav, number, sortie in plan.sorties():
-        for rule, excess_m in sampled_excesses(scenario, sortie).items():
+        for rule, excess_m in sampled_excesses(flown_by(scenario, uav), sortie).items():
             hidden = rule in ("clearance", "height_limit") and (
                 ("unknown_ground", uav.id, number) in reported
             )
@@ -43,6 +44,12 @@ def disagreements(scenario, plan, violations):
     for found in violations:
         if found.rule in SAMPLED_RULES and not _is_there(scenario, plan, found, reported):
             yield f"sampling does not confirm {found}"
+
+
+def flown_by(scenario, schedule):
+    """The scenario with the limits of this UAV's type as its ``uav``."""
+    kind = next((kind for kind in scenario.uav_types if kind.id == schedule.type), None)
+    return replace(scenario, uav=kind.uav) if kind else scenario
 
 
 def sampled_excesses(scenario, sortie, step_m=1.0, closely=False):
@@ -79,7 +86,7 @@ def _is_there(scenario, plan, found, reported):
         return any(_shortfall(scenario, uav, other, times_s, 20_001) > -0.05 for other in others)
     if found.rule == "zone" and ("unknown_ground", found.uav, found.sortie) in reported:
         return True  # over unknown ground, a height band counts as entered
-    sortie = uav.sorties[found.sortie - 1]
+    scenario, sortie = flown_by(scenario, uav), uav.sorties[found.sortie - 1]
     starts_s, ends_s = sortie.trajectory[:-1, 0], sortie.trajectory[1:, 0]
     segments = np.flatnonzero((starts_s <= found.time_s + 1e-9) & (found.time_s - 1e-9 <= ends_s))
     shares = (found.time_s - starts_s[segments]) / np.maximum((ends_s - starts_s)[segments], 1e-12)
@@ -109,7 +116,13 @@ def _excesses(scenario, sortie, segments, shares, disc, closely=False):
     highest = np.fmax.reduce(around, axis=1)
     if closely:
         highest = np.fmax(highest, _highest_centre(terrain, xy[~exempt], np.abs(disc).max()))
-    zones = [_zone_excess(zone, uav, points, lower, upper) for zone in scenario.zones]
+    times_s = rows[segments, 0] + shares * np.diff(rows[:, 0])[segments]
+    zones = [
+        np.where(
+            _is_closed(zone, times_s, closely), _zone_excess(zone, uav, points, lower, upper), -1
+        )
+        for zone in scenario.zones
+    ]
     excesses = {
         "unknown_ground": 1.0 if np.isnan(around).any() or np.isnan(exact).any() else -1.0,
         "clearance": highest + uav.min_clearance_m - z[~exempt],
@@ -135,6 +148,15 @@ def _in_columns(scenario, sortie):
     columns = np.array([xy[0], xy[-1], *((t.x, t.y) for t in scenario.tasks if t.id in served)])
     over = np.linalg.norm(xy[:, None] - columns, axis=2) <= 0.01
     return (over[:-1] & over[1:]).any(axis=1)
+
+
+def _is_closed(zone, times_s, closely):
+    """Surely closed, or on a close look perhaps closed."""
+    spare_s = 0.0 if closely else 0.002
+    starts_s, ends_s = np.transpose(zone.closed_s)
+    return ((times_s[:, None] >= starts_s + spare_s) & (times_s[:, None] <= ends_s - spare_s)).any(
+        1
+    )
 
 
 def _zone_excess(zone, uav, points, lower_m, upper_m):
