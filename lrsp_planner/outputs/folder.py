@@ -65,9 +65,11 @@ def _rendered(
     scenario: Scenario, plan: Plan, picture: bool, remarks: list[str]
 ) -> dict[str, str | bytes]:
     missions = mission_files(scenario, plan, remarks.append)
+    names = {(uav.id, number): f"{uav.id}_{number}.plan" for uav, number, _ in plan.sorties()}
+    paths = {sortie: f"{_MISSIONS}/{name}" for sortie, name in names.items() if name in missions}
     files: dict[str, str | bytes] = {
         "plan.json": plan_to_json(plan),
-        "report.html": report_html(scenario, plan, remarks),
+        "report.html": report_html(scenario, plan, remarks, paths),
         "schedule.csv": schedule_csv(scenario, plan),
     }
     if plan.frame.crs is not None:

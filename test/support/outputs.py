@@ -16,6 +16,7 @@ AWKWARD_NAMES = (
 )
 BATTERY = model.Battery(capacity_wh=900, empty_mass_kg=9, hover_power_w=1100, cruise_power_w=950)
 CRUISE_M = 1100.0
+PHONE = {"viewport": {"width": 390, "height": 800}, "is_mobile": True, "has_touch": True}
 
 
 def hills():

@@ -9,12 +9,13 @@ import numpy as np
 import shapely
 import shapely.affinity
 
-from lrsp_planner.model import Frame, Plan, Scenario
+from lrsp_planner.model import Frame, Plan, Scenario, Task
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import to_lonlat
-from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
+from lrsp_planner.outputs.exports.flights import Flight, flights_of
+from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import polygons_of, zones_within
-from lrsp_planner.outputs.exports.text import Clock, zone_band
+from lrsp_planner.outputs.exports.text import Clock, zone_band, zone_times
 from lrsp_planner.outputs.exports.tracks import places_every, rows_at
 
 HEIGHT_DATUM = "metres above mean sea level, in the terrain's own datum"
@@ -37,70 +38,95 @@ class Feature:
 
 
 def plan_features(scenario: Scenario, plan: Plan) -> list[Feature]:
-    return [*_routes(plan), *_bases(plan), *_tasks(scenario, plan), *_zones(scenario)]
+    flights = flights_of(scenario, plan)
+    return [
+        *_routes(plan, flights),
+        *_bases(plan, flights),
+        *_tasks(scenario, plan, flights),
+        *_zones(scenario, Clock(plan.start_time)),
+    ]
 
 
-def _routes(plan: Plan) -> Iterator[Feature]:
+def _routes(plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
     clock = Clock(plan.start_time)
-    for index, uav in enumerate(plan.uavs):
-        for number, sortie in enumerate(uav.sorties, 1):
-            rows = sortie.trajectory
-            points = rows_at(rows, places_every(rows, _STEP_M))[:, 1:]
-            line = _positions(plan.frame, points if len(points) > 1 else points[[0, 0]])
-            properties = {
-                "uav": uav.id,
-                "sortie": number,
-                "stops": len(sortie.stops),
-                **_times(clock, take_off=rows[0, 0], landing=rows[-1, 0]),
-                "distance_m": sortie.distance_m,
-                "flight_time_s": sortie.flight_time_s,
-                "load_kg": sortie.load_kg,
-                "energy_wh": sortie.energy_wh,
-            }
-            name, parts = f"{uav.id} sortie {number}", _cut_line(line)
-            yield Feature("route", name, uav_colour(index), "LineString", parts, _tidy(properties))
+    for flight in flights:
+        sortie, rows = flight.sortie, flight.sortie.trajectory
+        points = rows_at(rows, places_every(rows, _STEP_M))[:, 1:]
+        line = _positions(plan.frame, points if len(points) > 1 else points[[0, 0]])
+        properties = {
+            **_owner(flight),
+            "sortie": flight.number,
+            "stops": len(sortie.stops),
+            **_times(clock, take_off=flight.take_off_s, landing=flight.landing_s),
+            "distance_m": sortie.distance_m,
+            "flight_time_s": sortie.flight_time_s,
+            "load_kg": sortie.load_kg,
+            "pickup_kg": flight.pickup_kg or None,
+            "energy_wh": sortie.energy_wh,
+            "wind_limit_mps": sortie.wind_limit_mps,
+        }
+        name, parts = f"{flight.uav.id} sortie {flight.number}", _cut_line(line)
+        yield Feature("route", name, flight.colour, "LineString", parts, _tidy(properties))
 
 
-def _bases(plan: Plan) -> Iterator[Feature]:
+def _owner(flight: Flight) -> dict[str, Any]:
+    return {"uav": flight.uav.id, "uav_type": flight.uav.type, "hub": flight.sortie.hub}
+
+
+def _bases(plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
     for hub in plan.hubs:
         position = _positions(plan.frame, np.array([[hub.x, hub.y, hub.z]]))
         yield Feature("hub", hub.id, INK, "Point", list(position), {})
     if plan.fleet and plan.fleet.separation_m == 0:
         return
-    for index, uav in enumerate(plan.uavs):
-        for sortie in uav.sorties[:1]:
-            parts = list(_positions(plan.frame, sortie.trajectory[:1, 1:]))
-            yield Feature(
-                "pad", f"{uav.id} pad", uav_colour(index), "Point", parts, {"uav": uav.id}
-            )
+    for flight in flights:
+        if flight.number == 1:
+            parts = list(_positions(plan.frame, flight.sortie.trajectory[:1, 1:]))
+            name = f"{flight.uav.id} pad"
+            yield Feature("pad", name, flight.colour, "Point", parts, _tidy(_owner(flight)))
 
 
-def _tasks(scenario: Scenario, plan: Plan) -> Iterator[Feature]:
+def _tasks(scenario: Scenario, plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
     clock = Clock(plan.start_time)
     points = np.column_stack([scenario.task_xy, scenario.terrain.ground_m(scenario.task_xy)])
     places = {
         task.id: [position[np.isfinite(position)]]  # a task on unknown ground has no height
         for task, position in zip(scenario.tasks, _positions(plan.frame, points), strict=True)
     }
-    demands = {task.id: task.demand_kg for task in scenario.tasks}
-    for index, uav in enumerate(plan.uavs):
-        for number, sortie in enumerate(uav.sorties, 1):
-            for stop in sortie.stops:
-                properties = {
-                    "uav": uav.id,
-                    "sortie": number,
-                    **_times(clock, start=stop.start_s),
-                    "demand_kg": demands[stop.task],
-                    "charge_wh": stop.charge_wh,
-                }
-                parts, colour = places[stop.task], uav_colour(index)
-                yield Feature("task", stop.task, colour, "Point", parts, _tidy(properties))
+    for flight in flights:
+        for visit in flight.visits:
+            stop, task = visit.stop, visit.task
+            split = {"part": visit.part, "parts": visit.parts, "order_kg": task.demand_kg}
+            properties = {
+                **_owner(flight),
+                "sortie": flight.number,
+                **_times(clock, start=stop.start_s),
+                **_order(task),
+                "demand_kg": visit.delivered_kg,
+                "pickup_kg": stop.pickup_kg or None,
+                **(split if visit.parts > 1 else {}),
+                "delivery_height_m": visit.limits.delivery_height_m,
+                "charge_wh": stop.charge_wh,
+            }
+            yield Feature(
+                "task", task.id, flight.colour, "Point", places[task.id], _tidy(properties)
+            )
+    tasks = {task.id: task for task in scenario.tasks}
     for item in plan.unassigned:
-        why = {"demand_kg": demands[item.task], "reason": item.reason, "message": item.message}
-        yield Feature("unassigned", item.task, ZONE_COLOUR, "Point", places[item.task], why)
+        why = {**_order(tasks[item.task]), "reason": item.reason, "message": item.message}
+        yield Feature("unassigned", item.task, ZONE_COLOUR, "Point", places[item.task], _tidy(why))
 
 
-def _zones(scenario: Scenario) -> Iterator[Feature]:
+def _order(task: Task) -> dict[str, Any]:
+    return {
+        "demand_kg": task.demand_kg,
+        "pickup_kg": task.pickup_kg or None,
+        "release_s": task.release_s or None,
+        "urgent": task.urgent or None,
+    }
+
+
+def _zones(scenario: Scenario, clock: Clock) -> Iterator[Feature]:
     frame = scenario.terrain.frame
     reach = shapely.box(*scenario.terrain.bounds).buffer(_ZONE_REACH_M, join_style="mitre")
     for zone, footprint in zones_within(scenario, scenario.terrain.bounds):
@@ -109,6 +135,11 @@ def _zones(scenario: Scenario) -> Iterator[Feature]:
             if math.isfinite(height_m := getattr(zone, f"{end}_m")):
                 properties[f"{end}_m"] = height_m
                 properties[f"{end}_reference"] = getattr(zone, f"{end}_reference")
+        if zone.is_timed:
+            properties["closed_times"] = zone_times(zone, clock)
+            properties["closed_s"] = [
+                [t_s if math.isfinite(t_s) else None for t_s in period] for period in zone.closed_s
+            ]
         parts = _cut_polygons(frame, footprint & reach)
         yield Feature("zone", zone.id, ZONE_COLOUR, "Polygon", parts, _tidy(properties))
 
@@ -127,7 +158,7 @@ def _tidy(properties: dict[str, Any]) -> dict[str, Any]:
     return {
         name: round(float(value), 3) if isinstance(value, (float, np.floating)) else value
         for name, value in properties.items()
-        if value is not None
+        if value is not None and value != math.inf
     }
 
 

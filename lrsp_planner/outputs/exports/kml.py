@@ -1,6 +1,7 @@
 """routes.kml."""
 
 import html
+import json
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -13,7 +14,7 @@ from lrsp_planner.outputs.exports.features import HEIGHT_DATUM, Feature
 from lrsp_planner.outputs.exports.text import printable
 
 _FOLDERS = {
-    "hub": "Hub",
+    "hub": "Hubs",
     "pad": "Pads",
     "route": "Routes",
     "task": "Tasks",
@@ -58,12 +59,16 @@ def _add_style(document: Element, colour: str) -> None:
 
 def _add_placemark(folder: Element, feature: Feature) -> None:
     placemark = SubElement(folder, "Placemark")
-    lines = [feature.name, *(f"{key}: {value}" for key, value in feature.properties.items())]
+    properties = {
+        key: json.dumps(value) if isinstance(value, (bool, list)) else value
+        for key, value in feature.properties.items()
+    }
+    lines = [feature.name, *(f"{key}: {value}" for key, value in properties.items())]
     description = "<br>".join(map(html.escape, lines))
     style = f"#colour-{feature.colour[1:]}"
     _add(placemark, name=feature.name, description=description, styleUrl=style)
     data = SubElement(placemark, "ExtendedData")
-    for key, value in {"kind": feature.kind, **feature.properties}.items():
+    for key, value in {"kind": feature.kind, **properties}.items():
         _add(SubElement(data, "Data", name=key), value=value)
     parent = SubElement(placemark, "MultiGeometry") if len(feature.parts) > 1 else placemark
     for part in feature.parts:

@@ -14,6 +14,7 @@ from matplotlib.ticker import MultipleLocator
 
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.outputs.exports import GENERATOR, text
+from lrsp_planner.outputs.exports.flights import flights_of
 from lrsp_planner.outputs.exports.palette import INK, uav_colour
 from lrsp_planner.outputs.exports.picture_map import draw_map
 from lrsp_planner.outputs.exports.profile import ground_profile
@@ -28,6 +29,7 @@ _FALLBACK_FONTS = ("Noto Sans CJK JP", "Droid Sans Fallback", "Microsoft YaHei",
 _STYLE = {
     "text.parse_math": False,  # a $ in a name is a dollar
     "font.size": 9,
+    "hatch.linewidth": 0.4,
     "text.color": INK,
     "axes.edgecolor": "#c3cbd4",
     "axes.labelcolor": _MUTED,
@@ -86,13 +88,13 @@ def _figure(scenario: Scenario, plan: Plan) -> Figure:
 
 
 def _draw_profile(axes: Axes, scenario: Scenario, plan: Plan) -> None:
-    uav, number, sortie = max(plan.sorties(), key=lambda entry: entry[2].distance_m)
-    rows, colour = sortie.trajectory, uav_colour(plan.uavs.index(uav))
+    flight = max(flights_of(scenario, plan), key=lambda flight: flight.sortie.distance_m)
+    sortie, limits, colour = flight.sortie, flight.limits, flight.colour
+    rows = sortie.trajectory
     profile = ground_profile(scenario.terrain, rows, 400)
     places = np.union1d(profile.places, np.arange(len(rows)))
     points = rows_at(rows, places)
     ground_m, km = scenario.terrain.surface_m(points[:, 1:3]), along_m(points) / 1000
-    limits = scenario.uav
     if math.isfinite(limits.max_height_agl_m):
         corridor = ground_m + limits.min_clearance_m, ground_m + limits.max_height_agl_m
         label = f"{limits.min_clearance_m:g} to {limits.max_height_agl_m:g} m above the ground"
@@ -107,7 +109,8 @@ def _draw_profile(axes: Axes, scenario: Scenario, plan: Plan) -> None:
     bottom, top = axes.get_ylim()
     axes.fill_between(km, bottom, ground_m, color="#d8cfbd", linewidth=0)
     axes.set(ylim=(bottom, top + 0.08 * (top - bottom)), xlabel="km", ylabel="m above sea level")
-    axes.set_title(f"Longest sortie: {text.printable(uav.id)}, number {number}")
+    kind = f" ({text.shortened(flight.uav.type, 14)})" if flight.uav.type else ""
+    axes.set_title(f"Longest sortie: {text.printable(flight.uav.id)}{kind}, number {flight.number}")
     if math.isfinite(limits.max_height_agl_m):
         axes.legend(loc="upper left", frameon=False, fontsize=8, borderaxespad=0, labelcolor=_MUTED)
 

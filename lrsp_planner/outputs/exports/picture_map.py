@@ -13,7 +13,7 @@ from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
 from lrsp_planner.outputs.exports.relief import Relief, north_angle, zones_to_draw
-from lrsp_planner.outputs.exports.text import shortened
+from lrsp_planner.outputs.exports.text import hub_name, shortened
 from lrsp_planner.outputs.exports.tracks import places_every, rows_at
 
 _MOST_NAMED = 60  # tasks, or zones
@@ -62,10 +62,13 @@ def _draw_zones(axes: Axes, scenario: Scenario, ground: Relief) -> list[Label]:
         outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
         is_banded = math.isfinite(zone.floor_m) or math.isfinite(zone.ceiling_m)
         patch = PathPatch(outline, edgecolor=ZONE_COLOUR, linewidth=1)
-        patch.set_facecolor(ZONE_COLOUR + ("1c" if is_banded else "44"))
+        patch.set_facecolor(ZONE_COLOUR + ("1c" if is_banded or zone.is_timed else "44"))
+        patch.set_hatch("///" if zone.is_timed else "")
         patch.set_linestyle("--" if is_banded else "-")
         axes.add_artist(patch)
-        labels.append((zone.id, inside.x, inside.y, _DARK_RED))
+        labels.append(
+            (f"{zone.id} (at times)" if zone.is_timed else zone.id, inside.x, inside.y, _DARK_RED)
+        )
     return labels
 
 
@@ -88,7 +91,7 @@ def _draw_routes(axes: Axes, scenario: Scenario, plan: Plan) -> list[Label]:
     axes.plot(x, y, "X", color=ZONE_COLOUR, mec="white", ms=9 * weight, mew=0.7, zorder=4)
     for hub in plan.hubs:
         axes.plot(hub.x, hub.y, "D", color=INK, mec="white", ms=9, mew=1.4, zorder=5)
-    labels = [("Hub", hub.x, hub.y, INK) for hub in plan.hubs]
+    labels = [(hub_name(hub.id), hub.x, hub.y, INK) for hub in plan.hubs]
     if len(places) <= _MOST_NAMED:
         labels += [(name, *xy, _DARK_RED if name in left else INK) for name, xy in places.items()]
     return labels

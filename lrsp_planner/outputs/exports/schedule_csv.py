@@ -1,4 +1,4 @@
-"""schedule.csv: one row for each task, in the order flown, and then those left unassigned."""
+"""schedule.csv: one row for each stop, in the order flown, and then each task left unassigned."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from typing import Any
 
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.georeference import to_lonlat
+from lrsp_planner.outputs.exports.flights import flights_of
 from lrsp_planner.outputs.exports.text import Clock, printable
 
 _EVENTS = ("take_off", "arrival", "start", "departure", "landing")
@@ -18,6 +19,8 @@ COLUMNS = (
     *(f"{event}_s" for event in _EVENTS),
     *("earliest_s", "latest_s", "demand_kg", "priority", "load_kg", "charge_wh"),
     *("lat", "lon", "x", "y", "reason", "message"),
+    *("hub", "uav_type", "part", "parts", "order_kg", "pickup_kg", "release_s", "urgent"),
+    *("delivery_height_m", "wind_limit_mps"),
 )
 _DIGITS = {"lat": 7, "lon": 7}
 
@@ -31,19 +34,35 @@ def schedule_csv(scenario: Scenario, plan: Plan) -> str:
     writer = csv.DictWriter(text, COLUMNS)
     writer.writeheader()
     orders = _orders(scenario)
-    for row in _outcomes(plan):
-        cells = {**row, **orders[row["task"]]}
+    for row in _outcomes(scenario, plan):
+        cells = {**orders[row["task"]], **row}
         writer.writerow({name: _cell(name, value) for name, value in cells.items()})
     return text.getvalue()
 
 
-def _outcomes(plan: Plan) -> Iterator[dict[str, Any]]:
+def _outcomes(scenario: Scenario, plan: Plan) -> Iterator[dict[str, Any]]:
     clock = Clock(plan.start_time)
-    for uav, number, sortie in plan.sorties():
-        take_off_s, landing_s = sortie.trajectory[[0, -1], 0].tolist()
-        for place, stop in enumerate(sortie.stops, 1):
-            row = {"task": stop.task, "status": "served", "uav": uav.id, "sortie": number}
-            row |= {"stop": place, "load_kg": stop.load_kg, "charge_wh": stop.charge_wh}
+    for flight in flights_of(scenario, plan):
+        take_off_s, landing_s = flight.take_off_s, flight.landing_s
+        for place, visit in enumerate(flight.visits, 1):
+            stop = visit.stop
+            row = {
+                "task": stop.task,
+                "status": "served",
+                "uav": flight.uav.id,
+                "sortie": flight.number,
+                "stop": place,
+                "demand_kg": visit.delivered_kg,
+                "load_kg": stop.load_kg,
+                "charge_wh": stop.charge_wh,
+                "hub": flight.sortie.hub,
+                "uav_type": flight.uav.type,
+                "part": visit.part,
+                "parts": visit.parts,
+                "pickup_kg": stop.pickup_kg,
+                "delivery_height_m": visit.limits.delivery_height_m,
+                "wind_limit_mps": flight.sortie.wind_limit_mps,
+            }
             times_s = take_off_s, stop.arrival_s, stop.start_s, stop.departure_s, landing_s
             for event, t_s in zip(_EVENTS, times_s, strict=True):
                 moment = clock.moment(t_s)
@@ -54,7 +73,7 @@ def _outcomes(plan: Plan) -> Iterator[dict[str, Any]]:
         yield {"status": "unassigned", **vars(item)}
 
 
-def _orders(scenario: Scenario) -> dict[str, dict[str, float]]:
+def _orders(scenario: Scenario) -> dict[str, dict[str, Any]]:
     frame, orders = scenario.terrain.frame, {}
     for task in scenario.tasks:
         orders[task.id] = {
@@ -64,6 +83,11 @@ def _orders(scenario: Scenario) -> dict[str, dict[str, float]]:
             "priority": task.priority,
             "x": task.x + frame.origin[0],
             "y": task.y + frame.origin[1],
+            "order_kg": task.demand_kg,
+            "pickup_kg": task.pickup_kg,
+            "release_s": task.release_s,
+            "urgent": "yes" if task.urgent else "no",
+            "delivery_height_m": task.delivery_height_m,
         }
     if frame.crs is not None:
         lonlat = to_lonlat(frame, scenario.task_xy).tolist()
@@ -77,5 +101,7 @@ def _cell(column: str, value: Any) -> str:
         return _FORMULA_START.sub(r"\1'", printable(value))
     if value is None or not math.isfinite(value):
         return ""
+    if isinstance(value, int):
+        return str(value)
     digits = _DIGITS.get(column, 3)
     return f"{round(value, digits) + 0.0:.{digits}f}".rstrip("0").rstrip(".")  # + 0.0: no "-0"

@@ -2,9 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 
-from lrsp_planner.model import Plan, Sortie
+from lrsp_planner.model import Plan, Sortie, UavSchedule
 from lrsp_planner.model.notes import set_apart
-from lrsp_planner.outputs.exports.text import Clock, counted, duration, length, printable
+from lrsp_planner.outputs.exports.text import (
+    Clock,
+    counted,
+    duration,
+    length,
+    printable,
+    wind_limit,
+)
 
 _MOST_STOPS = 60  # a longer plan is listed by sortie
 _MOST_LINES = 40  # of sorties, and of unassigned tasks
@@ -14,12 +21,13 @@ def format_schedule(plan: Plan) -> str:
     """Each stop of a small plan or each sortie of a large one, what was left, and the totals."""
     clock = Clock(plan.start_time)
     lines = []
-    if served_count(plan) <= _MOST_STOPS:
+    if sum(len(sortie.stops) for _, _, sortie in plan.sorties()) <= _MOST_STOPS:
         for uav, number, sortie in plan.sorties():
-            lines += [_sortie_line(uav.id, number, sortie, clock), *_stop_lines(sortie, clock)]
+            lines += [_sortie_line(plan, uav, number, sortie, clock), *_stop_lines(sortie, clock)]
     else:
-        sorties = [_sortie_line(uav.id, n, sortie, clock) for uav, n, sortie in plan.sorties()]
-        lines += _cut(sorties, "schedule.csv")
+        lines += _cut(
+            [_sortie_line(plan, *entry, clock) for entry in plan.sorties()], "schedule.csv"
+        )
     if plan.unassigned:
         left = [f"  {item.task} ({item.reason}): {item.message}" for item in plan.unassigned]
         lines += ["", "Unassigned:", *_cut(left, "plan.json")]
@@ -39,20 +47,25 @@ def format_totals(plan: Plan) -> str:
     served = served_count(plan)
     sorties = sum(len(uav.sorties) for uav in plan.uavs)
     uavs = sum(bool(uav.sorties) for uav in plan.uavs)
+    hubs = len({sortie.hub for _, _, sortie in plan.sorties()})
+    bases = f" from {hubs} hubs" if hubs > 1 else ""
     totals = [length(plan.totals.distance_m), f"{duration(plan.totals.flight_time_s)} airborne"]
     if plan.totals.energy_wh is not None:
         totals.append(f"{plan.totals.energy_wh:,.0f} Wh")
     return (
         f"{served:,} of {counted(served + len(plan.unassigned), 'task')} served by "
-        f"{counted(uavs, 'UAV')} in {counted(sorties, 'sortie')}: {', '.join(totals)}"
+        f"{counted(uavs, 'UAV')}{bases} in {counted(sorties, 'sortie')}: {', '.join(totals)}"
     )
 
 
 def served_count(plan: Plan) -> int:
-    return sum(len(sortie.stops) for _, _, sortie in plan.sorties())
+    """Of tasks: a split order counts once."""
+    return len({stop.task for _, _, sortie in plan.sorties() for stop in sortie.stops})
 
 
-def _sortie_line(uav: str, number: int, sortie: Sortie, clock: Clock) -> str:
+def _sortie_line(plan: Plan, uav: UavSchedule, number: int, sortie: Sortie, clock: Clock) -> str:
+    kind = f" ({uav.type})" if uav.type else ""
+    base = f" from {sortie.hub}" if len(plan.hubs) > 1 else ""
     take_off, landing = (clock.label(t) for t in sortie.trajectory[[0, -1], 0])
     figures = [
         counted(len(sortie.stops), "stop"),
@@ -61,12 +74,18 @@ def _sortie_line(uav: str, number: int, sortie: Sortie, clock: Clock) -> str:
     ]
     if sortie.energy_wh is not None:
         figures.append(f"{sortie.energy_wh:,.0f} Wh")
-    return f"{uav} sortie {number}  {take_off} to {landing}  {', '.join(figures)}"
+    if sortie.wind_limit_mps is not None:
+        figures.append(f"wind limit {wind_limit(sortie)}")
+    return f"{uav.id}{kind} sortie {number}{base}  {take_off} to {landing}  {', '.join(figures)}"
 
 
 def _stop_lines(sortie: Sortie, clock: Clock) -> Iterator[str]:
     for stop in sortie.stops:
         remarks = []
+        if stop.demand_kg is not None:
+            remarks.append(f"a part of {round(stop.demand_kg, 3):g} kg")
+        if stop.pickup_kg:
+            remarks.append(f"picks up {round(stop.pickup_kg, 3):g} kg")
         if (wait_s := stop.start_s - stop.arrival_s) >= 0.5:
             remarks.append(f"after waiting {duration(wait_s)}")
         if stop.charge_wh is not None:

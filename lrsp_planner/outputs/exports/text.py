@@ -4,12 +4,13 @@ import math
 import re
 from datetime import datetime, timedelta
 
-from lrsp_planner.model import Scenario, Zone
+from lrsp_planner.model import Scenario, Sortie, Zone
 from lrsp_planner.model.start_time import read_start_time
 
 # Control codes, line separators, text-direction overrides and what XML can't hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _SECONDS_PER_DAY = 86_400
+_MOST_PERIODS = 6
 
 
 def printable(text: str) -> str:
@@ -79,6 +80,34 @@ def zone_band(zone: Zone) -> str:
     ceiling = f"up to {zone.ceiling_m:,.0f} {words[zone.ceiling_reference]}"
     ends = [(zone.floor_m, floor), (zone.ceiling_m, ceiling)]
     return ", ".join(text for height_m, text in ends if math.isfinite(height_m)) or "all heights"
+
+
+def zone_times(zone: Zone, clock: Clock) -> str:
+    """When a zone is closed, from the start of the mission on, in words."""
+    spans = []
+    for from_s, until_s in zone.closed_s:
+        if until_s > 0:
+            start = [f"from {clock.label(from_s)}"] if from_s > 0 else []
+            end = [f"until {clock.label(until_s)}"] if math.isfinite(until_s) else []
+            spans.append(" ".join(start + end) or "at all times")
+    if len(spans) > _MOST_PERIODS + 1:
+        spans[_MOST_PERIODS:] = [f"and {len(spans) - _MOST_PERIODS:,} more times"]
+    return ", ".join(spans) or "at no time after the start"
+
+
+def zone_closure(zone: Zone, clock: Clock) -> str:
+    return f"{zone_band(zone)}; {zone_times(zone, clock)}" if zone.is_timed else zone_band(zone)
+
+
+def hub_name(hub_id: str) -> str:
+    return "Hub" if hub_id == "hub" else hub_id
+
+
+def wind_limit(sortie: Sortie) -> str:
+    """Rounded down, since it is a limit."""
+    if (limit_mps := sortie.wind_limit_mps) is None:
+        return ""
+    return f"{math.floor(limit_mps * 10 + 1e-9) / 10:.1f} m/s" if limit_mps < math.inf else "none"
 
 
 def title(scenario: Scenario) -> str:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from lrsp_planner.model import CostMap, Curve, Plan, Scenario, Sortie, Terrain
+from lrsp_planner.model import CostMap, Curve, Plan, Scenario, Terrain
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.exports import palette
+from lrsp_planner.outputs.exports.flights import Flight
 from lrsp_planner.outputs.exports.profile import Profile
 from lrsp_planner.outputs.exports.relief import Relief, height_range, north_angle, zones_to_draw
-from lrsp_planner.outputs.exports.text import Clock, printable, zone_band
+from lrsp_planner.outputs.exports.text import Clock, hub_name, printable, wind_limit, zone_closure
 
 Json = dict[str, Any]
 
@@ -23,32 +24,34 @@ _UNKNOWN_LEVEL = 0xFFFF
 _MOST_CURVE_POINTS = 400
 
 
-def drawing_data(scenario: Scenario, plan: Plan, relief: Relief, profiles: list[Profile]) -> str:
+def drawing_data(
+    scenario: Scenario, plan: Plan, relief: Relief, flights: list[Flight], profiles: list[Profile]
+) -> str:
     """JSON that is safe inside a script element."""
     task_numbers = {task.id: number for number, task in enumerate(scenario.tasks)}
-    owners = [index for index, uav in enumerate(plan.uavs) for _ in uav.sorties]
+    clock = Clock(plan.start_time)
     sorties = [
-        {"uav": owner, "number": number, **_sortie(scenario.terrain, sortie, profile, task_numbers)}
-        for owner, (_, number, sortie), profile in zip(
-            owners, plan.sorties(), profiles, strict=True
-        )
+        _sortie(scenario.terrain, flight, profile, task_numbers)
+        for flight, profile in zip(flights, profiles, strict=True)
     ]
     data = {
         "bounds": relief.bounds,
         "northAngle": north_angle(plan.frame, relief.bounds),
         "heights": _height_grid(relief),
-        "startOfDay": Clock(plan.start_time).start_of_day_s,
-        "clearance": scenario.uav.min_clearance_m,
-        "heightLimit": _rounded(scenario.uav.max_height_agl_m),
+        "startOfDay": clock.start_of_day_s,
         "hasPads": scenario.fleet.separation_m > 0,
-        "hubs": [{**vars(hub), "id": printable(hub.id)} for hub in plan.hubs],
+        "hubs": [{**vars(hub), "id": printable(hub_name(hub.id))} for hub in plan.hubs],
         "uavs": [
-            {"id": printable(uav.id), "colour": palette.uav_colour(index)}
+            {
+                "id": printable(uav.id),
+                "type": uav.type and printable(uav.type),
+                "colour": palette.uav_colour(index),
+            }
             for index, uav in enumerate(plan.uavs)
         ],
         "sorties": sorties,
         "tasks": _tasks(scenario, plan),
-        "zones": _zones(scenario, relief),
+        "zones": _zones(scenario, relief, clock),
         "candidates": [
             {"x": score.x, "y": score.y, "chosen": bool(score.chosen)}
             for score in plan.search.hub_scores
@@ -92,20 +95,27 @@ def _height_grid(relief: Relief) -> Json:
     }
 
 
-def _sortie(terrain: Terrain, sortie: Sortie, profile: Profile, numbers: dict[str, int]) -> Json:
-    rows = sortie.trajectory
+def _sortie(terrain: Terrain, flight: Flight, profile: Profile, numbers: dict[str, int]) -> Json:
+    rows = flight.sortie.trajectory
     ground_m = np.fmin(terrain.surface_m(rows[:, 1:3]), rows[:, 3])
     stops = [
         {
-            "task": numbers[stop.task],
-            "arrival": _rounded(stop.arrival_s),
-            "start": _rounded(stop.start_s),
-            "departure": _rounded(stop.departure_s),
-            "charge": _rounded(stop.charge_wh),
+            "task": numbers[visit.task.id],
+            "arrival": _rounded(visit.stop.arrival_s),
+            "start": _rounded(visit.stop.start_s),
+            "delivered": _rounded(visit.delivered_kg, 3) if visit.delivers else None,
+            "pickup": _rounded(visit.stop.pickup_kg, 3),
+            "charge": _rounded(visit.stop.charge_wh),
         }
-        for stop in sortie.stops
+        for visit in flight.visits
     ]
     return {
+        "uav": flight.uav_index,
+        "number": flight.number,
+        "hub": printable(hub_name(flight.sortie.hub)),
+        "clearance": flight.limits.min_clearance_m,
+        "heightLimit": _rounded(flight.limits.max_height_agl_m),
+        "windLimit": wind_limit(flight.sortie),
         "track": _packed(np.column_stack([rows, ground_m]), [0.1] * 5),
         "ground": _packed(np.column_stack([profile.places, profile.ground_m]), [1e-4, 0.1]),
         "stops": stops,
@@ -120,7 +130,8 @@ def _tasks(scenario: Scenario, plan: Plan) -> list[Json]:
             "x": _rounded(task.x),
             "y": _rounded(task.y),
             "z": _rounded(ground_m),
-            "demand": _rounded(task.demand_kg, 3),
+            "urgent": task.urgent,
+            "release": _rounded(task.release_s),
             "earliest": _rounded(task.earliest_s),
             "latest": _rounded(task.latest_s),
             "whyUnassigned": messages.get(task.id),
@@ -131,11 +142,12 @@ def _tasks(scenario: Scenario, plan: Plan) -> list[Json]:
     ]
 
 
-def _zones(scenario: Scenario, relief: Relief) -> list[Json]:
+def _zones(scenario: Scenario, relief: Relief, clock: Clock) -> list[Json]:
     return [
         {
             "id": printable(zone.id),
-            "band": zone_band(zone),
+            "closure": zone_closure(zone, clock),
+            "periods": [list(map(_rounded, p)) for p in zone.closed_s] if zone.is_timed else None,
             "x": _rounded(label.x),
             "y": _rounded(label.y),
             "rings": [_packed(ring, [0.1, 0.1]) for ring in rings],

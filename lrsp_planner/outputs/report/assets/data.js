@@ -7,6 +7,7 @@ const [WEST, SOUTH, EAST, NORTH] = plan.bounds;
 const isOnMap = (x, y) => x >= WEST && x <= EAST && y >= SOUTH && y <= NORTH;
 
 const selection = new Shared(); // the sortie that every view picks out
+const moment = new Shared(); // the time of the playback, or null for the whole day
 const probe = new Shared(); // the point of the height profile that is under the pointer
 
 function unpacked({ units, steps }) {
@@ -22,6 +23,7 @@ function addLine(path, xs, ys) {
 }
 
 for (const uav of plan.uavs) uav.sorties = [];
+for (const task of plan.tasks) task.stops = []; // several for a split order, the earliest first
 
 plan.sorties.forEach((sortie, index) => {
   const uav = plan.uavs[sortie.uav];
@@ -31,9 +33,15 @@ plan.sorties.forEach((sortie, index) => {
   sortie.path = addLine(new Path2D(), x, y);
   uav.sorties.push(sortie);
   for (const stop of sortie.stops) {
-    stop.task = Object.assign(plan.tasks[stop.task], { sortie, stop });
+    Object.assign(stop, { sortie, task: plan.tasks[stop.task] });
+    stop.task.stops.push(stop);
   }
 });
+for (const task of plan.tasks) task.stops.sort((a, b) => a.start - b.start);
+
+/** The sortie that a task is drawn with: the selected one, if that serves it. */
+const sortieOf = (task) =>
+  (task.stops.find(({ sortie }) => sortie === selection.value) ?? task.stops[0])?.sortie;
 
 for (const zone of plan.zones) {
   zone.rings = zone.rings.map(unpacked);
@@ -42,6 +50,10 @@ for (const zone of plan.zones) {
   const [xs, ys] = [0, 1].map((axis) => zone.rings.flatMap((ring) => [...ring[axis]]));
   zone.box = [least(xs), least(ys), greatest(xs), greatest(ys)];
 }
+
+const TIMED_ZONES = plan.zones.filter((zone) => zone.periods);
+const isClosed = ({ periods }, t) =>
+  !periods || periods.some(([from, until]) => (from ?? -Infinity) <= t && t <= (until ?? Infinity));
 
 const hitTester = html("canvas").getContext("2d");
 
@@ -93,18 +105,27 @@ const hasWindow = (task) => task.earliest > 0 || task.latest !== null;
 
 function taskLines(task) {
   const closes = task.latest === null ? "onwards" : `– ${timeLabel(task.latest)}`;
-  const { sortie, stop } = task;
+  const stopLine = ({ delivered, pickup, start, sortie }) => {
+    const loads = [
+      delivered !== null && `${number(delivered, 3)} kg`,
+      pickup && `${number(pickup, 3)} kg picked up`,
+    ];
+    return `${loads.filter(Boolean).join(", and ")} at ${timeLabel(start)} by ${sortie.name}`;
+  };
+  const charge = task.stops.length === 1 ? task.stops[0].charge : null;
   return [
-    task.id,
-    sortie ? `${number(task.demand, 3)} kg at ${timeLabel(stop.start)}` : "Unassigned",
-    sortie ? sortie.name : task.whyUnassigned,
+    task.urgent ? `${task.id} (urgent)` : task.id,
+    ...(task.stops.length ? task.stops.map(stopLine) : ["Unassigned", task.whyUnassigned]),
     hasWindow(task) && `Window ${timeLabel(task.earliest)} ${closes}`,
-    sortie && stop.charge !== null && `${number(stop.charge)} Wh left on leaving`,
+    task.release && `Ready at the hub at ${timeLabel(task.release)}`,
+    charge !== null && `${number(charge)} Wh left on leaving`,
   ];
 }
 
 const sortieLines = (sortie) => [
   sortie.name,
+  [sortie.uav.type, plan.hubs.length > 1 && `from ${sortie.hub}`].filter(Boolean).join(" · "),
+  sortie.windLimit && `Wind limit: ${sortie.windLimit}`,
   `${timeLabel(sortie.t[0])} – ${timeLabel(sortie.t.at(-1))}`,
   shortened(sortie.stops.map((stop) => stop.task.id).join(", "), 160),
 ];

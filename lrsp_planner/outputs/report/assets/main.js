@@ -56,6 +56,7 @@ function prepareForPrinting(drawAll) {
   let wasOpen = false;
   addEventListener("beforeprint", () => {
     wasOpen = profiles?.open;
+    if (openSheets()) return;
     if (profiles && plan.sorties.length <= MOST_PRINTED_PROFILES) profiles.open = true;
     drawAll();
   });
@@ -71,6 +72,8 @@ function start() {
     const timeline = new Timeline();
     drawings.push(drawProfile, drawAllProfiles, () => timeline.draw());
     joinSortieList();
+    joinSheets();
+    views.playback = new Playback(views.map);
     selection.follow(drawProfile);
     byId("all-profiles").addEventListener("toggle", drawAllProfiles);
   }

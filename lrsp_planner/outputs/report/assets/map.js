@@ -96,6 +96,7 @@ class FlatMap {
     this.drawMarks(context);
     drawScaleBar(context, this.scale);
     drawNorth(context, plan.northAngle);
+    this.afterDrawing?.();
   }
 }
 
@@ -106,6 +107,10 @@ class RouteMap extends FlatMap {
     super(canvas);
     selection.follow(() => this.#bringIntoView());
     selection.follow(this.redraw);
+    // In a playback the map itself changes only now and then.
+    const look = new Shared();
+    look.follow(this.redraw);
+    moment.follow((t) => look.set(t === null ? t : TIMED_ZONES.map((z) => isClosed(z, t)).join()));
     // The probe is an element, so that following the pointer costs no redrawing.
     const dot = canvas.parentNode.appendChild(html("i", { class: "probe", hidden: "" }));
     probe.follow((point) => {
@@ -133,9 +138,10 @@ class RouteMap extends FlatMap {
     context.lineCap = "butt"; // round ends of so many short pieces are slow, and show as beads
     paint(context, this.contours, { stroke: "#5c4a2e", width: 0.6 * pixel, alpha: 0.24 });
     context.lineCap = "round";
-    for (const zone of plan.zones) drawZone(context, zone, pixel);
+    for (const zone of plan.zones) drawZone(context, zone, pixel, moment.value);
     const scale = markScale(this.zoom);
-    for (const sortie of selectedLast()) drawRoute(context, sortie.path, sortie, scale, pixel);
+    for (const sortie of selectedLast())
+      drawRoute(context, sortie.path, sortie, scale, pixel, moment.value !== null);
   }
 
   drawMarks(context) {
@@ -150,7 +156,8 @@ class RouteMap extends FlatMap {
         stroke: "#fff",
       });
     }
-    const labels = drawSites(context, (site) => this.toScreen(site), markScale(this.zoom));
+    const place = (site) => this.toScreen(site);
+    const labels = drawSites(context, place, markScale(this.zoom), moment.value);
     if (this.scale > 1.5)
       for (const uav of pads) labels.add(uav.id, padAt(uav), { colour: uav.colour });
   }
@@ -183,7 +190,7 @@ class RouteMap extends FlatMap {
     if (sortie) return { lines: sortieLines(sortie), sortie };
     const zones = plan.zones.filter((zone) => zoneContains(zone, x, y)).slice(0, 4);
     return zones.length
-      ? { lines: zones.flatMap((zone) => [zone.id, `Closed: ${zone.band}`]) }
+      ? { lines: zones.flatMap((zone) => [zone.id, `Closed: ${zone.closure}`]) }
       : null;
   }
 }

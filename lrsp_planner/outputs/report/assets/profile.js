@@ -34,11 +34,9 @@ class ProfileChart {
     const points = (this.points = profilePoints(sortie));
     const highestAgl = greatest(points.map((point) => point.z - point.ground));
     // A limit far above the flight would flatten the chart, so it is left off the top.
-    this.limit =
-      plan.heightLimit !== null && plan.heightLimit < 4 * highestAgl + 200
-        ? plan.heightLimit
-        : null;
-    this.topAgl = Math.max(this.limit ?? 0, highestAgl, plan.clearance, 10);
+    const { heightLimit, clearance } = sortie;
+    this.limit = heightLimit !== null && heightLimit < 4 * highestAgl + 200 ? heightLimit : null;
+    this.topAgl = Math.max(this.limit ?? 0, highestAgl, clearance, 10);
     const low = least(points.map((point) => point.ground));
     const high = greatest(points.map((point) => point.ground)) + this.topAgl;
     const pad = (high - low) * 0.06;
@@ -80,7 +78,7 @@ class ProfileChart {
   }
 
   #drawLimits(lineAt) {
-    const floor = lineAt(plan.clearance);
+    const floor = lineAt(this.sortie.clearance);
     if (this.limit !== null) {
       const ceiling = lineAt(this.limit);
       this.figure.append(shape("limit", pathText(ceiling)));
@@ -89,13 +87,14 @@ class ProfileChart {
     this.figure.append(shape("clearance", pathText(floor)));
   }
 
-  /** The zones that the sortie passes over or under. */
+  /** The zones that the sortie passes over or under while they are closed. */
   #drawZones() {
     const { up } = this;
     for (const zone of plan.zones.filter(({ isBanded }) => isBanded)) {
       const stretches = [[]];
       for (const point of this.points) {
-        if (zoneContains(zone, point.x, point.y)) stretches.at(-1).push(point);
+        if (isClosed(zone, point.t) && zoneContains(zone, point.x, point.y))
+          stretches.at(-1).push(point);
         else if (stretches.at(-1).length) stretches.push([]);
       }
       for (const inside of stretches.filter((points) => points.length > 1)) {

@@ -3,6 +3,8 @@
 
 const SETTLE_MS = 160; // after a gesture, until the view is drawn in full detail
 const SCENE_TOP = greatest([ground.highest, ...plan.sorties.map((sortie) => greatest(sortie.z))]);
+const WALL_HEIGHT =
+  1.5 * (greatest([0, ...plan.sorties.map((s) => s.heightLimit ?? 2 * s.clearance + 40)]) || 120);
 
 class Scene {
   #landscape = new Landscape();
@@ -124,13 +126,12 @@ class Scene {
 
   /** A zone's sides, up to a little above the highest flight. */
   #drawWalls(context, zone) {
-    const reach = 1.5 * (plan.heightLimit ?? Math.max(2 * plan.clearance, 40));
     const [nearWalls, farWalls, rim] = [new Path2D(), new Path2D(), new Path2D()];
     const post = (x, y) => {
       if (!isOnMap(x, y)) return null;
       const foot = ground.at(x, y);
       const floor = Math.max(zoneHeight(zone.floor, foot, foot), foot);
-      const ceiling = Math.min(zoneHeight(zone.ceiling, foot, Infinity), foot + reach);
+      const ceiling = Math.min(zoneHeight(zone.ceiling, foot, Infinity), foot + WALL_HEIGHT);
       const ends = [floor, ceiling].map((z) => this.drawnWith.project(x, y, z));
       return ceiling > floor && this.#landscape.shows(ends[1]) ? ends : null;
     };
@@ -156,7 +157,7 @@ class Scene {
       }
     }
     for (const walls of [nearWalls, farWalls])
-      paint(context, walls, { fill: ZONE_COLOUR, alpha: 0.2, rule: "nonzero" });
+      paint(context, walls, { fill: ZONE_COLOUR, alpha: zone.periods ? 0.08 : 0.2, rule: "nonzero" });
     paint(context, rim, { stroke: ZONE_COLOUR, alpha: 0.8 });
   }
 }

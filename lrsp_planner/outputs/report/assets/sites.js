@@ -89,11 +89,11 @@ class Labels {
 }
 
 /** Tasks, hubs and their names. `place({x, y, z})` is a point on the screen. */
-function drawSites(context, place, scale) {
+function drawSites(context, place, scale, t = null) {
   const labels = new Labels(context);
   const shown = (sites) =>
     sites.map((site) => [site, place(site)]).filter(([, at]) => labels.isOnScreen(at));
-  const isPicked = ([task]) => task.sortie === selection.value;
+  const isPicked = ([task]) => sortieOf(task) === selection.value;
   const [tasks, hubs] = [
     shown(plan.tasks).sort((a, b) => isPicked(a) - isPicked(b)),
     shown(plan.hubs),
@@ -108,10 +108,14 @@ function drawSites(context, place, scale) {
   const named = selection.value || tasks.length > MOST_LABELS ? tasks.filter(isPicked) : tasks;
   for (const [, at] of named) labels.keepClear(at, 4);
   for (const [, at] of hubs) labels.keepClear(at, 7);
-  for (const [hub, at] of hubs) labels.add(hub.id === "hub" ? "Hub" : hub.id, at, { gap: 12 });
-  for (const [task, at] of named) labels.add(task.id, at, { colour: task.sortie ? INK : DARK_RED });
+  for (const [hub, at] of hubs) labels.add(hub.id, at, { gap: 12 });
+  for (const [task, at] of named)
+    labels.add(task.id, at, { colour: task.stops.length ? INK : DARK_RED });
   for (const [zone, at] of shown(plan.zones).slice(0, MOST_LABELS)) {
-    labels.add(zone.id, at, { colour: DARK_RED, gap: 0 });
+    const isOpen = t !== null && !isClosed(zone, t);
+    const state = t !== null && zone.periods ? (isOpen ? ": open" : ": closed") : "";
+    const name = state ? shortened(zone.id, 18) + state : zone.id;
+    labels.add(name, at, { colour: isOpen ? OPEN_COLOUR : DARK_RED, gap: 0 });
   }
   return labels;
 }
@@ -123,5 +127,5 @@ function pickTask(place, x, y) {
     return Math.hypot(left - x, top - y);
   };
   const task = leastBy(plan.tasks, gap);
-  return task && gap(task) < 11 ? { lines: taskLines(task), sortie: task.sortie } : null;
+  return task && gap(task) < 11 ? { lines: taskLines(task), sortie: sortieOf(task) } : null;
 }

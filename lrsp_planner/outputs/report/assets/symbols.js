@@ -1,6 +1,7 @@
 "use strict";
 // What the maps and the 3D view both draw, in screen pixels.
 
+const OPEN_COLOUR = "#1d7a43";
 const LABEL_FONT = `600 11.5px ${pageStyle.fontFamily}`;
 
 const isDimmed = (sortie) => selection.value !== null && sortie !== selection.value;
@@ -32,31 +33,48 @@ function circle(x, y, radius) {
 }
 
 /** `pixel` is the size of a pixel in the path's own units. */
-function drawRoute(context, path, sortie, scale, pixel = 1) {
+function drawRoute(context, path, sortie, scale, pixel = 1, isFaint = false) {
   const stroke = sortie.uav.colour;
   const width = sortie === selection.value ? 3 : 2.1 * scale;
-  if (isDimmed(sortie)) return paint(context, path, { stroke, width: width * pixel, alpha: 0.25 });
+  if (isDimmed(sortie) || isFaint)
+    return paint(context, path, { stroke, width: width * pixel, alpha: 0.25 });
   if (width > 1.5) paint(context, path, { stroke: "#fff", width: (width + 2) * pixel, alpha: 0.8 });
   paint(context, path, { stroke, width: width * pixel, alpha: width > 1.5 ? 1 : 0.8 });
 }
 
-function drawZone(context, zone, pixel) {
+const HATCH = (() => {
+  const context = html("canvas", { width: 8, height: 8 }).getContext("2d");
+  paint(context, new Path2D("M-1 5l6 -6M3 9l6 -6"), { stroke: ZONE_COLOUR });
+  return context.createPattern(context.canvas, "repeat");
+})();
+
+/** With a time `t`, a zone with times is drawn as it is then. */
+function drawZone(context, zone, pixel, t = null) {
   const dash = zone.isBanded ? [5 * pixel, 4 * pixel] : [];
-  paint(context, zone.path, { fill: ZONE_COLOUR, alpha: zone.isBanded ? 0.11 : 0.27 });
+  if (t !== null && !isClosed(zone, t))
+    return paint(context, zone.path, { stroke: OPEN_COLOUR, width: 1.6 * pixel, dash });
+  const isLight = zone.isBanded || (zone.periods && t === null);
+  paint(context, zone.path, { fill: ZONE_COLOUR, alpha: isLight ? 0.11 : 0.27 });
+  if (zone.periods) {
+    HATCH.setTransform(new DOMMatrix().scale(pixel));
+    paint(context, zone.path, { fill: HATCH, alpha: 0.6 });
+  }
   paint(context, zone.path, { stroke: ZONE_COLOUR, width: 1.3 * pixel, dash });
 }
 
 function drawTask(context, task, [x, y], scale) {
-  if (!task.sortie) {
+  const sortie = sortieOf(task);
+  if (task.urgent) paint(context, circle(x, y, 3 + 5.5 * scale), { stroke: INK, width: 1.5 });
+  if (!sortie) {
     const arm = 2 + 2.5 * scale;
     const cross = addLine(new Path2D(), [x - arm, x + arm], [y - arm, y + arm]);
     addLine(cross, [x - arm, x + arm], [y + arm, y - arm]);
     paint(context, cross, { stroke: "#fff", width: 5 });
     return paint(context, cross, { stroke: ZONE_COLOUR, width: 2.3 });
   }
-  const size = task.sortie === selection.value ? 1.15 : scale;
-  const look = { fill: "#fff", stroke: task.sortie.uav.colour, width: 2.2 * size };
-  paint(context, circle(x, y, 4 * size), { ...look, alpha: isDimmed(task.sortie) ? 0.35 : 1 });
+  const size = sortie === selection.value ? 1.15 : scale;
+  const look = { fill: "#fff", stroke: sortie.uav.colour, width: 2.2 * size };
+  paint(context, circle(x, y, 4 * size), { ...look, alpha: isDimmed(sortie) ? 0.35 : 1 });
 }
 
 function drawHub(context, [x, y]) {

@@ -101,7 +101,7 @@ class Timeline {
     }
   }
 
-  #taskRow({ task, arrival, start }, top) {
+  #taskRow({ task, sortie, arrival, start }, top) {
     const middle = top + TASK_ROW / 2;
     const row = svg(
       "g",
@@ -112,7 +112,7 @@ class Timeline {
       shape("flight passive", `M${this.across(arrival)} ${middle}H${this.across(start)}`),
       svg("circle", { class: "stop passive", cx: this.across(start), cy: middle, r: 3.5 }),
     );
-    row.addEventListener("click", () => selection.set(task.sortie));
+    row.addEventListener("click", () => selection.set(sortie));
     return withTooltip(row, () => taskLines(task));
   }
 }

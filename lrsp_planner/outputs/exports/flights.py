@@ -1,0 +1,76 @@
+"""A plan's sorties and stops, joined to their orders and to the limits of the UAV that flies."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from lrsp_planner.model import Plan, Scenario, Sortie, Stop, Task, Uav, UavSchedule
+from lrsp_planner.outputs.exports.palette import uav_colour
+
+
+@dataclass(frozen=True, eq=False)
+class Visit:
+    """A stop. The parts of a split order count from 1, in the order that they arrive."""
+
+    stop: Stop
+    task: Task
+    limits: Uav  # as it delivers here
+    part: int
+    parts: int
+
+    @property
+    def delivered_kg(self) -> float:
+        return self.task.demand_kg if self.stop.demand_kg is None else self.stop.demand_kg
+
+    @property
+    def delivers(self) -> bool:
+        """An order with no weight is still a parcel, unless it is a pick-up."""
+        return self.delivered_kg > 0 or not self.stop.pickup_kg
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    uav: UavSchedule
+    uav_index: int
+    number: int  # on its UAV, from 1
+    sortie: Sortie
+    limits: Uav
+    visits: tuple[Visit, ...]
+
+    @property
+    def colour(self) -> str:
+        return uav_colour(self.uav_index)
+
+    @property
+    def take_off_s(self) -> float:
+        return float(self.sortie.trajectory[0, 0])
+
+    @property
+    def landing_s(self) -> float:
+        return float(self.sortie.trajectory[-1, 0])
+
+    @property
+    def pickup_kg(self) -> float:
+        return sum((stop.pickup_kg for stop in self.sortie.stops), 0.0)
+
+
+def flights_of(scenario: Scenario, plan: Plan) -> list[Flight]:
+    """In the order of ``plan.sorties()``."""
+    tasks = {task.id: task for task in scenario.tasks}
+    stops = [stop for _, _, sortie in plan.sorties() for stop in sortie.stops]
+    parts: Counter[str] = Counter()
+    part_numbers = {}
+    for stop in sorted(stops, key=lambda stop: stop.start_s):
+        parts[stop.task] += 1
+        part_numbers[id(stop)] = parts[stop.task]
+
+    def visit(stop: Stop, limits: Uav) -> Visit:
+        here = limits.at_height(stop.delivery_height_m)
+        return Visit(stop, tasks[stop.task], here, part_numbers[id(stop)], parts[stop.task])
+
+    flights = []
+    for index, uav in enumerate(plan.uavs):
+        limits = plan.uav_of(uav) or scenario.uav
+        for number, sortie in enumerate(uav.sorties, 1):
+            visits = tuple(visit(stop, limits) for stop in sortie.stops)
+            flights.append(Flight(uav, index, number, sortie, limits, visits))
+    return flights

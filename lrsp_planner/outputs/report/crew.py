@@ -1,0 +1,94 @@
+"""Each hub's launch list, and the sheet of each sortie on it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from lrsp_planner.model import Hub, Plan, Scenario, Zone
+from lrsp_planner.outputs.exports.flights import Flight, Visit
+from lrsp_planner.outputs.report import wording
+
+_LINES_ON_A_PAGE, _LINES_OF_HEADINGS = 55, 19  # at full size
+_LEAST_FIT = 0.55  # smaller print can't be read, so a longer sheet takes a second page
+
+
+@dataclass(frozen=True)
+class Sheet:
+    index: int  # among all of the plan's sorties
+    flight: Flight
+    pad: str
+    positions: list[str]
+    mission_file: str | None
+    crossed: list[Zone]  # zones with times, which a late or early sortie could find closed
+
+    @property
+    def parcels(self) -> list[tuple[int, Visit]]:
+        """Each with its stop's number, in loading order: the last stop's goes in first."""
+        return [entry for entry in enumerate(self.flight.visits, 1) if entry[1].delivers][::-1]
+
+    @property
+    def is_urgent(self) -> bool:
+        return any(visit.task.urgent for visit in self.flight.visits)
+
+    @property
+    def fit(self) -> float:
+        """The scale at which it takes one printed page, allowing for names that wrap."""
+        lines = _LINES_OF_HEADINGS + 2 * len(self.crossed)
+        for visit in self.flight.visits:
+            lines += 3 + len(visit.task.id) // 20 + bool(visit.stop.pickup_kg)
+        return round(float(np.clip(_LINES_ON_A_PAGE / lines, _LEAST_FIT, 1)), 2)
+
+
+@dataclass(frozen=True)
+class Base:
+    hub: Hub
+    position: str
+    sheets: list[Sheet]  # in the order of take-off
+
+    @property
+    def uav_count(self) -> int:
+        return len({sheet.flight.uav_index for sheet in self.sheets})
+
+    @property
+    def load_kg(self) -> float:
+        return sum(sheet.flight.sortie.load_kg for sheet in self.sheets)
+
+    @property
+    def pickup_kg(self) -> float:
+        return sum(sheet.flight.pickup_kg for sheet in self.sheets)
+
+
+def bases_of(
+    scenario: Scenario,
+    plan: Plan,
+    flights: Sequence[Flight],
+    mission_paths: Mapping[tuple[str, int], str],
+) -> list[Base]:
+    """The hubs that launch anything."""
+    places = wording.positions(plan.frame, scenario.task_xy)
+    place_of = {task.id: place for task, place in zip(scenario.tasks, places, strict=True)}
+    pads = wording.positions(plan.frame, [flight.sortie.trajectory[0, 1:3] for flight in flights])
+    timed = [zone for zone in scenario.zones if zone.is_timed]
+    footprints = shapely.STRtree([zone.footprint() for zone in timed])
+    sheets: dict[str, list[Sheet]] = {hub.id: [] for hub in plan.hubs}
+    for index, flight in sorted(enumerate(flights), key=lambda entry: entry[1].take_off_s):
+        xy = flight.sortie.trajectory[:, 1:3]
+        track = shapely.linestrings(np.vstack([xy, xy[-1:]]))
+        margin_m = flight.limits.horizontal_margin_m
+        met = footprints.query(track, "dwithin", margin_m) if timed else ()
+        sheet = Sheet(
+            index,
+            flight,
+            pads[index],
+            [place_of[stop.task] for stop in flight.sortie.stops],
+            mission_paths.get((flight.uav.id, flight.number)),
+            list({(timed[n].id, timed[n].closed_s): timed[n] for n in sorted(met)}.values()),
+        )
+        sheets[flight.sortie.hub].append(sheet)
+    return [
+        Base(hub, wording.position(plan.frame, hub.x, hub.y), sheets[hub.id])
+        for hub in plan.hubs
+        if sheets[hub.id]
+    ]
