@@ -24,3 +24,9 @@ SolverOptions solver  # the search
 string start_time     # ISO 8601 time, or date and time, of t = 0; may be empty
 string[] notes        # text for the operator, copied into the plan
 string[] warnings     # text: what needs a look before flying, copied into the plan
+
+HubOptions[<=1] hubs  # a network, in place of hub_sites and of all the node's hubs
+UavType[] uav_types   # a mixed fleet, in place of the node's types
+bool no_uav_types     # flag: every UAV is as uav says, even if the node has types
+Weather weather       # laid over the node's, if the node's terrain is used
+bool no_weather       # flag: leave the node's weather out

@@ -15,3 +15,5 @@ string start_time            # ISO 8601 time, or date and time, of t = 0; may be
 string[] notes               # text: what was assumed, for the operator to read
 Search search                # how the plan was found
 string[] warnings            # text: those of the notes that need a look before flying
+UavType[] uav_types          # empty unless the fleet is mixed; their limits then replace uav
+Weather weather              # planned for, with a forecast's mean as readings; empty: still air

@@ -3,4 +3,4 @@
 float64 distance_m      # m along the 3D paths
 float64 flight_time_s   # s airborne
 float64[<=1] energy_wh  # Wh; empty without a battery
-float64 cost            # the objective plus the dispatch costs, in the objective's unit (s, m or Wh)
+float64 cost            # the objective plus dispatch and opening costs, in its unit (s, m or Wh)

@@ -13,3 +13,4 @@ float64[<=1] floor_m      # m; empty: from the ground
 string floor_reference    # text, AMSL or AGL; needed with a floor
 float64[<=1] ceiling_m    # m; empty: no top
 string ceiling_reference  # text, AMSL or AGL; needed with a ceiling
+Period[] closed           # when it is closed; empty: always
