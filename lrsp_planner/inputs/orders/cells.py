@@ -112,6 +112,11 @@ def is_day_word(cell: Cell) -> bool:
     return key_of(str(cell)) in keys("day")
 
 
+def is_short_day(cell: Cell) -> bool:
+    """Such as Di or 2.6., which are days only where a title says so."""
+    return key_of(str(cell)) in keys("short_day") or bool(re.fullmatch(r"(\d\d?\.){2}", str(cell)))
+
+
 def is_about_time(cell: Cell) -> bool:
     return any(test(cell) for test in (is_clock, is_span, dates_in, is_day_word))
 

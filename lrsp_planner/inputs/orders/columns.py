@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted, suggestion
@@ -86,10 +87,12 @@ def _field(column: Column) -> str | None:
         return None
     if meaning.is_own_name:
         return field
-    if cells.mostly(cells.is_mass_unit, filled) and not meaning.has("harmless", "pickup"):
+    is_unit = key_of(column.title) in keys("unit_title")
+    is_aside = meaning.has("pickup") or (meaning.has("harmless") and not is_unit)
+    if not is_aside and cells.mostly(cells.is_mass_unit, filled):
         # A lone G may be a grade, and a T may be true.
         is_spelt = any(cell not in ("G", "T") for cell in filled if cells.is_mass_unit(cell))
-        return "weight_unit" if is_spelt or meaning.has("weight", "each") else field
+        return "weight_unit" if is_spelt or is_unit or meaning.has("weight", "each") else field
     if field in (*BOUNDS, "window", "date"):
         return _time_field(column, field)
     if field in PAIRS:
@@ -131,12 +134,19 @@ def _time_field(column: Column, field: str) -> str | None:
         return "window"
     if field == "window" and not cells.some(_may_be_a_time, filled):
         return None
-    if meaning.needs_cells and not cells.some(cells.is_about_time, filled):
+    if meaning.needs_cells and not cells.some(partial(_is_timely, field), filled):
         is_seldom = key_of(column.title) in keys("seldom_a_time")
         tests = cells.is_number, cells.is_duration, cells.is_formula
         is_counted = any(cells.some(test, filled) for test in tests)
         return field if field in BOUNDS and is_counted and not is_seldom else None
     return field
+
+
+def _is_timely(field: str, cell: Cell) -> bool:
+    """Even if it can't be read, as 9:00 CEST can't."""
+    if field == "date":
+        return cells.is_about_time(cell) or cells.is_short_day(cell)
+    return cells.is_about_time(cell) or bool(re.search(r"\d:[0-5]\d", str(cell)))
 
 
 def _may_be_a_time(cell: Cell) -> bool:
@@ -175,13 +185,21 @@ def _settle_positions(
             if set(whole) <= fields and not set(other) <= fields:
                 for field in other:
                     rivals.pop(field, None)
+    elif letters := _under_e_and_n(columns):
+        rivals["x"], rivals["y"] = letters
     elif not fields.intersection(PAIRS):
-        pairs = [c for c in columns if c.meaning.field in (None, "id") and _holds_positions(c)]
+        pairs = [c for c in columns if c.meaning.field in (None, "id") and holds_positions(c)]
         rivals["lat_lon"] = pairs
         rivals["id"] = [column for column in rivals.get("id", []) if column not in pairs]
 
 
-def _holds_positions(column: Column) -> bool:
+def _under_e_and_n(columns: list[Column]) -> list[list[Column]]:
+    """As surveyors title an easting and a northing."""
+    both = [[column for column in columns if key_of(column.title) == letter] for letter in "en"]
+    return both if all(own and cells.some(cells.is_number, own[0].filled) for own in both) else []
+
+
+def holds_positions(column: Column) -> bool:
     is_fine = cells.mostly(lambda cell: re.search(r"[.,]\d\d|°", str(cell)), column.filled)
     is_other = column.meaning.has("pickup")
     return is_fine and not is_other and cells.mostly(cells.is_pair, column.filled)
@@ -198,7 +216,8 @@ def _choose(field: str, rivals: list[Column], options: Options) -> Column:
             kinds = says.is_per_piece, is_net, not says.is_whole, not says.has("gross")
             return not says.is_own_name, not column.filled, *kinds
         is_delivery = says.has("delivery") and field in (*DATES, "window")
-        return not says.is_own_name, not column.filled, says.needs_cells, not is_delivery
+        is_vague = says.needs_cells or (field == "date" and not cells.some(dates_in, column.filled))
+        return not says.is_own_name, not column.filled, is_vague, not is_delivery
 
     best, *others = sorted(rivals, key=rank)
     for other in others:

@@ -13,7 +13,7 @@ from lrsp_planner.inputs.orders.layout import Layout
 from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.table import Row
 from lrsp_planner.inputs.values.clock import Moment, days_after
-from lrsp_planner.inputs.values.dates import dates_in
+from lrsp_planner.inputs.values.dates import dates_in, dates_near
 from lrsp_planner.model.notes import Caution
 
 _FARTHEST_DAYS = 366
@@ -26,9 +26,12 @@ class Days:
         self._layout, self._start = layout, start
         self.first = start.dates[0] if start and start.dates else None
         found = {field: layout.columns[field] for field in DATES if field in layout.columns}
+        self.is_known = bool(found)
         self.columns = {field: own for field, own in found.items() if self._counts(field, own)}
         if self.first is None and len({_day(c) for own in found.values() for c in own.filled}) > 1:
             self._refuse_undated_start(found)
+        dated = self.columns["date"].filled if "date" in self.columns else []
+        self._are_several = len(set(map(_day, dated))) > 1
         self._check_titles()
 
     def day(self, row: Row, end: str) -> int | None:
@@ -36,11 +39,19 @@ class Days:
         for field in (f"{end}_date", "date"):
             if field in self.columns and not self._layout.is_blank(row, field):
                 return self._days(self._layout.cell(row, field), field)
+        if self._are_several:
+            self._layout.note(Caution("orders with no date count from the FIRST day"), row.name)
         return None
+
+    def yearless(self, cell: Cell) -> tuple[dt.date, ...]:
+        return dates_near(cell, self.first) if self.first else ()
+
+    def dates(self, cell: Cell) -> tuple[dt.date, ...]:
+        return dates_in(cell, counts=True) or self.yearless(cell)
 
     def is_past(self, column: Column) -> bool:
         """Whether no date in it is after the mission's day, and one is before it."""
-        dated = [readings for cell in column.filled if (readings := dates_in(cell, counts=True))]
+        dated = [readings for cell in column.filled if (readings := self.dates(cell))]
         if self.first is None or not dated:
             return False
         days = [min(((day - self.first).days for day in readings), key=abs) for readings in dated]
@@ -58,7 +69,7 @@ class Days:
             )
             self._layout.note(Caution(text))
             return False
-        is_read = cells.some(lambda cell: dates_in(cell, counts=True), column.filled)
+        is_read = cells.some(self.dates, column.filled)
         if (self.first and is_read) or len(set(map(_day, column.filled))) > 1:
             return True
         text = f"{quoted(column.title)} is {quoted(column.filled[0])}: taken for the mission's day"
@@ -68,7 +79,7 @@ class Days:
     def _days(self, cell: Cell, field: str) -> int:
         assert self.first
         title, cure = self.columns[field].title, self._layout.options.naming(**{field: None})
-        if not (readings := dates_in(cell, counts=True)):
+        if not (readings := self.dates(cell)):
             raise InputError(
                 f"{title} must be a date such as 2026-06-01, not {quoted(cell)}; "
                 f"if it is not the day of delivery, write {cure}"

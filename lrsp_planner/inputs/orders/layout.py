@@ -30,10 +30,12 @@ class Layout:
     def __init__(self, table: Table, options: Options) -> None:
         self.options, self.above = options, table.above
         self._notes: dict[str, list[str]] = {}
+        self.unused: list[Column] = []
         self._match(table)
         self._require_positions(table)
         self._refuse_orders_among(table.above)
         self.rows, remarks = split_remarks(table.rows, self.columns)
+        self.remarks = remarks
         for row in remarks:
             self.note("rows that are not orders were passed over", row.name)
         for row in remarks[-_CHECKED_TOTALS:]:

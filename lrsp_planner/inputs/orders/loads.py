@@ -13,8 +13,10 @@ from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.fields import MASS, unit_named
 from lrsp_planner.inputs.orders.layout import Layout
 from lrsp_planner.inputs.orders.lost_loads import (
+    holds_packing,
     holds_weights,
     judge_count,
+    may_count,
     refuse_lost_weight,
     refuse_unit_above,
 )
@@ -23,6 +25,7 @@ from lrsp_planner.inputs.orders.table import Row
 from lrsp_planner.model.notes import Caution
 
 _SEVERAL = re.compile(r"(\d{1,4}) ?[xX\u00d7*] ?(\d.*)")
+_GROUPED_GRAMS = re.compile(r"[12]?\d([.,])\d{3}")
 _TWO_UNITS = re.compile(r"(\d+ ?[^\W\d]+\.?) (\d[\d.,]* ?[^\W\d]+\.?)")
 
 
@@ -134,11 +137,10 @@ class Loads:
 
     def _judge(self, column: Column) -> None:
         """An unused column beside the weight."""
-        if column.meaning.has("harmless", "record", "pickup"):
-            return
-        if holds_weights(column):
+        is_aside = column.meaning.has("harmless", "record", "pickup")
+        if not is_aside and (holds_weights(column) or holds_packing(column)):
             self._refuse_second_weight(column)
-        else:
+        elif not is_aside or (may_count(column) and not column.meaning.has("pickup")):
             judge_count(self._layout, column, self._weights[0])
 
     def _refuse_second_weight(self, column: Column) -> None:
@@ -202,5 +204,13 @@ def _kilograms_in(layout: Layout, row: Row, column: Column, bare_unit: str) -> f
         count, cell = int(several[1]), several[2]
     two = _TWO_UNITS.fullmatch(cell) if isinstance(cell, str) and len(cell) < 50 else None
     texts: Sequence[Cell] = two.groups() if two else [cell]
-    parts = [layout.measure(text, "demand_kg", column.title) for text in texts]
-    return count * sum(value * MASS[unit or bare_unit] for value, unit in parts)
+    return count * sum(_part_kg(layout, text, column.title, bare_unit) for text in texts)
+
+
+def _part_kg(layout: Layout, cell: Cell, title: str, bare_unit: str) -> float:
+    figures, text = split_unit(str(cell))
+    unit = unit_named(text, MASS) or bare_unit
+    if unit == "g" and isinstance(cell, str) and (grouped := _GROUPED_GRAMS.fullmatch(figures)):
+        # Nobody weighs a parcel to the milligram, whichever mark the coordinates have.
+        return number(figures, title, layout.marks - {grouped[1]}) * MASS[unit]
+    return layout.measure(cell, "demand_kg", title)[0] * MASS[unit]

@@ -11,6 +11,7 @@ from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.fields import MASS
 from lrsp_planner.inputs.orders.layout import Layout, unclear
 from lrsp_planner.inputs.orders.titles import meaning_of, misspelling_of
+from lrsp_planner.inputs.values.words import key_of, keys, words_in
 from lrsp_planner.model.notes import Caution
 
 _MOST_GRAMS, _MOST_PIECES = 50_000, 99  # that an unknown column is suspected of
@@ -37,13 +38,13 @@ def refuse_lost_weight(layout: Layout, unused: Sequence[Column]) -> None:
 
 def refuse_unit_above(layout: Layout, weight: Column) -> None:
     """Such as "All weights in grams", above the table."""
-    for cell in (cell for row in layout.above for cell in row.cells):
+    for cell in (cell for row in [*layout.above, *layout.remarks] for cell in row.cells):
         says = meaning_of(str(cell))
         is_bare = weight.unit is None and cells.some(cells.is_number, weight.filled)
         if is_bare and says.has("weight") and says.unit in MASS and says.unit != "kg":
             cure = layout.options.line(units={"demand_kg": says.unit})
             raise InputError(
-                f"{quoted(weight.title)} has no unit, but {quoted(cell)} stands above it; "
+                f"{quoted(weight.title)} has no unit, but {quoted(cell)} stands in the table; "
                 f"state the unit, as in {cure}"
             )
 
@@ -57,7 +58,7 @@ def judge_count(layout: Layout, column: Column, weight: Column) -> None:
     if used and (not is_said or used.filled == column.filled):
         return
     is_per_piece, is_count = weight.meaning.is_per_piece, _is_count(column)
-    if is_count and (is_said or is_per_piece):
+    if is_count and (is_said or is_per_piece) and not says.has("harmless", "record"):
         raise unclear(column, "quantity", options)
     if (is_count and not says.has("total")) or (is_said and is_per_piece and not used):
         text = (
@@ -81,21 +82,38 @@ def holds_weights(column: Column) -> bool:
     return (is_numeric and _is_called_weight(column)) or cells.mostly(cells.is_mass, column.filled)
 
 
+def holds_packing(column: Column) -> bool:
+    """Whole numbers under such a title are likelier kinds of box."""
+    is_called = not keys("packing").isdisjoint(words_in(column.title))
+    return is_called and cells.some(lambda cell: (cells.value_of(cell) or 0) % 1, column.filled)
+
+
+def may_count(column: Column) -> bool:
+    """Whatever else its title says."""
+    return column.meaning.has("quantity") or key_of(column.title) in keys("maybe_a_count")
+
+
 def _numbers(column: Column) -> list[float]:
     """Its values, if it holds amounts of something unknown, and no serial numbers or codes."""
-    if column.meaning.has("harmless", "record", "pickup", "id", "time", "date", "service"):
+    says = column.meaning
+    is_other = says.has("harmless", "record", "id", "time", "date", "service") or says.is_time_count
+    if says.has("pickup") or (is_other and not may_count(column)):
         return []
     values = [value for value in map(cells.value_of, column.filled) if value is not None]
     is_serial = len(values) > 2 and values == [values[0] + step for step in range(len(values))]
     is_code = any(re.match(r"0\d|\+", str(cell)) for cell in column.filled)
-    is_known = column.meaning.field not in (None, "demand_kg", "quantity")
+    is_known = says.field not in (None, "demand_kg", "quantity") and not may_count(column)
     is_text = 2 * len(values) < len(column.filled)
     return [] if is_serial or is_code or is_known or is_text else values
 
 
 def _could_be_weight(column: Column) -> bool:
     values = _numbers(column)
-    return any(values) and all(0 <= value <= _MOST_GRAMS for value in values)
+    return (
+        not column.meaning.has("harmless")
+        and any(values)
+        and all(0 <= value <= _MOST_GRAMS for value in values)
+    )
 
 
 def _is_count(column: Column) -> bool:

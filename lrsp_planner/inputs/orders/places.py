@@ -1,16 +1,21 @@
 """Where each order goes."""
 
+import re
+
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted
+from lrsp_planner.inputs.orders import cells
+from lrsp_planner.inputs.orders.columns import Column, holds_positions
 from lrsp_planner.inputs.orders.fields import PAIRS
 from lrsp_planner.inputs.orders.layout import Layout
-from lrsp_planner.inputs.orders.numerals import number
+from lrsp_planner.inputs.orders.numerals import Cell, number
 from lrsp_planner.inputs.orders.table import Row
 from lrsp_planner.inputs.values.pairs import parse_pair
 from lrsp_planner.inputs.values.positions import Position
 from lrsp_planner.inputs.values.quantities import degrees
 from lrsp_planner.inputs.values.words import plain_figures
 from lrsp_planner.model.georeference import LONLAT, parse_crs
+from lrsp_planner.model.notes import Caution
 
 
 class Places:
@@ -66,6 +71,38 @@ class Places:
             return Position(lon, lat, self._crs)  # a map grid's metres under these titles
         checked = Position.lonlat(lon, lat)
         return Position(checked.east, checked.north, self._degrees_crs)
+
+
+def judge_second_place(layout: Layout, column: Column) -> bool:
+    """Whether an unused column holds a position, or a part of one."""
+    says, title, options = column.meaning, quoted(column.title), layout.options
+    angles = [layout.columns[field] for field in ("lat", "lon") if field in layout.columns]
+    is_named = says.has("lat", "lon") and cells.mostly(_is_angle, column.filled)
+    if says.unit in ("min", "s") and says.tags <= {"lat", "lon", says.unit}:
+        is_whole = all(str(cell).lstrip("-").isdecimal() for own in angles for cell in own.filled)
+        if angles and is_whole:
+            raise InputError(
+                f"{title} seems to hold a part of an angle; write each angle in one cell, "
+                "as in 46.5083 or 46°30'30\"N"
+            )
+    if says.has("pickup", "hub") or not (is_named or holds_positions(column)):
+        return False
+    is_copy = any(column.filled == own.filled for own in layout.columns.values())
+    is_for_delivery = says.has("delivery") and says.field not in options.columns
+    if is_for_delivery and not is_copy and says.field in ("lat", "lon") and angles:
+        both = f"{quoted(layout.columns[says.field].title)} and {title}"
+        raise InputError(
+            f"the columns {both} could both be {says.field}; name the right one, as in "
+            f"{options.naming(**{says.field: column.title})}"
+        )
+    if not is_copy and (says.has("delivery") or not says.is_known):
+        cure = f"if that is right, write {options.ignoring(column.title)}"
+        layout.note(Caution(f"the positions under {title} are NOT flown to; {cure}"))
+    return True
+
+
+def _is_angle(cell: Cell) -> bool:
+    return bool(re.search(r"\d[.,]\d|°", str(cell)))
 
 
 def _angle(cell: str | float, name: str) -> float:

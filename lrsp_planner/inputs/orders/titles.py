@@ -64,6 +64,11 @@ class Meaning:
         return self.has("record") or (is_plain and self.has("order") and self.has("date", "time"))
 
     @property
+    def is_time_count(self) -> bool:
+        """Such as "Hour" or "SLA (min)"."""
+        return self.unit in ("h", "min") and not self.has("harmless", "service")
+
+    @property
     def is_per_piece(self) -> bool:
         return self.has("each", "piece") and not self.is_whole
 
@@ -136,9 +141,10 @@ def _extra_field(order: list[str]) -> str | None:
 
 
 def _field(title: Meaning, order: list[str]) -> str | None:
-    if title.has(*_ASIDE) or title.is_record:
-        return None
     roles, times = title.tags.intersection(_ROLES), title.tags.intersection(_TIMES)
+    is_count = "quantity" in roles and not title.has("harmless", "pickup")  # "Qty ordered"
+    if (title.has(*_ASIDE) or title.is_record) and not is_count:
+        return None
     if "weight" in roles or title.unit in MASS:
         is_alone = not times and roles <= {"weight", "quantity", "piece"}
         return "demand_kg" if is_alone else None

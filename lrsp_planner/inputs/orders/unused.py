@@ -1,7 +1,9 @@
 """Unused columns that may hold a time or a place. ``lost_loads.py`` judges those with a load."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
+from functools import partial
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import fail, listed, quoted
@@ -9,15 +11,17 @@ from lrsp_planner.inputs.orders import cells
 from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.days import Days
 from lrsp_planner.inputs.orders.fields import AMOUNTS, BOUNDS, DATES, MASS, TIME
+from lrsp_planner.inputs.orders.free_text import warn_of_text
 from lrsp_planner.inputs.orders.layout import Layout, unclear
 from lrsp_planner.inputs.orders.numerals import Cell
+from lrsp_planner.inputs.orders.places import judge_second_place
 from lrsp_planner.inputs.orders.titles import misspelling_of
 from lrsp_planner.inputs.values.clock import parse_moment
 from lrsp_planner.inputs.values.dates import dates_in
 from lrsp_planner.inputs.values.words import key_of, keys
 from lrsp_planner.model.notes import Caution
 
-_TIME_IN_TEXT = re.compile(r"(?<![\d:])\d\d?([:h][0-5]\d(?!\d)| ?([ap]m|uhr)\b)", re.IGNORECASE)
+_BARE_TIME = re.compile(r"(0?[5-9]|1\d|2[0-3])[.,]?(00|15|30|45)")
 _NEAR_DAYS = 31  # dates farther off are of something else, such as a best-before
 
 
@@ -30,6 +34,8 @@ def judge_unused(layout: Layout, days: Days) -> None:
         says = column.meaning
         if not column.filled:
             continue
+        if judge_second_place(layout, column):
+            continue
         if says.is_record and column not in clocks:
             # Nothing is ordered on a day that is still to come.
             if days.first and not says.has("record") and cells.mostly(dates_in, column.filled):
@@ -38,12 +44,12 @@ def judge_unused(layout: Layout, days: Days) -> None:
             _warn_of_pickup(layout, column)
         elif column in clocks:
             _judge_times(layout, column, clocks)
-        elif cells.mostly(dates_in, column.filled):
+        elif cells.mostly(partial(_dates, column, days), column.filled):
             _judge_dates(layout, column, days)
         elif _holds_durations(column) and layout.is_open("service_s"):
             raise unclear(column, "service_s", layout.options)
         else:
-            _warn_of_text(layout, column)
+            _warn_of_rest(layout, column)
     if layout.unused:
         layout.note(f"columns not used: {listed([column.title for column in layout.unused], 12)}")
 
@@ -73,7 +79,10 @@ def _may_hold_amounts(column: Column) -> bool:
 
 def _holds_times(column: Column, days: Days) -> bool:
     says = column.meaning
-    if says.has("pickup") or days.is_past(column):
+    is_weekday = (
+        says.has("date") and days.is_known and cells.mostly(cells.is_day_word, column.filled)
+    )
+    if says.has("pickup") or days.is_past(column) or is_weekday:
         return False
     if says.is_record:
         return cells.mostly(lambda cell: cells.is_span(cell) and not dates_in(cell), column.filled)
@@ -150,16 +159,25 @@ def _come_in_order(layout: Layout, first: Column, second: Column) -> bool:
     return votes >= 0
 
 
+def _dates(column: Column, days: Days, cell: Cell) -> tuple[dt.date, ...]:
+    """20260601 may be an order's number, and 1/6 a fraction."""
+    is_compact = not column.meaning.tags and len(str(cell)) == len("20260601")
+    if found := dates_in(cell, counts=is_compact):
+        return found
+    return () if "/" in str(cell) or column.meaning.has("harmless", "id") else days.yearless(cell)
+
+
 def _judge_dates(layout: Layout, column: Column, days: Days) -> None:
-    found = {readings for cell in column.filled if (readings := dates_in(cell))}
+    found = {readings for cell in column.filled if (readings := _dates(column, days, cell))}
     first = days.first or min(readings[0] for readings in found)
     ahead = [min(((day - first).days for day in readings), key=abs) for readings in found]
-    if not 0 < max(ahead) <= _NEAR_DAYS or column.meaning.has("harmless"):
+    if not 0 < max(ahead) <= _NEAR_DAYS:
         return
-    if all(map(layout.is_open, DATES)):
+    is_open = all(map(layout.is_open, DATES))
+    if is_open and (column.meaning.has("date") or not column.meaning.has("harmless")):
         raise unclear(column, "date", layout.options)
     used = [layout.columns[field].filled for field in DATES if field in layout.columns]
-    if used and column.filled not in used:
+    if (used or is_open) and column.filled not in used:
         layout.note(
             Caution(f"the dates under {quoted(column.title)} do NOT change the orders' days")
         )
@@ -186,19 +204,19 @@ def _warn_of_pickup(layout: Layout, column: Column) -> None:
         layout.note(Caution(text))
 
 
-def _warn_of_text(layout: Layout, column: Column) -> None:
-    if column.meaning.field == "priority":
-        layout.note(Caution(f"{quoted(column.title)} is NOT used: a priority must be a number"))
-    if column.meaning.field == "window" and not cells.mostly(cells.is_number, column.filled):
-        layout.note(Caution(f"{quoted(column.title)} is NOT used: it holds no clock times"))
-    if cells.some(lambda cell: key_of(str(cell)) in keys("hovering"), column.filled):
-        cure = "give such orders a delivery_height_m"
-        layout.note(Caution(f"{quoted(column.title)} does NOT make a UAV hover; {cure}"))
-    for row in layout.rows:
-        text = cell[:1000] if isinstance(cell := row.at(column.index), str) else ""
-        if len(text) < 30 and key_of(text) in keys("cancelled"):
-            layout.note(Caution(f"rows marked {quoted(text)} are planned too"), row.name)
-        elif _TIME_IN_TEXT.search(text) and column.meaning.field != "id":
-            layout.note(
-                Caution(f"times in the text under {quoted(column.title)} are NOT read"), row.name
-            )
+def _warn_of_rest(layout: Layout, column: Column) -> None:
+    says, title = column.meaning, quoted(column.title)
+    is_numeric = cells.mostly(cells.is_number, column.filled)
+    is_untimed = all(map(layout.is_open, (*BOUNDS, "window")))
+    is_like_clock = not says.tags and all(_BARE_TIME.fullmatch(str(c)) for c in column.filled)
+    if says.field == "priority":
+        layout.note(Caution(f"{title} is NOT used: a priority must be a number"))
+    elif says.field == "window" and not is_numeric:
+        layout.note(Caution(f"{title} is NOT used: it holds no clock times"))
+    elif key_of(column.title) in keys("time_zone") and not is_untimed:
+        layout.note(Caution(f"{title} is NOT used: times are in the zone of start_time"))
+    elif is_untimed and (is_like_clock or (is_numeric and says.is_time_count)):
+        cure = layout.options.naming(latest_s=column.title)
+        layout.note(Caution(f"{title} is NOT used; if it holds the latest times, write {cure}"))
+    if not says.has("date"):
+        warn_of_text(layout, column)

@@ -40,7 +40,7 @@ class Windows:
         days = {
             readings[:1]
             for own in self.days.columns.values()
-            for readings in map(dates_in, own.filled)
+            for readings in map(self.days.dates, own.filled)
         }
         self._has_days = len(days) > 1
         self._refuse_lone_timestamps()
@@ -217,7 +217,13 @@ class Windows:
             )
         if earliest_s < 0 and not isinstance(opens, Moment):
             raise InputError(f"earliest_s must not be negative, as {earliest_s:g} is")
-        if earliest_s < 0:
+        is_bare = isinstance(opens, Moment) and not (opens.has_half or opens.dates)
+        hour = opens.day_s / TIME["h"] if isinstance(opens, Moment) else 0
+        if earliest_s < 0 and is_bare and 1 <= hour < 5:
+            self._layout.note(
+                Caution("windows that open at 1:00 to 4:59 were NOT read as pm"), name
+            )
+        elif earliest_s < 0:
             self._layout.note("windows that open before start_time open with it", name)
         if self._start and self.days.columns and earliest_s + self._start.day_s >= DAY_S:
             self._layout.note(Caution("orders for a LATER day are in this plan"), name)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import as_typed, quoted
-from lrsp_planner.inputs.values.dates import split_date
+from lrsp_planner.inputs.values.dates import SPREADSHEET_EPOCH, split_date
 from lrsp_planner.inputs.values.quantities import finite_number
 
 _TIME = re.compile(
@@ -76,6 +76,7 @@ def parse_moment(text: str) -> Moment | None:
     if half:
         hour = hour % 12 + 12 * (half == "p")
     day_s = 3600 * hour + 60 * minute + second
+    dates = () if dates == (SPREADSHEET_EPOCH,) else dates  # how databases export a time alone
     return Moment(day_s, dates or (), _offset_s(match["zone"]), bool(half))
 
 

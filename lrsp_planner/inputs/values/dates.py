@@ -9,6 +9,7 @@ from lrsp_planner.inputs.values.words import key_of, plain_figures, spellings
 
 SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 
+_HALF_YEAR_DAYS = 182
 _NAME = r"[^\W\d_]{3,12}"
 _WEEKDAY = r"(?:[^\W\d_]{2,12}\.?,? )?"
 _FORMS = [
@@ -23,6 +24,11 @@ _FORMS = [
         rf"{_WEEKDAY}(?P<month>{_NAME})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{{4}})",
     )
 ]
+_YEARLESS = re.compile(
+    rf"{_WEEKDAY}(?:(\d\d?\. ?\d\d?\.|\d\d?(?:st|nd|rd|th|er|\.)?[- ]?{_NAME}\.?|{_NAME}\.? \d\d?)"
+    r"|(\d\d?/\d\d?))",
+    re.IGNORECASE,
+)
 _AFTER_DATE = re.compile(r"( ?\(\w{1,3}\)| ?\u0433\.)?(T(?=\d)|,? ?)", re.IGNORECASE)
 
 
@@ -55,6 +61,16 @@ def dates_in(cell: str | float, *, counts: bool = False) -> tuple[dt.date, ...]:
     if counts and re.fullmatch(r"20\d{6}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     return split_date(text)[0] or ()
+
+
+def dates_near(cell: str | float, near: dt.date) -> tuple[dt.date, ...]:
+    """Of ``2.6.``, ``2-Jun`` or ``2/6``: each reading, in the year that brings it nearest."""
+    text = " ".join(str(cell)[:100].split())
+    if not (match := _YEARLESS.fullmatch(text)):
+        return ()
+    years = (near.year - 1, near.year, near.year + 1)
+    dates = [date for year in years for date in dates_in(f"{text}{' ' if match[1] else '/'}{year}")]
+    return tuple(date for date in dates if abs((date - near).days) <= _HALF_YEAR_DAYS)
 
 
 def _month(text: str) -> int | None:

@@ -93,7 +93,7 @@ time: >
   fönster, klokkeslett, aika, czas, godzina, godziny, okno, czasowe, čas, ura, vrijeme, saat, saati, zaman, aralığı,
   время, времени, интервал, окно, час, समय, 时间, 時間, 時刻, 时段, 時間帯, 时间段, 窗, 窗口, 시간, 시각, 시간대
 date: >
-  date, day, datum, tag?, liefertag, jour, data?, giorno, fecha, día, dato, dag, päivä, päivämäärä, pvm, dzień,
+  date, day, weekday, wochentag, datum, tag?, liefertag, jour, data?, giorno, fecha, día, dato, dag, päivä, päivämäärä, pvm, dzień,
   tarih, tarihi, gün, дата, день, मिति, तारीख, दिनांक, 日期, 日付, 日時, 日, 날짜, 일자, 일시, 일
 service: >
   service?, duration, stop time, time on site, dwell, unloading, unload, handling time, dauer, standzeit,
@@ -165,16 +165,24 @@ split: >
   fractionnable, divisibile, frazionabile, fraccionable, delbar, podzielne, dělitelné, bölünebilir, делимый,
   可拆分, 分割, 分割可, 분할
 
+# Of columns that are not used.
+packing: packaging, packing, tare, tara, ice, verpackung, kühlakku, emballage, imballo, imballaggio, embalaje, embalagem
+maybe_a_count: amount, ordered, bestellt, nombre
+unit_title: uom, unit code, unit type, unit of measure, einheit, me
+time_zone: time zone, tz, utc offset, zeitzone, fuseau horaire, fuso orario, zona horaria
+
 # In cells.
 day: >
-  today, tomorrow, morning, afternoon, evening, am, pm, monday, tuesday, wednesday, thursday, friday, saturday,
+  today, tomorrow, noon, midday, tonight, mittags, morning, afternoon, evening, am, pm, monday, tuesday, wednesday, thursday, friday, saturday,
   sunday, mon, tue, wed, thu, fri, sat, sun, heute, morgen, morgens, vormittag, vormittags, nachmittag,
   nachmittags, abends, montag, dienstag, mittwoch, donnerstag, freitag, samstag, sonntag, aujourd'hui, demain,
   matin, après-midi, soir, lundi, mardi, mercredi, jeudi, vendredi, samedi, dimanche, oggi, domani, mattina,
   pomeriggio, sera, hoy, mañana, tarde, hoje, amanhã, manhã, i dag, i morgen, jutro, rano, bugün, yarın, sabah,
   сегодня, завтра, утро, утром, вечер, вечером, आज, भोलि, बिहान, 今天, 明天, 上午, 下午, 今日, 明日, 午前, 午前中,
   午後, 오늘, 내일, 오전, 오후
+short_day: mo, di, mi, do, fr, sa, so, tu, we, th, su, lun, mar, mer, mié, jeu, jue, gio, ven, vie, sam, sab, dim, dom
 cancelled: >
+  delivered, geliefert, zugestellt, livré, consegnato, entregado, on hold,
   cancelled, canceled, refunded, voided, storniert, annulé, annulée, annullato, cancelado, anulado, kansellert,
   anulowane, zrušeno, iptal, отменен, रद्द, 已取消, 取消, キャンセル, 취소
 agreeing: >
@@ -192,7 +200,7 @@ kg: kg, kgs, kgm, kilo, kilos, kilogram, kilograms, kilogramm, kilogrammes, kilo
 g: g, gr, gm, gms, grm, grs, gram, grams, gramm, grammes, grammi, gramos, gramas, г, гр, грамм, ग्राम, 克, グラム, 그램
 dag: dkg
 t: t, tonne, tonnes, tonnen, т, 吨
-lb: lb, lbs, pound, pounds
+lb: lb, lbs, lbr, pound, pounds
 oz: oz, ounce, ounces
 s: s, sec, secs, second, seconds, sek, sekunden, secondes, secondi, seg, segundos, sn, сек, 秒, 초
 min: min, mins, minute, minutes, minuten, minuti, minutos, minutter, minuter, minuty, minut, mn, dk, dakika, мин, минут, मिनेट, मिनट, 分, 分钟, 分鐘, 분

@@ -1,6 +1,7 @@
 """A zone's floor and ceiling. Doubt always makes the band taller."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -21,6 +22,8 @@ _SURFACE = ("sfc", "gnd")
 _GEOID_BELOW_M, _GEOID_ABOVE_M = 107.0, 86.0
 # A flight level moves with the pressure at sea level (36 hPa) and the air's temperature (14 K).
 _PRESSURE_M, _TEMPERATURE_SHARE = 300.0, 0.05
+_LOWEST_GROUND_M = -500.0
+_THOUSANDS = re.compile(r"[1-9]\.\d{3}")
 _ELLIPSOIDAL = (
     "heights above the WGS 84 ellipsoid were widened to hold for any sea level "
     f"(floor -{_GEOID_ABOVE_M:g} m, ceiling +{_GEOID_BELOW_M:g} m)"
@@ -31,6 +34,7 @@ _PRESSURE = (
 )
 _UNREFERENCED = "limits with no reference were read as widely as they can be"
 _UNREAD = "limits that give no one height, such as NOTAM, were taken for no limit"
+_NO_CEILING = Caution("ceilings of 0, or below all ground, were taken for NO ceiling")
 _INVERTED = Caution("zones whose floor is not below their ceiling are avoided at all heights")
 
 
@@ -98,6 +102,10 @@ def band_of(limits: Sequence[Limit], remarks: Sequence[str] = (), is_stated: boo
         limits, (-1, 1), (_GEOID_ABOVE_M, _GEOID_BELOW_M), strict=True
     ):
         metres = outward * math.inf if limit.value is None else limit.value * (limit.unit_m or 1)
+        is_buried = metres == 0 or metres < (0 if limit.reference == "agl" else _LOWEST_GROUND_M)
+        if outward > 0 and is_buried:  # as a GIS saves an empty number
+            metres = math.inf
+            remarks.append(_NO_CEILING)
         if limit.value is not None and limit.reference == "wgs84":
             metres += outward * geoid_m
             remarks.append(_ELLIPSOIDAL)
@@ -128,6 +136,12 @@ def _limit(value: float | None, unit: float, stated: object) -> Limit:
 
 def _height(values: Mapping[str, object], key: str) -> float | None:
     value = values.get(key)
+    if (
+        key.startswith(("upper", "ceiling"))
+        and isinstance(value, str)
+        and _THOUSANDS.fullmatch(value)
+    ):
+        return float(value.replace(".", ""))
     no_limit = _NO_LIMIT + _SURFACE * key.startswith(("lower", "floor"))
     return None if str(value).strip().lower() in no_limit else finite_number(value, key)
 

@@ -14,12 +14,13 @@ from lrsp_planner.inputs.zones.heights import feature_band
 from lrsp_planner.inputs.zones.kml import drawn_band, without_borders_and_labels
 from lrsp_planner.inputs.zones.options import FileOptions
 from lrsp_planner.inputs.zones.periods import published_closure, stated_closure
-from lrsp_planner.inputs.zones.radius import Radius, ed269_radius, stated_radius
+from lrsp_planner.inputs.zones.radius import Radius, ed269_radius, has_unread_buffer, stated_radius
 from lrsp_planner.inputs.zones.volume import Volume, along, coordinates
 from lrsp_planner.model.notes import Caution
 
 _CONDITIONAL = "zones that only need an authorisation, or set conditions, are avoided"
 _NOT_WIDENED = Caution("polygons were NOT widened by their radius")
+_NO_BUFFER = Caution("buffers among the properties were NOT added; write radius_m beside the file")
 _CONDITIONS = ("REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL", "USPACE")
 
 
@@ -40,6 +41,8 @@ def feature_volumes(
     volumes = list(_Shapes(options.renamed(values), options).of(zone, feature.geometry))
     if not volumes:
         raise InputError(f"zone {name!r} has no shape")
+    if has_unread_buffer(values, max(volume.radius_m for volume in volumes)):
+        volumes = [replace(v, remarks=(*v.remarks, _NO_BUFFER)) for v in volumes]
     if feature.format == "KML":
         volumes = without_borders_and_labels(volumes)
     if options.band.is_stated:

@@ -21,7 +21,8 @@ _LONG_UNITS_M = {
 _BARE_KEYS = ("radius", "radiusval", "radiusvalue")
 _UNIT_KEYS = ("radiusunit", "radiusunits", "radiusuom", "radiusuni")
 _WITH_UNIT = re.compile(r"\s*([\d.]{1,20})\s*([A-Za-z][A-Za-z ]{0,20})")
-_GROUPED = re.compile(r"[1-9]\d?\.\d00")
+_GROUPED = re.compile(r"[1-9]\.\d{3}|[1-9]\d\.\d00")
+_BUFFER = re.compile(r"[bp]uffer|setback|standoff|abstand", re.IGNORECASE)
 _LIKELIER_KM = 20  # few zones are so small in metres, and many are in km or NM
 _CURE = "beside the file's name, write radius_unit: m, km or NM"
 _METRES = Caution(f"radii with no unit were taken for METRES; to settle it, {_CURE}")
@@ -50,6 +51,14 @@ def stated_radius(properties: Mapping[str, object], default_unit: object = None)
     ]
     bare = [key for key in given if letters(key) in _BARE_KEYS]
     return max(radii or [_bare(key, given, default_unit) for key in bare], default=Radius())
+
+
+def has_unread_buffer(properties: Mapping[str, object], radius_m: float) -> bool:
+    """A distance to keep, under a name that doesn't say whether the shape includes it."""
+    return any(
+        _BUFFER.search(key) and isinstance(value, (int, float)) and value > max(radius_m, 1)
+        for key, value in properties.items()
+    )
 
 
 def ed269_radius(value: object, heights_unit_m: float, default_unit: object) -> Radius:

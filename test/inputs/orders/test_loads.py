@@ -87,7 +87,7 @@ def test_a_load_in_doubt_is_refused(file, titles, row, message):
         ("demand_kg|qty", "1|3", "NOT multiplied by 'qty'"),
         ("Weight|Sacks", "1|3", "NOT multiplied by 'Sacks'"),
         ("demand_kg|Sender weight", "1|3", "'Sender weight' do NOT change"),
-        ("Weight|Status", "1|Cancelled", "planned too: row 2"),
+        ("Weight|Status", "1|Cancelled", "planned too, as deliveries: row 2"),
     ],
 )
 def test_what_may_change_a_load_is_a_warning(file, titles, row, words):
@@ -95,7 +95,7 @@ def test_what_may_change_a_load_is_a_warning(file, titles, row, words):
 
 
 def test_a_unit_above_the_table_is_not_lost(file):
-    [cure] = file.written("All weights in lb\nx,y,Weight\n0,0,2").cures("stands above it")
+    [cure] = file.written("All weights in lb\nx,y,Weight\n0,0,2").cures("stands in the table")
     assert file.loads(**cure) == [0.907]
 
 

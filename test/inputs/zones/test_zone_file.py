@@ -106,3 +106,19 @@ def test_so_can_a_placemark_in_kml_with_an_undeclared_prefix(tmp_path, shape):
     )
     [zone] = load(tmp_path, "no_fly_zones: {file: z.kml, except: [Legend]}").zones
     assert zone.id == "range"
+
+
+@pytest.mark.parametrize("heights", [{"ceiling_m": 0, "reference": "agl"}, {"ceiling_m": -9999}])
+def test_a_ceiling_that_stands_for_an_empty_cell(tmp_path, heights):
+    read = scenario(tmp_path, "", feature(AREA, **heights))
+    assert read.zones[0].ceiling_m == float("inf") and said(read.warnings, "NO ceiling")
+
+
+def test_a_ceiling_with_a_point_between_thousands(tmp_path):
+    assert scenario(tmp_path, "", feature(AREA, ceiling_m="1.500")).zones[0].ceiling_m == 1500
+
+
+def test_a_buffer_among_the_properties_is_pointed_out(tmp_path):
+    area = feature(AREA, buffer_m=150)
+    assert said(scenario(tmp_path, "", area).warnings, "buffers")
+    assert not scenario(tmp_path, "radius_m: 150", area).warnings
