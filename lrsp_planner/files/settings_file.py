@@ -2,12 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import MISSING, fields
 from typing import Any, TypeVar, get_args, get_type_hints
 
 from lrsp_planner.errors import SettingError
-from lrsp_planner.files.faults import Sourced, located, place_of, quoted, require_known_keys
+from lrsp_planner.files.faults import (
+    Section,
+    Sourced,
+    fail,
+    located,
+    place_of,
+    quoted,
+    require_known_keys,
+)
 from lrsp_planner.model.settings import Settings
 
 Kind = TypeVar("Kind", bound=Settings)
@@ -48,8 +56,7 @@ def settings_from_mapping(
         if name in nested and isinstance(value, Mapping):
             values[name] = settings_from_mapping(nested[name], value, base=values.get(name))
             continue
-        # YAML reads a key that was left blank as null, which would lift a limit unasked.
-        is_blank = value is None and isinstance(given, Sourced) and given.spellings.get(name) == ""
+        is_blank = _is_blank(given, name)
         if is_blank and name in nested:
             continue
         with located(place_of(given, name)):
@@ -72,6 +79,41 @@ def settings_from_mapping(
 def settings_to_mapping(settings: Settings) -> dict[str, Any]:
     """Every setting, in types that JSON and YAML hold."""
     return {item.name: _plain(getattr(settings, item.name)) for item in fields(settings)}
+
+
+def laid_over(
+    base: Mapping[str, Any], top: Mapping[str, Any], leaving: Collection[str] = ()
+) -> Section:
+    """The keys of both, also in nested mappings, each with its place in its file."""
+    joined = Section(place_of(top) or place_of(base))
+    for layer in (base, top):
+        for key, value in layer.items():
+            holds_keys = isinstance(joined.get(key), Mapping)
+            if key in leaving or (holds_keys and _is_blank(layer, key)):
+                continue
+            is_nested = holds_keys and isinstance(value, Mapping)
+            joined[key] = laid_over(joined[key], value) if is_nested else value
+            joined.places[key] = place_of(layer, key)
+            joined.spellings.pop(key, None)
+            if isinstance(layer, Sourced) and key in layer.spellings:
+                joined.spellings[key] = layer.spellings[key]
+    return joined
+
+
+def numbers_at(mapping: Mapping[str, Any], keys: Collection[str], whose: str) -> dict[str, Any]:
+    """Those of the keys that are given, for a record that checks their range itself."""
+    for key in keys:
+        if _is_blank(mapping, key):
+            fail(
+                place_of(mapping, key), f"{whose}: {key} is blank; give it a value, or leave it out"
+            )
+    return {key: _unquoted(mapping[key]) for key in keys if key in mapping}
+
+
+def _is_blank(mapping: Mapping[str, Any], key: str) -> bool:
+    """YAML reads a key that was left blank as null, which would lift a limit unasked."""
+    is_empty = isinstance(mapping, Sourced) and mapping.spellings.get(key) == ""
+    return is_empty and mapping[key] is None
 
 
 def _unquoted(value: Any) -> Any:

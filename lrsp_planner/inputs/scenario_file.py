@@ -1,13 +1,14 @@
 """The scenario file, and all that it names, as a ``Scenario``."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 
-from lrsp_planner import limits
 from lrsp_planner.control import Progress
 from lrsp_planner.errors import HubError, InputError, SettingError, TaskError, TerrainError
 from lrsp_planner.files.faults import (
@@ -22,17 +23,29 @@ from lrsp_planner.files.faults import (
     text_at,
 )
 from lrsp_planner.files.guarded import local_path
-from lrsp_planner.files.settings_file import section_holding, settings_from_mapping
+from lrsp_planner.files.settings_file import laid_over, section_holding, settings_from_mapping
 from lrsp_planner.files.yaml_document import read_yaml
+from lrsp_planner.inputs.hubs import HubKeys, Places, read_hub_keys
 from lrsp_planner.inputs.orders import Order, read_orders
-from lrsp_planner.inputs.presets import read_uav
+from lrsp_planner.inputs.presets import read_fleet_limits
 from lrsp_planner.inputs.terrain import reach
 from lrsp_planner.inputs.terrain.metadata import LOCAL
 from lrsp_planner.inputs.terrain.source import TerrainSource, matching_files
-from lrsp_planner.inputs.values.clock import Moment, parse_start
-from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE, Position, read_position
+from lrsp_planner.inputs.values.clock import Moment, parse_start, read_time, seconds_after
+from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE, Position
 from lrsp_planner.inputs.zones import ZoneSet, place_zones, read_zone_entries
-from lrsp_planner.model import OBJECTIVE_UNITS, Fleet, Plan, Scenario, Solver, Terrain, Uav, Zone
+from lrsp_planner.model import (
+    OBJECTIVE_UNITS,
+    Fleet,
+    Frame,
+    Plan,
+    Scenario,
+    Solver,
+    Terrain,
+    Uav,
+    Zone,
+)
+from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import parse_crs
 from lrsp_planner.model.notes import about
 
@@ -44,9 +57,11 @@ KEYS = (
     "tasks",
     "start_time",
     "hub",
+    "hubs",
     "objective",
     "no_fly_zones",
     "uav",
+    "uav_types",
     "fleet",
     "solver",
 )
@@ -55,8 +70,6 @@ _OWN_SYSTEM = (
     ". If the orders have a coordinate system of their own, name it, as in "
     'tasks: {file: ..., crs: "EPSG:2056"}'
 )
-
-Hubs = list[tuple[str, Position]]  # each with its place in the file
 
 
 def load_scenario(
@@ -82,24 +95,30 @@ def read_scenario(
     for_plan: Plan | None = None,
     progress: Progress | None = None,
 ) -> tuple[Scenario, list[Path]]:
-    """The scenario, and the order and zone files that it names."""
+    """The scenario, and the order, zone and area files that it names."""
     with located(path):
         spec, notes = read_yaml(path)
         _check_outline(spec, ["terrain"] if whole_terrain else ["terrain", "tasks"])
-        settings, start, hubs = _settings(spec, path.parent), _start(spec), _hubs(spec)
+        start, hubs = _start(spec), read_hub_keys(spec, path.parent)
+        uav, types, type_notes = read_fleet_limits(spec, path.parent)
+        settings = {"uav": uav, "uav_types": types, **_settings(spec, start)}
+        _require_listed_hubs(spec, hubs)
         with located(place_of(spec, "tasks")):
-            orders, order_notes = read_orders(spec.get("tasks") or [], path.parent, start)
+            orders, order_notes = read_orders(spec.get("tasks") or [], path.parent, start, hubs.ids)
         orders = _as_named_in(for_plan, orders) if for_plan else orders
         with located(place_of(spec, "no_fly_zones")):
             zone_sets = read_zone_entries(spec.get("no_fly_zones"), path.parent, start)
-        positions = [order.position for order in orders] + [position for _, position in hubs]
+        positions = [order.position for order in orders] + [position for _, position in hubs.places]
         source = _terrain_source(spec, path.parent, positions[0] if positions else None, progress)
-        beyond = _orders_beyond(source, orders, hubs)
+        beyond = _orders_beyond(source, orders, hubs.places)
         focus = [] if whole_terrain else positions
+        margin_m = max(each.horizontal_margin_m for each in [uav, *(kind.uav for kind in types)])
         terrain, zones, zone_notes = _ground_and_zones(
-            source, focus, beyond, zone_sets, for_plan, settings["uav"].horizontal_margin_m
+            source, focus, hubs, beyond, zone_sets, for_plan, margin_m
         )
-        notes = about(path.name, notes) + source.notes + order_notes + zone_notes
+        area = hubs.area and hubs.area.placed(terrain.frame, source.crs, terrain.bounds)
+        notes = about(path.name, notes + type_notes) + hubs.notes
+        notes += source.notes + order_notes + zone_notes
         if beyond:
             names = listed([order.task.id for order in beyond])
             notes.append(f"tasks beyond the edge of the terrain can't be served: {names}")
@@ -108,10 +127,10 @@ def read_scenario(
             terrain,
             [replace(order.task, x=x, y=y) for order, (x, y) in zip(orders, xy, strict=False)],
             zones=zones,
-            hub_sites=xy[len(orders) :],
             name=text_at(spec, "name") or path.stem,
             start_time=start.isoformat() if start else None,
             notes=notes,
+            **hubs.placed(xy[len(orders) :], area),
             **settings,
         )
     return scenario, _order_and_zone_files(spec, path.parent)
@@ -128,8 +147,10 @@ def _as_named_in(plan: Plan, orders: list[Order]) -> list[Order]:
 
 
 def _order_and_zone_files(spec: Mapping[str, Any], folder: Path) -> list[Path]:
-    zones = spec.get("no_fly_zones")
-    entries = [spec.get("tasks"), *(zones if isinstance(zones, list) else [zones])]
+    area = spec["hubs"].get("area") if isinstance(spec.get("hubs"), Mapping) else None
+    entries = [spec.get("tasks")]
+    for given in (spec.get("no_fly_zones"), area):
+        entries += given if isinstance(given, list) else [given]
     names = [entry.get("file") if isinstance(entry, Mapping) else entry for entry in entries]
     return [local_path(folder, name) for name in names if name and isinstance(name, str)]
 
@@ -160,43 +181,46 @@ def _refuse_misplaced_settings(mapping: Any, section: str) -> None:
             )
 
 
-def _settings(spec: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    with located(place_of(spec, "uav"), SettingError):
-        settings: dict[str, Any] = {"uav": read_uav(spec.get("uav"), folder)}
-    for cls in (Fleet, Solver):
-        with located(place_of(spec, cls.section)):
-            settings[cls.section] = settings_from_mapping(cls, spec.get(cls.section))
+def _settings(spec: Mapping[str, Any], start: Moment | None) -> dict[str, Any]:
+    with located(place_of(spec, "fleet")):
+        fleet = settings_from_mapping(Fleet, _with_end_in_seconds(spec.get("fleet"), start))
+    with located(place_of(spec, "solver")):
+        solver = settings_from_mapping(Solver, spec.get("solver"))
     with located(place_of(spec, "objective"), SettingError):
         objective = (text_at(spec, "objective") or "time").lower()
         if objective not in OBJECTIVE_UNITS:
             raise InputError(
                 f"unknown objective {quoted(objective)}; {suggestion(objective, OBJECTIVE_UNITS)}"
             )
-    return {**settings, "objective": objective}
+    return {"fleet": fleet, "solver": solver, "objective": objective}
+
+
+def _with_end_in_seconds(fleet: Any, start: Moment | None) -> Any:
+    if not isinstance(fleet, Mapping) or fleet.get("end_s") in (None, "", math.inf):
+        return fleet
+    with located(place_of(fleet, "end_s"), SettingError):
+        end, text = read_time(fleet, "end_s", start), str(as_typed(fleet, "end_s"))
+        if isinstance(end, Moment) and (end := seconds_after(start, end, text)) <= 0:
+            raise InputError(
+                f"fleet.end_s {text} is not after start_time; "
+                "for the next day add 24 hours, as in 26:00"
+            )
+    counted = laid_over({}, fleet)
+    counted["end_s"] = end
+    return counted
+
+
+def _require_listed_hubs(spec: Mapping[str, Any], hubs: HubKeys) -> None:
+    for entry in spec.get("uav_types") or []:
+        if (name := text_at(entry, "hub")) is not None and name not in hubs.ids:
+            cure = suggestion(name, hubs.ids) if hubs.ids else "list it there with its position"
+            cause = f"the hub {quoted(name)} is not one of hubs.sites; {cure}"
+            fail(place_of(entry, "hub"), cause, SettingError)
 
 
 def _start(spec: Mapping[str, Any]) -> Moment | None:
     with located(place_of(spec, "start_time"), SettingError):
         return None if spec.get("start_time") is None else parse_start(as_typed(spec, "start_time"))
-
-
-def _hubs(spec: Mapping[str, Any]) -> Hubs:
-    hub, place = spec.get("hub"), place_of(spec, "hub")
-    if hub is None or (isinstance(hub, str) and hub.lower() == "auto"):
-        return []
-    with located(place, HubError):
-        if isinstance(hub, Mapping) and "candidates" not in hub:
-            return [(place, read_position(hub, "the hub", ["candidates"]))]
-        if isinstance(hub, Mapping):
-            require_known_keys(hub, ["candidates"], "a hub with candidates")
-            hub = hub["candidates"]
-        if not (isinstance(hub, list) and hub and all(isinstance(site, Mapping) for site in hub)):
-            raise InputError(
-                "hub must be auto, a position such as {lat: 46.9, lon: 10.9}, "
-                f"or a list of candidate positions, not {quoted(hub)}"
-            )
-        limits.require_at_most(len(hub), limits.MAX_HUB_CANDIDATES, "hub candidates")
-        return [(place_of(site), read_position(site, "a hub candidate")) for site in hub]
 
 
 def _terrain_source(
@@ -218,7 +242,7 @@ def _terrain_source(
         )
 
 
-def _orders_beyond(source: TerrainSource, orders: Sequence[Order], hubs: Hubs) -> list[Order]:
+def _orders_beyond(source: TerrainSource, orders: Sequence[Order], hubs: Places) -> list[Order]:
     """Those just past the raster's edge, which stay unassigned. Any other miss is an error."""
     for place, position in [(order.place, order.position) for order in orders] + hubs:
         if position.crs and not source.crs:
@@ -239,6 +263,7 @@ def _orders_beyond(source: TerrainSource, orders: Sequence[Order], hubs: Hubs) -
 def _ground_and_zones(
     source: TerrainSource,
     focus: Sequence[Position],
+    hubs: HubKeys,
     beyond: list[Order],
     zone_sets: list[ZoneSet],
     plan: Plan | None,
@@ -248,7 +273,7 @@ def _ground_and_zones(
     if not focus:
         terrain = source.read(frame, beyond=outside)
         return terrain, *place_zones(zone_sets, frame, source.crs, terrain.bounds).over(terrain)
-    sites = source.to_frame(frame, focus)
+    sites = _with_nearest_of_area(source.to_frame(frame, focus), hubs, frame, source.crs)
     box = reach.farthest_box(sites)
     placed = place_zones(zone_sets, frame, source.crs, box)
     boxes = reach.wanted_boxes(sites, list(placed.zones.values()))
@@ -258,3 +283,13 @@ def _ground_and_zones(
     if not shapely.box(*box).covers(shapely.box(*terrain.bounds)):
         placed = place_zones(zone_sets, frame, source.crs, terrain.bounds)
     return terrain, *placed.over(terrain)
+
+
+def _with_nearest_of_area(sites: Floats, hubs: HubKeys, frame: Frame, crs: str | None) -> Floats:
+    """The hubs' area may lie beside the orders. Of a wide one, only the near side is of use."""
+    if hubs.area is None:
+        return sites
+    area = hubs.area.placed(frame, crs, reach.farthest_box(sites))
+    outermost = shapely.get_coordinates(shapely.multipoints(sites).convex_hull)
+    nearest = shapely.get_coordinates(shapely.shortest_line(shapely.points(outermost), area))[1::2]
+    return np.vstack([sites, nearest])

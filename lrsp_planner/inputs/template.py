@@ -27,6 +27,7 @@ terrain: terrain.tif
 # CSV, xlsx, or points from GIS or GPS. Only the position is required; an empty time is no bound.
 #   id,lat,lon,demand_kg,earliest_s,latest_s,service_s,priority
 #   North hut,46.91,10.88,1.5,09:30,11:00,60,1
+# More columns: pickup_kg, release_s, hub, delivery_height_m, urgent, split
 tasks: orders.csv
 start_time: "08:00"   # what clock times in the orders count from
 
@@ -34,13 +35,31 @@ start_time: "08:00"   # what clock times in the orders count from
 hub: auto
 objective: time       # time (airborne), distance, or energy (needs uav.battery)
 
+# Several hubs, in place of hub. With sites: auto, keep them to an area: valley_floor.geojson
+# hubs:
+#   max: 2
+#   opening_cost: 1500
+#   sites:
+#     - {id: north, lat: 46.89, lon: 10.86, capacity_kg: 80}
+#     - {id: south, lat: 46.87, lon: 10.88}
+
+# A mixed fleet. Each type's preset and keys are laid over those under uav.
+# uav_types:
+#   - {id: small, preset: light, count: 4, dispatch_cost: 200}
+#   - {id: large, preset: heavy, count: 1, hub: south}
+
+# The wind may also be a list of readings, each with its time_s, or a forecast file.
+# weather: {wind: {speed_mps: 6, from_deg: 250, height_m: 10}, temperature_c: 5}
+
 no_fly_zones:
   # - zones.geojson   # or KML, shapefile, GeoPackage, ED-269, ED-318, OpenAir, openAIP
   # - {id: mast, circle: {lat: 46.9, lon: 10.9, radius_m: 300}, ceiling_m: 80, reference: agl}
+  # - {id: blast, circle: {lat: 46.88, lon: 10.86, radius_m: 200}, from_s: 10:00, until_s: 11:30}
   # - id: quarry
   #   polygon: [{lat: 46.87, lon: 10.83}, {lat: 46.87, lon: 10.85}, {lat: 46.88, lon: 10.84}]
 """
 _COMMENT_COLUMN = 32
+_SET = {"fleet.window_margin_s": 60}  # wiser than their defaults, which old files rely on
 
 
 def write_template(path: Path | str, *, example: bool = False) -> Path:
@@ -83,7 +102,9 @@ def _lines(cls: type[Settings], sample: Settings | None, indent: str) -> Iterato
     """``sample`` gives values to the settings that have no default."""
     for item in fields(cls):
         value = getattr(sample, item.name, None)
-        if item.name in cls.rules():
+        if (chosen := _SET.get(f"{cls.section}.{item.name}")) is not None:
+            yield _line(indent, f"{item.name}: {chosen}", cls.rules()[item.name].doc, mark="")
+        elif item.name in cls.rules():
             rule = cls.rules()[item.name]
             shown = _spelt(value if item.default is MISSING else item.default)
             remark = rule.doc + "; no default" * (item.default is MISSING)
@@ -93,8 +114,8 @@ def _lines(cls: type[Settings], sample: Settings | None, indent: str) -> Iterato
             yield from _lines(subsections(cls)[item.name], value, indent + "  ")
 
 
-def _line(indent: str, setting: str, remark: str) -> str:
-    start = f"  # {indent}{setting}"
+def _line(indent: str, setting: str, remark: str, mark: str = "# ") -> str:
+    start = f"  {mark}{indent}{setting}"
     return f"{start:<{_COMMENT_COLUMN}}  # {remark}" if remark else start
 
 

@@ -50,7 +50,14 @@ class Hubs(Settings):
 
     section = "hubs"
 
-    max: int | None = setting(int, "How many hubs may be used", 1, positive=True, unlimited=True)
+    max: int | None = setting(
+        int,
+        "How many hubs may be used; auto is any of the listed sites, or one automatic site",
+        "auto",
+        positive=True,
+        unlimited=True,
+        choices=("auto",),
+    )
     opening_cost: float = setting(float, "Cost per hub used, in the objective's unit", 0.0)
     sites: Sequence[HubSite] = ()
     area: shapely.Geometry | None = None
@@ -61,6 +68,8 @@ class Hubs(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "sites", tuple(self.sites))
+        if isinstance(self.max, str):
+            object.__setattr__(self, "max", None if self.sites else 1)
         limits.require_at_most(len(self.sites), limits.MAX_HUB_CANDIDATES, "hub sites")
         if not all(isinstance(site, HubSite) for site in self.sites):
             raise HubError("each of hubs.sites must be a HubSite")

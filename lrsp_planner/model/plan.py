@@ -9,6 +9,7 @@ from lrsp_planner.model.fleet import Fleet, UavType
 from lrsp_planner.model.frame import Frame
 from lrsp_planner.model.notes import notes_and_warnings
 from lrsp_planner.model.uav import Uav
+from lrsp_planner.model.weather import Weather
 from lrsp_planner.model.zone import Zone
 
 
@@ -160,6 +161,7 @@ class Plan:
     search: Search = field(default_factory=Search)
     warnings: tuple[str, ...] = ()  # those of the notes that need a look before flying
     uav_types: tuple[UavType, ...] = ()
+    weather: Weather | None = None  # a summary, for showing
 
     def __post_init__(self) -> None:
         notes, warnings = notes_and_warnings(self.notes, self.warnings)

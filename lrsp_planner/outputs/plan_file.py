@@ -64,6 +64,7 @@ def plan_to_json(plan: model.Plan) -> str:
         "uav": plan.uav and settings_to_mapping(plan.uav),
         "fleet": plan.fleet and settings_to_mapping(plan.fleet),
         **({"uav_types": list(map(_type_json, plan.uav_types))} if plan.uav_types else {}),
+        **({"weather": _weather_json(plan.weather)} if plan.weather else {}),
         "uavs": [
             {**_flat(uav), "sorties": list(map(_sortie_json, uav.sorties))} for uav in plan.uavs
         ],
@@ -98,6 +99,7 @@ def plan_from_json(text: str | bytes) -> model.Plan:
         search=root["search"].optional(_search, model.Search()),
         warnings=tuple(text.text() for text in root["warnings"].optional_items()),
         uav_types=tuple(map(_uav_type, root["uav_types"].optional_items())),
+        weather=root["weather"].optional(_weather),
     )
 
 
@@ -111,16 +113,14 @@ def _version(plan: model.Plan) -> int:
         any(zone.is_timed for zone in plan.zones),
         any(stop.demand_kg is not None or stop.pickup_kg for stop in stops),
         any(stop.delivery_height_m not in (None, usual_m) for stop in stops),
-        plan.uav and any(_rides_the_wind(sortie, plan.uav) for _, _, sortie in plan.sorties()),
+        plan.weather and (plan.weather.wind or plan.weather.error_mps),
+        plan.uav and _is_held_back(plan.uav),
     )
     return 2 if any(misread) else 1
 
 
-def _rides_the_wind(sortie: model.Sortie, uav: model.Uav) -> bool:
-    """A reader of version 1 checks only that the autopilot can reach the cruise speed."""
-    steps = np.diff(np.asarray(sortie.trajectory, float), axis=0)
-    reach_m = uav.cruise_speed_mps * (1.01 * steps[:, 0] + 0.01)
-    return bool((np.hypot(steps[:, 1], steps[:, 2]) > reach_m).any())
+def _is_held_back(uav: model.Uav) -> bool:
+    return min(uav.max_ground_speed_mps, uav.max_airspeed_mps) < uav.cruise_speed_mps
 
 
 def _flat(record: Any) -> Json:
@@ -150,6 +150,10 @@ def _sortie_json(sortie: model.Sortie) -> Json:
 
 def _type_json(kind: model.UavType) -> Json:
     return {**_flat(kind), "uav": settings_to_mapping(kind.uav)}
+
+
+def _weather_json(weather: model.Weather) -> Json:
+    return {**_flat(weather), "wind": list(map(settings_to_mapping, weather.readings))}
 
 
 def _zone_json(zone: model.Zone) -> Json:
@@ -244,6 +248,11 @@ def _known(cls: type[Settings], mapping: Any) -> Any:
 def _start_time(node: Node) -> str:
     read_start_time(node.text())
     return node.text()
+
+
+def _weather(node: Node) -> model.Weather:
+    wind = [_record(model.Wind, reading) for reading in node["wind"].optional_items()]
+    return _record(model.Weather, node, wind=wind)
 
 
 def _uav_type(node: Node) -> model.UavType:

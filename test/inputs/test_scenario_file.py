@@ -37,6 +37,15 @@ uav: {preset: medium, endurance_s: null, battery: {reserve: 0.3}, handling: {tra
 fleet: {max_uavs: "8", turnaround_s: 010}
 solver: {seed: 3, without: [annealing], siting: {candidates: 2}}
 """
+NETWORK = """\
+hubs:
+  max: 2
+  opening_cost: 9
+  sites: [{id: a, x: 641000, y: 5193000, capacity_kg: 8}, {position: {x: 642000, y: 5193000}}]
+uav: {battery: {reserve: 0.3}}
+uav_types: [{id: a, preset: light, count: 2, dispatch_cost: 5, hub: a, battery: {reserve: 0.4}}]
+fleet: {max_wait_s: 60, window_margin_s: 5, end_s: 9000}
+"""
 
 
 def test_every_key(tmp_path):
@@ -220,9 +229,10 @@ def slots(node):
             yield from slots(node[key])
 
 
-def test_any_wrong_value_is_an_input_error(tmp_path):
+@pytest.mark.parametrize("text", [FULL, NETWORK], ids=["one hub", "network"])
+def test_any_wrong_value_is_an_input_error(tmp_path, text):
     write_raster(tmp_path / "dem.tif", rough())
-    whole = yaml.safe_load(FULL) | {
+    whole = yaml.safe_load(text) | {
         "terrain": {"file": "dem.tif", "crs": "EPSG:32632", "height_unit": "m"},
         "tasks": [{"id": "a", "lat": 46.88, "lon": 10.87, "demand_kg": 1, "latest_s": 900}],
     }

@@ -20,9 +20,13 @@ def test_the_template_loads_with_or_without_its_comments(tmp_path):
     assert (plain.uav, plain.tasks[0].earliest_s) == (Uav(), 5400)
     path.write_text(re.sub(r"(?m)^  # (?!- zones|preset)", "  ", text))
     full = load_scenario(path)
-    assert (full.fleet, full.solver, len(full.zones)) == (Fleet(), Solver(), 2)
+    assert (full.fleet, full.solver, len(full.zones)) == (plain.fleet, Solver(), 3)
+    assert plain.fleet == Fleet(window_margin_s=60)
     assert all(getattr(full.uav, name) == getattr(Uav(), name) for name in Uav.rules())
     assert full.uav.battery and full.uav.handling
+    path.write_text(re.sub(r"(?m)^# (hubs:|uav_types:|  (max|opening|sites| *- ))", r"\1", text))
+    network = load_scenario(path)
+    assert (network.hubs.max, [kind.hub for kind in network.types]) == (2, [None, "south"])
 
 
 def test_the_example_is_where_the_real_mountains_are(tmp_path):
