@@ -13,7 +13,7 @@ import shapely
 from lrsp_planner.errors import ZoneError
 
 REFERENCES = ("amsl", "agl")
-ALWAYS = ((-math.inf, math.inf),)
+ALWAYS: tuple[tuple[float, float], ...] = ((-math.inf, math.inf),)
 
 
 @dataclass(frozen=True)

@@ -92,9 +92,9 @@ def wait_faults(track: Track, visits: Sequence[Visit], limit_s: float) -> Iterat
         return
     since_s = [-math.inf, *(visit.stop.departure_s for visit in visits)]
     until_s = [*(visit.stop.arrival_s for visit in visits[1:]), math.inf]
-    for visit, *span_s in zip(visits, since_s, until_s, strict=False):
+    for visit, first_s, last_s in zip(visits, since_s, until_s, strict=False):
         rests = _over(track, visit.task) & (track.length_m <= STILL_M)
-        rested_s = np.diff(np.clip(track.times_s, *span_s))[rests].sum()
+        rested_s = np.diff(np.clip(track.times_s, first_s, last_s))[rests].sum()
         waited_s = max(visit.stop.departure_s - visit.stop.arrival_s, rested_s) - visit.service_s
         if waited_s > limit_s + TOLERANCE_S:
             message = (

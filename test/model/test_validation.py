@@ -2,12 +2,28 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from support.missions import BATTERY, ground
 
 from lrsp_planner import errors
-from lrsp_planner.model import Fleet, Scenario, Solver, Task, Terrain, Uav, Zone
+from lrsp_planner.model import (
+    Fleet,
+    Hubs,
+    HubSite,
+    Scenario,
+    Solver,
+    Task,
+    Terrain,
+    Uav,
+    UavType,
+    Zone,
+)
 
 BOW_TIE = [(0, 0), (10, 10), (10, 0), (0, 10)]
+
+
+def network(site=None, **fields):
+    return Scenario(ground(), [], hubs=Hubs(sites=[site or HubSite("h", 5, 5)]), **fields)
 
 
 @pytest.mark.parametrize(
@@ -38,6 +54,20 @@ BOW_TIE = [(0, 0), (10, 10), (10, 0), (0, 10)]
         (lambda: Scenario(ground(), [], hub_sites=[(1e4, 0)]), errors.HubError, "off the map"),
         (lambda: Scenario(ground(), [], objective="energy"), errors.SettingError, "uav.battery"),
         (lambda: Scenario(ground(), [], start_time="noon"), errors.SettingError, "ISO 8601"),
+        (lambda: Task("a", 0, 0, pickup_kg=-1), errors.TaskError, "pickup_kg"),
+        (lambda: Task("a", 0, 0, split="no"), errors.TaskError, "true or false"),
+        (lambda: Zone.circle("z", 0, 0, 5, from_s=9, until_s=9), errors.ZoneError, "not before"),
+        (lambda: Zone.circle("z", 0, 0, 5, until_s=math.nan), errors.ZoneError, "not before"),
+        (lambda: Zone.circle("z", 0, 0, 5, closed_s=(1, 2)), errors.ZoneError, "pairs of times"),
+        (lambda: HubSite("h", math.nan, 0), errors.HubError, "hub 'h': x must be a number"),
+        (lambda: Hubs(area=shapely.Point(0, 0)), errors.HubError, "polygon"),
+        (lambda: Hubs(area=shapely.Polygon(BOW_TIE)), errors.HubError, "Self-intersection"),
+        (lambda: UavType("a", {}), errors.SettingError, "must be a Uav"),
+        (lambda: network(uav_types=[UavType(None, Uav())]), errors.SettingError, "id"),
+        (lambda: network(uav_types=[UavType("a", Uav(), hub="g")]), errors.SettingError, "lists h"),
+        (lambda: network(hub_sites=[(5, 5)]), errors.HubError, "not both"),
+        (lambda: network(HubSite("h", -5, 5)), errors.HubError, "hub 'h' .* off the map"),
+        (lambda: Scenario(ground(), [Task("a", 5, 5, hub="h")]), errors.TaskError, "lists none"),
     ],
 )
 def test_bad_input_names_its_cause(build, error, cause):
@@ -53,3 +83,25 @@ def test_none_is_no_limit():
 
 def test_a_zone_from_the_ground_up_has_no_underside():
     assert Zone.circle("z", 0, 0, 5, floor_m=0, floor_reference="agl").floor_m == -math.inf
+
+
+def test_a_zone_s_periods_are_sorted_and_merged():
+    zone = Zone.circle("z", 0, 0, 5, closed_s=[(50, None), (0, 10), (10, 20), (2, 3), (60, 70)])
+    assert zone.is_timed and zone.closed_s == ((0, 20), (50, math.inf))
+    assert not Zone.circle("z", 0, 0, 5, closed_s=[(None, 5), (5, None)]).is_timed
+
+
+@pytest.mark.parametrize(
+    ("method", "usual_m", "height_m", "handover"),
+    [
+        ("auto", 0, 10, ("drop", 0, 0)),
+        ("auto", 10, 0, ("land", 0, 0)),
+        ("land", 0, 10, ("drop", 3.5, 3.5)),
+        ("winch", 10, 0, ("land", 3.5, 3.5)),
+        ("winch", 10, None, ("winch", 23.5, 43.5)),
+        ("winch", 10, 200, ("winch", 403.5, 803.5)),
+    ],
+)
+def test_a_stop_s_height_sets_the_handover(method, usual_m, height_m, handover):
+    uav = Uav(delivery_method=method, delivery_height_m=usual_m)
+    assert uav.at_height(height_m).handover == handover

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 import shapely
+from support.flights import with_sortie
 from support.outputs import mission
 
 from lrsp_planner import model
@@ -68,6 +69,47 @@ def plan():
     holed = shapely.box(0, 0, 9, 9) - shapely.box(1 / 3, 1, 2, 2)
     islands = model.Zone("islands", holed | shapely.box(20, 0, 30, 9), radius_m=5)
     return dataclasses.replace(plan, zones=(islands, *plan.zones), notes=("\udcff\u2028",))
+
+
+def at_first_stop(plan, **changes):
+    sortie = plan.uavs[0].sorties[0]
+    stops = (dataclasses.replace(sortie.stops[0], **changes), *sortie.stops[1:])
+    return with_sortie(plan, plan.uavs[0].id, 1, stops=stops)
+
+
+def with_types(plan):
+    kind = model.UavType("small", plan.uav, count=0, dispatch_cost=1.5, hub="hub")
+    uavs = tuple(dataclasses.replace(uav, type="small") for uav in plan.uavs)
+    return dataclasses.replace(plan, uav_types=(kind, model.UavType("any", model.Uav())), uavs=uavs)
+
+
+def changing(**changes):
+    return lambda plan: dataclasses.replace(plan, **changes)
+
+
+@pytest.mark.parametrize(
+    ("change", "version"),
+    [
+        (changing(hubs=(model.Hub("hub", 0, 0, 0), model.Hub("other", 9, 9, 9))), 1),
+        (changing(fleet=model.Fleet(max_wait_s=None, window_margin_s=60, end_s=9e3)), 1),
+        (changing(uav=model.Uav(max_landing_slope_deg=0, max_wind_mps=9, ceiling_m=3e3)), 1),
+        (changing(weather=model.Weather(temperature_c=-5)), 1),
+        (lambda plan: with_sortie(plan, plan.uavs[0].id, 1, wind_limit_mps=0.0), 1),
+        (lambda plan: at_first_stop(plan, delivery_height_m=0.0), 1),
+        (lambda plan: at_first_stop(plan, delivery_height_m=9.0), 2),
+        (lambda plan: at_first_stop(plan, demand_kg=0.0), 2),
+        (lambda plan: at_first_stop(plan, pickup_kg=0.5), 2),
+        (with_types, 2),
+        (changing(zones=(model.Zone.circle("z", 0, 0, 9, closed_s=[(None, 5), (7, None)]),)), 2),
+        (changing(weather=model.Weather(wind=model.Wind(speed_mps=6, from_deg=250))), 2),
+        (changing(weather=model.Weather(wind_error_mps=1)), 2),
+        (changing(uav=model.Uav(max_ground_speed_mps=9)), 2),
+    ],
+)
+def test_it_is_version_2_only_where_a_reader_of_1_would_misread_it(plan, change, version):
+    text = plan_to_json(plan := change(plan))
+    assert json.loads(text, parse_constant=pytest.fail)["version"] == version
+    assert plain(plan_from_json(text)) == plain(plan)
 
 
 def test_the_whole_plan_comes_back_bit_for_bit(plan, tmp_path):

@@ -96,7 +96,7 @@ def _extreme(rng, scenario):
 
 def _ordinary(rng, seed):
     terrain = random_terrain(rng)
-    uav = _uav(rng)
+    uav = random_uav(rng)
     hub_sites = [random_place(rng, terrain) for _ in range(pick(rng, 0, 0, 1, 1, 3))]
     return Scenario(
         terrain,
@@ -241,7 +241,7 @@ def _cell_map(rng, shape, cell_m):
     return CellMap(coefficients)
 
 
-def _uav(rng):
+def random_uav(rng):
     battery = Battery(
         capacity_wh=pick(rng, 120, 500), empty_mass_kg=6, hover_power_w=900, cruise_power_w=750
     )
