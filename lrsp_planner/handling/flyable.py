@@ -1,5 +1,6 @@
 """Legs that a real autopilot can fly on time and inside the limits: ``uav.handling``."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ _THINNING_TOLERANCE_M = 8.0
 _LIFT_OFF_M = 0.6  # take_off_s is spent below this height
 _FLARE_M = 2.0  # landing_s is spent below this one
 _TYPICAL_LEG_LOSS_S = 25.0
+_AUTOPILOT_TOP_MPS = 12.0  # over the ground: MPC_XY_VEL_MAX
 
 
 def planning_scenario(scenario: Scenario) -> Scenario:
@@ -40,8 +42,16 @@ def _tightened(uav: Uav, handling: Handling) -> Uav:
             f"uav.handling: it must be at least {needed_m + _agl_error_m(handling):g}"
         )
     margin_m = uav.horizontal_margin_m + handling.track_error_m
+    fastest_mps = uav.max_ground_speed_mps
+    if math.isinf(fastest_mps):
+        fastest_mps = max(uav.cruise_speed_mps, _AUTOPILOT_TOP_MPS)
     return replace(
-        uav, min_clearance_m=floor_m, max_height_agl_m=ceiling_m, horizontal_margin_m=margin_m
+        uav,
+        min_clearance_m=floor_m,
+        max_height_agl_m=ceiling_m,
+        horizontal_margin_m=margin_m,
+        max_ground_speed_mps=fastest_mps,
+        ceiling_m=max(uav.ceiling_m - handling.height_error_m, uav.ceiling_m / 2),
     )
 
 
@@ -55,17 +65,15 @@ def _taller(zone: Zone, handling: Handling) -> Zone:
 
 
 def leg_overhead_s(uav: Uav) -> float:
-    """About what ``make_flyable`` adds to a leg, for estimates."""
+    """About what ``timed`` adds to a leg, for estimates."""
     if uav.handling is None:
         return 0.0
     ground_s = uav.handling.take_off_s + uav.handling.landing_s
     return _TYPICAL_LEG_LOSS_S + SETTLE_S + ground_s * (0.3 if uav.hovers_at_stops else 1.0)
 
 
-def make_flyable(
-    rows: Floats, uav: Uav, is_clear: Callable[[Floats, Floats], bool], on_ground: tuple[bool, bool]
-) -> Floats:
-    """A safe leg's rows, thinned and with the autopilot's times.
+def waypoints(points: Floats, uav: Uav, is_clear: Callable[[Floats, Floats], bool]) -> Floats:
+    """The corners that are left of a safe leg when it is thinned.
 
     ``is_clear`` judges a cruise segment against the planning scenario.
     """
@@ -74,20 +82,27 @@ def make_flyable(
         return np.array([is_clear(start, end) for start, end in zip(starts, ends, strict=True)])
 
     # Every waypoint costs time, and crowded ones cost enough to be worth a larger change.
-    points, crowded_m = rows[:, 1:], (uav.handling or Handling()).waypoint_spacing_m
+    crowded_m = (uav.handling or Handling()).waypoint_spacing_m
     for spacing_m, tolerance_m in ((np.inf, _THINNING_TOLERANCE_M), (crowded_m, crowded_m / 2)):
         limits = {"spacing_m": spacing_m, "tolerance_m": tolerance_m}
         points = thin([points], are_clear, pitch_deg=uav.max_pitch_deg, **limits)[0].points
-    return timed(points, uav, on_ground)
+    return points[corners(points)]
 
 
-def timed(points: Floats, uav: Uav, on_ground: tuple[bool, bool]) -> Floats:
-    """Rows of t, x, y, z from t = 0, which is arming when the leg starts on the ground."""
+def timed(
+    points: Floats, uav: Uav, on_ground: tuple[bool, bool], cruise_mps: Floats | None = None
+) -> Floats:
+    """Rows of t, x, y, z from t = 0, which is arming when the leg starts on the ground.
+
+    With ``cruise_mps``, a speed along each segment, the points must all be corners.
+    """
     handling = uav.handling or Handling()
-    points = points[corners(points)]
+    if cruise_mps is None:
+        points = points[corners(points)]
     if len(points) == 1:
         return np.array([[0.0, *points[0]]])
-    rows = np.column_stack([np.append(0.0, np.cumsum(pace(points, uav).durations_s)), points])
+    durations_s = pace(points, uav, cruise_mps).durations_s
+    rows = np.column_stack([np.append(0.0, np.cumsum(durations_s)), points])
     if on_ground[0]:
         rows = _slow_start(rows, _LIFT_OFF_M, handling.take_off_s)
     backward = rows[::-1] * (-1, 1, 1, 1)

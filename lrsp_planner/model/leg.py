@@ -1,5 +1,6 @@
 """What the lower layer hands to the upper one."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -31,6 +32,7 @@ class Leg:
     rows: Floats
     empty_wh: float = 0.0
     wh_per_kg: float = 0.0
+    hours_s: tuple[float, float] = (0.0, math.inf)  # its times and energy hold for their winds
 
     @cached_property
     def extents_m(self) -> tuple[float, float, float]:

@@ -9,7 +9,7 @@ from support.missions import APART, ground, mission, ring_of_tasks
 from lrsp_planner import plan_mission, verify_plan
 from lrsp_planner.errors import SettingError
 from lrsp_planner.files.settings_file import settings_from_mapping
-from lrsp_planner.handling.flyable import make_flyable, planning_scenario, timed
+from lrsp_planner.handling.flyable import planning_scenario, timed, waypoints
 from lrsp_planner.handling.motion import SETTLE_S, least_durations_s, pace
 from lrsp_planner.handling.thinning import thin
 from lrsp_planner.model import Handling, Scenario, Uav, Zone
@@ -69,7 +69,8 @@ def test_a_flyable_leg_has_fewer_points_the_same_ends_and_breaks_no_rule(seed):
     rows = np.column_stack([np.append(0, np.cumsum(least_durations_s(points, uav))), points])
     assert not verify_trajectory(scenario, rows, xy[[0, -1]])
     check = FlightCheck(scenario).clear_segments
-    flyable = make_flyable(rows, uav, lambda a, b: check(a[None], b[None])[0], (True, True))
+    kept = waypoints(rows[:, 1:], uav, lambda a, b: check(a[None], b[None])[0])
+    flyable = timed(kept, uav, (True, True))
     assert not verify_trajectory(scenario, flyable, xy[[0, -1]])
     assert len(flyable) < len(rows) / 2
     assert np.array_equal(flyable[[0, -1], 1:], points[[0, -1]])

@@ -96,7 +96,8 @@ def are_open(airspace: Airspace, sites: Floats) -> Flags:
     """Whether the corridor over each site is open."""
     findings = new_records(_Finding, len(sites))
     _survey(airspace, _probes(np.nan_to_num(sites)), _LONGEST_STEP_M, workspace(4), findings)
-    return np.asarray(findings["is_open"] & np.isfinite(sites).all(axis=1))
+    is_usable = np.isfinite(sites).all(axis=1) & (sites[:, 2] <= airspace.rules.highest_m)
+    return np.asarray(findings["is_open"] & is_usable)
 
 
 def _probes(sites: Floats) -> Floats:
@@ -164,6 +165,8 @@ def _bound_ground(ground: Ground, margin_m: float, stations: Stations) -> None:
 def set_band(rules: Rules, station: Station, least_room_m: float) -> float:
     """Set floor and ceiling from the ground. Returns the room that is missing between them."""
     floor, ceiling = station.top + rules.clearance_m, station.bottom + rules.max_height_m
+    if ceiling > rules.highest_m:
+        ceiling = rules.highest_m
     missing_m = floor + least_room_m - ceiling
     station.is_barred = not missing_m <= 0
     if math.isnan(missing_m):

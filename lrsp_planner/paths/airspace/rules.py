@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from lrsp_planner.air.field import Air
+from lrsp_planner.handling.wind import WindTiming
 from lrsp_planner.jit import tiny_kernel
 from lrsp_planner.model import Scenario, Uav
 
@@ -22,6 +24,7 @@ class Rules(NamedTuple):
     max_slope: float
     clearance_m: float
     max_height_m: float
+    highest_m: float  # above the sea
     margin_m: float
     # Eq. 9. Every price is convex in the slope, so a taut string is the best profile.
     time_price: float
@@ -36,15 +39,17 @@ def rules_of(scenario: Scenario) -> Rules:
     uav, weights = scenario.uav, scenario.solver.path_weights
     spare_m = min(SPARE_M, (uav.max_height_agl_m - uav.min_clearance_m) / 4)
     time_price, length_price, run_price, climb_price = _objective_prices(uav, scenario.objective)
-    level_price = time_price / uav.cruise_speed_mps + length_price + run_price
+    airspeed_mps = WindTiming(Air(scenario.terrain, scenario.weather), uav).airspeed_mps
+    level_price = time_price / airspeed_mps + length_price + run_price
     slope = math.tan(math.radians(uav.max_pitch_deg)) if uav.max_pitch_deg < 90 else math.inf
     return Rules(
-        s_per_m=1 / uav.cruise_speed_mps,
+        s_per_m=1 / airspeed_mps,
         s_per_climb_m=1 / uav.climb_rate_mps,
         s_per_descent_m=1 / uav.descent_rate_mps,
         max_slope=min(slope * (1 - 1e-6), NO_SLOPE_LIMIT),
         clearance_m=uav.min_clearance_m + (spare_m if uav.min_clearance_m else 0.0),
         max_height_m=min(uav.max_height_agl_m - spare_m, SKY_M),
+        highest_m=uav.ceiling_m - SPARE_M,
         margin_m=uav.horizontal_margin_m,
         time_price=time_price,
         length_price=length_price + weights.pitch * level_price,

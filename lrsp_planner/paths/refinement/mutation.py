@@ -17,6 +17,7 @@ from lrsp_planner.paths.airspace.stations import SAME_PLACE_M, Stations, Workspa
 from lrsp_planner.paths.airspace.tracks import Tracks
 from lrsp_planner.paths.profile.taut_string import fill_heights
 from lrsp_planner.paths.search.coarse_terrain import CoarseTerrain, rough_cost
+from lrsp_planner.paths.search.coarse_wind import stretch_from
 
 _TRIES = 6
 _CONTEXT = 1  # vertices on each side that keep their place but may change height
@@ -171,7 +172,11 @@ def _least_cost(model: CostModel, track: Floats) -> float:
     """What the track would cost with no ground in the way."""
     run = 0.0
     for vertex in range(len(track) - 1):
-        run += run_after(track, vertex)
+        stretch, x, y = 1.0, track[vertex, 0], track[vertex, 1]
+        if model.coarse.wind.stretches:
+            east, north = track[vertex + 1, 0] - x, track[vertex + 1, 1] - y
+            stretch = stretch_from(model.coarse.wind, x, y, east, north)
+        run += run_after(track, vertex) * stretch
     return segment_cost(model.airspace.rules, run, track[len(track) - 1, 2] - track[0, 2])
 
 

@@ -1,6 +1,7 @@
 """The search for one leg's best track."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,9 @@ class TrackSearch:
         pair: Pair,
         care: Care,
         control: Control,
+        in_wind: Callable[[Flight | None], Flight | None],
     ) -> None:
+        self._in_wind = in_wind
         self._airspace, self._routes, self._solver = airspace, routes, solver
         self._pair, self._care, self._control = pair, care, control
         self._breadth = math.sqrt(solver.effort)  # and as much again in depth
@@ -60,18 +63,30 @@ class TrackSearch:
         """``straight`` is the track from site to site."""
         direct, care = fly(self._airspace, straight), self._care
         enough = care.good_enough / (max(self._breadth, 1) if care is FULL else 1)
-        if direct and direct.cost <= least_cost(self._airspace, direct) * (1 + enough):
-            self.history = [direct.cost]
-            return direct
+        is_best = direct and direct.cost <= least_cost(self._airspace, direct) * (1 + enough)
+        if is_best and 0 < self._routes.drift.share < 1:  # a long leg may find a kinder wind
+            is_best = runs_of(straight)[0] < _BENT_FROM_STEPS * self._routes.spacing_m
+        if is_best and (flight := self._in_wind(direct)):
+            self.history = [flight.cost]
+            return flight
         if care is FIRST_SAFE:
             proven = self._routes.proven_flight(self._pair, self._control)
-            return cheaper(direct, proven[1] if proven else None)
+            return self._or_direct(direct, proven[1] if proven else None)
         routes = math.ceil(care.routes * self._breadth) if self._solver.uses("terrain_seed") else 0
         tracks = self._routes.tracks(self._pair, routes)
         self._prepare(tracks.track(int(len(tracks.firsts) > 2)))
         track = self._best_track(tracks)
-        flight = fly(self._airspace, self._pruned(track)) or self._cautious_flight()
-        return cheaper(direct, flight)
+        flight = fly(self._airspace, self._pruned(track))
+        return (flight and self._or_direct(direct, flight)) or self._or_direct(
+            direct, self._cautious_flight()
+        )
+
+    def _or_direct(self, direct: Flight | None, found: Flight | None) -> Flight | None:
+        """The cheaper in the wind. A direct flight that is far dearer in still air is not timed."""
+        flight = self._in_wind(found)
+        if flight and found and direct and direct.cost > found.cost * (1 + _HOPELESS):
+            return flight
+        return cheaper(self._in_wind(direct), flight)
 
     def _prepare(self, typical: Floats) -> None:
         self._random = np.random.default_rng([self._solver.seed, *self._pair])

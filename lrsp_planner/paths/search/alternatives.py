@@ -41,7 +41,7 @@ def empty_trees(graph: Graph) -> Trees:
 
 
 def routes_between(
-    graph: Graph,
+    graphs: tuple[Graph, Graph],
     queries: tuple[Query, Query],
     pair: tuple[int, int],
     heights: tuple[float, float],
@@ -50,11 +50,12 @@ def routes_between(
 ) -> Routes:
     """The first route is the quickest to find; the rest come best first.
 
-    ``queries`` are for flying forward and backward. The result lasts until the next search.
+    ``graphs`` and ``queries`` are for flying forward and backward. The result lasts until the next
+    search.
     """
     (start, end), firsts = pair, np.zeros(most + 1, np.int64)
-    slack = _SLACK if most > 1 else 0.0
-    grow_tree(graph, queries[1], trees.back, end, heights[1], start, slack, math.inf)
+    graph, slack = graphs[0], _SLACK if most > 1 else 0.0
+    grow_tree(graphs[1], queries[1], trees.back, end, heights[1], start, slack, math.inf)
     if most > 1 and trees.back.counts[start]:
         _confine(graph, queries[0], trees, start, end)
         grow_tree(graph, queries[0], trees.forth, start, heights[0], end, slack, math.inf)

@@ -22,10 +22,12 @@ from lrsp_planner.paths.airspace.terrain_bounds import (
 )
 from lrsp_planner.paths.airspace.zone_crossings import avoid_zones
 from lrsp_planner.paths.profile.taut_string import pull_string
+from lrsp_planner.paths.search.coarse_wind import CoarseWind, meet_gales, stretch_stations
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 BARRED_PRICE = 200.0  # metres of level flight that a barred metre counts as
+_GALE_PRICE = 6.0  # likewise, in a wind that may be too strong
 _MOST_NODES = 1_200_000
 _MOST_READINGS = 1e8  # of cells within the nodes' margins
 _NODES_PER_BATCH = 20_000
@@ -39,10 +41,16 @@ class CoarseTerrain(NamedTuple):
     west: float
     south: float
     spacing_m: float
+    wind: CoarseWind
 
 
 def coarse_terrain_over(
-    airspace: Airspace, terrain: Terrain, window: Bounds, widest_m: float, control: Control
+    airspace: Airspace,
+    terrain: Terrain,
+    wind: CoarseWind,
+    window: Bounds,
+    widest_m: float,
+    control: Control,
 ) -> CoarseTerrain:
     """Where it can, it takes in the raster's own nodes, and so has the very same surface."""
     west, south, east, north = window
@@ -59,7 +67,7 @@ def coarse_terrain_over(
     west, south = west - (west - x + 1e-6) % spacing_m, south - (south - y + 1e-6) % spacing_m
     rows, columns = int((north - south) / spacing_m) + 2, int((east - west) / spacing_m) + 2
     heights = np.empty((rows, columns, 2), np.float32)
-    coarse = CoarseTerrain(heights, float(west + 1e-6), float(south + 1e-6), float(spacing_m))
+    coarse = CoarseTerrain(heights, float(west + 1e-6), float(south + 1e-6), float(spacing_m), wind)
     cells_per_node = ((spacing_m + 2 * airspace.rules.margin_m) / terrain.cell_size_m) ** 2
     batch = int(_NODES_PER_BATCH / columns / (1 + cells_per_node / 100)) + 1
 
@@ -97,6 +105,10 @@ def rough_corridor(
     """Set the laid stations' floors and ceilings. Returns the barred length and the tolls."""
     barred_m = _bound_roughly(airspace.ground, airspace.rules, coarse, stations)
     in_zones_m, tolls, _ = avoid_zones(airspace.zones, track, stations, crossings)
+    if coarse.wind.has_gales:
+        in_gales_m, near_gales_m = meet_gales(coarse.wind, stations)
+        barred_m += in_gales_m
+        tolls += near_gales_m * _GALE_PRICE * airspace.rules.level_price
     return barred_m + in_zones_m, tolls
 
 
@@ -110,6 +122,8 @@ def rough_cost(
         return math.inf, 0
     rules, stations = airspace.rules, work.stations[:count]
     barred_m, tolls = rough_corridor(airspace, coarse, track, stations, work.crossings)
+    if coarse.wind.stretches:
+        stretch_stations(coarse.wind, stations)
     cost = pull_string(rules, stations, track[0, 2], track[len(track) - 1, 2]) + tolls
     if barred_m > 0:
         cost += (barred_m + 1.0) * BARRED_PRICE * rules.level_price

@@ -14,7 +14,7 @@ from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.paths.airspace.rules import Rules
 from lrsp_planner.paths.search.dijkstra import Indices
 
-Figures = NDArray[np.float32]  # (4, n, n): time, distance, run and climb; NaN until estimated
+Figures = NDArray[np.float32]  # (4, n, n): time, distance, air run, climb; NaN until estimated
 
 _BUCKETS = 4096
 _MISSED_WAY = 1.1  # a search that is this much dearer than a chain was held too near its site

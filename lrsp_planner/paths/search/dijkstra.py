@@ -15,7 +15,8 @@ from lrsp_planner.jit import inner_kernel, lean_kernel, tiny_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.rules import Rules, cruise_cost
 from lrsp_planner.paths.search.coarse_terrain import Bounds
-from lrsp_planner.paths.search.graph import Edge, Graph, Node
+from lrsp_planner.paths.search.coarse_wind import stretch_in_kernel
+from lrsp_planner.paths.search.graph import Drift, Edge, Graph, Node
 from lrsp_planner.records import Array, Int32, Record, new_records
 
 Indices = NDArray[np.int32]
@@ -134,7 +135,7 @@ def grow_tree(
         here = graph.nodes[node]
         if (here.x - origin.x) ** 2 + (here.y - origin.y) ** 2 > reach_m * reach_m:
             continue
-        if state[0] + _run_to(aim, here) * level_price > budget:
+        if state[0] + _run_to(aim, here, graph.drift) * level_price > budget:
             continue
         for index in range(graph.first_edge[node], graph.first_edge[node + 1]):
             edge = graph.edges[np.uint64(index)]
@@ -156,7 +157,8 @@ def grow_tree(
                     tree.size[0] += 1
                 tree.counts[target] = max(tree.counts[target], slot - target * tree.per_node + 1)
                 _lower_cutoff(tree, target)
-                promise = (ahead[0] + _run_to(aim, graph.nodes[target]) * level_price) * per_cost
+                to_go = _run_to(aim, graph.nodes[target], graph.drift)
+                promise = (ahead[0] + to_go * level_price) * per_cost
                 later = max(int(min(promise, _BUCKETS - 1.0)), bucket)
                 tree.entries[entries, 0], tree.entries[entries, 1] = slot, tree.buckets[later]
                 tree.buckets[later], entries = entries, entries + 1
@@ -179,10 +181,13 @@ def _plant(tree: Tree, root: int, height: float) -> None:
 
 
 @tiny_kernel
-def _run_to(box: Bounds, node: Node) -> float:
-    x = max(box[0] - node.x, node.x - box[2], 0.0)
-    y = max(box[1] - node.y, node.y - box[3], 0.0)
-    return math.sqrt(x * x + y * y)
+def _run_to(box: Bounds, node: Node, drift: Drift) -> float:
+    x = max(box[0] - node.x, 0.0) + min(box[2] - node.x, 0.0)
+    y = max(box[1] - node.y, 0.0) + min(box[3] - node.y, 0.0)
+    run = math.sqrt(x * x + y * y)
+    if drift.share > 0 and run > 0:
+        run *= drift.share * stretch_in_kernel(x, y, drift.x, drift.y, drift.fastest)
+    return run
 
 
 @tiny_kernel

@@ -11,11 +11,13 @@ from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.paths.airspace.corridor import Airspace, are_open, survey, survey_site
 from lrsp_planner.paths.airspace.stations import Stations, Workspace, lay_stations, workspace
 from lrsp_planner.paths.search.coarse_terrain import Bounds, CoarseTerrain, rough_corridor
+from lrsp_planner.paths.search.coarse_wind import CoarseWind, stretch_of
 from lrsp_planner.paths.search.lattice import Lattice
-from lrsp_planner.records import Array, Float32, Int32, Record, new_records
+from lrsp_planner.records import Array, Float32, Int32, Record, copy_of, new_records
 
 _LINKS_PER_BATCH = 10_000
 _MOST_SAMPLES = 200  # on one link
+_LUCK = 0.92  # of a straight line's air run in the mean wind: about the least that a route can have
 
 
 class Node(Record):
@@ -33,6 +35,15 @@ class Edge(Record):
     toll: Float32
 
 
+class Drift(NamedTuple):
+    """The mean wind over the airspeed, from which a search guesses the air run that is left."""
+
+    x: float = 0.0
+    y: float = 0.0
+    fastest: float = math.inf
+    share: float = 0.0  # of that guess which it counts on; 0 in still air
+
+
 class Graph(NamedTuple):
     nodes: Array[Node]
     first_edge: Ints  # of each node, and one more entry for the end
@@ -41,6 +52,7 @@ class Graph(NamedTuple):
     sites: int  # they are the first nodes
     open_sites: int  # those that have edges
     site_bounds: Bounds
+    drift: Drift
 
 
 def graph_over(
@@ -63,7 +75,22 @@ def graph_over(
     west, south = open_xy.min(axis=0, initial=math.inf).tolist()
     east, north = open_xy.max(axis=0, initial=-math.inf).tolist()
     bounds = west, south, east, north
-    return Graph(nodes, first_edge[:-1], edges, lattice.spacing_m, len(sites), len(open_xy), bounds)
+    counts = len(sites), len(open_xy)
+    return Graph(nodes, first_edge[:-1], edges, lattice.spacing_m, *counts, bounds, Drift())
+
+
+def blown(graph: Graph, wind: CoarseWind) -> Graph:
+    """The same graph, with the air run of each edge for its run."""
+    if not wind.stretches:
+        return graph
+    x, y, counts = graph.nodes["x"], graph.nodes["y"], np.diff(graph.first_edge)
+    winds, edges = wind.at(x, y), copy_of(graph.edges)
+    table = np.array([x, y, *winds], np.float32)
+    starts, ends = np.repeat(table, counts, axis=1), table[:, edges["target"]]
+    edges["run"] *= stretch_of(*(ends - starts)[:2], *(ends + starts)[2:] / 2, wind.fastest)
+    mean_x, mean_y = winds.mean(axis=1, dtype=float).tolist()
+    share = _LUCK if np.ptp(winds, axis=1).any() else 1.0
+    return graph._replace(edges=edges, drift=Drift(mean_x, mean_y, wind.fastest, share))
 
 
 def _prove_site_links(
@@ -119,7 +146,7 @@ def _rate_links(
         barred_m, edge.toll = rough_corridor(airspace, coarse, track, stations, work.crossings)
         for node, station in ((start, stations[0]), (end, stations[count - 1])):
             node.floor = station.top + rules.clearance_m
-            node.ceiling = station.bottom + rules.max_height_m
+            node.ceiling = min(station.bottom + rules.max_height_m, rules.highest_m)
         if barred_m == 0:
             edge.run = run
             edge.floor, edge.ceiling = _middle_band(stations)

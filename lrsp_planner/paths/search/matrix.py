@@ -46,7 +46,7 @@ class MatrixSearch:
         self._regions = np.full(count, -1)  # the first site to search each part of the map
 
     def figures(self, control: Control) -> Figures:
-        """Time, distance, run and climb. What the deadline leaves undone is extrapolated."""
+        """Time, distance, air run and climb. What the deadline leaves undone is extrapolated."""
         spare_s = _EXTRAPOLATION_S_PER_PAIR * len(self._sites) ** 2
         control = replace(control, deadline=control.deadline - spare_s)
         first = self._search_regions(control)
@@ -57,7 +57,8 @@ class MatrixSearch:
         if not in_time.all() or (self._is_sparse and not self._compose(rest, control)):
             control.cut_short()
             samples = np.array([*first, *np.array(rest, int)[in_time]])
-            extrapolate(self._figures, samples, self._regions, self._sites, self._rules, control)
+            rules, drift = self._rules, self._search.drift
+            extrapolate(self._figures, samples, self._regions, self._sites, rules, drift, control)
         return self._figures
 
     def _search_regions(self, control: Control) -> list[int]:
