@@ -94,7 +94,7 @@ def test_a_leg_keeps_its_limits_and_its_budget_whenever_it_is_flown(handling, he
     for variant in leg, planner.adapt(leg, lift_m=20), planner.adapt(leg, shift_m=30):
         assert faults(scenario, variant) == []
         sorties = [flown(scenario, variant, start_s) for start_s in range(0, 1000, 50)]
-        assert 12 < max(sortie.airspeed_mps.max() for sortie in sorties) + 2 * bool(handling)
+        assert max(sortie.airspeed_mps.max() for sortie in sorties) + 2 * bool(handling) > 12
         assert max(sortie.airspeed_mps.max() for sortie in sorties) <= 13 + 1e-6
         most_wh = max(sortie.worst_wh for sortie in sorties)
         assert most_wh <= variant.empty_wh + variant.wh_per_kg < 1.35 * most_wh
