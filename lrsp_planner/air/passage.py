@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from lrsp_planner.air.field import Air
 from lrsp_planner.model import Uav
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.arrays import Flags, Floats
 
 _SHORTEST_S = 1e-3  # a step that takes no time is judged by the speed limit, not by its power
 _RISE_M = 100.0
@@ -38,7 +38,15 @@ class Passage:
 
     @cached_property
     def wind_mps(self) -> Floats:
-        """At the ends of the pieces, when they are flown."""
+        """At the ends of the pieces, when they are flown; 0 where it is unknown."""
+        return np.nan_to_num(self._forecast_mps)
+
+    @property
+    def is_unknown(self) -> Flags:
+        return np.asarray(np.isnan(self._forecast_mps).any(axis=(0, 2)))
+
+    @cached_property
+    def _forecast_mps(self) -> Floats:
         return at_ends(self.air.wind_at(self.rows[:, 1:], self.rows[:, 0]))
 
     def winds_at(self, times_s: Floats) -> Floats:

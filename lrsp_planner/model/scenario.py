@@ -48,6 +48,7 @@ class Scenario:
     uav_types: Sequence[UavType] = ()
     hubs: Hubs | None = None
     weather: Weather | None = None
+    air_from_presets: bool = False  # only bundled presets state air_density_kg_m3, not the user
 
     def __post_init__(self) -> None:
         for name in ("tasks", "zones", "uav_types"):

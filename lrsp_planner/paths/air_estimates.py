@@ -12,7 +12,7 @@ from lrsp_planner.paths.search.composition import Figures
 
 _SEARCHED_MOMENTS = 6
 _ABOVE_SITES_M = 50.0
-_MOST_COLUMNS_SHARE = 0.5  # of a leg's time, which the wind does not change
+_MOST_SAVED = 0.75  # of a leg's time: its climbs and descents take as long in any wind
 
 
 def usual_times_s(check: SiteCheck, hours: Floats) -> Floats:
@@ -41,7 +41,7 @@ def follow_the_day(figures: Figures, check: SiteCheck, sites: Floats, hours: Flo
         factor[(east == 0) & (north == 0)] = 1.0
         with np.errstate(invalid="ignore"):
             added_s = np.nan_to_num(run_m * (factor - 1), posinf=0, neginf=0) / timing.airspeed_mps
-            time_s += np.fmax(added_s, -np.nan_to_num(time_s, posinf=0) * _MOST_COLUMNS_SHARE)
+            time_s += np.fmax(added_s, -np.nan_to_num(time_s, posinf=0) * _MOST_SAVED)
         run_m *= factor
         time_s[is_task[site] & is_task & (storms[last + 1] > storms[first])] = math.inf
 

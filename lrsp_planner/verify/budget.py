@@ -1,11 +1,14 @@
-"""Endurance and battery: flight rule 5."""
+"""Endurance and battery: flight rules 5 and 7."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.model import Uav
+from lrsp_planner.air.field import Air
+from lrsp_planner.air.sortie import SortieInAir
+from lrsp_planner.model import Scenario, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_S, Fault, Rule
@@ -21,31 +24,35 @@ class Usage(NamedTuple):
     airborne_s: float
     load_kg: Floats  # aboard on the way there
     used_wh: Floats  # by the time it leaves; 0 without a battery
+    in_air: SortieInAir | None  # with a battery
 
 
-def measure(track: Track, visits: Sequence[Visit], uav: Uav) -> Usage:
-    """The load changes as the UAV leaves a stop."""
-    load_kg = loads_kg(visits)
-    used_wh = np.zeros(len(load_kg))
+def measure(track: Track, visits: Sequence[Visit], uav: Uav, air: Air) -> Usage:
+    load_kg, in_air = loads_kg(visits), None
     if uav.battery:
-        marks_s = np.fmax.accumulate([track.times_s[0], *(v.stop.departure_s for v in visits)])
-        flown = np.array([track.airborne_s, track.run_m, np.maximum(track.rise_m, 0.0)])
-        so_far = np.cumsum(np.pad(flown * ~track.standing, ((0, 0), (1, 0))), axis=1)
-        airborne_s, run_m, climb_m = (
-            np.diff(np.interp(marks_s[1:], track.times_s, row), prepend=0.0, append=row[-1])
-            for row in so_far
-        )
-        empty_wh, per_kg_wh = uav.energy_terms(airborne_s, run_m, climb_m)
-        used_wh = np.cumsum(empty_wh + per_kg_wh * load_kg)
-    return Usage(float(track.length_m.sum()), float(track.airborne_s.sum()), load_kg, used_wh)
+        stays_s = [(visit.stop.arrival_s, visit.stop.departure_s) for visit in visits]
+        in_air = SortieInAir(air, uav, track.rows, track.standing, stays_s, load_kg)
+    used_wh = in_air.used_wh if in_air else np.zeros(len(load_kg))
+    distance_m, airborne_s = float(track.length_m.sum()), float(track.airborne_s.sum())
+    return Usage(distance_m, airborne_s, load_kg, used_wh, in_air)
+
+
+def as_judged(uav: Uav, stated: Uav | None, scenario: Scenario) -> Uav:
+    """A plan from before the presets stated their air is held to the preset as it was then."""
+    is_older = stated and stated.battery and stated.battery.air_density_kg_m3 is None
+    if is_older and uav.battery and scenario.air_from_presets and scenario.weather is None:
+        return replace(uav, battery=replace(uav.battery, air_density_kg_m3=None))
+    return uav
 
 
 def budget_faults(usage: Usage, uav: Uav, scale_error: float) -> Iterator[Fault]:
     if usage.airborne_s > uav.endurance_s + TOLERANCE_S:
         message = f"is airborne for {usage.airborne_s:.3f} s; the limit is {uav.endurance_s:g} s"
         yield Fault(Rule.ENDURANCE, message)
-    if battery := uav.battery:
+    if (battery := uav.battery) and usage.in_air:
         tolerance_wh = _TOLERANCE_WH + battery.usable_wh * scale_error
-        if not usage.used_wh[-1] <= battery.usable_wh + tolerance_wh:
+        needed_wh, error_mps = usage.in_air.worst_wh, usage.in_air.passage.air.error_mps
+        if not needed_wh <= battery.usable_wh + tolerance_wh:
             has = f"the battery has {battery.usable_wh:g} Wh above its reserve"
-            yield Fault(Rule.BATTERY, f"needs {usage.used_wh[-1]:.3f} Wh; {has}")
+            when = f" if the wind is {error_mps:g} m/s out" * (error_mps > 0)
+            yield Fault(Rule.BATTERY, f"needs {needed_wh:.3f} Wh{when}; {has}")

@@ -12,6 +12,8 @@ from lrsp_planner.verify.visits import Visit
 
 _STATED_TO_SHARE = 1e-3
 _STATED_TO_UNITS = 0.05
+_SHAPED_WIND_SHARE = 0.01  # that wind differs a little with the extent of the terrain that is read
+_WIND_LIMIT_TO_MPS = 0.2
 
 
 def start_faults(stated: str | None, wanted: str | None) -> Iterator[Fault]:
@@ -73,7 +75,12 @@ def sortie_figure_faults(
             figures.append((f"charge_wh after task {stop.task!r}", stop.charge_wh, charge_wh))
     if uav.battery:
         figures.append(("energy_wh", sortie.energy_wh, usage.used_wh[-1]))
-    return _misstated(figures, scale_error)
+    yield from _misstated(figures, scale_error + _wind_share([usage]))
+    if usage.in_air and (limit_mps := sortie.wind_limit_mps):
+        added_mps = limit_mps - usage.in_air.mean_wind_mps - _WIND_LIMIT_TO_MPS
+        if not (added_mps <= 0 or usage.in_air.withstands(added_mps)):
+            really = f"and is really {usage.in_air.wind_limit_mps:.1f}"
+            yield Fault(Rule.STATED_FIGURE, f"wind_limit_mps is given as {limit_mps:.1f}, {really}")
 
 
 def total_faults(
@@ -98,7 +105,11 @@ def total_faults(
     if plan.objective in spent:
         cost = spent[plan.objective] + _fixed_cost(scenario, plan, dispatched)
         figures.append(("totals.cost", plan.totals.cost or None, cost))
-    return _misstated(figures, scale_error)
+    return _misstated(figures, scale_error + _wind_share(usages))
+
+
+def _wind_share(usages: Sequence[Usage]) -> float:
+    return _SHAPED_WIND_SHARE * any(u.in_air and u.in_air.passage.air.varies_by_place for u in usages)
 
 
 def _fixed_cost(scenario: Scenario, plan: Plan, dispatched: Sequence[UavType]) -> float:

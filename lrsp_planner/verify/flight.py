@@ -1,12 +1,14 @@
-"""Flight rules 1 to 3, which concern one UAV's flight alone."""
+"""Flight rules 1 to 3 and 7, which concern one UAV's flight alone."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from lrsp_planner.air.field import Air
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Uav
 from lrsp_planner.model.arrays import Flags, Floats
+from lrsp_planner.verify.airspeed import air_faults
 from lrsp_planner.verify.heights import breaches, height_faults
 from lrsp_planner.verify.motion import motion_faults
 from lrsp_planner.verify.terrain_gaps import Ground
@@ -26,12 +28,14 @@ class FlightCheck:
     ) -> None:
         control = control or Control()
         self._uav, self.ground = uav or scenario.uav, Ground(scenario.terrain, control)
+        self.air = Air(scenario.terrain, scenario.weather)
         margin_m = self._uav.horizontal_margin_m
         self._airspace = Airspace(scenario.zones, margin_m, self.ground, control)
 
     def faults(self, track: Track, scale_error: float = 0.0) -> Iterator[Fault]:
         yield from height_faults(track, self._uav, self.ground)
         yield from self._airspace.faults(track)
+        yield from air_faults(track, self._uav, self.air, scale_error)
         yield from motion_faults(track, self._uav, scale_error)
 
     def clear_segments(self, starts: Floats, ends: Floats) -> Flags:

@@ -1,7 +1,8 @@
-"""Speed, climb, descent and pitch: flight rules 2 and 3."""
+"""Ground speed, climb, descent and pitch: flight rules 2 and 3."""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,23 +12,34 @@ from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
 
 
+class Steps(NamedTuple):
+    starts_s: Floats
+    durations_s: Floats
+
+
 def motion_faults(track: Track, uav: Uav, scale_error: float) -> Iterator[Fault]:
     """``scale_error`` is the fraction by which the plan's metre differs from the scenario's."""
-    length_m = np.hypot(track.run_m * (1 - scale_error), track.rise_m)
+    run_m, steps = track.run_m * (1 - scale_error), Steps(track.times_s, track.duration_s)
     for rule, verb, moved_m, limit_mps in (
-        (Rule.SPEED, "flies", length_m, uav.cruise_speed_mps),
+        (Rule.GROUND_SPEED, "flies over the ground", run_m, uav.max_ground_speed_mps),
         (Rule.CLIMB_RATE, "climbs", track.rise_m, uav.climb_rate_mps),
         (Rule.DESCENT_RATE, "descends", -track.rise_m, uav.descent_rate_mps),
     ):
-        if math.isinf(limit_mps):
-            continue
-        excess_m = moved_m - limit_mps * track.duration_s
-        for at in _worst_in_excess(excess_m, TOLERANCE_M + limit_mps * TOLERANCE_S):
-            moved, duration = moved_m[at], track.duration_s[at]
-            pace = f"at {moved / duration:.3f} m/s" if duration else f"{moved:.3f} m in no time"
-            yield Fault(rule, f"{verb} {pace}; the limit is {limit_mps:g} m/s", track.times_s[at])
+        yield from pace_faults(rule, verb, moved_m, limit_mps, steps)
     if uav.max_pitch_deg < 90:
         yield from _pitch_faults(track, uav.max_pitch_deg, scale_error)
+
+
+def pace_faults(
+    rule: Rule, verb: str, moved_m: Floats, limit_mps: float, steps: Steps, slack_m: Floats | float = 0.0
+) -> Iterator[Fault]:
+    if math.isinf(limit_mps):
+        return
+    excess_m = moved_m - limit_mps * steps.durations_s - slack_m
+    for at in _worst_in_excess(excess_m, TOLERANCE_M + limit_mps * TOLERANCE_S):
+        moved, duration = moved_m[at], steps.durations_s[at]
+        pace = f"at {moved / duration:.3f} m/s" if duration else f"{moved:.3f} m in no time"
+        yield Fault(rule, f"{verb} {pace}; the limit is {limit_mps:g} m/s", steps.starts_s[at])
 
 
 def _pitch_faults(track: Track, limit_deg: float, scale_error: float) -> Iterator[Fault]:

@@ -34,7 +34,7 @@ def verify_plan(scenario: Scenario, plan: Plan, control: Control | None = None) 
 def verify_trajectory(
     scenario: Scenario, rows: ArrayLike, columns_xy: ArrayLike
 ) -> list[Violation]:
-    """Flight rules 1 to 3 on rows of t, x, y, z, which may be vertical over ``columns_xy``."""
+    """Flight rules 1 to 3 and 7 on rows of t, x, y, z, which may be vertical over ``columns_xy``."""
     flight, columns = FlightCheck(scenario), np.asarray(columns_xy, float).reshape(-1, 2)
     try:
         track = Track(usable_rows(rows), columns, flight.ground, scenario.uav)
@@ -57,6 +57,7 @@ class _PlanCheck:
         self._types = scenario.types
         self._flights = {kind.id: FlightCheck(scenario, control, kind.uav) for kind in self._types}
         self._ground = self._flights[self._types[0].id].ground
+        self._air = self._flights[self._types[0].id].air
         self._orders = Orders(scenario.tasks, plan)
         heights_m = self._ground.height_m(scenario.task_xy).tolist()
         self._task_ground_m = dict(zip(self._orders.tasks, heights_m, strict=True))
@@ -103,7 +104,7 @@ class _PlanCheck:
 
     def _day_violations(self, uav: UavSchedule, kind: UavType, day: Day) -> Iterator[Violation]:
         """Check a UAV's sorties, and keep their tracks in ``day``."""
-        before = None
+        before, judged = None, budget.as_judged(kind.uav, self._plan.uav_of(uav), self._scenario)
         for number, sortie in enumerate(uav.sorties, 1):
             self._control.check()
             visits = self._orders.visits(sortie, kind.uav)
@@ -117,7 +118,7 @@ class _PlanCheck:
                 *self._stop_faults(track, visits),
                 *cargo.supply_faults(visits, sortie.hub, track.times_s[0]),
                 *cargo.load_faults(visits, kind.uav),
-                *self._budget_faults(sortie, track, visits, kind.uav),
+                *self._budget_faults(sortie, track, visits, judged),
                 *figures.height_faults(visits, self._plan.uav_of(uav)),
                 *self._pad_faults(sortie, track, next(iter(day.tracks.values()))),
                 *bases.timing_faults(track, before, self._scenario.fleet),
@@ -141,7 +142,7 @@ class _PlanCheck:
         self, sortie: Sortie, track: Track, visits: Sequence[Visit], uav: Uav
     ) -> Iterator[Fault]:
         scale_error = self._reframe.scale_error
-        usage = budget.measure(track, visits, uav)
+        usage = budget.measure(track, visits, uav, self._air)
         yield from budget.budget_faults(usage, uav, scale_error)
         if len(visits) == len(sortie.stops):  # an unknown task has no demand to count
             self._usages.append(usage)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 TOLERANCE_M = 0.01
 TOLERANCE_S = 1e-3
+TOLERANCE_MPS = 0.01  # on the wind
 TOLERANCE_KG = 1e-6
 
 
@@ -47,6 +48,9 @@ class Rule(str, enum.Enum):
     LANDING_SLOPE = "landing_slope"
     WAIT = "wait"
     END_OF_DAY = "end_of_day"
+    AIRSPEED = "airspeed"
+    GROUND_SPEED = "ground_speed"
+    WIND = "wind"
 
 
 @dataclass(frozen=True)

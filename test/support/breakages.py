@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from lrsp_planner.model import Hubs, HubSite, Task, UavSchedule, UavType, Unassigned, Zone
+from lrsp_planner.model import Hubs, HubSite, Task, UavSchedule, UavType, Unassigned, Weather, Wind, Zone
 from support.flights import delayed, with_sortie
 from support.sampler import flown_by, sampled_excesses
 from support.worlds import pick
@@ -164,7 +164,29 @@ def mast_just_inside_the_margin(victim):
 
 @breaks("speed")
 def lower_speed(victim):
-    return victim.too_fast("cruise_speed_mps", np.linalg.norm(victim.steps[:, 1:], axis=1))
+    return _slower_in_still_air(victim, "cruise_speed_mps")
+
+
+@breaks("airspeed")
+def lower_airspeed(victim):
+    return _slower_in_still_air(victim, "max_airspeed_mps")
+
+
+def _slower_in_still_air(victim, name):
+    broken = victim.too_fast(name, np.linalg.norm(victim.steps[:, 1:], axis=1))
+    return broken and (replace(broken[0], weather=None), broken[1])
+
+
+@breaks("ground_speed")
+def lower_ground_speed(victim):
+    return victim.too_fast("max_ground_speed_mps", victim.runs_m)
+
+
+@breaks("wind")
+def more_wind(victim):
+    if victim.cruises:
+        weather = Weather(wind=Wind(speed_mps=3, from_deg=0), wind_error_mps=1.02)
+        return replace(victim.uav(max_wind_mps=4)[0], weather=weather), victim.plan
 
 
 @breaks("climb_rate")
