@@ -1,6 +1,7 @@
 """The ``uav`` and ``uav_types`` keys of a scenario, which may start from presets."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +24,14 @@ from lrsp_planner.files.settings_file import (
     subsections,
 )
 from lrsp_planner.files.yaml_document import read_yaml
-from lrsp_planner.model import Uav, UavType
+from lrsp_planner.model import Plan, Scenario, Uav, UavType
 from lrsp_planner.model.names import require_unique
 from lrsp_planner.model.notes import Caution
 
 PRESET_FOLDER = Path(__file__).parents[1] / "presets"
 _UAV_KEYS = (*Uav.rules(), *subsections(Uav))
 _TYPE_KEYS = ("id", "count", "dispatch_cost", "hub")
+_POWERS = {"battery.hover_power_w", "battery.cruise_power_w"}
 _MARGINS = {"battery.reserve", "min_clearance_m", "max_height_agl_m", "horizontal_margin_m"}
 
 
@@ -65,6 +67,24 @@ def read_fleet_limits(
         return settings_from_mapping(Uav, shared), types, notes
     except SettingError:  # it holds only what the types share, such as a battery's reserve
         return types[0].uav, types, notes
+
+
+def with_source_of_air(scenario: Scenario, uav_spec: Any, plan: Plan | None) -> Scenario:
+    """Mark a scenario whose air is only a bundled preset's, so that its older plans still pass."""
+    battery, typed = scenario.uav.battery, dict(_leaves(uav_spec))
+    if not (battery and battery.air_density_kg_m3) or scenario.uav_types or scenario.weather:
+        return scenario
+    if "battery.air_density_kg_m3" in typed or typed.get("preset") not in preset_names():
+        return scenario
+    notes, stated = list(scenario.notes), plan and plan.uav and plan.uav.battery
+    if stated and stated.air_density_kg_m3 is None:
+        notes.append(
+            Caution(
+                "the plan was made with no allowance for thin air, and its battery is checked so; "
+                "above 2,000 m, plan it again"
+            )
+        )
+    return replace(scenario, air_from_presets=True, notes=notes)
 
 
 def _preset_path(name: str, folder: Path) -> Path:
@@ -110,6 +130,9 @@ def _with_preset(base: Section, given: Mapping[str, Any], folder: Path) -> Secti
     if (name := text_at(given, "preset")) is not None:
         with located(place_of(given, "preset")):
             base = laid_over(base, _preset_keys(name, folder))
+        # A bundled preset's air is that of its own powers.
+        if name in preset_names() and base.get("battery") and _POWERS & dict(_leaves(given)).keys():
+            base = laid_over(base, {"battery": {"air_density_kg_m3": None}})
     return laid_over(base, given, leaving=("preset", *_TYPE_KEYS))
 
 

@@ -27,12 +27,13 @@ from lrsp_planner.files.settings_file import laid_over, section_holding, setting
 from lrsp_planner.files.yaml_document import read_yaml
 from lrsp_planner.inputs.hubs import HubKeys, Places, read_hub_keys
 from lrsp_planner.inputs.orders import Order, read_orders
-from lrsp_planner.inputs.presets import read_fleet_limits
+from lrsp_planner.inputs.presets import read_fleet_limits, with_source_of_air
 from lrsp_planner.inputs.terrain import reach
 from lrsp_planner.inputs.terrain.metadata import LOCAL
 from lrsp_planner.inputs.terrain.source import TerrainSource, matching_files
 from lrsp_planner.inputs.values.clock import Moment, parse_start, read_time, seconds_after
 from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE, Position
+from lrsp_planner.inputs.weather import read_weather
 from lrsp_planner.inputs.zones import ZoneSet, place_zones, read_zone_entries
 from lrsp_planner.model import (
     OBJECTIVE_UNITS,
@@ -63,6 +64,7 @@ KEYS = (
     "uav",
     "uav_types",
     "fleet",
+    "weather",
     "solver",
 )
 _SECTIONS = (Uav, Fleet, Solver)
@@ -133,6 +135,9 @@ def read_scenario(
             **hubs.placed(xy[len(orders) :], area),
             **settings,
         )
+        with located(place_of(spec, "weather"), SettingError):
+            scenario = read_weather(spec.get("weather"), path.parent, scenario, source.crs)
+        scenario = with_source_of_air(scenario, spec.get("uav"), for_plan)
     return scenario, _order_and_zone_files(spec, path.parent)
 
 

@@ -109,7 +109,9 @@ def total_faults(
 
 
 def _wind_share(usages: Sequence[Usage]) -> float:
-    return _SHAPED_WIND_SHARE * any(u.in_air and u.in_air.passage.air.varies_by_place for u in usages)
+    return _SHAPED_WIND_SHARE * any(
+        u.in_air and u.in_air.passage.air.varies_by_place for u in usages
+    )
 
 
 def _fixed_cost(scenario: Scenario, plan: Plan, dispatched: Sequence[UavType]) -> float:

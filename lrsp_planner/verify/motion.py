@@ -31,7 +31,12 @@ def motion_faults(track: Track, uav: Uav, scale_error: float) -> Iterator[Fault]
 
 
 def pace_faults(
-    rule: Rule, verb: str, moved_m: Floats, limit_mps: float, steps: Steps, slack_m: Floats | float = 0.0
+    rule: Rule,
+    verb: str,
+    moved_m: Floats,
+    limit_mps: float,
+    steps: Steps,
+    slack_m: Floats | float = 0.0,
 ) -> Iterator[Fault]:
     if math.isinf(limit_mps):
         return

@@ -10,7 +10,17 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from lrsp_planner.model import Hubs, HubSite, Task, UavSchedule, UavType, Unassigned, Weather, Wind, Zone
+from lrsp_planner.model import (
+    Hubs,
+    HubSite,
+    Task,
+    UavSchedule,
+    UavType,
+    Unassigned,
+    Weather,
+    Wind,
+    Zone,
+)
 from support.flights import delayed, with_sortie
 from support.sampler import flown_by, sampled_excesses
 from support.worlds import pick
