@@ -34,7 +34,7 @@ def verify_plan(scenario: Scenario, plan: Plan, control: Control | None = None) 
 def verify_trajectory(
     scenario: Scenario, rows: ArrayLike, columns_xy: ArrayLike
 ) -> list[Violation]:
-    """Flight rules 1 to 3 and 7 on rows of t, x, y, z, which may be vertical over ``columns_xy``."""
+    """Rules 1 to 3 and 7 on rows of t, x, y, z, which may be vertical over ``columns_xy``."""
     flight, columns = FlightCheck(scenario), np.asarray(columns_xy, float).reshape(-1, 2)
     try:
         track = Track(usable_rows(rows), columns, flight.ground, scenario.uav)
