@@ -218,7 +218,7 @@ def _with_end_in_seconds(fleet: Any, start: Moment | None) -> Any:
 def _require_listed_hubs(spec: Mapping[str, Any], hubs: HubKeys) -> None:
     for entry in spec.get("uav_types") or []:
         if (name := text_at(entry, "hub")) is not None and name not in hubs.ids:
-            cure = suggestion(name, hubs.ids) if hubs.ids else "list it there with its position"
+            cure = f"those are {listed(hubs.ids, 10)}" if hubs.ids else "list it there first"
             cause = f"the hub {quoted(name)} is not one of hubs.sites; {cure}"
             fail(place_of(entry, "hub"), cause, SettingError)
 
