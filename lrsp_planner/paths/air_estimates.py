@@ -36,7 +36,9 @@ def follow_the_day(figures: Figures, check: SiteCheck, sites: Floats, hours: Flo
         east, north = np.nan_to_num(sites[:, :2] - sites[site, :2]).T
         from_s, until_s = check.hours.of_legs(hours[site], hours, np.nan_to_num(time_s, posinf=0))
         first, last = day.tick_at(from_s), day.tick_at(until_s)
-        stretches = [stretch_of(east, north, *winds[at].T, fastest) for at in (first, last)]
+        stretches = [
+            stretch_of(east, north, x, y, fastest) for x, y in (winds[first].T, winds[last].T)
+        ]
         factor = np.maximum(*stretches) / stretch_of(east, north, mean[0], mean[1], fastest)
         factor[(east == 0) & (north == 0)] = 1.0
         with np.errstate(invalid="ignore"):

@@ -136,7 +136,7 @@ def _nearest(places: list[_Place], frame: Frame, sites: Floats, notes: list[str]
         notes.append(Caution("the terrain has no georeference: check that this is its forecast"))
         return places[0]
     lons, lats = to_lonlat(frame, sites).T
-    found = []
+    found: list[tuple[float, float, float, float, int]] = []
     for place in places:
         lon, lat = (_number(place.about.get(key), key) for key in ("longitude", "latitude"))
         if not (abs(lon) <= 360 and abs(lat) <= 90):

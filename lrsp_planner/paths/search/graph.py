@@ -87,7 +87,8 @@ def blown(graph: Graph, wind: CoarseWind) -> Graph:
     winds, edges = wind.at(x, y), copy_of(graph.edges)
     table = np.array([x, y, *winds], np.float32)
     starts, ends = np.repeat(table, counts, axis=1), table[:, edges["target"]]
-    edges["run"] *= stretch_of(*(ends - starts)[:2], *(ends + starts)[2:] / 2, wind.fastest)
+    (east, north), (wind_x, wind_y) = ends[:2] - starts[:2], (ends[2:] + starts[2:]) / 2
+    edges["run"] *= stretch_of(east, north, wind_x, wind_y, wind.fastest)
     mean_x, mean_y = winds.mean(axis=1, dtype=float).tolist()
     share = _LUCK if np.ptp(winds, axis=1).any() else 1.0
     return graph._replace(edges=edges, drift=Drift(mean_x, mean_y, wind.fastest, share))
