@@ -14,7 +14,11 @@ from launch_ros.parameter_descriptions import ParameterValue
 # Each argument's parameter of the simulator node, its default, and its meaning.
 NUMBERS = {
     "speed": ("speed", "1", "Simulated seconds for each real second"),
-    "wind_speed_mps": ("wind.speed_mps", "0", "The terrain simulator's mean wind"),
+    "wind_speed_mps": (
+        "wind.speed_mps",
+        "0",
+        "A mean wind in place of the scenario's",
+    ),
     "wind_from_deg": ("wind.from_deg", "0", "Where it blows from: 0 is north, 90 east"),
     "wind_gust_mps": ("wind.gust_mps", "0", "Its speed in the strongest gusts; 0 is none"),
 }
@@ -46,6 +50,7 @@ def vehicles(context):
         },
         "px4_bridge": {
             "configure_vehicles": True,
+            "rehearsal": True,
             "journal": ParameterValue(journal, value_type=str),
         },
     }

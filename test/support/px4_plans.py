@@ -15,7 +15,7 @@ HOVERING = Uav(climb_rate_mps=3, descent_rate_mps=1.5, min_clearance_m=12, deliv
 LANDING = replace(HOVERING, delivery_height_m=0)
 
 
-def sortie(pad, *visits, uav=HOVERING, start_s=0.0, wait_s=0.0, service_s=6.0):
+def sortie(pad, *visits, uav=HOVERING, start_s=0.0, wait_s=0.0, service_s=6.0, heights_m=None):
     """A visit is (task, x, y), or (None, x, y, height above the ground) to pass through."""
     rows, stops = [(start_s, *pad, GROUND_M)], []
 
@@ -27,13 +27,20 @@ def sortie(pad, *visits, uav=HOVERING, start_s=0.0, wait_s=0.0, service_s=6.0):
     for task, x, y, *height in visits:
         go(x, y, *height or [15])
         if task:
-            go(x, y, uav.delivery_height_m)
-            stops.append(Stop(task, *(rows[-1][0] + np.cumsum([0, wait_s, service_s])).tolist()))
+            own_m = (heights_m or {}).get(task)
+            go(x, y, uav.at_height(own_m).delivery_height_m)
+            times_s = (rows[-1][0] + np.cumsum([0, wait_s, service_s])).tolist()
+            stops.append(Stop(task, *times_s, delivery_height_m=own_m))
             rows.append((stops[-1].departure_s, *rows[-1][1:]))
             go(x, y, 15)
     go(*pad, 15)
     go(*pad, 0)
     return Sortie("hub", tuple(stops), np.array(rows, float))
+
+
+def with_stops(planned, load_kg, *changes):
+    stops = (replace(stop, **change) for stop, change in zip(planned.stops, changes, strict=True))
+    return replace(planned, load_kg=load_kg, stops=tuple(stops))
 
 
 def plan_of(*days, uav=HOVERING, **fields):
@@ -48,7 +55,7 @@ def two_apart():
     return plan_of([first, second], [sortie((40, 0), ("c", 240, 0), start_s=10)])
 
 
-def crossing():
+def crossing(second_s=36):
     """Both pass (0, 300) on their way out, uav_2 half a minute after uav_1."""
     first = sortie((-60, 0), (None, -60, 300), ("a", 150, 300), (None, 150, -60), (None, -60, -60))
-    return plan_of([first], [sortie((0, 0), ("b", 0, 500), start_s=36)])
+    return plan_of([first], [sortie((0, 0), ("b", 0, 500), start_s=second_s)])

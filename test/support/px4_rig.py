@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 
 from lrsp_planner.px4.bridge.fleet import FleetControl, Site
+from lrsp_planner.px4.bridge.journal import Journal
 from lrsp_planner.px4.bridge.options import Options
 from support.px4_plans import GLOBE
 from support.px4_vehicle import Autopilot, free_port
@@ -24,14 +25,32 @@ def closest_m(one, other):
 class Rig(contextlib.AbstractContextManager):
     """All vehicles share one port, as PX4's instances do from the tenth on."""
 
-    def __init__(self, plan, *, height_offset_m=0.0, scenario=None, **options):
+    def __init__(self, plan, *, height_offset_m=0.0, scenario=None, journal=None, **options):
         port = self.port = free_port()
         self.time_s = self.started_s = 0.0
         site = Site([f"udpin:127.0.0.1:{port}"], height_offset_m=height_offset_m, scenario=scenario)
-        self.fleet = FleetControl(site, Options(link_timeout_s=6, **options), lambda: self.time_s)
-        self.fleet.offer(plan)
+        self._settings = site, Options(link_timeout_s=6, **options)
+        self.plan, self.journal, self.told = plan, journal, []
+        self.revive()
         self.vehicles = vehicles_on_pads(plan, port)
         self.seen = set()
+
+    def revive(self, plan=None):
+        """A new bridge, which has nothing of the last one but its journal."""
+        journal = Journal(self.journal, self.told.append, lambda: 1.8e9 + self.time_s)
+        self.fleet = FleetControl(*self._settings, lambda: self.time_s, journal)
+        self.fleet.offer(plan or self.plan)
+
+    def kill(self):
+        """Closing writes and sends nothing, so it is the same as a crash."""
+        self.fleet.close()
+        self.fleet = None
+
+    def restart(self, down_s=5.0, plan=None):
+        self.kill()
+        self.run(down_s)
+        self.revive(plan)
+        self.fleet.tick()  # before any vehicle is heard
 
     def run(self, duration_s):
         end_s = self.time_s + duration_s
@@ -40,10 +59,12 @@ class Rig(contextlib.AbstractContextManager):
     def until(self, condition, patience_s=900):
         end_s = self.time_s + patience_s
         while not condition():
-            assert self.time_s < end_s, self.fleet.statuses()
+            assert self.time_s < end_s, self.fleet and self.fleet.statuses()
             self.time_s += STEP_S
             for vehicle in self.vehicles:
                 vehicle.step(STEP_S)
+            if not self.fleet:
+                continue
             self.fleet.tick()
             if self.time_s % 1 == 0:
                 self.seen |= {(s.uav, s.state.value, s.message) for s in self.fleet.statuses()}
@@ -68,7 +89,12 @@ class Rig(contextlib.AbstractContextManager):
     def status(self, number=1):
         return self.fleet.statuses()[number - 1]
 
+    def outcomes(self, number=1):
+        status = self.status(number)
+        return tuple(map("".join, (status.delivered, status.not_delivered, status.unconfirmed)))
+
     def __exit__(self, *_):
-        self.fleet.close()
+        if self.fleet:
+            self.fleet.close()
         for vehicle in self.vehicles:
             vehicle.radio.close()

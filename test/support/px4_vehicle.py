@@ -4,6 +4,7 @@ It flies straight lines at its limits. test_real_px4.py is the check against PX4
 """
 
 import contextlib
+import functools
 import math
 import random
 import socket
@@ -13,6 +14,7 @@ import numpy as np
 from pymavlink.dialects.v20 import common as mav
 
 from lrsp_planner.outputs.missions.items import Command, Place
+from support.px4_payload import Gripper
 
 HOLD, MISSION, RETURN = 3, 4, 5
 SAFE_PARAMETERS = {
@@ -26,6 +28,10 @@ SAFE_PARAMETERS = {
     "MPC_Z_V_AUTO_UP": 3.0,
     "MPC_Z_V_AUTO_DN": 1.5,
     "MPC_ACC_HOR": 3.0,
+    "COM_LOW_BAT_ACT": 3,
+    "EKF2_RNG_CTRL": 1,
+    "PD_GRIPPER_TO": 3.0,
+    "LND_FLIGHT_T_LO": 0,
 }
 
 
@@ -102,8 +108,8 @@ class Store:
             self._out.mission_ack_send(*_sender(m), mav.MAV_MISSION_ACCEPTED, m.mission_type)
             return
         kind, _, got = self._incoming
-        has_position = m.command not in (Command.DELAY, Command.CHANGE_SPEED, Command.GRIPPER)
-        assert m.frame in ((0, 5) if has_position else (2,))
+        orders = Command.DELAY, Command.CHANGE_SPEED, Command.GRIPPER, Command.WINCH
+        assert m.frame in ((2,) if m.command in orders else (0, 5))
         if (m.mission_type, m.seq) == (kind, len(got)):
             got.append(m)
         self._go_on(m, self._out.mission_request_int_send)
@@ -146,6 +152,16 @@ def _sender(message):
     return message.get_srcSystem(), message.get_srcComponent()
 
 
+@functools.lru_cache
+def _point(globe, place):
+    return globe.point(place)
+
+
+@functools.lru_cache
+def _place(globe, *point):
+    return globe.places([point])[0]
+
+
 class Autopilot:
     def __init__(self, system_id, port, globe, position):
         self.system_id, self._globe = system_id, globe
@@ -156,8 +172,12 @@ class Autopilot:
         self.is_armed, self.is_landed, self.mode = False, True, HOLD
         self.refuses_to_arm = False
         self.charge_percent = 100  # -1 if it is not measured
+        self.version, self.has_distance_sensor = (1, 16), True
+        self.gripper, self.winch = Gripper(), None
+        self.is_in_failsafe, self.charge_state = False, mav.MAV_BATTERY_CHARGE_STATE_OK
         self.pace = 1.0  # below 1 it flies into a headwind
-        self.track, self.releases, self.armed_at_s = [], [], []
+        self.track, self.releases, self.armed_at_s, self.touchdowns = [], [], [], []
+        self._echoes, self._streams = [], set()
         self._item, self._item_s, self._speed_mps = 0, 0.0, 5.0
         self._velocity, self._detour = np.zeros(3), None
 
@@ -175,12 +195,33 @@ class Autopilot:
                 self._detour = None
         elif self.is_armed and self.mode != HOLD:
             self._fly_mission(step_s)
+        if self.winch and self.winch.step(step_s):
+            self.releases.append((self.time_s, *self.position))
         self._velocity = (self.position - before) / step_s
         self.track.append((self.time_s, *self.position))
         self._report()
 
     def reboot(self):
         self.uptime_s, self.mode, self.store.lists = 0.0, HOLD, {0: [], 1: []}
+        self._item, self._streams = 0, set()
+
+    @property
+    def item(self):
+        return self.store.lists[0][self._item]
+
+    def begin_return(self, *, for_battery=False):
+        self.mode, self.is_in_failsafe, self._detour = RETURN, for_battery, None
+        if for_battery:
+            self.charge_state = mav.MAV_BATTERY_CHARGE_STATE_CRITICAL
+        if self.is_landed:  # it stays where it is
+            self._disarm()
+
+    def _disarm(self):
+        self.is_armed = False
+        self.store.parameters["LND_FLIGHT_T_LO"] += 1000
+        if self.is_in_failsafe:  # back in Mission mode, a mission that has ended is wound back
+            self.mode, self.is_in_failsafe = MISSION, False
+            self._item *= self._item != len(self.store.lists[0]) - 1
 
     def on_mission_set_current(self, m):
         self._item, self._item_s = m.seq, 0.0
@@ -193,6 +234,7 @@ class Autopilot:
         result = mav.MAV_RESULT_ACCEPTED
         if m.command == mav.MAV_CMD_DO_SET_MODE and self.mode != m.param3:
             self.mode, self._detour = int(m.param3), None
+            self.is_in_failsafe = False
             if self.is_armed:  # PX4 climbs to the next waypoint's altitude before it goes on
                 ahead = next(i for i in self.store.lists[0][self._item :] if i.frame != 2)
                 self._detour = np.append(self.position[:2], max(self.position[2], ahead.z))
@@ -202,10 +244,19 @@ class Autopilot:
             else:
                 self.is_armed = True
                 self.armed_at_s.append(self.time_s)
-        self.radio.codec.command_ack_send(m.command, result)
+        elif m.command == mav.MAV_CMD_DO_GRIPPER:
+            assert m.param2 not in (0, 1), "only the mission may move the gripper"
+            result = self.gripper.answer()
+        elif m.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL:
+            self._streams.add(m.param1)
+        elif m.command == mav.MAV_CMD_REQUEST_MESSAGE:
+            number = self.version[0] << 24 | self.version[1] << 16 | 255
+            self.radio.codec.autopilot_version_send(0, number, 0, 0, 0, *[[0] * 8] * 3, 0, 0, 0)
+        if result is not None:
+            self.radio.codec.command_ack_send(m.command, result)
 
     def _point(self, item):
-        return self._globe.point(Place(item.x / 1e7, item.y / 1e7, item.z))
+        return _point(self._globe, Place(item.x / 1e7, item.y / 1e7, item.z))
 
     def _move(self, target, step_s):
         step = target - self.position
@@ -214,34 +265,60 @@ class Autopilot:
         return needed_s <= step_s * self.pace
 
     def _fly_mission(self, step_s):
+        """Return flies every position, landings too, and passes over all other items."""
         mission = self.store.lists[0]
-        item = mission[self._item]
+        while self.mode == RETURN and self.item.frame == 2:
+            self._item += 1
+        item, was_landed = self.item, self.is_landed
         if item.frame != 2:
             is_done = self._move(self._point(item), step_s)
             self.is_landed = is_done and item.command == Command.LAND
         else:
             self._item_s += step_s
             is_done = item.command != Command.DELAY or self._item_s >= item.param1
+        if self.is_landed and not was_landed:
+            self.touchdowns.append(tuple(self.position[:2].round()))
         if item.command == Command.CHANGE_SPEED:
             self._speed_mps = item.param2
-        if item.command == Command.GRIPPER and item.param2 == 0:
-            self.releases.append((self.time_s, *self.position))
+        if item.command in (Command.GRIPPER, Command.WINCH):
+            self._command_payload(item)
         if is_done and self._item == len(mission) - 1:
-            self.is_armed = False
+            self._disarm()
         elif is_done:
             self._item, self._item_s = self._item + 1, 0.0
+            while self.mode == RETURN and self.item.frame == 2:
+                self._item += 1
+
+    def _command_payload(self, item):
+        """PX4 sends the command on every link, four times, whether or not anything obeys it."""
+        self._echoes += [
+            (self.time_s + n / 2, item.command, n, item.param1, item.param2) for n in range(4)
+        ]
+        if item.command == Command.WINCH:
+            if self.winch:
+                self.winch.deliver()
+        elif self.gripper.obey(item.param2, self.time_s):
+            self.releases.append((self.time_s, *self.position))
 
     def _report(self):
-        out, (place,) = self.radio.codec, self._globe.places([self.position])
+        out, place = self.radio.codec, _place(self._globe, *self.position)
         degrees = round(place.latitude * 1e7), round(place.longitude * 1e7)
         speeds = (round(100 * part) for part in self._velocity)
         time_ms, altitude_mm = round(self.uptime_s * 1e3), round(place.altitude_m * 1e3)
         out.global_position_int_send(time_ms, *degrees, altitude_mm, 0, *speeds, 9000)
-        out.mission_current_send(self._item)
+        out.mission_current_send(self._item, len(self.store.lists[0]) or 65535)
+        for echo in [echo for echo in self._echoes if echo[0] <= self.time_s]:
+            self._echoes.remove(echo)
+            out.command_long_send(self.system_id, 0, *echo[1:], *[0] * 5)
         if len(self.track) % 2:
             custom = 4 << 16 | self.mode << 24
-            out.heartbeat_send(2, mav.MAV_AUTOPILOT_PX4, 1 + 128 * self.is_armed, custom, 4)
+            state = mav.MAV_STATE_CRITICAL if self.is_in_failsafe else mav.MAV_STATE_ACTIVE
+            out.heartbeat_send(2, mav.MAV_AUTOPILOT_PX4, 1 + 128 * self.is_armed, custom, state)
         else:
             out.extended_sys_state_send(0, 1 if self.is_landed else 2)
         if len(self.track) % 4 == 0:
             out.sys_status_send(*[0] * 6, self.charge_percent, *[0] * 6)
+            if mav.MAVLINK_MSG_ID_BATTERY_STATUS in self._streams:
+                out.battery_status_send(0, 0, 0, 0, [0] * 10, 0, 0, 0, 0, 0, self.charge_state)
+            if self.has_distance_sensor and mav.MAVLINK_MSG_ID_DISTANCE_SENSOR in self._streams:
+                out.distance_sensor_send(0, 0, 5000, 10, 0, 0, mav.MAV_SENSOR_ROTATION_PITCH_270, 0)

@@ -68,12 +68,13 @@ class NodeProcess(contextlib.AbstractContextManager):
             file = Path(self._folder.name, "parameters.yaml")
             file.write_text(yaml.safe_dump({"/**": {"ros__parameters": plain}}))
             arguments += ["--params-file", str(file)]
+        own = dict.fromkeys(("ROS_LOG_DIR", "ROS_HOME"), self._folder.name)
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-c", f"from {module} import main; exit(main())", *arguments],
                 stdout=log,
                 stderr=log,
-                env={**os.environ, "ROS_LOG_DIR": self._folder.name, **(env or {})},
+                env={**os.environ, **own, **(env or {})},
             )
 
     @property

@@ -16,7 +16,10 @@ from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions import items
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.items import Item, Place
-from lrsp_planner.outputs.missions.route import Route
+from lrsp_planner.outputs.missions.route import Route, lands_at, method_at
+from lrsp_planner.outputs.missions.speeds import Speeds, without_halts
+
+BY_GRIPPER = Method.LAND, Method.DROP
 
 _BRAKE_HOLD_S = 0.1
 _LEAST_WAIT_S = 0.05
@@ -55,20 +58,43 @@ class Mission:
     def items(self) -> list[Item]:
         return [step.item for step in self.steps]
 
+    @property
+    def top_speed_mps(self) -> float:
+        orders = (item for item in self.items if item.command == items.Command.CHANGE_SPEED)
+        return max((item.params[1] for item in orders), default=0.0)
+
+    def release_item(self, stop: int) -> int:
+        """The number of the gripper's or the winch's command at a stop, in a steered mission.
+
+        Where no parcel leaves, it is the position that such a command would follow.
+        """
+        return self._items_at(stop, Phase.RELEASE)[-1]
+
+    def last_item_at(self, stop: int) -> int:
+        return self._items_at(stop, *Phase)[-1]
+
+    def stop_due_at(self, item: int) -> Stop | None:
+        """The stop whose release an autopilot may have reached, if it last reported this item."""
+        if not 0 <= item < len(self.steps):
+            return None
+        step = self.steps[item]
+        return self.route.stops[step.leg] if step.leg < len(self.route.stops) else None
+
+    def _items_at(self, stop: int, *phases: Phase) -> list[int]:
+        return [n for n, step in enumerate(self.steps) if step.leg == stop and step.phase in phases]
+
 
 def build_mission(route: Route, uav: Uav, globe: Globe, *, is_steered: bool) -> Mission:
     """A steered mission repeats each stop's position, which gives the bridge items to jump to."""
-    writer = _Writer(uav, globe, is_steered)
-    writer.must_close = bool(route.stops) and uav.handover.method is not Method.WINCH
+    writer = _Writer(uav, globe, is_steered, route.speeds)
+    writer.must_close = any(method_at(stop, uav) in BY_GRIPPER for stop in route.stops)
     on_ground = route.from_ground
     if not on_ground:
         writer.hover_at(route.legs[0][0])
-    for number, rows in enumerate(route.legs):
-        is_last = number == len(route.stops)
-        lands = is_last or not uav.hovers_at_stops
+    for number, (rows, lands) in enumerate(zip(route.legs, route.lands(uav), strict=True)):
         writer.leg = number
         writer.fly(rows, on_ground, lands)
-        if not is_last:
+        if number < len(route.stops):
             flies_on = bool(np.ptp(route.legs[number + 1][:, 1:], axis=0).max() > SAME_PLACE_M)
             is_last_stop = number == len(route.stops) - 1
             writer.deliver(route.stops[number], is_last=is_last_stop, flies_on=flies_on)
@@ -77,7 +103,8 @@ def build_mission(route: Route, uav: Uav, globe: Globe, *, is_steered: bool) -> 
 
 
 class _Writer:
-    def __init__(self, uav: Uav, globe: Globe, is_steered: bool) -> None:
+    def __init__(self, uav: Uav, globe: Globe, is_steered: bool, speeds: Speeds | None) -> None:
+        self._speeds = speeds
         self.steps: list[Step] = []
         self.leg = 0
         self.must_close = False
@@ -98,7 +125,8 @@ class _Writer:
             self._stay(rows, takes_off, lands)
             return
         places = self._globe.places(points)
-        speeds, brakes, _ = pace(points, self._uav)
+        cruise_mps = self._speeds.over(arrivals_s) if self._speeds else None
+        speeds, brakes, _ = pace(points, self._uav, cruise_mps)
         holds_s = np.maximum(holds_s, _BRAKE_HOLD_S * brakes)
         for index in range(1, len(points)):
             span = arrivals_s[index - 1], arrivals_s[index]
@@ -125,10 +153,17 @@ class _Writer:
             self._repeat_arrival(Phase.SETTLE, stop.start_s)
         self._add(items.delay(SETTLE_S), Phase.SETTLE, stop.start_s, stop.start_s)
         self._repeat_arrival(Phase.RELEASE, stop.start_s)
-        if self._uav.handover.method is Method.WINCH:
+        method, handling, end_s = method_at(stop, self._uav), self._uav.handling, stop.departure_s
+        if handling and flies_on and lands_at(stop, self._uav):
+            # The plan allows for a take-off from cold, and these motors are still running.
+            end_s += handling.take_off_s
+        if method is None:
+            stay_s = round(max(end_s - stop.start_s, _LEAST_WAIT_S), 2)
+            self._add(items.delay(stay_s), Phase.SERVE, stop.start_s, end_s)
+        elif method is Method.WINCH:
             self._winch(stop)
         else:
-            self._open_gripper(stop, is_last=is_last, flies_on=flies_on)
+            self._open_gripper(stop, end_s, closes=not is_last or stop.pickup_kg > 0)
 
     def _close_once(self, time_s: float) -> None:
         """PX4 ignores the order to open a gripper that an earlier flight has left open."""
@@ -136,20 +171,17 @@ class _Writer:
             self.must_close = False
             self._add(items.gripper(is_open=False), Phase.FLY, time_s, time_s)
 
-    def _open_gripper(self, stop: Stop, *, is_last: bool, flies_on: bool) -> None:
+    def _open_gripper(self, stop: Stop, end_s: float, *, closes: bool) -> None:
         """PX4 does not wait for the gripper, and closing it cancels an opening."""
-        uav, end_s = self._uav, stop.departure_s
-        if uav.handling and flies_on and not uav.hovers_at_stops:
-            # The plan allows for a take-off from cold, and these motors are still running.
-            end_s += uav.handling.take_off_s
-        open_s = round(max(end_s - stop.start_s, uav.gripper_s), 2)
+        open_s = round(max(end_s - stop.start_s, self._uav.gripper_s), 2)
         self._add(items.gripper(is_open=True), Phase.RELEASE, stop.start_s, stop.start_s)
         self._add(items.delay(open_s), Phase.SERVE, stop.start_s, end_s)
-        if not is_last:
+        if closes:
             self._add(items.gripper(is_open=False), Phase.SERVE, end_s, end_s)
 
     def _winch(self, stop: Stop) -> None:
-        busy_s = self._uav.handover.service_s(stop.departure_s - stop.start_s)
+        handover = self._uav.at_height(stop.delivery_height_m).handover
+        busy_s = handover.service_s(stop.departure_s - stop.start_s)
         stow_s = min(_STOW_S, busy_s / 2) if self._is_steered else 0.0
         up_s = max(stop.departure_s - stow_s, stop.start_s)
         self._add(items.winch_delivery(), Phase.RELEASE, stop.start_s, stop.start_s)
@@ -186,10 +218,7 @@ class _Writer:
 
 def _waypoints(rows: Floats, takes_off: bool, lands: bool) -> tuple[Floats, Floats, Floats]:
     """A leg's corners, with when each is left behind and how long the plan hovers there."""
-    is_still = np.linalg.norm(np.diff(rows[:, 1:], axis=0), axis=1) < SAME_PLACE_M / 10
-    ends = np.flatnonzero(np.append(~is_still, True))
-    holds_s = rows[ends, 0] - rows[np.append(0, ends[:-1] + 1), 0]
-    rows = rows[ends]
+    rows, holds_s = without_halts(rows)
     kept = np.union1d(corners(rows[:, 1:]), np.flatnonzero(holds_s > _LEAST_WAIT_S))
     table = np.column_stack([rows, holds_s])[kept]
     if takes_off:

@@ -5,18 +5,21 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from lrsp_planner.errors import InputError
 from lrsp_planner.handling.flyable import planning_scenario
 from lrsp_planner.handling.motion import least_durations_s
 from lrsp_planner.handling.thinning import thin
-from lrsp_planner.model import Handling, Scenario, Sortie, Uav
+from lrsp_planner.model import Handling, Plan, Scenario, Sortie, Uav, UavSchedule
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.outputs.missions.builder import Mission, build_mission
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.route import Route
-from lrsp_planner.verify import FlightCheck, verify_trajectory
+from lrsp_planner.outputs.missions.speeds import planned_speeds
+from lrsp_planner.verify import FlightCheck, Rule, verify_trajectory
 
 _GENTLE_TOLERANCE_M = 3.0
 _TOLERANCES_TO_FIT_M = (3.0, 10.0, 30.0)
@@ -27,7 +30,10 @@ class MissionError(Exception):
 
 
 class MissionMaker:
-    """Without a scenario there is no ground to check against, so nothing is thinned."""
+    """Without a scenario there is no ground to check against, so nothing is thinned.
+
+    ``wind_mps`` is the strongest wind that the plan was made for, and None for still air.
+    """
 
     def __init__(
         self,
@@ -37,17 +43,25 @@ class MissionMaker:
         *,
         is_steered: bool = False,
         max_items: int | None = None,
+        wind_mps: float | None = None,
     ) -> None:
         self.uav, self.globe = uav, globe
         self._handling = uav.handling or Handling()
         self._max_items = max_items or self._handling.max_mission_items
         self._is_steered = is_steered
-        self._scenario = scenario
+        self._wind_mps = wind_mps
+        # It lends its ground and its zones. Paths are checked here, and not speeds or energy.
+        self._scenario = scenario and replace(
+            scenario, uav=uav, uav_types=(), weather=None, objective="time"
+        )
 
     def for_sortie(self, sortie: Sortie) -> Mission:
         planned = Route.of(sortie)
         if not planned.leaves_the_ground:
             raise MissionError("it never leaves the pad")
+        if self._wind_mps is not None:
+            speeds = planned_speeds(planned.legs, planned.lands(self.uav), self.uav, self._wind_mps)
+            planned = replace(planned, speeds=speeds)
         route = planned
         if self.uav.handling is None:  # with it, the planner has thinned and timed the legs
             route = self._thinned(planned, _GENTLE_TOLERANCE_M, self._handling.waypoint_spacing_m)
@@ -111,9 +125,48 @@ class MissionMaker:
         points = self._over_terrain(route.rows[:, 1:])
         times_s = np.append(0.0, np.cumsum(least_durations_s(points, self.uav)))
         columns = points[np.cumsum([0, *map(len, route.legs)]).clip(max=len(points) - 1), :2]
-        rows = np.column_stack([times_s, points])
-        if violations := verify_trajectory(self._scenario, rows, columns):
+        scenario, zones = self._scenario, self._scenario.zones
+        lasting = replace(scenario, zones=[zone for zone in zones if not zone.is_timed])
+        violations = verify_trajectory(lasting, np.column_stack([times_s, points]), columns)
+        if timed := [zone for zone in zones if zone.is_timed]:
+            planned = np.column_stack([route.rows[:, 0], points])
+            found = verify_trajectory(replace(scenario, zones=timed), planned, columns)
+            violations += [violation for violation in found if violation.rule == Rule.ZONE]
+        if violations:
             raise MissionError(f"its path breaks a flight rule: {violations[0].message}")
+
+
+def makers_by_uav(
+    plan: Plan,
+    globe: Globe,
+    scenario: Scenario | None,
+    *,
+    is_steered: bool = False,
+    max_items: int | None = None,
+) -> dict[str, MissionMaker]:
+    """By each UAV's id. Those of one type share a maker."""
+    wind_mps = None
+    if plan.weather:
+        wind_mps = max((reading.speed_mps for reading in plan.weather.readings), default=0.0)
+    options: dict[str, Any] = {
+        "is_steered": is_steered,
+        "max_items": max_items,
+        "wind_mps": wind_mps,
+    }
+    by_type: dict[str | None, MissionMaker] = {}
+    for schedule in plan.uavs:
+        if schedule.type not in by_type:
+            uav = limits_of(plan, schedule, scenario)
+            by_type[schedule.type] = MissionMaker(uav, globe, scenario, **options)
+    return {schedule.id: by_type[schedule.type] for schedule in plan.uavs}
+
+
+def limits_of(plan: Plan, schedule: UavSchedule, scenario: Scenario | None) -> Uav:
+    """The plan's own. One from another planner may hold none, and then has the scenario's."""
+    stated = {kind.id: kind.uav for kind in scenario.types} if scenario else {}
+    if uav := plan.uav_of(schedule) or stated.get(schedule.type):
+        return uav
+    raise InputError(f"the plan does not say which limits {schedule.id} has")
 
 
 def _has_a_halt(rows: Floats) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from lrsp_planner.model import Handling, Plan, Zone
+from lrsp_planner.model import Handling, Plan, Uav, Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions import items
 from lrsp_planner.outputs.missions.globe import Globe
@@ -55,29 +55,33 @@ class Geofence:
 
 
 class Fencer:
-    """A fence has no floor or ceiling, so a zone that the sortie passes over or under gets none."""
+    """A fence has no floor, ceiling or hours. So a zone gets none from a sortie that passes over
+    or under it, or that uses it while it is open.
+    """
 
     def __init__(self, plan: Plan) -> None:
-        handling = (plan.uav and plan.uav.handling) or Handling()
-        self._stray_m = handling.track_error_m
         tracks = [sortie.trajectory[:, 1:3] for _, _, sortie in plan.sorties()]
-        self._ids, self._parts = _parts(plan.zones, np.vstack(tracks)) if tracks else ([], [])
+        self._zones, self._parts = _parts(plan.zones, np.vstack(tracks)) if tracks else ([], [])
         self._shapes = np.array([part.shape for part in self._parts], object)
         self._radii_m = np.array([part.radius_m for part in self._parts])
+        self._is_timed = np.array([zone.is_timed for zone in self._zones], bool)
+        self._ends_s = np.array([zone.closed_s[-1][1] for zone in self._zones])
         self._choices: dict[int, list[Outline]] = {}
 
-    def around(self, rows: Floats) -> Geofence:
+    def around(self, rows: Floats, uav: Uav) -> Geofence:
         """Fence as many zones as fit, the nearest first; then make their outlines tight."""
         track = shapely.LineString(rows[:, 1:3])
         gaps_m = shapely.distance(self._shapes, track) - self._radii_m
+        stray_m = (uav.handling or Handling()).track_error_m
+        is_wanted = (gaps_m > stray_m * self._is_timed) & (self._ends_s > rows[0, 0])
         room, fenced, left_out = MAX_FENCE_POINTS, [], []
-        for index in sorted(np.flatnonzero(gaps_m > 0).tolist(), key=lambda index: gaps_m[index]):
-            usable = self._usable(index, track, gaps_m[index]) if room else []
+        for index in sorted(np.flatnonzero(is_wanted).tolist(), key=lambda index: gaps_m[index]):
+            usable = self._usable(index, track, min(stray_m, gaps_m[index])) if room else []
             if usable and usable[-1].size <= room:
                 room -= usable[-1].size
                 fenced.append(usable)
             elif gaps_m[index] < _NEAR_M:
-                left_out.append(self._ids[index])
+                left_out.append(self._zones[index].id)
         outlines = []
         for usable in fenced:
             room += usable[-1].size
@@ -85,30 +89,29 @@ class Fencer:
             room -= outlines[-1].size
         return Geofence(tuple(outlines), tuple(dict.fromkeys(left_out)))
 
-    def _usable(self, index: int, track: shapely.Geometry, gap_m: float) -> list[Outline]:
+    def _usable(self, index: int, track: shapely.Geometry, needed_m: float) -> list[Outline]:
         if index not in self._choices:
             self._choices[index] = _ever_simpler(self._parts[index])
-        needed_m = min(self._stray_m, gap_m) - 1e-6
         return [
             outline
             for outline in self._choices[index]
-            if outline.shape.distance(track) - outline.radius_m >= max(needed_m, 1e-6)
+            if outline.shape.distance(track) - outline.radius_m >= max(needed_m - 1e-6, 1e-6)
         ]
 
 
-def _parts(zones: Sequence[Zone], flown_xy: Floats) -> tuple[list[str], list[Outline]]:
+def _parts(zones: Sequence[Zone], flown_xy: Floats) -> tuple[list[Zone], list[Outline]]:
     low, high = flown_xy.min(axis=0) - _SURROUNDINGS_M, flown_xy.max(axis=0) + _SURROUNDINGS_M
     surroundings = shapely.box(*low, *high)
-    parts: dict[Outline, str] = {}  # a zone's height bands often share one outline
-    for zone in zones:
+    parts: dict[Outline, Zone] = {}  # a zone's height bands often share one outline
+    for zone in sorted(zones, key=lambda zone: (zone.is_timed, -zone.closed_s[-1][1])):
         if zone.shape.distance(surroundings) > zone.radius_m:
             continue
         if zone.shape.geom_type == "Point":
-            parts.setdefault(Outline(zone.shape, zone.radius_m), zone.id)
+            parts.setdefault(Outline(zone.shape, zone.radius_m), zone)
             continue
         for part in shapely.get_parts(zone.footprint().intersection(surroundings)):
             if part.geom_type == "Polygon" and not part.is_empty:
-                parts.setdefault(Outline(part), zone.id)
+                parts.setdefault(Outline(part), zone)
     return list(parts.values()), list(parts)
 
 

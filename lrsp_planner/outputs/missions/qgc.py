@@ -10,7 +10,7 @@ from typing import Any
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.notes import Caution
 from lrsp_planner.outputs.missions.builder import Mission
-from lrsp_planner.outputs.missions.fitting import MissionError, MissionMaker
+from lrsp_planner.outputs.missions.fitting import MissionError, MissionMaker, makers_by_uav
 from lrsp_planner.outputs.missions.geofence import MAX_FENCE_POINTS, Fencer, Geofence
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, Item
@@ -27,17 +27,18 @@ def mission_files(
     if plan.frame.crs is None:
         return {}
     tell = on_skip or (lambda _: None)
-    maker = MissionMaker(plan.uav or scenario.uav, Globe(plan.frame), scenario)
+    makers = makers_by_uav(plan, Globe(plan.frame), scenario)
     fencer = Fencer(plan)
     files = {}
     unfenced: list[str] = []
     for uav, number, sortie in plan.sorties():
+        maker = makers[uav.id]
         try:
             mission = maker.for_sortie(sortie)
         except MissionError as error:
             tell(Caution(f"{uav.id} sortie {number} has no mission file: {error}."))
             continue
-        fence = fencer.around(mission.route.rows)
+        fence = fencer.around(mission.route.rows, maker.uav)
         unfenced += fence.left_out
         document = _document(mission, fence, maker)
         files[f"{uav.id}_{number}.plan"] = json.dumps(document, allow_nan=False) + "\n"

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrsp_planner.handling.flyable import timed
-from lrsp_planner.handling.thinning import SAME_PLACE_M, is_vertical
-from lrsp_planner.model import Sortie, Stop, Uav
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.handling.thinning import SAME_PLACE_M, corners, is_vertical
+from lrsp_planner.model import Method, Sortie, Stop, Uav
+from lrsp_planner.model.arrays import Flags, Floats
+from lrsp_planner.outputs.missions.speeds import Speeds
 
 _SAME_TIME_S = 1e-3
+_NO_LOAD_KG = 1e-3
 
 
 def positions_at(rows: Floats, times_s: ArrayLike) -> Floats:
@@ -29,6 +31,32 @@ def between(rows: Floats, start_s: float, end_s: float) -> Floats:
     return np.vstack([first, inner, last])
 
 
+def weighed_stops(sortie: Sortie) -> list[Stop]:
+    """Each with the ``demand_kg`` that leaves there, where the plan's loads tell that."""
+    stops, aboard_kg = [], sortie.load_kg
+    for stop in sortie.stops:
+        if stop.load_kg is not None:
+            left_kg = aboard_kg + stop.pickup_kg - stop.load_kg
+            stop = replace(stop, demand_kg=left_kg if left_kg > _NO_LOAD_KG else 0.0)
+            aboard_kg = stop.load_kg or 0.0
+        stops.append(stop)
+    return stops
+
+
+def only_collects(stop: Stop) -> bool:
+    """For a weighed stop. Opening a dispenser there would let the next stop's parcel go."""
+    return stop.pickup_kg > 0 and stop.demand_kg == 0
+
+
+def lands_at(stop: Stop, uav: Uav) -> bool:
+    return not uav.at_height(stop.delivery_height_m).hovers_at_stops
+
+
+def method_at(stop: Stop, uav: Uav) -> Method | None:
+    """None where no parcel leaves."""
+    return None if only_collects(stop) else uav.at_height(stop.delivery_height_m).handover.method
+
+
 @dataclass(frozen=True, eq=False)
 class Route:
     """Each leg is rows of t, x, y, z. A stop follows each leg but the last, which lands."""
@@ -36,6 +64,7 @@ class Route:
     legs: tuple[Floats, ...]
     stops: tuple[Stop, ...] = ()
     from_ground: bool = True
+    speeds: Speeds | None = None  # None in still air
 
     @classmethod
     def of(cls, sortie: Sortie) -> Route:
@@ -43,7 +72,7 @@ class Route:
         rows = sortie.trajectory
         moves = np.flatnonzero(np.abs(np.diff(rows[:, 1:], axis=0)).max(axis=1) > 1e-6)
         first_s, last_s = rows[[moves[0], moves[-1] + 1] if len(moves) else [0, -1], 0]
-        stops = tuple(stop for stop in sortie.stops if stop.departure_s > first_s + _SAME_TIME_S)
+        stops = tuple(s for s in weighed_stops(sortie) if s.departure_s > first_s + _SAME_TIME_S)
         starts = [first_s, *(stop.departure_s for stop in stops)]
         ends = [*(stop.arrival_s for stop in stops), last_s]
         spans = [(min(start, end), end) for start, end in zip(starts, ends, strict=True)]
@@ -66,6 +95,10 @@ class Route:
     def leaves_the_ground(self) -> bool:
         return bool(np.ptp(self.rows[:, 1:], axis=0).max() > SAME_PLACE_M)
 
+    def lands(self, uav: Uav) -> list[bool]:
+        """Whether each leg ends on the ground."""
+        return [*(lands_at(stop, uav) for stop in self.stops), True]
+
     def locate(self, position: Floats, start_s: float, end_s: float) -> float:
         """The planned time, within a span, of the point that is nearest to ``position``."""
         rows = between(self.rows, start_s, end_s)
@@ -78,21 +111,37 @@ class Route:
     def onward(self, leg: int, time_s: float) -> Route:
         """What is left to fly for a UAV that hovers where it should be at ``time_s``."""
         rest = between(self.legs[leg], time_s, self.legs[leg][-1, 0])
-        return Route((rest, *self.legs[leg + 1 :]), self.stops[leg:], from_ground=False)
+        return Route((rest, *self.legs[leg + 1 :]), self.stops[leg:], False, self.speeds)
 
     def delayed(self, delay_s: float) -> Route:
         """For a route with no stops."""
-        return replace(self, legs=tuple(leg + np.array([delay_s, 0, 0, 0]) for leg in self.legs))
+        legs = tuple(leg + np.array([delay_s, 0, 0, 0]) for leg in self.legs)
+        speeds = self.speeds and self.speeds._replace(ends_s=self.speeds.ends_s + delay_s)
+        return replace(self, legs=legs, speeds=speeds)
 
     def ways_home(self, time_s: float, uav: Uav) -> list[Route]:
         """Back along the track, and on along it, with no deliveries; the quicker comes first."""
-        back = between(self.rows, self.start_s, time_s)[::-1, 1:]
-        ahead = between(self.rows, time_s, self.end_s)[:, 1:]
-        ways = [timed(_without_descents(way), uav, (False, True)) for way in (back, ahead)]
-        return sorted((Route((way,), from_ground=False) for way in ways), key=lambda r: r.end_s)
+        back = between(self.rows, self.start_s, time_s)[::-1]
+        return sorted(
+            [self._nonstop(back, uav), self.overflown(time_s, uav)], key=lambda r: r.end_s
+        )
+
+    def overflown(self, time_s: float, uav: Uav) -> Route:
+        """On along the track and over its stops, from t = 0."""
+        return self._nonstop(between(self.rows, time_s, self.end_s), uav)
+
+    def _nonstop(self, rows: Floats, uav: Uav) -> Route:
+        rows = rows[_without_descents(rows[:, 1:])]
+        rows = rows[corners(rows[:, 1:])]
+        if self.speeds is None or len(rows) == 1:
+            return Route((timed(rows[:, 1:], uav, (False, True)),), from_ground=False)
+        cruise_mps = self.speeds.over(rows[:, 0])
+        leg = timed(rows[:, 1:], uav, (False, True), cruise_mps)
+        ends_s = leg[corners(leg[:, 1:])[1:], 0]
+        return Route((leg,), from_ground=False, speeds=Speeds(ends_s, cruise_mps, cruise_mps))
 
 
-def _without_descents(points: Floats) -> Floats:
+def _without_descents(points: Floats) -> Flags:
     """Of each run of points in one column, keep where it is entered and where it is left."""
     in_column = [False, *is_vertical(points), False]
-    return points[[not (before and after) for before, after in pairwise(in_column)]]
+    return np.array([not (before and after) for before, after in pairwise(in_column)])

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.fitting import MissionMaker
 from lrsp_planner.outputs.missions.items import Place
 from lrsp_planner.px4.bridge.airspace import Airspace, Forecast, Lookout
+from lrsp_planner.px4.bridge.kit import Kit
+from lrsp_planner.px4.bridge.logbook import Logbook
 from lrsp_planner.px4.bridge.options import Options, Orders
 from lrsp_planner.px4.bridge.status import State
 from lrsp_planner.px4.bridge.vehicle import Vehicle
@@ -20,16 +22,19 @@ _DOUBT_S = 15.0
 class Aircraft:
     name: str
     vehicle: Vehicle
+    logbook: Logbook
     maker: MissionMaker
+    kit: Kit
     airspace: Airspace
     orders: Orders
     options: Options
     state: State = State.CONNECTING
     message: str = ""
+    remark: str = ""  # about its equipment, for the whole day
     lateness_s: float = 0.0
     progress: float = 0.0
-    delivered: list[str] = field(default_factory=list)
     _zero_s: float | None = None  # the vehicle's clock at the plan's t = 0
+    _boots_logged: int = 0
     _ordered_wall_s: float = -math.inf
     _converted: tuple[Place, Floats] | None = None
 
@@ -46,8 +51,24 @@ class Aircraft:
             elapsed_s = vehicle.wall() - started_s
             if vehicle.is_silent:
                 return elapsed_s
+            if (offset_s := self.logbook.clock_offset_s) is not None:
+                # Its own clock has run on without the bridge, unless it was rebooted.
+                own_s = vehicle.uptime_s + offset_s
+                is_same_boot = vehicle.is_armed and self.logbook.launch
+                elapsed_s = own_s if is_same_boot else max(own_s, elapsed_s)
             self._zero_s = vehicle.clock_s - elapsed_s
         return vehicle.clock_s - self._zero_s + (vehicle.age_s() if vehicle.is_silent else 0.0)
+
+    def log_clock(self) -> None:
+        """Once for each boot, for a restarted bridge to tell the plan's time by."""
+        vehicle = self.vehicle
+        is_timed = self.orders.started_wall_s is not None and not vehicle.is_silent
+        if is_timed and self._boots_logged != vehicle.boots:
+            self._boots_logged = vehicle.boots
+            self.logbook.note_clock(self.now_s - vehicle.uptime_s)
+
+    def away_m(self, pad: Floats) -> float:
+        return math.dist(self.position[:2], pad[:2])
 
     @property
     def position(self) -> Floats:
@@ -69,6 +90,16 @@ class Aircraft:
     def expect(self, forecast: Forecast) -> None:
         self.airspace.forecasts[self.name] = forecast
 
+    def expect_as_logged(self) -> None:
+        """After a restart, until it is heard."""
+        way = self.logbook.ways[-1]
+        if not way.route.from_ground:
+            self.airspace.may_hover[self.name] = Forecast.hovering(way.route.rows[0, 1:])
+        if self.logbook.is_held and not way.route.from_ground:
+            self.expect(self.airspace.may_hover[self.name])
+        else:
+            self.expect(Forecast.flying(way.route, self.maker.uav, way.lateness_s))
+
     def doubt(self) -> None:
         """Orders don't reach it, so the others must keep out of its way, and by more."""
         self.expect(replace(self.forecast, doubt_s=_DOUBT_S))
@@ -83,6 +114,15 @@ class Aircraft:
         vehicle = self.vehicle
         if vehicle.wall() - vehicle.age_s("HEARTBEAT") > self._ordered_wall_s + vehicle.retry_s:
             self.airspace.may_hover.pop(self.name, None)
+
+    def closed_zone(
+        self, forecast: Forecast, spread_s: tuple[float, float], *, only_around: bool = False
+    ) -> str | None:
+        """Words for a zone that it would meet while that is closed."""
+        late_s, closures = self.orders.late_start_s, self.airspace.closures
+        spread_s = spread_s[0] + late_s, spread_s[1] + late_s
+        zone = closures.met(forecast.rows, self.now_s, spread_s, only_around=only_around)
+        return None if zone is None else f"the zone {zone!r}"
 
     def threat(self, forecast: Forecast, lookout: Lookout) -> str | None:
         return self.airspace.threat(self.name, forecast, self.now_s, lookout)

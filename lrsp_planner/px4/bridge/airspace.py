@@ -8,7 +8,7 @@ from __future__ import annotations
 import contextlib
 import enum
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ import numpy as np
 from lrsp_planner.model import PARKED_GAP_M, Fleet, Uav
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.outputs.missions.route import Route, positions_at
+from lrsp_planner.px4.bridge.closures import Closures
 
 _SAMPLE_S = 0.5
 _SETTLING_M = 1.0
@@ -64,9 +65,8 @@ class Forecast:
                     shift_s -= stop.departure_s - stop.arrival_s
         edges_s = [-math.inf, *(time_s for leg in legs for time_s in leg[[0, -1], 0]), math.inf]
         still = list(zip(edges_s[::2], edges_s[1::2], strict=True))
-        stops_land = not uav.hovers_at_stops
-        lands = [stops_land if first_leg else route.from_ground, *[stops_land] * (len(legs) - 1)]
-        grounded = [span for span, is_down in zip(still, [*lands, True], strict=True) if is_down]
+        lands = [route.from_ground, *route.lands(uav)][first_leg:]
+        grounded = [span for span, is_down in zip(still, lands, strict=True) if is_down]
         return cls(np.vstack(legs), tuple(grounded))
 
     @property
@@ -100,10 +100,15 @@ IMMINENT = Lookout(15.0, 15.0, 2.0)
 TO_ESCAPE = TO_KEEP_GOING._replace(heeds_doubt=False)
 TO_KEEP_ESCAPING = IMMINENT._replace(heeds_doubt=False)
 
+# How early or late a UAV may turn out to be, and still not meet a closed zone.
+ZONE_TO_KEEP_GOING_S, ZONE_TO_GO_S = (0.0, 1.0), (-2.0, 4.0)
+ZONE_TO_LEAVE_S = 0.0, 60.0  # with this much in hand, a UAV that hovers in a zone leaves it
+
 
 class Airspace:
-    def __init__(self, uav: Uav, fleet: Fleet) -> None:
-        stray_m = uav.handling.track_error_m if uav.handling else 0.0
+    def __init__(self, uavs: Sequence[Uav], fleet: Fleet, closures: Closures) -> None:
+        self.closures = closures
+        stray_m = max((uav.handling.track_error_m for uav in uavs if uav.handling), default=0.0)
         self._gap_m = max(fleet.separation_m, PARKED_GAP_M) + stray_m
         self.forecasts: dict[str, Forecast] = {}
         # Until an order to hold or to go on is confirmed, a UAV may hover whatever its forecast.

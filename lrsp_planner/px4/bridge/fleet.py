@@ -5,32 +5,27 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-
-import shapely
+from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError, SettingError
-from lrsp_planner.model import Plan, Scenario, UavSchedule
-from lrsp_planner.outputs.missions.fitting import MissionError, MissionMaker
+from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.outputs.missions.geofence import Fencer
-from lrsp_planner.outputs.missions.globe import Globe
-from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import Airspace
+from lrsp_planner.px4.bridge.assignments import assign, mission_makers, name_parts, require_flyable
+from lrsp_planner.px4.bridge.closures import Closures, late_start_s
+from lrsp_planner.px4.bridge.day import Day, OrderError, logged_orders
+from lrsp_planner.px4.bridge.journal import Journal
+from lrsp_planner.px4.bridge.kit import Kit
 from lrsp_planner.px4.bridge.link import OWN_SYSTEM, Link, sitl_addresses
+from lrsp_planner.px4.bridge.logbook import Logbook
 from lrsp_planner.px4.bridge.options import Options, Orders
-from lrsp_planner.px4.bridge.pilot import Assignment, Pilot
-from lrsp_planner.px4.bridge.preflight import least_charge
-from lrsp_planner.px4.bridge.status import State, Status
+from lrsp_planner.px4.bridge.pilot import Pilot
+from lrsp_planner.px4.bridge.status import Status
 from lrsp_planner.px4.bridge.vehicle import Vehicle
 
 _HEARTBEAT_S = 1.0
 _WARNINGS_SHOWN = 5
-
-
-class OrderError(Exception):
-    """An order makes no sense just now. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -53,75 +48,90 @@ class Site:
 
 
 class FleetControl:
-    """Call ``tick`` often. Nothing arms before ``start``."""
+    """Call ``tick`` often. Nothing arms before ``start``. It takes up the day in the journal."""
 
     def __init__(
-        self, site: Site, options: Options, wall: Callable[[], float] = time.monotonic
+        self,
+        site: Site,
+        options: Options,
+        wall: Callable[[], float] = time.monotonic,
+        journal: Journal | None = None,
     ) -> None:
         self._site, self._options, self._wall = site, options, wall
+        self._journal = journal or Journal()
         self.plan: Plan | None = None
         self.waiting_plan: Plan | None = None
         self.refusal = ""  # why the last plan can't be flown
         self._warnings: list[str] = []
-        self._orders = Orders()
-        self._pilots: list[Pilot] = []
+        self._tasks: dict[str, str] = {}  # by the names that deliveries are reported under
+        self._minds_the_clock = False
+        self._day = Day((), Orders(), self._journal, wall)
         self._vehicles: dict[int, Vehicle] = {}
         self._beat_s = -math.inf
-        self._link = Link()
+        self._link = Link(wall)
         self._link.open(site.links)
+        if self._journal.plan and self._journal.last("start"):
+            self._take_up(self._journal.plan)
 
     @property
     def state(self) -> str:
-        if not self._pilots:
-            return "no_plan"
-        if all(pilot.is_finished for pilot in self._pilots):
-            return "finished"
-        if self._orders.started_wall_s is None:
-            return "standby"
-        if self._orders.is_paused:
-            return "paused"
-        return "aborting" if self._orders.is_aborted else "running"
+        return self._day.state
 
     @property
     def is_under_way(self) -> bool:
-        return self.state in ("running", "paused", "aborting")
+        return self._day.is_under_way
 
     @property
     def message(self) -> str:
-        waits = ["a new plan waits for this one to end"] if self.waiting_plan else []
-        return self.refusal or "; ".join([*waits, *self._warnings[:_WARNINGS_SHOWN]])
+        aircraft = (pilot.aircraft for pilot in self._day.pilots)
+        remarks = [f"{one.name}: {one.remark}" for one in aircraft if one.remark]
+        parts = [
+            "the day was taken up from the journal; nothing launches before resume"
+            * self._day.is_interrupted,
+            "a new plan waits for this one to end" * bool(self.waiting_plan),
+            self._journal.fault,
+            *self._link.faults,
+            *[*self._warnings, *remarks][:_WARNINGS_SHOWN],
+        ]
+        return self.refusal or "; ".join(filter(None, parts))
 
     def offer(self, plan: Plan) -> None:
         """A plan that comes while another is under way waits for its end, and for a new start."""
-        self.waiting_plan = plan
+        is_known = self.plan is not None and _is_same(plan, self.plan)
+        self.waiting_plan = None if is_known else plan
 
     def start(self) -> str:
-        if self.state != "standby" or self.waiting_plan:
-            reasons = {"no_plan": self.refusal or "there is no plan", "finished": "it is flown"}
-            raise OrderError(reasons.get(self.state, "a plan is under way or being loaded"))
-        self._orders.started_wall_s = self._wall()
-        late = [status.uav for status in self.statuses() if status.state is not State.READY]
-        return f"started; not ready yet: {', '.join(late)}" if late else "started"
+        if self.waiting_plan:
+            raise OrderError("a new plan is being loaded, or waits for the last one to end")
+        if self.plan is None:
+            raise OrderError(self.refusal or "there is no plan")
+        start_time = self.plan.start_time if self._minds_the_clock else None
+        return self._day.start(late_start_s(start_time, self._journal.utc()))
 
     def pause(self) -> str:
-        self._require_under_way()
-        self._orders.is_paused = True
-        return self._with_the_silent("pausing")
+        return self._day.pause()
 
     def resume(self) -> str:
-        self._require_under_way()
-        self._orders.is_paused = False
-        self._orders.given += 1
-        return self._with_the_silent("resuming")
+        return self._day.resume()
 
     def abort(self) -> str:
-        self._require_under_way()
-        self._orders.is_paused, self._orders.is_aborted = False, True
-        self._orders.given += 1
-        return self._with_the_silent("aborting: UAVs fly home along their own tracks")
+        return self._day.abort()
+
+    def new_day(self) -> str:
+        """Forget what was flown, so that a plan is flown from its beginning."""
+        pilots, plan = self._day.pilots, self.waiting_plan or self.plan
+        if plan is None or not (self._day.is_begun or self.waiting_plan):
+            raise OrderError("no day has begun")
+        if armed := [p.aircraft.name for p in pilots if p.aircraft.vehicle.is_heard_armed]:
+            raise OrderError(f"{', '.join(armed)} must land and disarm first")
+        lost = ", ".join(pilot.aircraft.name for pilot in pilots if pilot.may_be_airborne)
+        self._adopt(plan, is_new_day=True)
+        if self.refusal:
+            raise OrderError(self.refusal)
+        return "the plan waits for start" + f"; nothing is known of {lost}" * bool(lost)
 
     def statuses(self) -> list[Status]:
-        return [pilot.status() for pilot in self._pilots]
+        return [pilot.status() for pilot in self._day.pilots]
 
     def tick(self) -> None:
         for system_id, message in self._link.poll():
@@ -130,91 +140,91 @@ class FleetControl:
         if self._wall() - self._beat_s >= min(_HEARTBEAT_S, self._options.link_timeout_s / 3):
             self._beat_s = self._wall()
             self._link.send_heartbeat()
-            for pilot in self._pilots:
+            for pilot in self._day.pilots:
                 if pilot.aircraft.vehicle.wants_streams:
                     pilot.aircraft.vehicle.ask_for_streams()
-        for pilot in self._pilots:
+            if self._journal.fault:
+                self._journal.flush()
+        for pilot in self._day.pilots:
             pilot.tick()
-        if self.waiting_plan and not self.is_under_way:
+        if self.waiting_plan and self._gives_way_to(self.waiting_plan):
             self._adopt(self.waiting_plan)
 
     def close(self) -> None:
         self._link.close()
+        self._journal.close()
 
-    def _require_under_way(self) -> None:
-        if not self.is_under_way:
-            raise OrderError("no plan is under way")
+    def _gives_way_to(self, plan: Plan) -> bool:
+        """A day that a restart broke off is dropped, if no UAV and no delivery is at stake."""
+        if not self._day.is_interrupted:
+            return not self.is_under_way
+        is_down = not any(pilot.may_be_airborne for pilot in self._day.pilots)
+        return is_down and not self._repeated_by(plan)
 
-    def _with_the_silent(self, answer: str) -> str:
-        silent = [status.uav for status in self.statuses() if status.state is State.SILENT]
-        return f"{answer}; out of reach for now: {', '.join(silent)}" if silent else answer
+    def _repeated_by(self, plan: Plan) -> list[str]:
+        released = {self._tasks.get(name) for name in self._day.released}
+        stops = (stop for _, _, sortie in plan.sorties() for stop in sortie.stops)
+        return list(dict.fromkeys(stop.task for stop in stops if stop.task in released))
 
-    def _adopt(self, plan: Plan) -> None:
+    def _take_up(self, plan: Plan) -> None:
+        """The scenario may be another day's by now. That is no reason to lose these UAVs."""
+        for scenario in (self._site.scenario, None):
+            try:
+                self._begin(plan, scenario, is_logged=True)
+                return
+            except InputError as error:
+                why = error
+        self.refusal = (
+            f"the day in the journal can't be taken up: {why}. Put that right, "
+            "or move the journal away once no UAV is in the air"
+        )
+
+    def _adopt(self, plan: Plan, *, is_new_day: bool = False) -> None:
         """A refused plan drops the one before it too, so that ``start`` can't fly a stale one."""
-        self.plan, self.waiting_plan, self._pilots = None, None, []
-        self.refusal, self._warnings, self._orders = "", [], Orders()
+        repeated, logged = ", ".join(self._repeated_by(plan)), self._journal.plan
+        is_logged = not is_new_day and logged is not None and _is_same(plan, logged)
+        self.plan, self.waiting_plan, self.refusal = None, None, ""
+        self._day = Day((), Orders(), self._journal, self._wall)
         try:
-            self._pilots = self._pilots_for(plan)
-            self.plan = plan
+            self._begin(plan, self._site.scenario, is_logged=is_logged)
         except InputError as error:
             self.refusal = f"the plan can't be flown: {error}"
+        if repeated and not is_logged:
+            self._warnings.insert(0, f"the last plan delivered these too, or may have: {repeated}")
 
-    def _pilots_for(self, plan: Plan) -> list[Pilot]:
-        uavs = [uav for uav in plan.uavs if uav.sorties]
-        system_ids = self._site.system_ids or range(1, min(len(uavs) + 1, OWN_SYSTEM))
-        _require_flyable(plan, len(uavs), len(system_ids))
-        assert plan.uav and plan.fleet
-        if plan.uav.handling is None:
-            self._warnings.append("the plan was made without the px4 preset, so UAVs will run late")
-        self._link.open(self._site.links or sitl_addresses(len(uavs)))
-        maker, fencer, airspace = self._maker(plan), Fencer(plan), Airspace(plan.uav, plan.fleet)
-        pilots = []
-        for uav, system_id in zip(uavs, system_ids, strict=False):
-            shared = maker, airspace, self._orders, self._options
-            if assignments := self._assignments(uav, maker, fencer):
-                aircraft = Aircraft(uav.id, self._vehicle(system_id), *shared)
-                pilots.append(Pilot(aircraft, assignments, plan.fleet.turnaround_s))
-        return pilots
-
-    def _maker(self, plan: Plan) -> MissionMaker:
-        assert plan.uav
-        globe, scenario = Globe(plan.frame, self._site.height_offset_m), self._site.scenario
-        if scenario:  # it lends its ground; the limits and the zones are the plan's
-            move = partial(globe.seen_from, scenario.terrain.frame)
-            zones = [
-                replace(zone, shape=shapely.transform(zone.shape, move)) for zone in plan.zones
-            ]
-            scenario = replace(scenario, uav=plan.uav, zones=zones, objective="time")
+    def _begin(self, plan: Plan, scenario: Scenario | None, *, is_logged: bool) -> None:
+        site, journal, warnings = self._site, self._journal, list[str]()
+        named, tasks = name_parts(plan)
+        uavs = [uav for uav in named.uavs if uav.sorties]
+        system_ids = site.system_ids or range(1, min(len(uavs) + 1, OWN_SYSTEM))
+        if is_logged and journal.last("start"):
+            system_ids = journal.system_ids
+        require_flyable(plan, len(uavs), len(system_ids))
+        assert plan.fleet
         max_items = self._options.max_mission_items
-        return MissionMaker(plan.uav, globe, scenario, is_steered=True, max_items=max_items)
-
-    def _assignments(
-        self, uav: UavSchedule, maker: MissionMaker, fencer: Fencer
-    ) -> list[Assignment]:
-        """All are made and counted now, so that none can fail in the middle of the day."""
-        assignments = []
-        for number, sortie in enumerate(uav.sorties, 1):
-            if not Route.of(sortie).leaves_the_ground:
-                self._warnings.append(
-                    f"{uav.id} sortie {number} stays on the pad: serve it by hand"
-                )
-                continue
-            try:
-                mission = maker.for_sortie(sortie)
-            except MissionError as error:
-                raise InputError(f"{uav.id} sortie {number}: {error}") from None
-            self._warnings += [
-                f"{uav.id} sortie {number}: {stop.task} is on the pad: serve it by hand"
-                for stop in sortie.stops
-                if stop not in mission.route.stops
-            ]
-            fence = fencer.around(mission.route.rows)
-            if fence.left_out:
-                zones = ", ".join(fence.left_out)
-                self._warnings.append(f"{uav.id} sortie {number} has no geofence round {zones}")
-            charge = least_charge(maker.uav.battery, sortie.energy_wh)
-            assignments.append(Assignment(number, mission, fence.items(maker.globe), charge))
-        return assignments
+        makers = mission_makers(plan, scenario, site.height_offset_m, max_items)
+        limits = [makers[uav.id].uav for uav in uavs]
+        if not all(uav.handling for uav in limits):
+            warnings.append("the plan was made without the px4 preset, so UAVs will run late")
+        self._link.open(site.links or sitl_addresses(len(uavs)))
+        fencer = Fencer(plan)
+        days = [assign(uav, makers[uav.id], fencer, warnings) for uav in uavs]
+        routes = [sortie.mission.route.rows for sorties in days for sortie in sorties]
+        closures = Closures(plan.zones, max(uav.horizontal_margin_m for uav in limits), routes)
+        airspace = Airspace(limits, plan.fleet, closures)
+        if not is_logged or journal.system_ids != list(system_ids):
+            journal.begin(plan, system_ids)
+        orders, pilots = logged_orders(journal, self._wall()), []
+        for uav, sorties, system_id in zip(uavs, days, system_ids, strict=False):
+            if sorties:
+                maker = makers[uav.id]
+                kit = Kit.of(maker.uav, [sortie.mission for sortie in sorties])
+                own = self._vehicle(system_id), Logbook(journal, uav.id), maker, kit
+                aircraft = Aircraft(uav.id, *own, airspace, orders, self._options)
+                pilots.append(Pilot(aircraft, sorties, plan.fleet.turnaround_s))
+        self.plan, self._warnings, self._tasks = plan, warnings, tasks
+        self._minds_the_clock = bool(closures) and not self._options.rehearsal
+        self._day = Day(pilots, orders, journal, self._wall)
 
     def _vehicle(self, system_id: int) -> Vehicle:
         if system_id not in self._vehicles:
@@ -223,14 +233,13 @@ class FleetControl:
         return self._vehicles[system_id]
 
 
-def _require_flyable(plan: Plan, uav_count: int, vehicle_count: int) -> None:
-    if plan.frame.crs is None:
-        raise InputError("its terrain has no georeference, so it has no latitudes and longitudes")
-    if plan.uav is None or plan.fleet is None:
-        raise InputError("it does not say which uav and fleet limits it was made for")
-    if uav_count == 0:
-        raise InputError("it has no sorties")
-    if uav_count > 1 and plan.fleet.separation_m == 0:
-        raise InputError("with separation_m: 0 its UAVs share one pad, and may meet in the air")
-    if uav_count > vehicle_count:
-        raise InputError(f"it has {uav_count} UAVs, and system_ids names {vehicle_count}")
+def _is_same(one: Plan, other: Plan) -> bool:
+    """As far as flying goes: a planner that restarts publishes its plan again."""
+
+    def flown(plan: Plan) -> list[object]:
+        sorties = [(uav.id, s.stops, s.trajectory.tolist()) for uav, _, s in plan.sorties()]
+        limits = [plan.uav_of(uav) for uav in plan.uavs]
+        zones = [(zone.id, zone.closed_s) for zone in plan.zones]
+        return [plan.frame, plan.start_time, limits, plan.fleet, zones, sorties]
+
+    return flown(one) == flown(other)

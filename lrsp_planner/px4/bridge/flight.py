@@ -3,66 +3,144 @@
 from __future__ import annotations
 
 import contextlib
-import math
-from typing import NamedTuple
 
 from lrsp_planner.outputs.missions.builder import Mission
 from lrsp_planner.outputs.missions.fitting import MissionError
-from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge import airspace, transfer
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import AtStops, Forecast
+from lrsp_planner.px4.bridge.health import UNKNOWN_CAUSE
+from lrsp_planner.px4.bridge.logbook import Way
 from lrsp_planner.px4.bridge.status import State
+from lrsp_planner.px4.bridge.steering import REJOIN_M, Choice, Steering
 from lrsp_planner.px4.bridge.tracker import Tracker
 from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
+from lrsp_planner.px4.bridge.witness import Witness
+
+HOME_M = 8.0  # a UAV that lands this near its pad is home
 
 _LOOK_INTERVAL_S = 0.3  # on the vehicle's clock
 _AT_REST_MPS = 0.7
 _SAME_SPOT_S = 1.0  # of planned flight
-_COURTESY_S = 15.0
-_STALEMATE_S = 45.0
-_HOME_S_PER_WAITED_S = 5.0  # so that of two in a stalemate, the one nearer home turns back
-_REJOIN_M = 8.0  # from farther off its path, the way back to it is not known to be safe
-
-
-class _Way(NamedTuple):
-    route: Route
-    is_recall: bool  # home, with no more deliveries
-    is_escape: bool = False  # out of the path of a UAV that can't be stopped
+_FOREIGN = "it flies a mission that this bridge did not give it"
+_FORGETS_PATH = (1, 18)  # from this PX4 on, until Mission mode is entered again
+_HOME_MOVED = "PX4 has moved its home, so Return would fly straight; pause and resume cure that"
 
 
 class Flight:
-    def __init__(self, aircraft: Aircraft, mission: Mission) -> None:
-        self._aircraft, self._vehicle, self._orders = aircraft, aircraft.vehicle, aircraft.orders
-        self._whole = mission.route
-        self._tracker = Tracker(aircraft, mission)
-        self._knows_mission = True  # not after an upload that may or may not have got through
-        self._is_going_home = False
-        self._is_deaf = False  # the last order to hold had no effect
-        self._waiting_since_s = 0.0
-        self._blocker = ""
+    """The sortie that the logbook has under way. ``gaps`` is None if another process armed it."""
 
-    def fly(self) -> Work[None]:
-        """It ends with the last item and disarming, and raises if the UAV disarms before."""
+    def __init__(self, aircraft: Aircraft, gaps: int | None) -> None:
+        self._aircraft, self._vehicle, self._orders = aircraft, aircraft.vehicle, aircraft.orders
+        self._log, self._whole = aircraft.logbook, aircraft.logbook.ways[0].route
+        self._steering = Steering(aircraft, self._whole)
+        self._witness = Witness(aircraft, self._whole, gaps)
+        self._tracker = Tracker(aircraft, aircraft.maker.for_route(self._whole))
+        self._gaps = gaps
+        # Not after an upload that may or may not have got through, nor after a restart.
+        self._knows_mission = gaps is not None
+        self._must_read_mission = gaps is None
+        self._orders_seen = 0 if gaps is None else self._orders.given
+        self._is_steered = False  # the bridge holds it, or is setting it going again
+        self._is_deaf = False  # the last order to hold had no effect
+
+    @property
+    def out_of_reach(self) -> str:
+        vehicle = self._vehicle
+        if self._must_read_mission:  # it heeds the order once it is taken back
+            return "" if vehicle.mode in (Mode.HOLD, Mode.MISSION) else self._who_has_it()
+        if self._is_deaf:
+            return "it ignores the order to hold"
+        if vehicle.mode is Mode.HOLD:
+            off_m = self._tracker.off_path_m
+            return f"{off_m:.0f} m off its path" if self._is_at_rest and off_m > REJOIN_M else ""
+        if vehicle.mode is not Mode.MISSION:
+            return self._who_has_it()
+        return "" if self._knows_mission else _FOREIGN
+
+    @property
+    def _is_at_rest(self) -> bool:
+        return self._vehicle.speed_mps <= _AT_REST_MPS
+
+    @property
+    def wants_order(self) -> bool:
+        return self._vehicle.mode is Mode.HOLD and not self._is_steered
+
+    def fly(self) -> Work[tuple[str, bool]]:
+        """Until it disarms. The result is what went wrong, and whether that ends its day."""
+        if self._must_read_mission:
+            yield from self._take_back()
         while (yield from self._look()) or not (yield from self._has_ended()):
             if not self._is_on_mission:
                 yield from self._stand_by()
-            elif self._tracker.can_hold and (reason := self._reason_to_hold()):
-                yield from self._hold(reason)
+            elif self._tracker.can_hold and (why := self._steering.reason_to_hold(self._tracker)):
+                yield from self._hold(why)
             else:
                 self._follow()
-        if self._is_going_home and not self._orders.is_aborted:
-            raise VehicleError(f"it turned back, because {self._blocker} blocked its way")
+        self._witness.close(self._mission)
+        return self._verdict()
+
+    def _verdict(self) -> tuple[str, bool]:
+        takeover, is_whole = self._log.takeover, self._tracker.is_at_last_item
+        away_m = self._aircraft.away_m(self._whole.rows[-1, 1:])
+        is_explained = is_whole or takeover or self._vehicle.gaps != self._gaps
+        if away_m > HOME_M or not is_explained:
+            early = "" if is_whole else " before the end of its mission,"
+            cause = f" after {takeover}" if takeover else self._last_words()
+            return f"it disarmed{early} {away_m:.0f} m from its pad{cause}", True
+        self._aircraft.progress = 1.0
+        if self._steering.is_going_home and self._steering.blocker and not self._orders.is_aborted:
+            return f"it turned back, because {self._steering.blocker} blocked its way", True
+        return takeover, False
+
+    def _take_back(self) -> Work[None]:
+        """After a restart: find which of the logged missions it holds."""
+        aircraft, vehicle = self._aircraft, self._vehicle
+        deadline_s = vehicle.wall() + vehicle.timeout_s
+        while self._must_read_mission:
+            yield from vehicle.wait(deadline_s - vehicle.wall(), lambda: vehicle.is_caught_up)
+            if not vehicle.is_caught_up:
+                aircraft.doubt()
+                yield
+                continue
+            aircraft.report(State.CONNECTING, "reading its mission, to take it back")
+            aircraft.expect(Forecast.hovering(aircraft.position))
+            with contextlib.suppress(VehicleError):
+                yield from self._read_mission()
+        if self._log.is_held and vehicle.mode is Mode.HOLD:
+            yield from self._look()
+            aircraft.report(State.HOLDING, "taken back after a restart")
+            yield from vehicle.wait(deadline_s + vehicle.timeout_s - vehicle.wall())  # for the rest
+            yield from self._go_on()
+
+    def _read_mission(self) -> Work[None]:
+        held = yield from transfer.download(self._vehicle)
+        for way in reversed(self._log.ways):
+            mission = self._aircraft.maker.for_route(way.route)
+            if not transfer.how_they_differ(mission.items, held):
+                self._track(way, mission)
+                break
+        self._must_read_mission = False
+
+    def _track(self, way: Way, mission: Mission) -> None:
+        self._tracker, self._knows_mission = Tracker(self._aircraft, mission), True
+        self._steering.is_going_home, self._steering.blocker = way.is_recall, way.blocker
+
+    @property
+    def _mission(self) -> Mission | None:
+        return self._tracker.mission if self._knows_mission else None
 
     def _has_ended(self) -> Work[bool]:
         """False if it is armed after all: one heartbeat may be an old one."""
-        deadline_s = self._vehicle.wall() + self._vehicle.timeout_s
-        while not (self._tracker.is_at_last_item or self._vehicle.is_armed):
-            if self._vehicle.wall() > deadline_s:
-                raise VehicleError(f"it disarmed before the end of its mission{self._last_words()}")
+        vehicle = self._vehicle
+        deadline_s = vehicle.wall() + vehicle.timeout_s
+        while not (self._tracker.is_at_last_item and vehicle.is_caught_up) and not vehicle.is_armed:
+            if vehicle.wall() > deadline_s:
+                break
             yield
-            self._tracker.update()
-        return not self._vehicle.is_armed
+            if self._knows_mission:
+                self._tracker.update()
+        return not vehicle.is_armed
 
     @property
     def _is_on_mission(self) -> bool:
@@ -79,20 +157,58 @@ class Flight:
                     self._expect_to_fly_on()
                 aircraft.doubt()
             yield
+        if vehicle.item_count not in (None, len(self._tracker.mission.steps)):
+            yield from self._recheck_mission()
+        self._witness.watch(self._mission)
         if self._knows_mission:
             self._tracker.update()
+        self._note_takeover()
         aircraft.lateness_s = aircraft.now_s - self._tracker.planned_s
-        route = self._tracker.route if self._is_going_home else self._whole
+        route = self._tracker.route if self._steering.is_going_home else self._whole
         span_s = max(route.end_s - route.start_s, 1.0)
         aircraft.progress = (self._tracker.planned_s - route.start_s) / span_s
         return vehicle.is_armed
 
+    def _recheck_mission(self) -> Work[None]:
+        """Another ground station may have replaced it."""
+        if self._knows_mission:
+            with contextlib.suppress(VehicleError):
+                held = yield from transfer.download(self._vehicle)
+                differs = transfer.how_they_differ(self._tracker.mission.items, held)
+                self._knows_mission = not differs
+
+    def _note_takeover(self) -> None:
+        """Return and Land end a sortie. A pilot's own modes may be a passing matter."""
+        vehicle, log = self._vehicle, self._log
+        cause = vehicle.health.failsafe
+        if cause == UNKNOWN_CAUSE and log.failsafe:
+            cause = log.failsafe
+        if cause:
+            log.note_takeover(f"PX4's failsafe took over ({cause})", cause)
+        elif vehicle.is_armed and vehicle.mode in (Mode.RETURN, Mode.LAND) and not log.takeover:
+            log.note_takeover(f"{vehicle.mode.name.title()} was ordered", "")
+
     def _follow(self) -> None:
-        state = State.RETURNING if self._is_going_home else State.FLYING
-        self._aircraft.report(state, "off its path" if self._tracker.off_path_m > _REJOIN_M else "")
+        state = State.RETURNING if self._steering.is_going_home else State.FLYING
+        remarks = [self._astray(), self._tracker.remark, _HOME_MOVED * self._is_return_unsafe]
+        self._aircraft.report(state, "; ".join(filter(None, remarks)))
+        self._log.note_hold(is_held=False)
         self._is_deaf &= not self._tracker.can_hold
+        self._orders_seen = self._orders.given
         self._expect_to_fly_on()
-        self._tracker.keep_time()
+        if skipped := self._tracker.keep_time():
+            self._witness.note_skip(skipped)
+
+    @property
+    def _is_return_unsafe(self) -> bool:
+        vehicle = self._vehicle
+        return vehicle.has_moved_home and (vehicle.version or _FORGETS_PATH) >= _FORGETS_PATH
+
+    def _astray(self) -> str:
+        aircraft = self._aircraft
+        if zone := aircraft.closed_zone(Forecast.hovering(aircraft.position), (0.0, 0.0)):
+            return f"it is in {zone} or its margin, and that is closed"
+        return "off its path" if self._tracker.off_path_m > REJOIN_M else ""
 
     def _expect_to_fly_on(self) -> None:
         at_stops = AtStops.ON_TIME
@@ -103,26 +219,6 @@ class Flight:
         self._aircraft.expect(self._tracker.forecast(at_stops))
         if at_stops is not AtStops.ON_TIME:
             self._aircraft.doubt()
-
-    def _reason_to_hold(self) -> str | None:
-        aircraft, onward = self._aircraft, self._tracker.forecast()
-        stopped = Forecast.hovering(self._tracker.holding_point())
-        if aircraft.threat(stopped, airspace.TO_KEEP_GOING):
-            if (other := aircraft.threat(onward, airspace.TO_ESCAPE)) and self._escape_home():
-                return f"giving way to {other}"  # at once, to have time to turn back
-            if not aircraft.blocker(onward, airspace.TO_KEEP_ESCAPING):
-                return None
-        if self._orders.is_paused:
-            return "paused"
-        if self._orders.is_aborted and not self._is_going_home:
-            return "aborted"
-        if not (other := aircraft.blocker(onward, airspace.TO_KEEP_GOING)):
-            return None
-        # Where stopping would block the other, it is the one to stop, for as long as there is time.
-        would_block = aircraft.blocker(stopped, airspace.TO_KEEP_GOING)
-        if would_block and not aircraft.blocker(onward, airspace.IMMINENT):
-            return None
-        return f"giving way to {other}"
 
     def _hold(self, reason: str) -> Work[None]:
         aircraft, vehicle = self._aircraft, self._vehicle
@@ -141,93 +237,47 @@ class Flight:
         if self._is_deaf:
             aircraft.report(State.FLYING, f"it ignores the order to hold ({reason})")
         else:
-            aircraft.report(State.HOLDING, reason)
+            aircraft.report(State.FLYING, f"stopping ({reason})")
+        self._log.note_hold(is_held=True)
+        self._is_steered = True
         has_obeyed = yield from vehicle.insist(ask, lambda: vehicle.mode is not Mode.MISSION)
         self._is_deaf = not has_obeyed and (self._is_deaf or self._tracker.can_hold)
         if not has_obeyed:
             self._expect_to_fly_on()
         yield from self._go_on()  # the order may have reached a vehicle that then fell silent
 
-    def _go_on(self) -> Work[None]:
+    def _go_on(self, *, overrides_failsafe: bool = False) -> Work[None]:
         """Hover until there is an order and room to fly. It gives up if the mode changes."""
         aircraft, vehicle = self._aircraft, self._vehicle
-        self._waiting_since_s, has_failed = aircraft.now_s, False
+        self._steering.waiting_since_s, has_failed = aircraft.now_s, False
+        self._is_steered = True
         while (yield from self._look()) and vehicle.mode is Mode.HOLD:
+            if vehicle.health.is_in_failsafe and not overrides_failsafe:
+                break
             self._is_deaf = False
-            if vehicle.speed_mps > _AT_REST_MPS:
+            if not self._is_at_rest:
                 continue
+            if aircraft.state is not State.HOLDING:
+                aircraft.report(State.HOLDING)
             aircraft.expect(Forecast.hovering(aircraft.position))
             try:
-                if way := self._way_on():
+                if choice := self._steering.way_on(self._tracker):
                     # Others wait for a UAV that is about to leave, but not for one that can't.
                     leaving = aircraft.airspace.preparing_to_leave(aircraft.name)
                     with contextlib.nullcontext() if has_failed else leaving:
-                        yield from self._restart(way)
+                        yield from self._restart(choice)
                 elif not self._mission_starts_here:
                     # From Hold, PX4's Return flies straight to the nearest waypoint: put one here.
-                    yield from self._store(self._tracker.rest())
+                    yield from self._store(
+                        Choice(self._tracker.rest(), self._steering.is_going_home)
+                    )
                 has_failed = False
             except (VehicleError, MissionError) as error:
                 has_failed = True
                 aircraft.report(State.HOLDING, f"it can't go on: {error}")
                 aircraft.expect(Forecast.hovering(aircraft.position))
                 yield from vehicle.wait(vehicle.retry_s)
-
-    def _way_on(self) -> _Way | None:
-        aircraft, rest = self._aircraft, self._tracker.rest()
-        threat = aircraft.threat(Forecast.hovering(aircraft.position), airspace.TO_KEEP_GOING)
-        if self._orders.is_paused and not threat:
-            aircraft.report(State.HOLDING, "paused")
-            self._waiting_since_s = aircraft.now_s
-            return None
-        if (off_m := math.dist(aircraft.position, rest.rows[0, 1:])) > _REJOIN_M:
-            raise VehicleError(f"it is {off_m:.0f} m off its path; fly it back by hand")
-        if threat:
-            return self._way_out(rest, threat)
-        if self._orders.is_aborted and not self._is_going_home:
-            return self._way_home(rest, math.inf)
-        waited_s = aircraft.now_s - self._waiting_since_s
-        lookout = airspace.TO_GO_ON if waited_s > _COURTESY_S else airspace.TO_GO_FIRST
-        if not (other := aircraft.blocker(self._starting_now(rest), lookout)):
-            return _Way(rest, self._is_going_home)
-        aircraft.report(State.HOLDING, f"giving way to {other}")
-        if not aircraft.airspace.is_stuck(other):
-            self._waiting_since_s = max(self._waiting_since_s, aircraft.now_s - _COURTESY_S - 1)
-            return None
-        # Face to face, both would hover until their batteries ran out.
-        if waited_s < _STALEMATE_S or self._is_going_home:
-            return None
-        self._blocker = other
-        return self._way_home(rest, (waited_s - _STALEMATE_S) * _HOME_S_PER_WAITED_S)
-
-    def _way_home(self, rest: Route, longest_s: float) -> _Way | None:
-        aircraft = self._aircraft
-        for way in self._whole.ways_home(rest.start_s, aircraft.maker.uav):
-            if way.end_s > longest_s:
-                break
-            if not (other := aircraft.blocker(self._starting_now(way), airspace.TO_GO_HOME)):
-                return _Way(way.delayed(aircraft.now_s), True)
-            aircraft.report(State.HOLDING, f"giving way to {other}")
-        return None
-
-    def _way_out(self, rest: Route, threat: str) -> _Way | None:
-        """Onward if it can, even after an abort: that mission needs no upload."""
-        aircraft = self._aircraft
-        if not aircraft.blocker(self._starting_now(rest), airspace.TO_ESCAPE):
-            return _Way(rest, self._is_going_home, is_escape=True)
-        if home := self._escape_home():
-            self._blocker = threat
-            return _Way(home.delayed(aircraft.now_s), True, is_escape=True)
-        aircraft.report(State.HOLDING, f"{threat} is coming and can't be stopped; take over")
-        return None
-
-    def _escape_home(self) -> Route | None:
-        aircraft = self._aircraft
-        if not self._is_going_home:
-            for way in self._whole.ways_home(self._tracker.planned_s, aircraft.maker.uav):
-                if not aircraft.blocker(self._starting_now(way), airspace.TO_ESCAPE):
-                    return way
-        return None
+        self._is_steered, self._orders_seen = False, self._orders.given
 
     @property
     def _mission_starts_here(self) -> bool:
@@ -237,49 +287,64 @@ class Flight:
             self._knows_mission and is_near and tracker.index == 0 and not tracker.route.from_ground
         )
 
-    def _store(self, route: Route) -> Work[None]:
-        mission = self._aircraft.maker.for_route(route)
+    def _store(self, choice: Choice) -> Work[None]:
+        aircraft = self._aircraft
+        mission = aircraft.maker.for_route(choice.route)
+        blocker = self._steering.blocker if choice.is_recall else ""
+        way = Way(choice.route, choice.is_recall, blocker, aircraft.now_s - choice.route.start_s)
+        self._witness.watch(self._mission)
+        self._log.note_way(way)
         self._knows_mission = False
         yield from transfer.store_mission(self._vehicle, mission.items)
-        self._tracker, self._knows_mission = Tracker(self._aircraft, mission), True
+        self._track(way, mission)
 
-    def _restart(self, way: _Way) -> Work[None]:
+    def _restart(self, choice: Choice) -> Work[None]:
         """Fly a new mission. On resuming its old one, PX4 would first climb straight up."""
         aircraft, vehicle, given = self._aircraft, self._vehicle, self._orders.given
-        route = way.route
-        is_stored = way.is_recall == self._is_going_home and self._mission_starts_here
-        if not (is_stored and way.is_escape):  # given time, don't trust a mission that has waited
-            yield from self._store(route)
-        self._is_going_home = way.is_recall
+        steering, is_escape = self._steering, choice.is_escape
+        is_stored = choice.is_recall == steering.is_going_home and self._mission_starts_here
+        if not (is_stored and is_escape):  # given time, don't trust a mission that has waited
+            yield from self._store(choice)
 
         def ask() -> None:
-            if vehicle.mode is Mode.HOLD and (way.is_escape or not self._orders.is_paused):
-                aircraft.expect(self._starting_now(route))
+            if vehicle.mode is Mode.HOLD and (is_escape or not self._orders.is_paused):
+                aircraft.expect(steering.starting_now(choice.route))
                 aircraft.note_order(aircraft.position)
                 vehicle.set_mode(Mode.MISSION)
 
-        lookout = airspace.TO_ESCAPE if way.is_escape else airspace.TO_GO_ON
-        is_clear = not aircraft.blocker(self._starting_now(route), lookout)
+        lookout = airspace.TO_ESCAPE if is_escape else airspace.TO_GO_ON
+        is_clear = not aircraft.blocker(steering.starting_now(choice.route), lookout)
         if is_clear and given == self._orders.given:
             yield from vehicle.insist(ask, lambda: vehicle.mode is not Mode.HOLD)
 
-    def _starting_now(self, route: Route) -> Forecast:
-        aircraft = self._aircraft
-        return Forecast.flying(route, aircraft.maker.uav, aircraft.now_s - route.start_s)
-
     def _stand_by(self) -> Work[None]:
         """A pilot or a failsafe has the UAV. Only a new order takes it back, and only from Hold."""
-        aircraft, vehicle, given = self._aircraft, self._vehicle, self._orders.given
-        while (yield from self._look()) and not self._is_on_mission:
-            if vehicle.mode is Mode.HOLD and given != self._orders.given:
-                yield from self._go_on()
-            given = self._orders.given
-            who = f"a pilot or a failsafe has taken over{self._last_words()}"
-            aircraft.report(State.MANUAL, who)
-            if vehicle.mode is Mode.RETURN:
+        aircraft, vehicle = self._aircraft, self._vehicle
+        self._log.note_hold(is_held=False)
+        self._is_deaf = False
+        while vehicle.is_armed and not self._is_on_mission:
+            if vehicle.mode is Mode.HOLD and self._orders_seen != self._orders.given:
+                self._log.note_hold(is_held=True)
+                yield from self._go_on(overrides_failsafe=vehicle.health.is_in_failsafe)
+                return
+            self._orders_seen, message = self._orders.given, self._who_has_it()
+            if vehicle.mode is Mode.RETURN and self._knows_mission:
+                self._tracker.pass_over_stop()
                 self._expect_to_fly_on()
+                message = "; ".join(filter(None, [message, self._astray()]))
             else:
                 aircraft.expect(Forecast.hovering(aircraft.position))
+            aircraft.report(State.MANUAL, message)
+            yield from self._look()
+
+    def _who_has_it(self) -> str:
+        vehicle = self._vehicle
+        mode = "" if vehicle.mode is Mode.OTHER else f" in {vehicle.mode.name.title()} mode"
+        if vehicle.health.is_in_failsafe:
+            return f"PX4's failsafe has taken over{mode}: {vehicle.health.failsafe}"
+        if vehicle.mode is Mode.MISSION:
+            return _FOREIGN
+        return f"a pilot or another ground station has taken over{mode}"
 
     def _last_words(self) -> str:
         return f" ({self._vehicle.warning})" if self._vehicle.warning else ""

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import contextlib
-import re
-from collections.abc import Iterator, Sequence
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from typing import Any
 
-from pymavlink import mavutil
 from pymavlink.dialects.v20 import common as mavlink
 
 from lrsp_planner.errors import SettingError
+from lrsp_planner.px4.bridge.ports import Port, opener
 
 Message = Any  # pymavlink's messages get their fields at run time
 
@@ -19,10 +22,9 @@ OWN_SYSTEM = 250  # QGroundControl takes 255
 OWN_COMPONENT = mavlink.MAV_COMP_ID_MISSIONPLANNER
 
 _FIRST_SITL_PORT, _SITL_PORTS = 14540, 10
-_DATAGRAM_BYTES = 65535
 _READS_PER_POLL = 500
-# pymavlink would take any other text for a log to replay, or a program to run.
-_ADDRESS = re.compile(r"(udpin|udpout|tcp):[\w.-]+:\d{1,5}|(/dev/[\w./:-]+|COM\d+),\d+")
+_REOPEN_S = 1.0
+_DEAD_TCP_S = 10.0  # a peer that loses its power closes nothing
 
 
 def sitl_addresses(count: int) -> list[str]:
@@ -31,55 +33,108 @@ def sitl_addresses(count: int) -> list[str]:
 
 
 class _Channel:
-    def __init__(self, address: str) -> None:
-        if not _ADDRESS.fullmatch(address):
-            raise SettingError(
-                f"the link {address!r} must be like udpin:127.0.0.1:14540, udpout:HOST:PORT, "
-                "tcp:HOST:PORT or /dev/ttyUSB0,57600"
-            )
-        try:
-            self._port = mavutil.mavlink_connection(address, retries=0)
-        except (OSError, ImportError, OverflowError) as error:
-            raise SettingError(f"the link {address} can't be opened: {error}") from None
-        self._codec = mavlink.MAVLink(self._port, OWN_SYSTEM, OWN_COMPONENT)
+    """A connection that is opened, and opened again, on a thread of its own."""
+
+    def __init__(self, address: str, wall: Callable[[], float]) -> None:
+        self.fault = ""
+        self._open, self._wall = opener(address), wall
+        self._patience_s = _DEAD_TCP_S if address.startswith("tcp:") else math.inf
+        self._port: Port | None = None
+        self._opening: Future[Port] | None = None
+        self._heard_s = self._failed_s = -math.inf
+        self._codec = mavlink.MAVLink(self, OWN_SYSTEM, OWN_COMPONENT)
         self._codec.robust_parsing = True
+        if address.startswith("udpin:"):  # a port that is taken will not come free by waiting
+            try:
+                self._port = self._open()
+            except (OSError, ValueError) as error:
+                raise SettingError(f"the link {address} can't be opened: {error}") from None
 
     def read(self) -> Iterator[Message]:
+        try:
+            if port := self._connected():
+                yield from self._messages(port)
+        except (OSError, ValueError) as error:
+            self.close()
+            self.fault = getattr(error, "strerror", None) or str(error)
+            self._failed_s = self._wall()
+
+    def _messages(self, port: Port) -> Iterator[Message]:
         for _ in range(_READS_PER_POLL):
-            try:
-                data = self._port.recv(_DATAGRAM_BYTES)
-            except OSError:  # it shows as a silent vehicle
-                return
-            if not data:
-                return
+            if not (data := port.read()):
+                break
+            self._heard_s = self._wall()
             yield from self._codec.parse_buffer(data) or ()
+        if self._wall() - self._heard_s > self._patience_s:
+            raise TimeoutError("nothing comes from it")
+
+    def _connected(self) -> Port | None:
+        if self._opening and self._opening.done():
+            self._port, self._opening = self._opening.result(), None
+            self.fault, self._heard_s = "", self._wall()
+        elif not (self._port or self._opening) and self._wall() - self._failed_s >= _REOPEN_S:
+            self._opening = Future()
+            threading.Thread(target=self._connect, args=[self._opening], daemon=True).start()
+        return self._port
+
+    def _connect(self, opening: Future[Port]) -> None:
+        try:
+            opening.set_result(self._open())
+        except (OSError, ValueError) as error:
+            opening.set_exception(error)
 
     def send(self, message: Message) -> None:
-        with contextlib.suppress(OSError):
-            self._codec.send(message)
+        self._codec.send(message)
+
+    def write(self, packet: bytes) -> None:
+        """For the codec."""
+        if self._port:
+            self._port.write(packet)
 
     def close(self) -> None:
-        self._port.close()
+        if self._opening:
+            self._opening.add_done_callback(_discard)
+        if self._port:
+            with contextlib.suppress(OSError):
+                self._port.close()
+        self._port = self._opening = None
+
+
+def _discard(opening: Future[Port]) -> None:
+    if not opening.exception():
+        opening.result().close()
 
 
 class Link:
     """Vehicles are told apart by system id, so several can share one connection."""
 
-    def __init__(self) -> None:
+    def __init__(self, wall: Callable[[], float] = time.monotonic) -> None:
+        self._wall = wall
         self._channels: dict[str, _Channel] = {}
         self._heard_on: dict[int, _Channel] = {}
 
     def open(self, addresses: Sequence[str]) -> None:
         for address in addresses:
             if address not in self._channels:
-                self._channels[address] = _Channel(address)
+                self._channels[address] = _Channel(address, self._wall)
+
+    @property
+    def faults(self) -> list[str]:
+        return [
+            f"the link {address} is down, and is tried again: {channel.fault}"
+            for address, channel in self._channels.items()
+            if channel.fault
+        ]
 
     def poll(self) -> Iterator[tuple[int, Message]]:
-        """What the autopilots have sent, with their system ids. It never waits."""
+        """What the autopilots and their winches have sent, with system ids. It never waits."""
         for channel in self._channels.values():
             for message in channel.read():
-                if message.get_type() != "BAD_DATA" and message.get_srcComponent() == AUTOPILOT:
+                kind = message.get_type()
+                if kind != "BAD_DATA" and message.get_srcComponent() == AUTOPILOT:
                     self._heard_on[message.get_srcSystem()] = channel
+                    yield message.get_srcSystem(), message
+                elif kind == "WINCH_STATUS":
                     yield message.get_srcSystem(), message
 
     def send(self, system_id: int, message: Message) -> None:

@@ -2,9 +2,19 @@
 
 from __future__ import annotations
 
+import enum
 from dataclasses import dataclass
 
 from lrsp_planner.model.settings import Settings, setting
+
+
+class Check(str, enum.Enum):
+    """The checks before arming that an operator may waive."""
+
+    FIRMWARE = "firmware"
+    PAYLOAD = "payload"
+    DISTANCE_SENSOR = "distance_sensor"
+    LOW_BATTERY = "low_battery"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,11 +39,23 @@ class Options(Settings):
     max_mission_items: int = setting(
         int, "Mission items that a vehicle holds; 0 takes the plan's figure", 0, most=65535
     )
+    waived_checks: tuple[str, ...] = setting(
+        tuple, "Checks before arming to leave out", (), choices=tuple(c.value for c in Check)
+    )
+
+    rehearsal: bool = setting(
+        bool, "Zones' times count from the call to start, and not by the real clock", False
+    )
+
+    def wants(self, check: Check) -> bool:
+        return check not in self.waived_checks
 
 
 @dataclass
 class Orders:
     started_wall_s: float | None = None
+    late_start_s: float = 0.0  # after the plan's start_time, for zones that close by the clock
     is_paused: bool = False
     is_aborted: bool = False
+    is_interrupted: bool = False  # by a restart: nothing arms until the next order
     given: int = 0  # counts resume and abort, so that a UAV can tell a new order from an old one

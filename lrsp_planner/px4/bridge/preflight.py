@@ -3,66 +3,113 @@
 from __future__ import annotations
 
 import math
-import struct
 from functools import partial
-from typing import NamedTuple
 
 from lrsp_planner.model import Battery, Uav
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.px4.bridge.kit import Kit
 from lrsp_planner.px4.bridge.link import Message, mavlink
-from lrsp_planner.px4.bridge.options import Options
+from lrsp_planner.px4.bridge.options import Check, Options
+from lrsp_planner.px4.bridge.parameters import read_parameter
 from lrsp_planner.px4.bridge.transfer import exchange
 from lrsp_planner.px4.bridge.vehicle import Vehicle, VehicleError, Work
 
-_REAL = mavlink.MAV_PARAM_TYPE_REAL32
-_SLACK = 0.02
+OLDEST_PX4, NEWEST_PX4 = (1, 16), (1, 18)
+STRANGELY_ARMED = "it is armed, and not by this bridge"
+
 _FULL_PERCENT = 95  # a fresh battery seldom reads 100
+_GRIPPER_STAY = 2.0  # neither release nor grab, so nothing moves
+_NO_GRIPPER = mavlink.MAV_RESULT_FAILED, mavlink.MAV_RESULT_UNSUPPORTED
+_SENSOR_INTERVAL_US = 1_000_000
 
 
-class Need(NamedTuple):
-    """A PX4 parameter's value."""
+def check_equipment(vehicle: Vehicle, kit: Kit, options: Options) -> Work[str]:
+    """Raise for what is missing. The result is a remark for the operator, or nothing."""
+    remark = ""
+    if options.wants(Check.FIRMWARE):
+        remark = yield from _check_firmware(vehicle)
+    if options.wants(Check.PAYLOAD) and kit.has_gripper:
+        yield from _check_gripper(vehicle, kit.uav)
 
-    name: str
-    value: float
-    why: str
-    or_more: bool = False
+    def ask_for_distances() -> None:
+        stream = mavlink.MAVLINK_MSG_ID_DISTANCE_SENSOR, _SENSOR_INTERVAL_US
+        vehicle.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, *stream)
 
-    def accepts(self, value: float) -> bool:
-        is_close = math.isclose(value, self.value, rel_tol=_SLACK)
-        return is_close or (self.or_more and value > self.value)
-
-
-def needs(uav: Uav) -> list[Need]:
-    up_mps = min(uav.climb_rate_mps, uav.cruise_speed_mps)
-    down_mps = min(uav.descent_rate_mps, uav.cruise_speed_mps)
-    planned = "as the plan assumes"
-    wanted = [
-        Need("RTL_TYPE", 2, "so that Return follows the mission and not a straight line"),
-        Need("COM_FAIL_ACT_T", 0, "so that a failsafe's Return keeps its place in the mission"),
-        Need("NAV_DLL_ACT", 0, "so that the mission goes on if the link is lost"),
-        Need("COM_DISARM_LAND", 0.5, "so that it disarms after a sortie", or_more=True),
-        Need("MPC_XY_VEL_MAX", uav.cruise_speed_mps, planned, or_more=True),
-        Need("MPC_Z_VEL_MAX_UP", up_mps, planned, or_more=True),
-        Need("MPC_Z_VEL_MAX_DN", down_mps, planned, or_more=True),
-        Need("MPC_Z_V_AUTO_UP", up_mps, planned),
-        Need("MPC_Z_V_AUTO_DN", down_mps, planned),
-    ]
-    if uav.handling:
-        wanted.append(Need("MPC_ACC_HOR", uav.handling.acceleration_mps2, planned))
-    return wanted
+    fault = partial(streamed_fault, vehicle, kit, options)
+    if not (yield from vehicle.insist(ask_for_distances, lambda: not fault())):
+        raise VehicleError(fault())
+    return remark
 
 
-def check_parameters(vehicle: Vehicle, uav: Uav, *, configure: bool) -> Work[None]:
-    faults = []
-    for need in needs(uav):
-        held = yield from _read(vehicle, need.name)
-        if configure and not need.accepts(_value(held)):
-            yield from _write(vehicle, need, held.param_type)
-        elif not need.accepts(_value(held)):
-            wanted = f"{need.value:g}{' or more' * need.or_more}"
-            faults.append(f"{need.name} is {_value(held):g} and must be {wanted}, {need.why}")
-    if faults:
-        raise VehicleError(f"{'; '.join(faults)}. Set that in PX4, or use configure_vehicles")
+def streamed_fault(vehicle: Vehicle, kit: Kit, options: Options) -> str:
+    """What telemetry shows to be wrong, at no cost and so up to the moment of arming."""
+    winch, patience_s = vehicle.payload, 2 * vehicle.timeout_s
+    if kit.has_winch and options.wants(Check.PAYLOAD):
+        if vehicle.age_s("WINCH_STATUS") > patience_s:
+            why = "no winch is heard. It must send WINCH_STATUS, and PX4 must forward that"
+            return _named(Check.PAYLOAD, why)
+        if not (winch.is_winch_healthy and winch.is_line_in):
+            return _named(Check.PAYLOAD, "its winch reports a fault, or that its line is out")
+    is_blind = vehicle.age_s("DISTANCE_SENSOR") > patience_s
+    if kit.lands_at_stops and options.wants(Check.DISTANCE_SENSOR) and is_blind:
+        return _named(
+            Check.DISTANCE_SENSOR,
+            "the plan lands at its stops, and no distance sensor that looks down is heard. "
+            "Without one PX4 meets ground above its pad at full speed",
+        )
+    return ""
+
+
+def _check_firmware(vehicle: Vehicle) -> Work[str]:
+    wanted = mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION
+    ask = partial(vehicle.command, mavlink.MAV_CMD_REQUEST_MESSAGE, wanted)
+    try:
+        answer = yield from exchange(vehicle, ask, lambda m: m.get_type() == "AUTOPILOT_VERSION")
+    except VehicleError:
+        raise _unfit(Check.FIRMWARE, "it does not report its firmware version") from None
+    vehicle.version = version = (
+        answer.flight_sw_version >> 24,
+        answer.flight_sw_version >> 16 & 0xFF,
+    )
+    own, oldest, newest = (f"{v[0]}.{v[1]}" for v in (version, OLDEST_PX4, NEWEST_PX4))
+    if version < OLDEST_PX4:
+        why = f"it runs PX4 {own}, and before {oldest} Return can leave the mission's path"
+        raise _unfit(Check.FIRMWARE, why)
+    return f"its PX4 {own} is newer than {newest}, the last one tried" * (version > NEWEST_PX4)
+
+
+def _check_gripper(vehicle: Vehicle, uav: Uav) -> Work[None]:
+    """A working driver denies an action that it does not know. With none, nothing answers."""
+
+    def is_answer(message: Message) -> bool:
+        return bool(message.get_type() == "COMMAND_ACK" and message.command == command)
+
+    command = mavlink.MAV_CMD_DO_GRIPPER
+    try:
+        ask = partial(vehicle.command, command, 1, _GRIPPER_STAY)
+        is_working = (yield from exchange(vehicle, ask, is_answer)).result not in _NO_GRIPPER
+    except VehicleError:
+        is_working = False
+    if not is_working:
+        raise _unfit(
+            Check.PAYLOAD,
+            "no gripper answers. Its firmware needs the payload_deliverer module, with "
+            "PD_GRIPPER_TYPE 0 and, in PX4 1.16, PD_GRIPPER_EN 1; then reboot it",
+        )
+    if (needed_s := (yield from read_parameter(vehicle, "PD_GRIPPER_TO"))) > uav.gripper_s + 1e-3:
+        raise _unfit(
+            Check.PAYLOAD,
+            f"its gripper takes {needed_s:g} s (PD_GRIPPER_TO), and the plan's uav.gripper_s "
+            f"is {uav.gripper_s:g}",
+        )
+
+
+def _unfit(check: Check, why: str) -> VehicleError:
+    return VehicleError(_named(check, why))
+
+
+def _named(check: Check, why: str) -> str:
+    return f"{why} (the {check.value} check)"
 
 
 def check_place(vehicle: Vehicle, position: Floats, pad: Floats, options: Options) -> None:
@@ -73,7 +120,7 @@ def check_place(vehicle: Vehicle, position: Floats, pad: Floats, options: Option
             f"two vehicles report as system {vehicle.system_id}; give each its own MAV_SYS_ID"
         )
     if vehicle.is_armed:
-        raise VehicleError("it is armed, and not by this bridge")
+        raise VehicleError(STRANGELY_ARMED)
     away_m, above_m = math.dist(position[:2], pad[:2]), position[2] - pad[2]
     if not away_m <= options.pad_tolerance_m:
         raise VehicleError(f"it is not on its pad: it stands {away_m:.0f} m away")
@@ -90,33 +137,3 @@ def least_charge(battery: Battery | None, energy_wh: float | None) -> int | None
         return None
     share = 1.0 if energy_wh is None else energy_wh / battery.capacity_wh + battery.reserve
     return min(math.ceil(round(100 * share, 6)), _FULL_PERCENT)
-
-
-def _read(vehicle: Vehicle, name: str) -> Work[Message]:
-    ask = partial(vehicle.send, "param_request_read", name.encode(), -1)
-    try:
-        return (yield from exchange(vehicle, ask, partial(_is_about, name)))
-    except VehicleError:
-        raise VehicleError(f"it does not report its parameter {name}") from None
-
-
-def _write(vehicle: Vehicle, need: Need, kind: int) -> Work[None]:
-    # PX4 carries an integer's bytes in the float field.
-    raw = need.value if kind == _REAL else struct.unpack("<f", struct.pack("<i", need.value))[0]
-    ask = partial(vehicle.send, "param_set", need.name.encode(), raw, kind)
-    try:
-        yield from exchange(
-            vehicle, ask, lambda held: _is_about(need.name, held) and need.accepts(_value(held))
-        )
-    except VehicleError:
-        raise VehicleError(f"it does not accept {need.name} = {need.value:g}") from None
-
-
-def _is_about(name: str, message: Message) -> bool:
-    return bool(message.get_type() == "PARAM_VALUE" and message.param_id == name)
-
-
-def _value(held: Message) -> float:
-    if held.param_type == _REAL:
-        return float(held.param_value)
-    return float(struct.unpack("<i", struct.pack("<f", held.param_value))[0])

@@ -23,6 +23,14 @@ class State(str, enum.Enum):
     FAILED = "failed"
 
 
+class Outcome(str, enum.Enum):
+    """What is known of a delivery. Later evidence only moves it down this list."""
+
+    NOT_DELIVERED = "not_delivered"
+    UNCONFIRMED = "unconfirmed"
+    DELIVERED = "delivered"
+
+
 @dataclass(frozen=True, eq=False)
 class Status:
     uav: str
@@ -37,3 +45,6 @@ class Status:
     delivered: tuple[str, ...] = ()
     position: Floats | None = None
     yaw_rad: float = 0.0
+    not_delivered: tuple[str, ...] = ()
+    unconfirmed: tuple[str, ...] = ()
+    failsafe: str = ""  # its cause, until the next launch

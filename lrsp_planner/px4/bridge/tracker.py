@@ -11,22 +11,30 @@ from lrsp_planner.outputs.missions.items import AMSL_FRAME, Command
 from lrsp_planner.outputs.missions.route import Route, positions_at
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import AtStops, Forecast
+from lrsp_planner.px4.bridge.status import Outcome
 
-_BRAKING_S = 5.0  # of planned flight, between the order to hold and the place to hold at
+BRAKING_S = 5.0  # of planned flight, between the order to hold and the place to hold at
 _CLEAR_OF_START_M = 3.0
 _JUMP_INTERVAL_S = 1.0
+_REPEAT_INTERVAL_S = 2.5
+_REELING_PATIENCE_S = 60.0
 
 
 class Tracker:
     """It goes by the current item: MISSION_ITEM_REACHED skips items and can come early."""
 
     def __init__(self, aircraft: Aircraft, mission: Mission) -> None:
-        self._aircraft, self._steps, self.route = aircraft, mission.steps, mission.route
+        self._aircraft, self.mission = aircraft, mission
+        self._steps, self.route = mission.steps, mission.route
         self.index = 0
         self.planned_s = self.route.start_s  # when the plan has the UAV where it is
         self.lateness_s = aircraft.now_s - self.planned_s
         self._stops_done = 0
-        self._is_skipping = False
+        self._released = self._released_so_far()  # before it came to this stop
+        self._reeling_since_s: float | None = None
+        self._passed_over = -1  # the last stop that Return was sent over
+        self._last_jump = -1, -1  # from which item, and to which
+        self.remark = ""
         self._entered_s = self._jumped_s = aircraft.now_s
 
     @property
@@ -40,27 +48,25 @@ class Tracker:
     def update(self) -> None:
         now_s, item = self._aircraft.now_s, self._aircraft.vehicle.item
         if item != self.index and 0 <= item < len(self._steps):
-            self._count_deliveries(item)
+            self._stops_done = max(self._stops_done, self._stops_before(item))
             self.index, self._entered_s = item, now_s
             self.lateness_s = now_s - self.step.start_s
         step = self.step
         if step.phase in (Phase.FLY, Phase.LAND):
+            self._released, self._reeling_since_s = self._released_so_far(), None
             end_s = step.end_s
             if self.index == 0 and not self.route.from_ground:  # it may not have stopped yet
-                end_s = min(end_s + 2 * _BRAKING_S, self.route.legs[0][-1, 0])
+                end_s = min(end_s + 2 * BRAKING_S, self.route.legs[0][-1, 0])
             self.planned_s = self.route.locate(self._aircraft.position, step.start_s, end_s)
         else:
             self.planned_s = min(max(now_s - self.lateness_s, step.start_s), step.end_s)
         self.lateness_s = now_s - self.planned_s
 
-    def _count_deliveries(self, item: int) -> None:
-        passed = item + (item == len(self._steps) - 1)  # nothing follows the last item
-        for step in self._steps[self.index : passed]:
-            is_release = step.phase is Phase.RELEASE and step.item.command == Command.GRIPPER
-            if is_release and step.leg >= self._stops_done:
-                self._stops_done = step.leg + 1
-                if not self._is_skipping or self._steps[item].phase is Phase.SERVE:
-                    self._aircraft.delivered.append(self.route.stops[step.leg].task)
+    def _stops_before(self, item: int) -> int:
+        return sum(self.mission.release_item(n) < item for n in range(len(self.route.stops)))
+
+    def _released_so_far(self) -> tuple[str, ...]:
+        return self._aircraft.logbook.tasks(Outcome.DELIVERED, Outcome.UNCONFIRMED)
 
     @property
     def _leg(self) -> int:
@@ -71,7 +77,11 @@ class Tracker:
         return math.dist(self._aircraft.position, positions_at(self.route.rows, self.planned_s))
 
     def forecast(self, at_stops: AtStops = AtStops.ON_TIME) -> Forecast:
-        uav = self._aircraft.maker.uav
+        uav, vehicle = self._aircraft.maker.uav, self._aircraft.vehicle
+        lands_on_the_way = any(self.route.lands(uav)[:-1])
+        if at_stops is AtStops.PASSING and lands_on_the_way and not vehicle.is_silent:
+            onward = self.route.overflown(self.planned_s, uav)
+            return Forecast.flying(onward, uav, self._aircraft.now_s)
         return Forecast.flying(self.route, uav, self.lateness_s, self._leg, at_stops)
 
     @property
@@ -86,30 +96,60 @@ class Tracker:
 
     def holding_point(self) -> Floats:
         """On the path: PX4's own Hold brakes straight and level, which leaves a sloping one."""
-        return positions_at(self.route.rows, min(self.planned_s + _BRAKING_S, self.step.end_s))
+        return positions_at(self.route.rows, min(self.planned_s + BRAKING_S, self.step.end_s))
 
     def rest(self) -> Route:
         """The route on from here."""
         leg = self.route.legs[self._leg]
         return self.route.onward(self._leg, min(max(self.planned_s, leg[0, 0]), leg[-1, 0]))
 
-    def keep_time(self) -> None:
+    def keep_time(self) -> str | None:
         """At a stop, shorten or repeat the mission's delays, so that the release is on time.
 
         PX4 has no delay until a time of day. If the link fails, the delays run as planned.
+        The result is the task of a stop that is being left out.
         """
         step, now_s = self.step, self._aircraft.now_s
-        if step.phase not in (Phase.WAIT, Phase.SETTLE) or step.item.command != Command.DELAY:
-            return
-        if now_s - max(self._entered_s, self._jumped_s) < _JUMP_INTERVAL_S:
-            return
-        if self._aircraft.orders.is_aborted:
-            self._is_skipping = True
+        winch = self._aircraft.vehicle.payload
+        is_line_out = not winch.is_line_in and step.phase not in (Phase.RELEASE, Phase.SERVE)
+        self.remark = "its winch's line is still out" * is_line_out
+        is_due = now_s - max(self._entered_s, self._jumped_s) >= _JUMP_INTERVAL_S
+        if step.phase in (Phase.FLY, Phase.LAND, Phase.SERVE):
+            return None
+        task = self.route.stops[step.leg].task
+        if task in self._released and step.phase is not Phase.STOW:  # it was wound back
             self._jump(self._next_position(Phase.FLY, Phase.LAND))
+            return None
+        if step.item.command != Command.DELAY or not is_due:
+            return None
+        if step.phase is Phase.STOW:
+            self._reeling_since_s = self._reeling_since_s or now_s
+            if is_line_out and now_s - self._reeling_since_s < _REELING_PATIENCE_S:
+                self._jump(self.index - 1)
+        elif self._aircraft.orders.is_aborted:
+            self._jump(self._next_position(Phase.FLY, Phase.LAND))
+            return task
         elif now_s >= step.end_s:
             self._jump(self._next_position(Phase.RELEASE))
         elif step.phase is Phase.SETTLE and self._entered_s + SETTLE_S < step.end_s:
             self._jump(self.index - 1)
+        return None
+
+    def pass_over_stop(self) -> None:
+        """PX4's Return would land at each stop and take off again, for nothing.
+
+        So it is sent on to the waypoint above the stop, unless it is as good as down. That is
+        said only once: PX4 can queue repeats for seconds, and each would call it back.
+        """
+        aircraft, step = self._aircraft, self.step
+        if step.phase is not Phase.LAND or step.leg == len(self.route.stops):
+            return
+        above_m = aircraft.position[2] - self.route.legs[step.leg][-1, 3]
+        is_high = above_m > _CLEAR_OF_START_M and not aircraft.vehicle.is_landed
+        onward = self._next_position(Phase.FLY)
+        if is_high and step.leg > self._passed_over and self._steps[onward].phase is Phase.FLY:
+            self._passed_over = step.leg
+            self._jump(onward)
 
     def _next_position(self, *phases: Phase) -> int:
         """A jump resets PX4's setpoint, so it must be to an item that gives a new one."""
@@ -118,5 +158,9 @@ class Tracker:
         return next(fits, len(self._steps) - 1)
 
     def _jump(self, index: int) -> None:
-        self._jumped_s = self._aircraft.now_s
-        self._aircraft.vehicle.jump_to(index)
+        """It is slow to repeat itself, since a copy that comes late winds the mission back."""
+        now_s, jump = self._aircraft.now_s, (self.index, index)
+        is_repeat = jump == self._last_jump and self._jumped_s >= self._entered_s
+        if not is_repeat or now_s - self._jumped_s >= _REPEAT_INTERVAL_S:
+            self._jumped_s, self._last_jump = now_s, jump
+            self._aircraft.vehicle.jump_to(index)

@@ -104,23 +104,33 @@ def _send_item(vehicle: Vehicle, kind: int, number: int, item: Item) -> None:
 
 def read_back(vehicle: Vehicle, kind: int, items: Sequence[Item]) -> Work[None]:
     """Raise unless the vehicle holds exactly these items."""
+    if difference := how_they_differ(items, (yield from download(vehicle, kind))):
+        raise VehicleError(difference)
+
+
+def download(vehicle: Vehicle, kind: int = MISSION) -> Work[list[Message]]:
     ask = partial(vehicle.send, "mission_request_list", kind)
     count = (yield from exchange(vehicle, ask, partial(_is, kind, ["MISSION_COUNT"]))).count
-    if count != len(items):
-        raise VehicleError(f"it holds {count} items")
-    for number, item in enumerate(items):
+    held = []
+    for number in range(count):
         ask = partial(vehicle.send, "mission_request_int", number, kind)
-        held = yield from exchange(vehicle, ask, partial(_is_item, kind, number))
-        if not _matches(item, held):
-            raise VehicleError(f"item {number} reads back differently")
+        held.append((yield from exchange(vehicle, ask, partial(_is_item, kind, number))))
     vehicle.send("mission_ack", mavlink.MAV_MISSION_ACCEPTED, kind)
+    return held
+
+
+def how_they_differ(items: Sequence[Item], held: Sequence[Message]) -> str:
+    if len(held) != len(items):
+        return f"it holds {len(held)} items"
+    wrong = (number for number, item in enumerate(items) if not matches(item, held[number]))
+    return next((f"item {number} reads back differently" for number in wrong), "")
 
 
 def _is_item(kind: int, number: int, message: Message) -> bool:
     return _is(kind, ["MISSION_ITEM_INT"], message) and message.seq == number
 
 
-def _matches(item: Item, held: Message) -> bool:
+def matches(item: Item, held: Message) -> bool:
     frame = AMSL_FRAME if held.frame == mavlink.MAV_FRAME_GLOBAL_INT else held.frame
     params = list(zip(item.params, (held.param1, held.param2), strict=False))
     return (

@@ -9,24 +9,30 @@ from collections.abc import Callable, Generator
 from typing import TypeVar
 
 from lrsp_planner.outputs.missions.items import DEGREE_SCALE, Place
+from lrsp_planner.px4.bridge.health import Health
 from lrsp_planner.px4.bridge.link import AUTOPILOT, Link, Message, mavlink
+from lrsp_planner.px4.bridge.payload import Payload
 
 Result = TypeVar("Result")
 # Work that yields whenever it has to wait, so that one vehicle never stalls another.
 Work = Generator[None, None, Result]
 
 _ANSWERS = {"MISSION_REQUEST", "MISSION_REQUEST_INT", "MISSION_ACK", "MISSION_COUNT"}
-_ANSWERS |= {"MISSION_ITEM_INT", "PARAM_VALUE"}
+_ANSWERS |= {"MISSION_ITEM_INT", "PARAM_VALUE", "AUTOPILOT_VERSION", "COMMAND_ACK"}
 _AUTO = 4
+_DOWNWARD = mavlink.MAV_SENSOR_ROTATION_PITCH_270
 _STREAM_INTERVALS_US = {
     mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 200_000,
     mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 500_000,
     mavlink.MAVLINK_MSG_ID_SYS_STATUS: 1_000_000,
+    mavlink.MAVLINK_MSG_ID_BATTERY_STATUS: 1_000_000,
+    mavlink.MAVLINK_MSG_ID_HOME_POSITION: 2_000_000,
 }
 _REORDER_WINDOW = 64  # in packets, of a counter that wraps at 256
 # Only the counter dates these.
 _UNDATED = ("HEARTBEAT", "SYS_STATUS", "EXTENDED_SYS_STATE", "MISSION_CURRENT")
 _LEAP_DEGREES = 4e-5  # about 4 m
+_GAP_S = 2.5  # a release could go unheard in a silence longer than this
 
 
 class Mode(enum.IntEnum):
@@ -50,24 +56,31 @@ class Vehicle:
         self, link: Link, system_id: int, wall: Callable[[], float], timeout_s: float
     ) -> None:
         self.system_id, self.wall, self.timeout_s = system_id, wall, timeout_s
-        self.answers: deque[Message] = deque(maxlen=64)
+        self.answers: deque[Message] = deque(maxlen=256)
         self.place: Place | None = None
         self.clock_s = 0.0  # it runs on through a reboot
         self.boots = 0  # the first contact counts as one
-        self.charge_percent: int | None = None  # of its emptiest battery, if it measures that
+        self.uptime_s = 0.0
+        self.gaps = 0  # breaks in what is heard of it
+        self.health, self.payload = Health(), Payload()
         self.speed_mps = 0.0
         self.heading_rad = 0.0  # clockwise from true north
         self.is_px4 = False
+        self.version: tuple[int, int] | None = None
+        self.has_moved_home = False  # since it last began to fly in Mission mode
+        self._home: tuple[int, int, int] | None = None
         self.is_armed = False
         self.is_landed = True
         self.mode = Mode.OTHER
         self.item = -1
+        self.item_count: int | None = None
         self.refusals: dict[int, str] = {}  # by command
         self.warning = ""
         self._link = link
-        self._uptime_s = 0.0
+        self._gap_ended_s = -math.inf
         self._heard_s: dict[str, float] = {}
         self._counter = 0
+        self._has_asked_for_streams = False  # since it booted
         self._degrees: tuple[float, float] | None = None
         self._leaps_s = deque([-math.inf] * 2, maxlen=2)
 
@@ -79,9 +92,19 @@ class Vehicle:
         return max(self.age_s(), self.age_s("HEARTBEAT") / 2) > self.timeout_s
 
     @property
+    def is_heard_armed(self) -> bool:
+        return self.is_armed and self.age_s("HEARTBEAT") < 2 * self.timeout_s
+
+    @property
+    def is_caught_up(self) -> bool:
+        """Its mode and its mission item are newer than the last gap."""
+        heard_s = (self._heard_s.get(kind, -math.inf) for kind in ("HEARTBEAT", "MISSION_CURRENT"))
+        return min(heard_s) >= self._gap_ended_s and not self.is_silent
+
+    @property
     def wants_streams(self) -> bool:
         ages_s = self.age_s(), self.age_s("EXTENDED_SYS_STATE"), self.age_s("SYS_STATUS")
-        return max(ages_s) > self.timeout_s
+        return max(ages_s) > self.timeout_s or not self._has_asked_for_streams
 
     @property
     def has_twin(self) -> bool:
@@ -90,17 +113,28 @@ class Vehicle:
 
     def receive(self, message: Message) -> None:
         kind = message.get_type()
+        if kind in Payload.KINDS:  # a winch counts its own packets
+            self.payload.take(message, self.place if self.is_armed else None, self.item)
+            self._heard_s[kind] = self.wall()
+            return
         is_late = (self._counter - message.get_seq()) % 256 < _REORDER_WINDOW and not self.is_silent
         if not is_late:
             self._counter = message.get_seq()
         if kind in _ANSWERS:
             self.answers.append(message)
-        elif kind == "GLOBAL_POSITION_INT":
+        if kind == "GLOBAL_POSITION_INT":
             self._take_position(message)
         elif kind == "COMMAND_ACK":
             self._take_ack(message)
         elif kind == "STATUSTEXT" and message.severity <= mavlink.MAV_SEVERITY_WARNING:
             self.warning = message.text.strip()
+            self.health.take_warning(self.warning, self.clock_s)
+        elif kind == "BATTERY_STATUS":
+            self.health.take_battery(message)
+        elif kind == "HOME_POSITION":
+            self._take_home((message.latitude, message.longitude, message.altitude))
+        elif kind == "DISTANCE_SENSOR" and message.orientation == _DOWNWARD:
+            self._heard_s[kind] = self.wall()
         elif kind in _UNDATED and not is_late:
             self._take_state(kind, message)
 
@@ -111,26 +145,39 @@ class Vehicle:
         self._degrees, uptime_s = degrees, message.time_boot_ms / 1000
         if self.place is None:
             self.boots, self.clock_s = 1, uptime_s
+            self._note_gap()
         elif self._has_rebooted(uptime_s):
             self.boots += 1
             self.clock_s += self.age_s()
             self._heard_s.pop("SYS_STATUS", None)
-        elif uptime_s > self._uptime_s:
-            self.clock_s += uptime_s - self._uptime_s
+            self._has_asked_for_streams = False
+            self._note_gap()
+        elif uptime_s > self.uptime_s:
+            self.clock_s += uptime_s - self.uptime_s
+            if uptime_s - self.uptime_s > _GAP_S:
+                self._note_gap()
         else:
             return  # a late or repeated packet
-        self._uptime_s = uptime_s
+        self.uptime_s = uptime_s
         self.place = Place(*degrees, message.alt / 1e3)
         self.speed_mps = math.hypot(message.vx, message.vy, message.vz) / 100
         if message.hdg <= 36_000:
             self.heading_rad = math.radians(message.hdg / 100)
         self._heard_s["GLOBAL_POSITION_INT"] = self.wall()
 
+    def _note_gap(self) -> None:
+        self.gaps, self._gap_ended_s = self.gaps + 1, self.wall()
+
     def _has_rebooted(self, uptime_s: float) -> bool:
         """As it does for a new battery. A silence may also end with old packets out of a buffer."""
-        step_s, gap_s = uptime_s - self._uptime_s, self.age_s()
+        step_s, gap_s = uptime_s - self.uptime_s, self.age_s()
         is_new_clock = step_s < -self.timeout_s or (uptime_s < gap_s and step_s < gap_s / 2)
         return gap_s > self.timeout_s and is_new_clock
+
+    def _take_home(self, home: tuple[int, int, int]) -> None:
+        is_flying = self.is_armed and self.mode is Mode.MISSION
+        self._home = (self._home or home) if is_flying else None
+        self.has_moved_home = self._home not in (None, home)
 
     def _take_ack(self, message: Message) -> None:
         if message.result in (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS):
@@ -142,14 +189,15 @@ class Vehicle:
         self._heard_s[kind] = self.wall()
         if kind == "MISSION_CURRENT":
             self.item = message.seq
+            self.item_count = message.total or None
         elif kind == "SYS_STATUS":
-            percent = message.battery_remaining
-            self.charge_percent = percent if percent >= 0 else None
+            self.health.take_status(message)
         elif kind == "EXTENDED_SYS_STATE":
             self.is_landed = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
         else:
             self.is_px4 = message.autopilot == mavlink.MAV_AUTOPILOT_PX4
             self.is_armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+            self.health.take_heartbeat(message, self.clock_s)
             main, sub = (message.custom_mode >> 16) & 0xFF, message.custom_mode >> 24
             self.mode = Mode(sub) if main == _AUTO and sub in set(Mode) else Mode.OTHER
 
@@ -162,6 +210,7 @@ class Vehicle:
         self.send("command_long", command, 0, *params, *[0.0] * (7 - len(params)))
 
     def ask_for_streams(self) -> None:
+        self._has_asked_for_streams = self.place is not None
         for message_id, interval_us in _STREAM_INTERVALS_US.items():
             self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, message_id, interval_us)
 

@@ -144,5 +144,8 @@ def _vehicle_message(status: Status) -> VehicleStatus:
         progress=float(status.progress),
         lateness_s=float(status.lateness_s),
         delivered=list(status.delivered),
+        not_delivered=list(status.not_delivered),
+        unconfirmed=list(status.unconfirmed),
+        failsafe=status.failsafe,
         pose=[Pose(position=at, orientation=level_orientation(status.yaw_rad)) for at in places],
     )

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
@@ -13,7 +15,9 @@ from std_srvs.srv import Trigger
 from lrsp_planner.errors import InputError
 from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.model import Plan
-from lrsp_planner.px4.bridge.fleet import FleetControl, OrderError, Site
+from lrsp_planner.px4.bridge.day import OrderError
+from lrsp_planner.px4.bridge.fleet import FleetControl, Site
+from lrsp_planner.px4.bridge.journal import Journal
 from lrsp_planner.px4.bridge.options import Options
 from lrsp_planner.px4.bridge.status import State, Status
 from lrsp_planner.ros.bridge import set_up
@@ -28,20 +32,23 @@ _UNUSUAL = (State.CONNECTING, State.HOLDING, State.RETURNING)
 class BridgeNode(Node):
     def __init__(self) -> None:
         super().__init__("px4_bridge")
-        self._fleet = FleetControl(self._site(), self._options())
+        site, options, self._offered = self._site(), self._options(), list[Plan]()
         self._display = FleetDisplay(self)
         self._shown: Plan | None = None
-        self._frame_id = ""
         self._logged: dict[str, str] = {}
         set_up.follow_plans(self, self._take)
-        self._fleet.tick()
+        self._frame_id = str(self.get_parameter("frame_id").value)
+        journal = Journal(self._journal_path(), self.get_logger().info)
+        self.get_logger().info(f"the journal is {journal.path}")
+        self._fleet = fleet = FleetControl(site, options, journal=journal)
+        self._tick()
         if self._fleet.refusal:  # a plan file is all that this node will ever get
             raise InputError(self._fleet.refusal)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        for order in (self._fleet.start, self._fleet.pause, self._fleet.resume, self._fleet.abort):
+        for order in (fleet.start, fleet.pause, fleet.resume, fleet.abort, fleet.new_day):
             self.create_service(Trigger, order.__name__, partial(self._obey, order))
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # links must be served with any ROS clock
-        self.create_timer(_TICK_S, self._fleet.tick, clock=steady)
+        self.create_timer(_TICK_S, self._tick, clock=steady)
         self.create_timer(REPORT_PERIOD_S, self._report, clock=steady)
         self.create_timer(_DIAGNOSTICS_PERIOD_S, self._diagnose, clock=steady)
 
@@ -49,9 +56,27 @@ class BridgeNode(Node):
         if self._fleet.is_under_way:
             self.get_logger().warning(
                 "stopping with a plan under way: UAVs on a mission fly it to its end, "
-                "those that hold go on hovering, and no more are launched"
+                "those that hold go on hovering, and no more are launched. "
+                "Start the bridge again to take them back"
             )
         self._fleet.close()
+
+    def _tick(self) -> None:
+        while self._offered:
+            self._fleet.offer(self._offered.pop(0))
+        self._fleet.tick()
+
+    def _journal_path(self) -> Path:
+        """The default must be the same after a restart, and differ between two bridges."""
+        doc = "Where the day is kept for a restart; unset, beside plan_file or under $ROS_HOME"
+        if given := set_up.text_parameter(self, "journal", "", doc):
+            return Path(given).expanduser().absolute()
+        plan_file = str(self.get_parameter("plan_file").value)
+        folder = Path(plan_file).absolute().parent
+        if not (plan_file and os.access(folder, os.W_OK)):
+            home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+            folder = home / "lrsp_planner" / f"domain_{self.context.get_domain_id()}"
+        return folder / f"{self.get_fully_qualified_name()[1:].replace('/', '.')}.journal"
 
     def _options(self) -> Options:
         defaults = Options()
@@ -81,7 +106,7 @@ class BridgeNode(Node):
 
     def _take(self, plan: Plan, frame_id: str) -> None:
         self._frame_id = frame_id
-        self._fleet.offer(plan)
+        self._offered.append(plan)
 
     def _obey(
         self, order: Callable[[], str], _: Trigger.Request, response: Trigger.Response
@@ -130,12 +155,15 @@ class BridgeNode(Node):
         assert plan and plan.fleet
         is_late = abs(status.lateness_s) > max(plan.fleet.time_buffer_s, 1.0)
         is_astray = status.state is State.FLYING and bool(status.message)
-        is_unusual = is_late or is_astray or status.state in _UNUSUAL
+        is_unusual = is_late or is_astray or status.state in _UNUSUAL or status.unconfirmed
         level = DiagnosticStatus.WARN if is_unusual else DiagnosticStatus.OK
         figures = {
             "sortie": f"{status.sortie} of {status.sortie_count}",
             "progress": f"{status.progress:.2f}",
             "lateness_s": f"{status.lateness_s:.1f}",
+            "not_delivered": ", ".join(status.not_delivered),
+            "unconfirmed": ", ".join(status.unconfirmed),
+            "failsafe": status.failsafe,
         }
         return DiagnosticStatus(
             level=DiagnosticStatus.ERROR if status.state in TROUBLE else level,

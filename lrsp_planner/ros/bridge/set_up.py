@@ -24,6 +24,8 @@ def parameter(node: Node, name: str, default: Any, doc: str) -> Any:
 
 
 def ruled_parameter(node: Node, name: str, default: Any, rule: Rule) -> Any:
+    if rule.kind is tuple:
+        return rule.clean(name, list_parameter(node, name, str, rule.doc))
     return rule.clean(name, parameter(node, name, default, rule.doc))
 
 

@@ -1,8 +1,9 @@
 import numpy as np
+import pytest
 import shapely
 from support.px4_plans import GLOBE, plan_of, sortie
 
-from lrsp_planner.model import Zone
+from lrsp_planner.model import Uav, Zone
 from lrsp_planner.outputs.missions.geofence import Fencer
 
 FLIGHT = sortie((0, 0), ("a", 2000, 0))
@@ -10,7 +11,7 @@ TRACK = shapely.LineString(FLIGHT.trajectory[:, 1:3])
 
 
 def fence_round(*zones):
-    return Fencer(plan_of([FLIGHT], zones=zones)).around(FLIGHT.trajectory)
+    return Fencer(plan_of([FLIGHT], zones=zones)).around(FLIGHT.trajectory, Uav())
 
 
 def area(fence):
@@ -49,3 +50,18 @@ def test_no_fence_blocks_a_route_over_a_low_zone_or_inside_a_hole():
     ring = shapely.box(-500, -500, 2500, 500).difference(shapely.box(-99, -99, 2099, 99))
     fence = fence_round(Zone.circle("low", 900, 0, 50, ceiling_m=1005), Zone("ring", ring))
     assert (fence.outlines, fence.left_out) == ((), ("ring",))
+
+
+@pytest.mark.parametrize(
+    ("beside_m", "closed_s", "is_fenced"),
+    [(30, (500, 900), True), (1, (500, 900), False), (30, (-900, -500), False)],
+    ids=["clear of it", "grazed while it is open", "over"],
+)
+def test_a_zone_with_times_is_fenced_only_where_that_cannot_stop_the_plan(
+    beside_m, closed_s, is_fenced
+):
+    west_m = FLIGHT.trajectory[:, 1].min()
+    y = FLIGHT.trajectory[FLIGHT.trajectory[:, 1].argmin(), 2]
+    zone = Zone.circle("range", west_m - 50 - beside_m, y, 50, closed_s=[closed_s])
+    fence = Fencer(plan_of([FLIGHT], zones=[zone])).around(FLIGHT.trajectory, Uav())
+    assert len(fence.outlines) == is_fenced and not fence.left_out

@@ -1,5 +1,7 @@
 """Keeping time, keeping apart, pausing, aborting and losing the link."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from support.px4_plans import GLOBE, HOVERING, LANDING, crossing, plan_of, sortie, two_apart
@@ -8,6 +10,7 @@ from support.px4_vehicle import HOLD, RETURN
 
 from lrsp_planner.outputs.missions.items import Place
 from lrsp_planner.outputs.missions.route import Route, positions_at
+from lrsp_planner.px4.bridge.day import OrderError
 
 # Round a mountain at (100, 100), climbing on the way, so that no short cut is safe.
 ROUND = (None, 0, 300, 90), (None, 300, 300, 90), ("a", 300, 200), (None, 300, 0, 40)
@@ -131,7 +134,7 @@ def test_a_silent_uav_flies_on_and_its_day_continues_when_it_is_heard_again():
         assert len(quiet.releases) == 1 and not quiet.is_armed
         quiet.radio.is_dead = False
         rig.finish()
-        assert rig.status().delivered == ("a", "b")
+        assert rig.states() == ["done", "done"] and rig.outcomes() == ("b", "", "a")
 
 
 def test_an_abort_reaches_a_silent_uav_when_the_link_is_back():
@@ -140,7 +143,8 @@ def test_an_abort_reaches_a_silent_uav_when_the_link_is_back():
         rig.run(8)
         rig.vehicles[0].radio.is_dead = True
         rig.until_states("silent")
-        assert "out of reach for now: uav_1" in rig.fleet.abort()
+        with pytest.raises(OrderError, match=r"order stands.*out of reach for now: uav_1"):
+            rig.fleet.abort()
         rig.run(5)
         rig.vehicles[0].radio.is_dead = False
         rig.finish()
@@ -155,7 +159,7 @@ def test_on_time_nobody_gives_way():
 
 
 def test_a_late_launch_waits_until_its_path_is_clear():
-    with Rig(crossing()) as rig:
+    with Rig(crossing(second_s=46)) as rig:
         late = rig.vehicles[0]
         late.refuses_to_arm = True
         rig.start()
@@ -215,7 +219,8 @@ def test_no_uav_holds_in_the_way_of_one_that_cannot_be_stopped(order, fault, not
         rig.run(45 - notice_s)
         setattr(rig.vehicles[1].radio, fault, True)
         rig.run(notice_s)
-        getattr(rig.fleet, order)()
+        with contextlib.suppress(OrderError):  # it stands all the same
+            getattr(rig.fleet, order)()
         rig.run(80)
         assert closest_m(*rig.vehicles) >= 20
         assert rig.status().state.value in ("holding", "returning")
@@ -228,11 +233,12 @@ def test_the_place_where_a_silent_uav_may_hover_is_kept_clear(unconfirmed):
         rig.start()
         rig.run(45)
         rig.fleet.pause()
-        rig.until(lambda: rig.states()[0] == "holding")
+        rig.until(lambda: "stopping" in rig.status().message)
         leader.radio.is_stalled = unconfirmed == "hold"
         rig.run(20)
-        rig.fleet.resume()
-        aircraft = rig.fleet._pilots[0].aircraft
+        with contextlib.suppress(OrderError):
+            rig.fleet.resume()
+        aircraft = rig.fleet._day.pilots[0].aircraft
         rig.until(lambda: not aircraft.forecast.is_hovering)
         leader.radio.is_dead = True
         rig.until(lambda: rig.status(2).state.value in ("done", "failed"))
@@ -251,7 +257,7 @@ def test_a_wait_is_forecast_as_px4_flies_it_without_the_bridge(is_returning):
         vehicle.pace, vehicle.mode = 1, RETURN if is_returning else vehicle.mode
         vehicle.radio.is_dead = not is_returning
         rig.run(8)
-        forecast = rig.fleet._pilots[0].aircraft.forecast
+        forecast = rig.fleet._day.pilots[0].aircraft.forecast
     landing_s = planned.trajectory[-1, 0] + late_s - 106 * is_returning
     assert late_s > 25 and forecast.rows[-1, 0] == pytest.approx(landing_s, abs=2)
 
@@ -296,14 +302,16 @@ def test_the_bridge_leaves_a_uav_to_its_pilot_until_a_new_order():
         rig.run(15)
         vehicle.mode = RETURN
         rig.until_states("manual")
-        rig.fleet.resume()
+        with pytest.raises(OrderError, match="has taken over in Return mode"):
+            rig.fleet.resume()
         rig.run(5)
         assert vehicle.mode == RETURN
         vehicle.mode = HOLD
         vehicle.position[0] += 30
         rig.run(5)
         assert rig.states() == ["manual"]
-        rig.fleet.resume()
+        with pytest.raises(OrderError, match="30 m off its path"):
+            rig.fleet.resume()
         rig.run(5)
         assert "30 m off its path" in rig.status().message and vehicle.mode == HOLD
         vehicle.position[0] -= 30

@@ -14,7 +14,8 @@ from support.px4_vehicle import MISSION, Autopilot
 from lrsp_planner.errors import SettingError
 from lrsp_planner.model import Battery, Fleet, Frame, Scenario, Sortie, Stop, Terrain, Zone
 from lrsp_planner.outputs.missions.items import Command, Place
-from lrsp_planner.px4.bridge.fleet import FleetControl, OrderError, Site
+from lrsp_planner.px4.bridge.day import OrderError
+from lrsp_planner.px4.bridge.fleet import FleetControl, Site
 from lrsp_planner.px4.bridge.link import mavlink, sitl_addresses
 from lrsp_planner.px4.bridge.options import Options
 
@@ -64,7 +65,7 @@ def test_a_mission_that_another_station_replaces_is_put_back(is_paused):
             rig.start_now()
             rig.fleet.pause()
         store = rig.vehicles[0].store
-        store.lists[0][2].z += 50
+        store.lists[0][3].z += 50
         rig.until_states("blocked")
         rig.until_states("ready")
         assert store.uploads == 2
@@ -195,7 +196,7 @@ def test_a_sortie_that_was_flown_unheard_is_not_flown_again():
         rig.run(3)
         vehicle.radio.lost_kinds = set()
         rig.finish()
-        assert len(vehicle.armed_at_s) == 1 and rig.status().delivered == ("a",)
+        assert len(vehicle.armed_at_s) == 1 and rig.outcomes() == ("", "", "a")
 
 
 @pytest.mark.parametrize(

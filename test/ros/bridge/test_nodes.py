@@ -90,7 +90,8 @@ def test_the_bridge_flies_a_published_plan_through_packet_loss_and_a_silent_vehi
         quiet.radio.is_dead = False
 
         last = first(statuses, lambda status: status.state == FleetStatus.FINISHED)
-        assert [vehicle.delivered for vehicle in last.vehicles] == [["a", "b"], ["c"]]
+        assert [vehicle.delivered for vehicle in last.vehicles] == [["b"], ["c"]]
+        assert [vehicle.unconfirmed for vehicle in last.vehicles] == [["a"], []]
         assert [len(vehicle.releases) for vehicle in vehicles] == [2, 1]
         assert first(poses, lambda pose: pose.pose.position.x > 200).header.frame_id == "valley"
         track = peer.latched(Path, "tracks/uav_2")
@@ -111,6 +112,30 @@ def test_the_operator_pauses_resumes_and_aborts_a_plan_file(tmp_path):
             assert peer.call(Trigger, order).success
             first(statuses, lambda status, outcome=outcome: states(status) == [outcome])
     assert not vehicles[0].releases
+    assert vehicles[0].position == pytest.approx((0, 0, 1000), abs=0.05)
+
+
+def test_a_killed_bridge_takes_its_paused_uav_back_and_brings_it_home(tmp_path):
+    plan, port = plan_of([sortie((0, 0), ("a", 9000, 0))]), free_port()
+    save_plan(plan, tmp_path / "plan.json")
+    vehicles = vehicles_on_pads(plan, port)
+    parameters = {"links": f"udpin:127.0.0.1:{port}", "plan_file": tmp_path / "plan.json"}
+    with running(vehicles):
+        with NodeProcess(BRIDGE, parameters) as node, Peer(node.namespace) as peer:
+            statuses = peer.listen(FleetStatus, "fleet_status")
+            first(statuses, lambda status: states(status) == ["ready"])
+            assert peer.call(Trigger, "start").success
+            wait_until(lambda: vehicles[0].position[0] > 20)
+            assert peer.call(Trigger, "pause").success
+            first(statuses, lambda status: status.state == FleetStatus.PAUSED)
+            node.process.kill()
+        with NodeProcess(BRIDGE, parameters, node.namespace), Peer(node.namespace) as peer:
+            statuses = peer.listen(FleetStatus, "fleet_status")
+            first(statuses, lambda status: states(status) == ["holding"])
+            assert not peer.call(Trigger, "start").success
+            assert peer.call(Trigger, "abort").success
+            (last,) = first(statuses, lambda status: states(status) == ["done"]).vehicles
+            assert not vehicles[0].is_armed and last.not_delivered == ["a"]
     assert vehicles[0].position == pytest.approx((0, 0, 1000), abs=0.05)
 
 
@@ -149,11 +174,12 @@ def test_the_bridges_public_surface(tmp_path):
         topics, services, names = surface_of(peer, node, "px4_bridge")
     assert [vehicle.system_id for vehicle in status.vehicles] == [7, 9]
     assert topics == {**FLEET_TOPICS, "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray"}
-    assert services == dict.fromkeys(["start", "pause", "resume", "abort"], "std_srvs/srv/Trigger")
+    orders = "start", "pause", "resume", "abort", "new_day"
+    assert services == dict.fromkeys(orders, "std_srvs/srv/Trigger")
     assert names == {
         *("plan_file", "frame_id", "scenario", "links", "system_ids", "height_offset_m"),
         *("configure_vehicles", "pad_tolerance_m", "height_tolerance_m", "link_timeout_s"),
-        *("max_launch_delay_s", "max_mission_items"),
+        *("max_launch_delay_s", "max_mission_items", "journal", "waived_checks"),
     }
     assert all(getattr(VehicleStatus, state.name) == state.value for state in State)
 

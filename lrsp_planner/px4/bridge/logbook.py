@@ -1,0 +1,167 @@
+"""One UAV's part of the journal. Its state comes from the entries alone, live or replayed."""
+
+from dataclasses import asdict, fields
+from typing import NamedTuple
+
+import numpy as np
+
+from lrsp_planner.files.json_tree import Node
+from lrsp_planner.model import Stop
+from lrsp_planner.outputs.missions.route import Route
+from lrsp_planner.outputs.missions.speeds import Speeds
+from lrsp_planner.px4.bridge.journal import Journal
+from lrsp_planner.px4.bridge.status import Outcome, State
+
+
+class Way(NamedTuple):
+    """A route that the vehicle was given, or was about to be. Any route will do."""
+
+    route: Route
+    is_recall: bool = False  # home, with no more deliveries
+    blocker: str = ""  # the UAV that made it turn back
+    lateness_s: float = 0.0
+
+
+class Launch(NamedTuple):
+    sortie: int
+    flight_counter: float  # PX4's, which moves on with each flight
+
+
+class Landing(NamedTuple):
+    sortie: int = 0
+    time_s: float = 0.0
+    trouble: str = ""
+    ends_day: bool = False
+
+
+class Logbook:
+    def __init__(self, journal: Journal, uav: str) -> None:
+        self.journal, self._uav = journal, uav
+        self.outcomes: dict[str, Outcome] = {}
+        self.clock_offset_s: float | None = None  # the plan's time less the vehicle's uptime
+        self.launch: Launch | None = None  # from the order to arm until it is known to be down
+        self.has_armed = False
+        self.ways: list[Way] = []  # of this sortie
+        self.is_held = False  # by the bridge, and not by a pilot
+        self.trusts_payload = True
+        self.takeover = ""  # what cut this sortie short
+        self.failsafe = ""
+        self.landing = Landing()
+        self.troubles: list[str] = []
+        self.end: tuple[State, str] | None = None
+        for entry in journal.entries:
+            if entry["uav"].value == uav:
+                self._apply(entry)
+
+    def tasks(self, *outcomes: Outcome) -> tuple[str, ...]:
+        return tuple(task for task, outcome in self.outcomes.items() if outcome in outcomes)
+
+    def note_parameter(self, name: str, old: float, new: float) -> None:
+        self._write("parameter", name=name, old=old, new=new)
+        self.journal.tell(f"{self._uav}: setting {name} to {new:g}; it was {old:g}")
+
+    def note_clock(self, offset_s: float) -> None:
+        self._write("clock", offset_s=offset_s)
+
+    def note_launch(self, launch: Launch, way: Way, *, trusts_payload: bool) -> None:
+        self._write("launch", **launch._asdict(), trusts_payload=trusts_payload, **_way_json(way))
+
+    def note_arming(self, *, has_armed: bool) -> None:
+        self._write("armed" if has_armed else "stayed")
+
+    def note_way(self, way: Way) -> None:
+        self._write("upload", **_way_json(way))
+
+    def note_hold(self, *, is_held: bool) -> None:
+        if is_held != self.is_held:
+            self._write("hold", is_held=is_held)
+
+    def note_takeover(self, takeover: str, failsafe: str) -> None:
+        if (takeover, failsafe) != (self.takeover, self.failsafe):
+            self._write("takeover", takeover=takeover, failsafe=failsafe)
+
+    def note_stray_release(self) -> None:
+        self._write("stray_release")
+
+    def note_outcome(self, task: str, outcome: Outcome, evidence: str) -> None:
+        rank = list(Outcome).index
+        if task not in self.outcomes or rank(outcome) > rank(self.outcomes[task]):
+            self._write("outcome", task=task, outcome=outcome.value, evidence=evidence)
+            words = outcome.value.replace("_", " ")
+            self.journal.tell(f"{self._uav}: {task} is {words}: {evidence}")
+
+    def note_landing(self, landing: Landing) -> None:
+        self._write("landing", **landing._asdict())
+
+    def note_end(self, state: State, message: str) -> None:
+        self._write("end", has_failed=state is State.FAILED, message=message)
+
+    def _write(self, event: str, **facts: object) -> None:
+        self._apply(self.journal.write(event, uav=self._uav, **facts))
+
+    def _apply(self, entry: Node) -> None:
+        match entry["event"].text():
+            case "clock":
+                self.clock_offset_s = entry["offset_s"].number()
+            case "launch":
+                self.launch = Launch(entry["sortie"].whole(), entry["flight_counter"].number())
+                self.ways, self.trusts_payload = [_way(entry)], entry["trusts_payload"].flag()
+                self.has_armed, self.is_held, self.takeover, self.failsafe = False, False, "", ""
+            case "armed":
+                self.has_armed = True
+            case "stayed":
+                self.launch = None
+            case "upload":
+                self.ways.append(_way(entry))
+            case "hold":
+                self.is_held = entry["is_held"].flag()
+            case "takeover":
+                self.takeover, self.failsafe = entry["takeover"].text(), entry["failsafe"].text()
+            case "stray_release":
+                self.trusts_payload = False
+            case "outcome":
+                self.outcomes[entry["task"].text()] = _outcome(entry["outcome"])
+            case "landing":
+                self._land(entry)
+            case "end":
+                state = State.FAILED if entry["has_failed"].flag() else State.DONE
+                self.end = state, entry["message"].text()
+
+    def _land(self, entry: Node) -> None:
+        sortie, trouble = entry["sortie"].whole(), entry["trouble"].text()
+        self.launch = None
+        self.landing = Landing(sortie, entry["time_s"].number(), trouble, entry["ends_day"].flag())
+        if trouble:
+            self.troubles.append(f"sortie {sortie}: {trouble}")
+
+
+def _outcome(node: Node) -> Outcome:
+    if node.text() not in list(Outcome):
+        node.reject(" or ".join(Outcome))
+    return Outcome(node.text())
+
+
+def _way_json(way: Way) -> dict[str, object]:
+    route = {
+        "legs": [leg.tolist() for leg in way.route.legs],
+        "stops": [asdict(stop) for stop in way.route.stops],
+        "from_ground": way.route.from_ground,
+        "speeds": np.column_stack(way.route.speeds).tolist() if way.route.speeds else None,
+    }
+    return {**way._asdict(), "route": route}
+
+
+def _stop(node: Node) -> Stop:
+    names = [field.name for field in fields(Stop)[1:] if node[field.name].value is not None]
+    return Stop(node["task"].text(), **{name: node[name].number() for name in names})
+
+
+def _way(entry: Node) -> Way:
+    node = entry["route"]
+    stops = tuple(map(_stop, node["stops"].items()))
+    speeds = None if node["speeds"].value is None else Speeds(*node["speeds"].rows(3).T)
+    legs = tuple(leg.rows(4) for leg in node["legs"].items())
+    route = Route(legs, stops, node["from_ground"].flag(), speeds)
+    return Way(
+        route, entry["is_recall"].flag(), entry["blocker"].text(), entry["lateness_s"].number()
+    )

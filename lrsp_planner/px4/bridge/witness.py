@@ -1,0 +1,181 @@
+"""What became of each parcel of a sortie, by what the vehicle reports and by nothing else."""
+
+import math
+
+from lrsp_planner.model import Method, Stop
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.missions.builder import Mission, Phase
+from lrsp_planner.outputs.missions.route import (
+    Route,
+    lands_at,
+    method_at,
+    only_collects,
+    positions_at,
+)
+from lrsp_planner.px4.bridge.aircraft import Aircraft
+from lrsp_planner.px4.bridge.payload import Release
+from lrsp_planner.px4.bridge.status import Outcome
+from lrsp_planner.px4.bridge.vehicle import Mode
+
+_AT_STOP_M = 6.0  # beyond the acceptance radius
+_RASTER_ERROR_M = 30.0  # where it lands, the real ground may be that far from the plan's
+_MODE_LAG_S = 2.5  # the heartbeat that shows a new mode follows the item that shows its effect
+_EARLY_SHARE = 0.7  # of the planned time to a stop: no UAV is quicker
+_LINE_SHARE = 0.7  # of the height: the parcel hangs lower than the line's end
+
+
+class Witness:
+    """``gaps`` is the vehicle's count of them when its place in the mission was last certain."""
+
+    def __init__(self, aircraft: Aircraft, whole: Route, gaps: int | None) -> None:
+        self._aircraft, self._vehicle, self._log = aircraft, aircraft.vehicle, aircraft.logbook
+        self._whole, self._gaps = whole, gaps
+        self._uav = aircraft.maker.uav
+        self._mission: Mission | None = None
+        self._item, self._mode = 0, Mode.MISSION
+        self._boots = self._vehicle.boots or 1  # the first contact counts as one
+        self._passed: dict[str, float] = {}  # with no sign of a release, and when
+        self._begun: set[str] = set()  # released, and not yet known to be on the ground
+        self._lowered: set[str] = set()
+        self._skipped: set[str] = set()
+
+    def note_skip(self, task: str) -> None:
+        self._skipped.add(task)
+
+    def watch(self, mission: Mission | None) -> None:
+        """``mission`` is the one that the vehicle holds, if that is known."""
+        vehicle = self._vehicle
+        while vehicle.payload.releases:
+            self._hear(vehicle.payload.releases.popleft(), mission)
+        if not vehicle.is_caught_up:
+            return
+        had_gap, self._gaps = vehicle.gaps != self._gaps, vehicle.gaps
+        if mission is not self._mission:
+            self._mission, self._item = mission, 0
+        if mission and 0 <= vehicle.item < len(mission.steps):
+            if had_gap:
+                self._doubt_the_gap()
+            self._follow(mission, had_gap)
+        elif vehicle.mode is Mode.MISSION or (had_gap and not self._is_held):
+            self._doubt_all("it flew a mission that the bridge does not know")
+        self._judge_passed(vehicle.clock_s - _MODE_LAG_S)
+        self._mode, self._boots = vehicle.mode, vehicle.boots
+
+    def close(self, mission: Mission | None) -> None:
+        """The sortie is over, so what has not left the UAV will not."""
+        self.watch(mission)
+        self._judge_passed(math.inf)
+        if self._vehicle.gaps != self._gaps:
+            self._doubt_all("the end of its sortie was not heard")
+        for stop in self._whole.stops:
+            self._rule_out(stop.task, "the sortie ended before it")
+
+    def _hear(self, release: Release, mission: Mission | None) -> None:
+        point = self._aircraft.maker.globe.point(release.place)
+        if not any(self._is_at(s, point) and not only_collects(s) for s in self._whole.stops):
+            # The load is no longer what the plan says, so no later release proves anything.
+            if self._log.trusts_payload:
+                self._log.note_stray_release()
+            self._doubt_all("a parcel was let go away from any stop")
+        elif mission is None:
+            self._doubt_all("it flew a mission that the bridge does not know")
+        elif (due := mission.stop_due_at(release.item)) and self._is_at(due, point):
+            self._take_release(due, "PX4 reported its command to the gripper")
+        else:
+            for stop in filter(lambda stop: self._is_at(stop, point), self._whole.stops):
+                self._doubt(stop.task, "a release there was not the mission's")
+
+    def _take_release(self, stop: Stop, evidence: str) -> None:
+        task = stop.task
+        if only_collects(stop):
+            self._doubt(task, "the UAV stopped there, and PX4 has no sensor for a pick-up")
+        elif not self._log.trusts_payload:
+            self._doubt(task, "the mission gave its command, and nothing shows that it worked")
+        elif self._is_winched(stop) or (lands_at(stop, self._uav) and not self._is_down):
+            self._begun.add(task)
+        else:
+            self._log.note_outcome(task, Outcome.DELIVERED, evidence)
+
+    def _is_winched(self, stop: Stop) -> bool:
+        return method_at(stop, self._uav) is Method.WINCH
+
+    @property
+    def _is_held(self) -> bool:
+        """By the bridge. PX4 is in Hold mode after a reboot too."""
+        return self._log.is_held and self._vehicle.is_armed and self._vehicle.mode is Mode.HOLD
+
+    @property
+    def _is_down(self) -> bool:
+        vehicle = self._vehicle
+        return vehicle.is_landed and vehicle.age_s("EXTENDED_SYS_STATE") < vehicle.timeout_s
+
+    def _follow(self, mission: Mission, had_gap: bool) -> None:
+        item, stops = self._vehicle.item, mission.route.stops
+        step = mission.steps[item]
+        for number, stop in enumerate(stops):
+            if step.leg > number and self._item <= mission.last_item_at(number):
+                self._passed[stop.task] = self._vehicle.clock_s
+            if had_gap and self._item <= mission.release_item(number) <= item and step.leg > number:
+                self._doubt(stop.task, "the UAV was not heard while it was there")
+        self._item = item
+        # Return passes over the items that have no position, so only Mission mode gets here.
+        if step.phase is Phase.SERVE and self._is_at(stops[step.leg], self._aircraft.position):
+            self._take_release(stops[step.leg], "it was at the item after the release")
+        elif step.phase in (Phase.SERVE, Phase.STOW) and had_gap:
+            self._doubt(stops[step.leg].task, "the UAV was not heard while it was there")
+        is_served = step.phase in (Phase.SERVE, Phase.STOW)
+        self._watch_line(
+            stops[step.leg] if is_served and self._is_winched(stops[step.leg]) else None
+        )
+
+    def _watch_line(self, stop: Stop | None) -> None:
+        payload = self._vehicle.payload
+        height_m = self._uav.at_height(stop.delivery_height_m if stop else None).delivery_height_m
+        if stop and stop.task in self._begun and payload.line_m >= _LINE_SHARE * height_m:
+            self._lowered.add(stop.task)
+        elif payload.is_line_in and payload.is_winch_healthy and self._log.trusts_payload:
+            for task in self._lowered:
+                evidence = "the winch reported its line at the ground, and then reeled in"
+                self._log.note_outcome(task, Outcome.DELIVERED, evidence)
+            self._lowered.clear()
+
+    def _doubt_the_gap(self) -> None:
+        """The item shows how far it has come only if the mission was not wound back unheard."""
+        vehicle = self._vehicle
+        is_reset = vehicle.boots != self._boots or (vehicle.item == 0 and not vehicle.is_armed)
+        if is_reset or vehicle.item < self._item:
+            self._doubt_all("the UAV was not heard for a part of its sortie")
+        elif vehicle.mode is Mode.RETURN and self._mode is not Mode.RETURN:
+            # From a pilot's mode, Return starts at the nearest waypoint, which may lie behind.
+            flown_s = self._aircraft.now_s - self._whole.start_s - self._log.ways[0].lateness_s
+            for stop in self._whole.stops:
+                if flown_s >= _EARLY_SHARE * (stop.arrival_s - self._whole.start_s):
+                    self._doubt(stop.task, "the UAV was not heard when it may have been there")
+
+    def _judge_passed(self, until_s: float) -> None:
+        for task in [task for task, at_s in self._passed.items() if at_s <= until_s]:
+            del self._passed[task]
+            if task in self._skipped:
+                self._rule_out(task, "the bridge left it out")
+            elif Mode.RETURN in (self._mode, self._vehicle.mode):
+                self._rule_out(task, "Return passed it")
+            else:
+                self._doubt(task, "the mission went past it, and no release was confirmed")
+
+    def _rule_out(self, task: str, evidence: str) -> None:
+        if task in self._begun:
+            self._doubt(task, "its release began, and was not seen to end on the ground")
+        self._log.note_outcome(task, Outcome.NOT_DELIVERED, evidence)
+
+    def _doubt(self, task: str, evidence: str) -> None:
+        self._log.note_outcome(task, Outcome.UNCONFIRMED, evidence)
+
+    def _doubt_all(self, evidence: str) -> None:
+        for stop in self._whole.stops:
+            self._doubt(stop.task, evidence)
+
+    def _is_at(self, stop: Stop, point: Floats) -> bool:
+        uav, place = self._uav, positions_at(self._whole.rows, stop.start_s)
+        reach_m = _AT_STOP_M + (uav.handling.acceptance_radius_m if uav.handling else 0.0)
+        rise_m = _RASTER_ERROR_M if lands_at(stop, uav) else reach_m
+        return math.dist(point[:2], place[:2]) <= reach_m and abs(point[2] - place[2]) <= rise_m

@@ -1,0 +1,136 @@
+"""Things going wrong on real PX4, in short flights. Set LRSP_PX4_DIR to a PX4 built for SITL.
+
+It takes PX4's usual ports, so run it where no other simulator or ground station does.
+What the gripper did is read from PX4's own log. LRSP_PX4_SPEED (default 4) sets the pace.
+"""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.px4_plans import GLOBE, HOVERING, LANDING, plan_of, sortie
+
+from lrsp_planner.px4.bridge.day import OrderError
+
+if not os.environ.get("LRSP_PX4_DIR"):
+    pytest.skip("needs a PX4 SITL build in LRSP_PX4_DIR", allow_module_level=True)
+pytest.importorskip("pyulog", reason="reading PX4's log needs pyulog")
+
+from support.px4_real import RealRig
+
+STOPS = ("a", 60, 0), ("b", 60, 40)
+
+
+def two_stops(uav, **fields):
+    return plan_of([sortie((0, 0), *STOPS, uav=uav, **fields)], uav=uav)
+
+
+@pytest.mark.parametrize("for_battery", [True, False], ids=["battery", "ordered"])
+def test_return_is_named_delivers_nothing_and_lands_at_no_stop(for_battery, tmp_path):
+    with RealRig(two_stops(LANDING), tmp_path) as rig:
+        rig.start()
+        rig.until(lambda: rig.status().position[0] > 5)
+        if for_battery:
+            rig.set_parameter("SIM_BAT_DRAIN", 1.0)
+            rig.set_parameter("SIM_BAT_MIN_PCT", 6.0)
+        else:
+            rig.order_return()
+        rig.finish()
+        assert rig.states() == ["failed"] and rig.outcomes() == ("", "ab", "")
+        assert rig.status().failsafe == "battery at its critical level" * for_battery
+    track = np.array(rig.track)
+    print(f"least height at the stops {track[track[:, 0] > 30, 2].min() - 1000:.1f} m")
+    assert track[track[:, 0] > 30, 2].min() > 1008 and not rig.gripper_log()[0]
+
+
+@pytest.mark.parametrize("is_cured", [False, True], ids=["left", "paused and resumed"])
+def test_a_moved_home_is_reported_if_return_then_leaves_the_path(is_cured, tmp_path):
+    with RealRig(plan_of([sortie((0, 0), ("a", 150, 0))]), tmp_path) as rig:
+        rig.start()
+        rig.until(lambda: rig.status().position[2] > 1005)
+        rig.move_home(GLOBE.places([(0, 0, 1001.5)])[0])
+        rig.until(lambda: rig.status().position[0] > 15)
+        if is_cured:
+            rig.fleet.pause()
+            rig.until(lambda: rig.fleet.state == "paused")
+            rig.fleet.resume()
+            rig.until(lambda: rig.states() == ["flying"] and rig.status().position[0] > 75)
+        is_warned = "Return would fly straight" in rig.status().message
+        rig.order_return()
+        rig.until(lambda: not 0 < rig.status().position[0] < 145 or rig.status().position[2] > 1025)
+        assert is_warned == (rig.status().position[0] < 145) and not (is_cured and is_warned)
+
+
+def test_pause_kill_start_and_abort_brings_both_uavs_home(tmp_path):
+    plan = plan_of([sortie((0, 0), ("a", -900, 0))], [sortie((40, 0), ("b", 900, 0))])
+    with RealRig(plan, tmp_path) as rig:
+        rig.start()
+        rig.until(lambda: all(abs(status.position[0] - 20) > 30 for status in rig.fleet.statuses()))
+        rig.fleet.pause()
+        rig.until(lambda: rig.fleet.state == "paused")
+        rig.restart(1)
+        rig.until_states("holding", "holding")
+        with pytest.raises(OrderError):
+            rig.fleet.start()
+        rig.fleet.abort()
+        rig.finish()
+        assert rig.states() == ["done", "done"] and rig.outcomes(2) == ("", "b", "")
+        assert rig.outcomes(1) == ("", "a", "")
+        assert [rig.status(n).position[0] for n in (1, 2)] == pytest.approx([0, 40], abs=2)
+    assert not rig.gripper_log(1)[0] and not rig.gripper_log(2)[0]
+
+
+def test_killed_at_each_phase_it_releases_each_parcel_once_and_for_long_enough(tmp_path):
+    stops = ("a", 30, 0), (None, 200, 0), ("b", 30, 30)
+    with RealRig(plan_of([sortie((0, 0), *stops, service_s=0)]), tmp_path) as rig:
+
+        def restart_when(is_so):
+            rig.until(lambda: rig.status().position is not None and is_so(*rig.status().position))
+            rig.restart(0.1)
+
+        rig.start()
+        restart_when(lambda *_: '"launch"' in rig.journal.read_text())
+        restart_when(lambda x, y, z: z > 1005)
+        restart_when(lambda *_: rig.status().delivered)
+        restart_when(lambda x, y, z: x > 40)
+        rig.until_states("flying")
+        rig.fleet.pause()
+        rig.until(lambda: rig.fleet.state == "paused")
+        rig.fleet.resume()
+        restart_when(lambda x, y, z: len(rig.status().delivered) == 2 and x < 2 and z < 1010)
+        rig.finish()
+        assert rig.states() == ["done"] and rig.outcomes() == ("ab", "", "")
+    opened_s, closed_s = rig.gripper_log()
+    open_s = min(at_s for at_s in closed_s if at_s > opened_s[0]) - opened_s[0]
+    print(f"the gripper opened {len(opened_s)} times, the first for {open_s:.2f} s")
+    assert len(opened_s) == 2 and open_s >= HOVERING.gripper_s
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("payload_deliverer stop", "no gripper answers"),
+        ("param set PD_GRIPPER_TYPE -1; payload_deliverer stop; sleep 1; payload_deliverer start",
+         "no gripper answers"),
+        ("param set SIH_DISTSNSR_OVR 20000", "no distance sensor"),
+    ],
+)  # fmt: skip
+def test_a_vehicle_that_lacks_equipment_is_not_armed(script, words, tmp_path):
+    with RealRig(two_stops(LANDING), tmp_path, script) as rig:
+        rig.until(lambda: words in rig.status().message)
+        rig.start_now()
+        rig.run(3)
+        assert rig.states() == ["blocked"] and not rig.is_armed
+
+
+def test_a_winch_lowers_the_parcel_and_the_gripper_stays_shut(tmp_path):
+    uav = replace(HOVERING, delivery_method="winch", winch_speed_mps=1)
+    plan = plan_of([sortie((0, 0), STOPS[0], uav=uav, service_s=15.5)], uav=uav)
+    with RealRig(plan, tmp_path) as rig:
+        rig.fit_winch(6, 0.7)  # slower than planned, so that the UAV must wait for it
+        rig.start()
+        rig.finish()
+        assert rig.states() == ["done"] and rig.outcomes() == ("a", "", "")
+        assert rig.winch_orders == {(1, 4)} and rig.highest_with_line_out_m < 1008
+    assert not rig.gripper_log()[0]
