@@ -14,7 +14,7 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.px4.simulation.gazebo import WORLD_NAME, World
-from lrsp_planner.px4.simulation.terrain.wind import Wind, WindField
+from lrsp_planner.px4.simulation.terrain.wind import WindField
 
 if TYPE_CHECKING:
     from lrsp_planner.px4.simulation.terrain.lockstep import TerrainSimulator
@@ -26,8 +26,10 @@ _SPAWN_HEIGHT_M = 0.3
 
 # PX4's start-up script takes this file from the PATH. Its own opens five links at high rates,
 # which costs more than the simulation does. These are its ports: QGroundControl, then the bridge.
+# The bridge arms no vehicle without a gripper, which PX4 1.16 leaves off.
 _LINKS_SCRIPT = """\
-mavlink start -x -u $((18570+px4_instance)) -r 40000
+if param compare -s PD_GRIPPER_EN 0; then param set PD_GRIPPER_EN 1; payload_deliverer start; fi
+mavlink start -x -f -u $((18570+px4_instance)) -r 40000
 bridge_port=$((px4_instance > 9 ? 14549 : 14540+px4_instance))
 mavlink start -x -f -u $((14580+px4_instance)) -r 400000 -m minimal -o $bridge_port
 """
@@ -114,7 +116,7 @@ class Simulation(contextlib.ExitStack):
         from lrsp_planner.px4.simulation.terrain import autopilot_link, lockstep
 
         track_file = folder / "track.csv"
-        simulator = lockstep.TerrainSimulator(scenario, plan, wind or Wind(), track_file)
+        simulator = lockstep.TerrainSimulator(scenario, plan, wind, track_file)
         for uav in simulator.uavs:
             uav.has_distance_sensor = distance_sensor
         scripts = {

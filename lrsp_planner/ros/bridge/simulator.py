@@ -34,12 +34,13 @@ class SimulatorNode(Node):
         )
         speed = set_up.ruled_parameter(self, "speed", 1.0, _SPEED)
         self._has_sensor = set_up.ruled_parameter(self, "distance_sensor", True, _SENSOR)
-        self._wind = Wind(
+        wind = Wind(
             **{
                 name: set_up.ruled_parameter(self, f"wind.{name}", getattr(Wind, name), rule)
                 for name, rule in Wind.rules().items()
             }
         )
+        self._wind = wind if wind.speed_mps or wind.gust_mps else None  # the scenario's
         self._check_settings()
         self._simulation = Simulation(Path(px4_dir), speed)
         self._scenario = None if self._kind == "sih" else load_scenario(self._file)
@@ -55,7 +56,7 @@ class SimulatorNode(Node):
         require_simulator(self._kind)
         if self._kind != "sih" and not self._file:
             raise SettingError(f"simulator {self._kind} needs a scenario, for its terrain")
-        if self._kind != "terrain" and (self._wind.speed_mps or self._wind.gust_mps):
+        if self._kind != "terrain" and self._wind:
             raise SettingError(f"simulator {self._kind} has no wind; use simulator terrain")
         if self._output:
             require_writable(self._output)

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.px4_plans import FRAME, GROUND_M, LANDING, plan_of, sortie
+from support.px4_plans import FRAME, GROUND_M, LANDING, plan_of, sortie, with_stops
 
 from lrsp_planner import Fleet, InputError, Scenario, Task, Terrain, Zone, save_plan
 from lrsp_planner.cli import main
 from lrsp_planner.inputs import scenario_file
+from lrsp_planner.model import UavType
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.missions.route import positions_at
-from lrsp_planner.px4.simulation.comparison import compare_track
+from lrsp_planner.px4.simulation.comparison import compare_track, report_lines
 from lrsp_planner.px4.simulation.track_file import Sample, TrackWriter, load_track
 
 BOOT_S = 40.0  # the simulator's clock at the plan's time 0
@@ -144,3 +145,37 @@ def test_the_commands_exit_status(tmp_path, monkeypatch, capsys):
     out, err = capsys.readouterr()
     assert "No violation" in out and "duration: uav_2, sortie 1" in out and "landed" in out
     assert "plan.json: this is not a simulator's track" in err
+
+
+def test_each_uav_is_held_to_its_own_types_limits(track):
+    types = UavType("low", LANDING), UavType("high", replace(LANDING, min_clearance_m=20))
+    uavs = tuple(replace(uav, type=kind.id) for uav, kind in zip(PLAN.uavs, types, strict=True))
+    plan = replace(PLAN, uavs=uavs, uav_types=types)
+    result = compare_track(replace(SCENARIO, uav_types=types), plan, track)
+    assert [(v.rule, v.uav) for v in result.violations] == [("clearance", "uav_2")]
+    assert any("12.0 m or 20.0 m" in line for line in report_lines(result))
+
+
+@pytest.mark.parametrize(("from_s", "broken"), [(0, {"zone"}), (200, set())])
+def test_a_zone_with_times_counts_only_while_it_is_closed(from_s, broken, track):
+    zones = [Zone.circle("range", -80, 0, 20, from_s=from_s)]
+    assert rules(track, replace(SCENARIO, zones=zones)) == broken
+
+
+def test_a_part_that_never_left_is_missed_though_another_part_did(track):
+    first, second = PLAN.uavs
+    again = with_stops(second.sorties[0], 0, {"task": "a"})
+    plan = replace(PLAN, uavs=(first, replace(second, sorties=(again,))))
+    track["parcels"][track["uav"] == 2] = 1
+    violations = compare_track(SCENARIO, plan, track).violations
+    assert [(v.rule, v.uav) for v in violations] == [("missing_task", "uav_2")]
+
+
+@pytest.mark.parametrize(("has_landed", "broken"), [(True, []), (False, ["missing_task"])])
+def test_a_pick_up_needs_a_stop_and_no_release(has_landed, broken, track):
+    first, second = PLAN.uavs
+    collects = with_stops(second.sorties[0], 0, {"pickup_kg": 1, "load_kg": 1})
+    plan = replace(PLAN, uavs=(first, replace(second, sorties=(collects,))))
+    track["parcels"][track["uav"] == 2] = 0
+    track["on_ground"][(track["uav"] == 2) & (track["armed"] > 0)] *= has_landed
+    assert [v.rule for v in compare_track(SCENARIO, plan, track).violations] == broken

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.errors import InputError
+from lrsp_planner.model import Plan, Scenario, Uav
+from lrsp_planner.outputs.missions.route import only_collects, weighed_stops
 from lrsp_planner.px4.simulation.comparison import margins
 from lrsp_planner.px4.simulation.comparison.flights import Day, Flight, days_of
 from lrsp_planner.px4.simulation.comparison.parcels import Release, release_faults, releases
@@ -37,6 +39,7 @@ class Flown(NamedTuple):
 @dataclass
 class Comparison:
     scenario: Scenario
+    uavs: list[Uav] = field(default_factory=list)  # each one's limits
     flights: list[Flown] = field(default_factory=list)
     releases: list[Release] = field(default_factory=list)
     clearance_m: float = math.inf
@@ -51,11 +54,19 @@ def compare_track(
 ) -> Comparison:
     """The limits are the scenario's. ``tolerance`` is a fraction of each sortie's planned time."""
     days = days_of(plan, track, scenario.terrain.frame)
-    result, surroundings = Comparison(scenario), margins.Surroundings(scenario)
+    result, limits = Comparison(scenario), {kind.id: kind.uav for kind in scenario.types}
     for day in days:
+        if (uav := limits.get(day.schedule.type)) is None:
+            raise InputError(
+                f"the plan is not of this scenario, which lacks the UAV type of {day.schedule.id}"
+            )
+        result.uavs.append(uav)
+        surroundings = margins.Surroundings(replace(scenario, uav=uav, uav_types=()))
+        served = set[tuple[int, str]]()
         for flight in day.flights:
-            _add_flight(result, flight, surroundings, tolerance)
-        result.violations += _omissions(day, {release.task for release in result.releases})
+            left = _add_flight(result, flight, surroundings, tolerance)
+            served |= {(flight.number, release.task) for release in left}
+        result.violations += _omissions(day, served)
     result.separation_m, too_close = margins.separation(days, scenario.fleet.separation_m)
     result.violations += too_close
     return result
@@ -63,9 +74,9 @@ def compare_track(
 
 def _add_flight(
     result: Comparison, flight: Flight, surroundings: margins.Surroundings, tolerance: float
-) -> None:
-    scenario, flown, heights = result.scenario, _figures(flight), surroundings.heights(flight)
-    left = releases(scenario, flight.sortie.stops if flight.sortie else (), flight)
+) -> list[Release]:
+    scenario, flown, heights = surroundings.scenario, _figures(flight), surroundings.heights(flight)
+    left = releases(scenario, flight)
     result.flights.append(flown)
     result.releases += left
     result.clearance_m = min(result.clearance_m, heights.clearance_m)
@@ -82,6 +93,7 @@ def _add_flight(
         Violation(rule, message, flight.uav, flight.number, time_s)
         for rule, message, time_s in _mishaps(scenario, flight, flown, tolerance)
     )
+    return left
 
 
 def _figures(flight: Flight) -> Flown:
@@ -135,12 +147,14 @@ def _mishaps(
         yield "duration", f"{message} {flown.planned_s:.0f} s", None
 
 
-def _omissions(day: Day, released: set[str]) -> Iterator[Violation]:
+def _omissions(day: Day, served: set[tuple[int, str]]) -> Iterator[Violation]:
     name, flown = day.schedule.id, {flight.number for flight in day.flights}
     for number, sortie in enumerate(day.schedule.sorties, 1):
         if number not in flown:
             yield Violation("unfinished", "it was not flown", name, number)
-        for stop in sortie.stops:
-            if stop.task not in released:
+        for stop in weighed_stops(sortie):
+            if (number, stop.task) not in served:
                 message = f"the parcel for {stop.task!r} never left"
+                if only_collects(stop):
+                    message = f"it never stopped for the pick-up {stop.task!r}"
                 yield Fault(Rule.MISSING_TASK, message).of(name, number)

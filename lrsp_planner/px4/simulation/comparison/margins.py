@@ -38,7 +38,7 @@ class Surroundings:
     """The verifier's own measures, which hold between the track's rows too."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._uav = scenario, scenario.uav
+        self.scenario, self._uav = scenario, scenario.uav
         self._ground = Ground(scenario.terrain, Control())
         margin_m = self._uav.horizontal_margin_m
         self._airspace = Airspace(scenario.zones, margin_m, self._ground, Control())
@@ -64,6 +64,9 @@ class Surroundings:
             message = f"was {greatest_m:.2f} m above the ground; the limit is "
             time_s = start[highs_m.argmax(), 0]
             faults.append(Fault(Rule.HEIGHT_LIMIT, f"{message}{uav.max_height_agl_m:g} m", time_s))
+        if (top := flight.rows[flight.rows[:, 3].argmax()])[3] > uav.ceiling_m + TOLERANCE_M:
+            message = f"was {top[3]:.2f} m above sea level; its ceiling is {uav.ceiling_m:g} m"
+            faults.append(Fault(Rule.CEILING, message, top[0]))
         return Heights(float(clearance_m), float(greatest_m), faults)
 
     def zone_faults(self, flight: Flight) -> Iterator[Fault]:
@@ -71,16 +74,23 @@ class Surroundings:
         return self._airspace.faults(Track(rows, np.empty((0, 2)), self._ground, self._uav))
 
     def nearest_zone_m(self, flight: Flight) -> float:
-        """On the map, whatever the zone's floor and ceiling."""
-        points, zones = shapely.multipoints(flight.rows[:, 1:3]), self._scenario.zones
-        gaps_m = (zone.shape.distance(points) - zone.radius_m for zone in zones)
+        """On the map while it is closed, whatever its floor and ceiling."""
+        times_s, gaps_m = flight.rows[:, 0], []
+        whole = shapely.multipoints(flight.rows[:, 1:3])
+        for zone in self.scenario.zones:
+            is_closed = np.searchsorted(np.ravel(zone.closed_s), times_s) % 2 == 1
+            if is_closed.any():
+                points = (
+                    whole if is_closed.all() else shapely.multipoints(flight.rows[is_closed, 1:3])
+                )
+                gaps_m.append(zone.shape.distance(points) - zone.radius_m)
         return float(max(min(gaps_m, default=math.inf), 0.0))
 
     def _in_column(self, flight: Flight) -> Flags:
         times_s = [stop.start_s for stop in flight.sortie.stops] if flight.sortie else []
         sites = positions_at(flight.planned, [*flight.planned[[0, -1], 0], *times_s])[:, :2]
         gaps_m = np.linalg.norm(flight.rows[:, None, 1:3] - sites, axis=2)
-        return np.asarray(gaps_m.min(axis=1) <= reach_m(self._scenario))
+        return np.asarray(gaps_m.min(axis=1) <= reach_m(self.scenario))
 
 
 def path_errors_m(flight: Flight) -> tuple[float, float, float]:

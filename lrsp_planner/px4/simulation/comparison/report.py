@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from lrsp_planner.outputs.missions.route import only_collects
 from lrsp_planner.px4.simulation.comparison.judge import Comparison, Flown
 from lrsp_planner.px4.simulation.comparison.parcels import Release
 
@@ -11,17 +12,25 @@ _PARCEL = "Parcel", "Planned", "Left at", "Off its place", "Above ground", "Stop
 
 
 def report_lines(comparison: Comparison) -> Iterator[str]:
-    uav, fleet = comparison.scenario.uav, comparison.scenario.fleet
+    uavs, fleet = comparison.uavs, comparison.scenario.fleet
     margins = [
-        ("Least clearance", uav.min_clearance_m, comparison.clearance_m),
-        ("Greatest height", uav.max_height_agl_m, comparison.greatest_height_m),
-        ("Nearest zone on the map", uav.horizontal_margin_m, comparison.nearest_zone_m),
-        ("Least separation in the air", fleet.separation_m, comparison.separation_m),
+        ("Least clearance", {uav.min_clearance_m for uav in uavs}, comparison.clearance_m),
+        ("Greatest height", {uav.max_height_agl_m for uav in uavs}, comparison.greatest_height_m),
+        (
+            "Nearest zone on the map",
+            {u.horizontal_margin_m for u in uavs},
+            comparison.nearest_zone_m,
+        ),
+        ("Least separation in the air", {fleet.separation_m}, comparison.separation_m),
     ]
     yield from _table(_FLIGHT, [_flight(flown) for flown in comparison.flights])
     yield from _table(_PARCEL, [_parcel(release) for release in comparison.releases])
     yield from _table(
-        ("", "Limit", "Flown"), [(name, *map(_metres, pair)) for name, *pair in margins]
+        ("", "Limit", "Flown"),
+        [
+            (name, " or ".join(map(_metres, sorted(limits))), _metres(flown))
+            for name, limits, flown in margins
+        ],
     )
     yield "Times are the plan's, taking the most punctual first launch to be on time."
 
@@ -42,7 +51,7 @@ def _flight(flown: Flown) -> Sequence[str]:
 
 def _parcel(release: Release) -> Sequence[str]:
     return (
-        release.task,
+        release.task + " (pick-up)" * only_collects(release.stop),
         f"{release.planned_s:.0f} s",
         f"{release.time_s:.0f} s",
         _metres(release.away_m),

@@ -64,12 +64,12 @@ class Airframe:
         along_discs = air_mps - up * float(air_mps @ up)
         return on_body * air_mps + _ROTOR_DRAG_S_PER_M * thrust_n * along_discs
 
-    def power_w(self, air_mps: Floats, thrust_n: float) -> float:
-        """The battery's data-sheet figures, taken to the true thrust and airspeed."""
+    def power_w(self, air_mps: Floats, thrust_n: float, density: float) -> float:
+        """The battery's data-sheet figures, taken to the true thrust, airspeed and air."""
         battery = self.battery
-        cruising = min(math.hypot(air_mps[0], air_mps[1]) / self.uav.cruise_speed_mps, 1.0)
-        level_w = battery.hover_power_w + cruising * (
-            battery.cruise_power_w - battery.hover_power_w
+        pace = math.hypot(air_mps[0], air_mps[1]) / self.uav.cruise_speed_mps
+        level_w = battery.level_power_w(
+            pace, math.sqrt((battery.air_density_kg_m3 or density) / density)
         )
         weights = thrust_n / (battery.empty_mass_kg * GRAVITY_MPS2)
         climb_w = thrust_n * max(-air_mps[2], 0.0) / battery.climb_efficiency

@@ -1,9 +1,27 @@
 """The parcels aboard, and the gripper or the winch that lets them go."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from lrsp_planner.model.arrays import Floats
+
+_REACH_M = 4.0
 _TRAVEL_S = 0.2  # a servo must be told for this long before it has moved
 _COMMAND = 0.5  # PX4's output is 1 to grab, -1 to release, and 0 while it is disarmed
+
+
+class Pickup(NamedTuple):
+    place: Floats  # x, y, z of the UAV at that stop
+    weight_kg: float
+    parcels_left: int  # once that stop's own has gone
+
+
+class Load(NamedTuple):
+    """One sortie's, in the order of its stops."""
+
+    parcels_kg: Sequence[float] = ()
+    pickups: Sequence[Pickup] = ()
 
 
 class Cargo:
@@ -11,12 +29,28 @@ class Cargo:
 
     def __init__(self) -> None:
         self.parcels_kg: list[float] = []
+        self.pickups: list[Pickup] = []  # still to be made
+        self.collected_kg = 0.0
         self.is_jammed = False
         self._is_closed = False
         self._moving_s = 0.0
 
-    def load(self, parcels_kg: Sequence[float]) -> None:
-        self.parcels_kg = list(parcels_kg)
+    @property
+    def weight_kg(self) -> float:
+        return sum(self.parcels_kg) + self.collected_kg
+
+    def load(self, load: Load) -> None:
+        self.parcels_kg, self.pickups = list(load.parcels_kg), list(load.pickups)
+        self.collected_kg = 0.0
+
+    def collect(self, position: Floats) -> bool:
+        """Whether the next pick-up comes aboard, as it does when the UAV is at its stop."""
+        for place, weight_kg, parcels_left in self.pickups[:1]:
+            if len(self.parcels_kg) <= parcels_left and math.dist(position, place) <= _REACH_M:
+                self.collected_kg += weight_kg
+                del self.pickups[0]
+                return True
+        return False
 
     def drive(self, output: float, duration_s: float) -> bool:
         """Apply PX4's gripper output for a while, and say whether a parcel left."""

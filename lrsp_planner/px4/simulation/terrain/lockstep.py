@@ -9,13 +9,16 @@ from pathlib import Path
 from pymavlink.dialects.v20 import common as mavlink
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.model import Plan, Scenario, Sortie
+from lrsp_planner.model import Frame, Plan, Scenario, Sortie
+from lrsp_planner.outputs.missions.fitting import limits_of
 from lrsp_planner.outputs.missions.globe import Globe
+from lrsp_planner.outputs.missions.route import lands_at, only_collects, positions_at, weighed_stops
 from lrsp_planner.px4.simulation.terrain.airframe import Airframe
 from lrsp_planner.px4.simulation.terrain.autopilot_link import AutopilotLink
+from lrsp_planner.px4.simulation.terrain.cargo import Load, Pickup
 from lrsp_planner.px4.simulation.terrain.multicopter import GRIPPER_OUTPUT, STEP_S, Multicopter
 from lrsp_planner.px4.simulation.terrain.sensors import Sensors
-from lrsp_planner.px4.simulation.terrain.wind import WindField
+from lrsp_planner.px4.simulation.terrain.wind import ExpectedWind, WindField
 from lrsp_planner.px4.simulation.track_file import Sample, TrackWriter
 
 _SAMPLE_STEPS, _REPORT_STEPS = 20, 40
@@ -25,11 +28,18 @@ _LEAST_SLEEP_S, _MOST_CATCH_UP_S = 0.002, 0.05
 
 
 class TerrainSimulator(contextlib.ExitStack):
-    """``start`` runs it in a thread, until ``close``. The n-th UAV has system id n."""
+    """``start`` runs it in a thread, until ``close``. The n-th UAV has system id n.
 
-    def __init__(self, scenario: Scenario, plan: Plan, wind: WindField, track_file: Path) -> None:
+    With no ``wind`` it has the scenario's. The first launch is taken to be on time.
+    """
+
+    def __init__(
+        self, scenario: Scenario, plan: Plan, wind: WindField | None, track_file: Path
+    ) -> None:
         super().__init__()
-        self.uavs = _multicopters(scenario, plan, wind)
+        self.uavs = _multicopters(scenario, plan, wind or ExpectedWind(scenario))
+        self._launches_s = [uav.sorties[0].trajectory[0, 0] for uav in plan.uavs if uav.sorties]
+        self._has_begun = False
         self.track_file = track_file
         self._track = self.enter_context(TrackWriter(track_file))
         system_ids = range(1, len(self.uavs) + 1)
@@ -60,10 +70,17 @@ class TerrainSimulator(contextlib.ExitStack):
             if answer := link.outputs():
                 is_armed = bool(answer.mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
                 uav.command(is_armed, answer.controls)
+                if is_armed and not self._has_begun:
+                    self._begin(self.time_s - self._launches_s[number - 1])
             elif link.has_ended:
                 uav.command(False, _NO_OUTPUTS)
             self._record(number, uav)
             uav.step()
+
+    def _begin(self, zero_s: float) -> None:
+        self._has_begun = True
+        for uav in self.uavs:
+            uav.zero_s = zero_s
 
     def _serve_payload_links(self) -> None:
         for link, uav, sensors in zip(self.links, self.uavs, self._sensors, strict=True):
@@ -118,23 +135,32 @@ def _multicopters(scenario: Scenario, plan: Plan, wind: WindField) -> list[Multi
     terrain, days = scenario.terrain, [uav for uav in plan.uavs if uav.sorties]
     if plan.frame.crs is None or terrain.frame.crs is None:
         raise InputError("PX4 needs terrain with a georeference")
-    demands_kg = {task.id: task.demand_kg for task in scenario.tasks}
-    heaviest_kg = max((sortie.load_kg for _, _, sortie in plan.sorties()), default=0.0)
-    airframe, uavs = Airframe.of(plan.uav or scenario.uav, heaviest_kg), []
+    demands_kg, uavs = {task.id: task.demand_kg for task in scenario.tasks}, []
     for day in days:
         pad_xy = Globe(plan.frame).seen_from(terrain.frame, day.sorties[0].trajectory[:1, 1:3])
         if math.isnan(terrain.ground_m(pad_xy)[0]):
             raise InputError(f"the pad of {day.id} is not on the scenario's known ground")
-        loads_kg = [_parcels_kg(sortie, demands_kg) for sortie in day.sorties]
-        uavs.append(Multicopter(airframe, terrain, wind, pad_xy[0], loads_kg))
+        loads = [
+            _load(sortie, demands_kg, Globe(plan.frame), terrain.frame) for sortie in day.sorties
+        ]
+        heaviest_kg = max(
+            sortie.load_kg + sum(s.pickup_kg for s in sortie.stops) for sortie in day.sorties
+        )
+        airframe = Airframe.of(limits_of(plan, day, scenario), heaviest_kg)
+        uavs.append(Multicopter(airframe, scenario, wind, pad_xy[0], loads))
+        stops = (stop for sortie in day.sorties for stop in sortie.stops)
+        uavs[-1].has_gripper |= any(lands_at(stop, airframe.uav) for stop in stops)
     return uavs
 
 
-def _parcels_kg(sortie: Sortie, demands_kg: dict[str, float]) -> list[float]:
+def _load(sortie: Sortie, demands_kg: dict[str, float], globe: Globe, frame: Frame) -> Load:
     """By the plan's own loads, since a request to the planner may bring other orders."""
-    parcels_kg, aboard_kg = [], sortie.load_kg
-    for stop in sortie.stops:
-        stated_kg = None if stop.load_kg is None else max(aboard_kg - stop.load_kg, 0.0)
-        parcels_kg.append(demands_kg.get(stop.task, 0.0) if stated_kg is None else stated_kg)
-        aboard_kg -= parcels_kg[-1]
-    return parcels_kg
+    parcels_kg, pickups = list[float](), list[Pickup]()
+    for stop in reversed(weighed_stops(sortie)):
+        if stop.pickup_kg:
+            place = globe.seen_from(frame, positions_at(sortie.trajectory, [stop.start_s]))[0]
+            pickups.append(Pickup(place, stop.pickup_kg, len(parcels_kg)))
+        if not only_collects(stop):
+            stated_kg = stop.demand_kg
+            parcels_kg.append(demands_kg.get(stop.task, 0.0) if stated_kg is None else stated_kg)
+    return Load(parcels_kg[::-1], pickups[::-1])

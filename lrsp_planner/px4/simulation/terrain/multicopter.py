@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from lrsp_planner.model import Frame, Method, Terrain
+from lrsp_planner.air.density import density_kg_m3
+from lrsp_planner.model import Frame, Method, Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.exports.relief import north_angle
 from lrsp_planner.px4.simulation.terrain.airframe import Airframe
-from lrsp_planner.px4.simulation.terrain.atmosphere import density_kg_per_m3
 from lrsp_planner.px4.simulation.terrain.body import Body
-from lrsp_planner.px4.simulation.terrain.cargo import Cargo, Winch
+from lrsp_planner.px4.simulation.terrain.cargo import Cargo, Load, Winch
 from lrsp_planner.px4.simulation.terrain.ground import Ground, LocalMap
 from lrsp_planner.px4.simulation.terrain.wind import WindField
 
@@ -31,16 +31,19 @@ class Multicopter:
     def __init__(
         self,
         airframe: Airframe,
-        terrain: Terrain,
+        scenario: Scenario,
         wind: WindField,
         pad_xy: Floats,
-        loads_kg: Sequence[Sequence[float]],  # each sortie's parcels, in the order of its stops
+        loads: Sequence[Load],
     ) -> None:
         self.airframe, self.body, self.cargo = airframe, Body(airframe, STEP_S), Cargo()
-        limits = airframe.uav
+        limits, terrain = airframe.uav, scenario.terrain
+        self._temperature_c = scenario.weather.temperature_c if scenario.weather else None
+        self.zero_s = 0.0  # the plan's time 0 on the simulator's clock
         self.winch: Winch | None = None
-        if limits.handover.method is Method.WINCH:
+        if limits.delivery_method == Method.WINCH:
             self.winch = Winch(self.cargo, limits.winch_speed_mps, limits.gripper_s)
+        self.has_gripper = self.winch is None
         self.has_distance_sensor = True
         self.is_armed = False
         self.sortie = 0  # the one that is loaded, from 1
@@ -48,7 +51,7 @@ class Multicopter:
         self.impact_mps = 0.0  # the hardest touchdown since this was last set to 0
         self._ground, self._wind = Ground(terrain), wind
         self._to_lonlat = LocalMap(partial(_unbroken_lonlat, terrain.frame))
-        self._pad_xy, self._loads_kg = pad_xy, loads_kg
+        self._pad_xy, self._loads = pad_xy, loads
         self._is_parked, self._has_flown, self._steps = True, False, 0
         self._gripper = self._sink_mps = self._above_ground_m = 0.0
         self._turn_rad = north_angle(terrain.frame, (*pad_xy, *pad_xy))
@@ -114,19 +117,21 @@ class Multicopter:
         self._has_flown |= self._above_ground_m > 1.0
 
     def _work_cargo(self, duration_s: float) -> None:
-        if self.winch:
-            has_let_go = self.winch.run(self._above_ground_m, duration_s)
-        else:
-            has_let_go = self.cargo.drive(self._gripper, duration_s)
-        if has_let_go:
-            self.body.carry(sum(self.cargo.parcels_kg))
+        is_winched = self.winch is not None and self.winch.run(self._above_ground_m, duration_s)
+        is_released = self.has_gripper and self.cargo.drive(self._gripper, duration_s)
+        if self.cargo.collect(self.body.position) or is_winched or is_released:
+            self.body.carry(self.cargo.weight_kg)
 
     def _meet_air(self, duration_s: float) -> None:
         body, airframe = self.body, self.airframe
-        air_mps = self._wind(body.position, self._steps * STEP_S) @ self._to_true - body.velocity
-        thrust_n, density = body.thrust_n, density_kg_per_m3(self.altitude_m)
+        time_s = self._steps * STEP_S - self.zero_s
+        air_mps = self._wind(body.position, time_s) @ self._to_true - body.velocity
+        thrust_n, density = (
+            body.thrust_n,
+            float(density_kg_m3(self.altitude_m, self._temperature_c)),
+        )
         body.force_n[:] = airframe.drag_n(air_mps, body.up, thrust_n, density)
-        self.power_w = airframe.power_w(air_mps, thrust_n)
+        self.power_w = airframe.power_w(air_mps, thrust_n, density)
         self.charge_wh = max(self.charge_wh - self.power_w * duration_s / 3600, 0.0)
         if not body.touches_ground:
             self._sink_mps = -float(body.velocity @ self._normal)
@@ -141,8 +146,8 @@ class Multicopter:
 
     def _make_ready(self) -> None:
         """What the crew does: a full battery, and the next sortie's parcels."""
-        self.cargo.load(self._loads_kg[self.sortie] if self.sortie < len(self._loads_kg) else ())
-        self.body.carry(sum(self.cargo.parcels_kg))
+        self.cargo.load(self._loads[self.sortie] if self.sortie < len(self._loads) else Load())
+        self.body.carry(self.cargo.weight_kg)
         self.charge_wh = self.airframe.battery.capacity_wh
         self.sortie, self._has_flown = self.sortie + 1, False
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
 
-from lrsp_planner.px4.simulation.terrain.atmosphere import pressure_pa, temperature_k
+from lrsp_planner.air.density import pressure_pa, temperature_k
 from lrsp_planner.px4.simulation.terrain.ground import SENSOR_RANGE_M
 from lrsp_planner.px4.simulation.terrain.multicopter import STEP_S, Multicopter
 
@@ -73,8 +73,8 @@ class Sensors:
         fields, pressure_hpa, altitude_m, celsius = _IMU_FIELDS, 0.0, 0.0, 0.0
         if has_pressure:
             fields, altitude_m = fields | _BAROMETER_FIELDS, self._uav.altitude_m
-            pressure_hpa = pressure_pa(altitude_m) / 100 + noise[6]
-            celsius = temperature_k(altitude_m) - 273.15
+            pressure_hpa = float(pressure_pa(altitude_m)) / 100 + noise[6]
+            celsius = float(temperature_k(altitude_m)) - 273.15
         return mavlink.MAVLink_hil_sensor_message(
             time_us,
             *(noise[0] + forward, noise[1] - left, noise[2] - up),

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from lrsp_planner.air.field import Air
 from lrsp_planner.errors import SettingError
+from lrsp_planner.model import Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.settings import Settings, setting
 
-# From x, y, z in the terrain's frame and the simulator's time, to m/s true east, north and up.
+# From x, y, z in the terrain's frame and the plan's time, to m/s true east, north and up.
 WindField = Callable[[Floats, float], Floats]
 
 _EDDIES = 48
@@ -19,6 +21,7 @@ _EDDY_LENGTHS_M = 10.0, 1000.0
 _PEAK_DEVIATIONS = 2.5  # a gust's peak, in standard deviations of the speed
 _EDDY_LIFE_S = 120.0  # so that the air changes also where no wind carries it along
 _VERTICAL_SHARE = 0.5
+_BLOCK = np.array([10.0, 10.0, 3.0, 10.0])  # in x, y, z and time: the expected wind is one in each
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,3 +68,24 @@ class Wind(Settings):
         deviations = np.sqrt((velocities**2).sum(axis=0) / 2)
         velocities *= np.array([1, 1, _VERTICAL_SHARE]) / (_PEAK_DEVIATIONS * deviations)
         return wavenumbers, rates, random.uniform(0, math.tau, _EDDIES), velocities
+
+
+class ExpectedWind:
+    """A ``WindField``: the scenario's, with gusts as strong as its stated error."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._air = air = Air(scenario.terrain, scenario.weather)
+        self._in_block = lru_cache(1024)(self._look_up)
+        self._gusts = Wind(gust_mps=air.error_mps)
+        # Gusts ride on one wind everywhere, or they would jump from block to block.
+        readings = scenario.weather.readings if scenario.weather else ()
+        self._drift_mps = np.append(readings[0].velocity_mps if readings else (0, 0), 0.0)
+
+    def __call__(self, position: Floats, time_s: float) -> Floats:
+        mean = self._in_block(*np.rint(np.append(position, time_s) / _BLOCK).tolist())
+        return mean + self._gusts(position - self._drift_mps * time_s, time_s)
+
+    def _look_up(self, *block: float) -> Floats:
+        *xyz, time_s = np.array(block) * _BLOCK
+        east_north = self._air.to_true(self._air.wind_at(np.array([xyz]), time_s))[0]
+        return np.append(np.nan_to_num(east_north), 0.0)

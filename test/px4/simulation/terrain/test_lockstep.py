@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.hil_autopilot import HilAutopilot
-from support.px4_plans import FRAME, LANDING, plan_of, sortie
+from support.px4_plans import FRAME, LANDING, plan_of, sortie, with_stops
 
 from lrsp_planner import Battery, InputError, Scenario, Task, Terrain
 from lrsp_planner.px4.simulation.terrain.wind import Wind
@@ -183,3 +183,13 @@ def test_the_clock_waits_for_the_autopilot(tmp_path):
 def test_a_pad_off_the_ground_is_refused(tmp_path):
     with pytest.raises(InputError, match="pad of uav_1 is not on the scenario's known ground"):
         Rig(tmp_path, pads=[(900, 0)])
+
+
+def test_a_pick_up_weighs_on_the_uav_from_its_stop_and_is_no_parcel(tmp_path):
+    planned = sortie((0, 0), ("c", 9, 0), ("a", 50, 0), uav=UAV)
+    planned = with_stops(planned, 4, {"pickup_kg": 1, "load_kg": 5}, {"load_kg": 1})
+    setting = Scenario(SLOPE, TASKS), plan_of([planned], uav=UAV), None
+    with TerrainSimulator(*setting, tmp_path / "track.csv") as simulator:
+        cargo = simulator.uavs[0].cargo
+        assert not cargo.collect((0, 0, 1000)) and cargo.weight_kg == 4
+        assert cargo.collect((9, 0, 1001)) and cargo.weight_kg == 5 and cargo.parcels_kg == [4]
