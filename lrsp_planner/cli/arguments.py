@@ -61,6 +61,22 @@ def build_parser() -> argparse.ArgumentParser:
         help="how far a sortie's time may differ from the plan's (default: 3)",
     )
 
+    wind = command("wind", "write a scenario's wind over its terrain: wind.tif and wind.png")
+    wind.add_argument("scenario", type=Path, help="the scenario file (YAML)")
+    wind.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
+    )
+    wind.add_argument(
+        "--height",
+        type=_above_zero("a height in metres", 10_000),
+        default=10.0,
+        metavar="M",
+        help="above the ground (default: 10)",
+    )
+    wind.add_argument(
+        "--at", type=_time_s, default=0.0, metavar="S", help="seconds from the start (default: 0)"
+    )
+
     schedule = command("schedule", "run the planner's scheduler on a VRPLIB or Solomon instance")
     schedule.add_argument("instance", type=Path, help="the instance file")
     schedule.add_argument(
@@ -101,6 +117,15 @@ def _whole_number(least: int, most: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def _time_s(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"needs a number of seconds, 0 or more, not {text!r}")
 
 
 def _above_zero(what: str, most: float = math.inf) -> Callable[[str], float]:

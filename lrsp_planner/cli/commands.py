@@ -97,6 +97,17 @@ def world(arguments: Namespace) -> int:
     return 0
 
 
+def wind(arguments: Namespace) -> int:
+    from lrsp_planner.cli.wind import write_wind
+
+    with shown_progress() as progress:
+        lines = write_wind(
+            arguments.scenario, arguments.output, arguments.height, arguments.at, progress
+        )
+    _say(lines)
+    return 0
+
+
 def schedule(arguments: Namespace) -> int:
     from lrsp_planner.cli.schedule import schedule_instance
     from lrsp_planner.jit import announcing_compiles
@@ -140,5 +151,5 @@ def _say(lines: Iterable[str]) -> None:
 
 
 BY_NAME: dict[str, Callable[[Namespace], int]] = {
-    command.__name__: command for command in (init, plan, check, compare, world, schedule)
+    command.__name__: command for command in (init, plan, check, compare, world, wind, schedule)
 }

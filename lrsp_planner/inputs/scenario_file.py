@@ -141,6 +141,15 @@ def read_scenario(
     return scenario, _order_and_zone_files(spec, path.parent)
 
 
+def load_with_terrain_crs(path: Path, progress: Progress | None) -> tuple[Scenario, str | None]:
+    """The scenario, which need have no tasks, and the coordinate system of its raster."""
+    with located(path):
+        spec = read_yaml(path)[0]
+        _check_outline(spec, ["terrain"])
+        crs = _terrain_source(spec, path.parent, None, None).crs
+    return load_scenario(path, whole_terrain=not spec.get("tasks"), progress=progress), crs
+
+
 def _as_named_in(plan: Plan, orders: list[Order]) -> list[Order]:
     """A plan that was made before the title of the id column was known numbers its tasks."""
     named = {stop.task for _, _, sortie in plan.sorties() for stop in sortie.stops}
