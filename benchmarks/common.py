@@ -29,8 +29,10 @@ def parser_with_data(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def run_lrsp(*arguments: object, environment: dict[str, str] | None = None) -> Run:
-    """Time one whole `lrsp` process."""
+def run_lrsp(
+    *arguments: object, environment: dict[str, str] | None = None, checkout: Path | None = None
+) -> Run:
+    """Time one whole `lrsp` process, of this release or of another checkout."""
     command = [*LRSP, *map(str, arguments)]
     started = time.perf_counter()
     with subprocess.Popen(
@@ -38,6 +40,7 @@ def run_lrsp(*arguments: object, environment: dict[str, str] | None = None) -> R
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
+        cwd=checkout,
         env={**os.environ, **(environment or {})},
     ) as process:
         assert process.stderr

@@ -1,4 +1,4 @@
-"""Whole plans: time, memory, growth, effort, threads, start-up, separation and the hub's gain."""
+"""Whole plans: time, memory, growth, effort, threads, separation and the hub's gain."""
 
 from __future__ import annotations
 
@@ -53,22 +53,6 @@ def commands(data: Path, scratch: Path) -> Rows:
         ]
 
 
-def time_limits(data: Path, scratch: Path) -> Rows:
-    yield ["Scenario", "--time-limit, s", "Wall, s", "Served", "Audit faults", "Flight time, s"]
-    for name, limit_s in (("missoula100", 3), ("missoula_fleet", 3), ("tujunga1000", 20)):
-        path = scenario_path(data, name)
-        run = run_lrsp("plan", path, "-o", scratch, "--time-limit", limit_s)
-        found = audit(data, path, scratch / "plan.json")
-        yield [
-            name,
-            limit_s,
-            f"{run.wall_s:.1f}",
-            found["served"],
-            found["faults"],
-            f"{found['flight_time_s']:,.0f}",
-        ]
-
-
 def ratio_row(name: str, first_s: float, second_s: float) -> list[object]:
     return [name, f"{first_s:.1f}", f"{second_s:.1f}", f"{first_s / second_s:.2f}"]
 
@@ -108,19 +92,6 @@ def effort(data: Path, _: Path) -> Rows:
             for times in (1, 10)
         )
         yield [name, f"{usual:,.0f}", f"{tenfold:,.0f}", f"{usual / tenfold - 1:.2%}"]
-
-
-def start_up(data: Path, scratch: Path) -> Rows:
-    yield ["Command", "Wall, s"]
-    yield ["`lrsp --help`", f"{statistics.median(run_lrsp('--help').wall_s for _ in range(9)):.2f}"]
-    cold = {"NUMBA_CACHE_DIR": str(scratch / "kernels")}
-    for label in ("first", "second"):
-        run = run_lrsp("plan", scenario_path(data, "sitl6"), "-o", scratch, environment=cold)
-        said = " (says that it compiles)" if "Compiling" in run.stderr else ""
-        yield [
-            f"The {label} `lrsp plan` of sitl6 with an empty kernel cache{said}",
-            f"{run.wall_s:.1f}",
-        ]
 
 
 def separation(data: Path, scratch: Path) -> Rows:
@@ -183,11 +154,9 @@ PARTS: dict[str, Callable[[Path, Path], Rows]] = {
     part.__name__: part
     for part in (
         commands,
-        time_limits,
         growth,
         threads,
         effort,
-        start_up,
         separation,
         hubs,
         local_hubs,

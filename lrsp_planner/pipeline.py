@@ -4,18 +4,18 @@ import threading
 
 from lrsp_planner import stages
 from lrsp_planner.control import Progress
+from lrsp_planner.handling.hours import in_calm_hours
 from lrsp_planner.model import Plan, Scenario
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.planning.assembly import verified_plan
 from lrsp_planner.planning.dispatch import dispatch
 from lrsp_planner.planning.draft import flown_draft, grounded_draft
-from lrsp_planner.planning.hub_choice import choose_hub
-from lrsp_planner.planning.leg_cache import estimate_legs
+from lrsp_planner.planning.hub_choice import choose_hubs
+from lrsp_planner.planning.network import estimate_network
 from lrsp_planner.planning.screening import screen_tasks
-from lrsp_planner.planning.set_up import clear_of_parked_uavs, controlled, with_solver
+from lrsp_planner.planning.set_up import controlled, with_solver
+from lrsp_planner.planning.type_rules import landing_ground, rules_of_types
 from lrsp_planner.planning.warm_up import warm_up_mission
 from lrsp_planner.siting.candidates import find_candidates
-from lrsp_planner.siting.landing_ground import LandingGround
 
 
 def plan_mission(
@@ -35,18 +35,17 @@ def plan_mission(
     """
     scenario = with_solver(scenario, seed=seed, time_limit_s=time_limit_s)
     with controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
-        mission, solving = clear_of_parked_uavs(scenario), control.part(stages.SOLVING)
-        check = SiteCheck(mission, solving)
-        ground = LandingGround(check, mission.solver.siting.max_slope_deg)
-        tasks, refused = screen_tasks(mission.tasks, check)
-        hubs = find_candidates(mission, tasks, ground, solving.part(stages.SITING))  # Eqs 1-8
-        if tasks and len(hubs.sites):
-            legs = estimate_legs(check, tasks, hubs.sites, solving.part(stages.ESTIMATING))
-            choice = choose_hub(mission, tasks, hubs, legs, solving)  # IALNS and IWOA, Eq. 15
+        mission, solving = in_calm_hours(scenario), control.part(stages.SOLVING)
+        types = rules_of_types(mission, solving)
+        tasks, ground = screen_tasks(mission, types), landing_ground(types)
+        hubs = find_candidates(mission, tasks.visits, ground, solving.part(stages.SITING))  # Eq. 1
+        if tasks.visits and hubs.hubs:
+            network = estimate_network(mission, types, tasks, hubs, solving.part(stages.ESTIMATING))
+            choice = choose_hubs(network, hubs, solving)  # IALNS and IWOA, Eq. 15
             day = dispatch(choice.router, choice.schedule, ground, solving.part(stages.SEPARATING))
-            draft = flown_draft(hubs, choice, day, refused, solving.silent())
+            draft = flown_draft(scenario, hubs, choice, day, solving.silent())
         else:
-            draft = grounded_draft(hubs, tasks, refused)
+            draft = grounded_draft(hubs, tasks)
         return verified_plan(scenario, draft, control.part(stages.VERIFYING))
 
 

@@ -29,7 +29,12 @@ COMPARING_HUBS = Stage("Comparing hubs", 0.0, 0.15, 0.15)
 BEST_HUBS = [Stage("Scheduling", *span) for span in ((0.15, 0.72), (0.72, 0.9), (0.9, 1.0))]
 BEST_HUB = Stage("Scheduling", 0.15, 1.0)
 
-# Parts of one hub's routing: rounds of scheduling and refining, and then the last schedule
+# Parts of a day's scheduling: urgent orders' times, the day as wished, and each concession
+HURRYING = Stage("Scheduling", 0.0, 0.0, 0.15)
+AS_WISHED = Stage("Scheduling", 0.0, 1.0, 0.95)
+CONCEDING = Stage("Scheduling", 1.0, 1.0, 0.6)
+
+# Parts of AS_WISHED: rounds of scheduling and refining, and then the last schedule
 FEEDBACK_ROUNDS = [
     (Stage("Scheduling", 0.0, 0.35, 0.3), Stage("Refining legs", 0.35, 0.55, 0.45)),
     (Stage("Scheduling", 0.55, 0.67, 0.3), Stage("Refining legs", 0.67, 0.8, 0.4)),
@@ -38,3 +43,8 @@ FEEDBACK_ROUNDS = [
 ]
 SETTLING = Stage("Scheduling", 0.96, 1.0)
 SETTLING_STEP = Stage("Scheduling", 0.0, 1.0, 0.4)
+
+
+def equal_parts(name: str, count: int) -> list[Stage]:
+
+    return [Stage(name, at / count, (at + 1) / count, 1 / (count - at)) for at in range(count)]

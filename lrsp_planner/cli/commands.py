@@ -46,7 +46,11 @@ def plan(arguments: Namespace) -> int:
                 progress=progress,
             )
         except HubError as error:
-            raise HubError(f"{arguments.scenario}: {error}") from None
+            # A warning about a zone file may hold the cure.
+            hints = "".join(
+                f" Warning: {text}" for text in scenario.warnings if "zone" in str(error)
+            )
+            raise HubError(f"{arguments.scenario}: {error}{'.' * bool(hints)}{hints}") from None
     remarks: list[str] = []
     written = write_outputs(
         scenario, result, arguments.output, picture=arguments.picture, on_remark=remarks.append

@@ -1,4 +1,4 @@
-"""Close the loop on the hub: the least S = H + J, Eq. 15."""
+"""Close the loop on the hubs: the least S = H + J, Eq. 15, or a network chosen with its routes."""
 
 import math
 from collections.abc import Sequence
@@ -8,16 +8,15 @@ import numpy as np
 
 from lrsp_planner import stages
 from lrsp_planner.control import Control
-from lrsp_planner.model import HubScore, LegMatrix, Scenario, Task
-from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.planning.leg_cache import LegCache
+from lrsp_planner.model import HubScore, LegMatrix
+from lrsp_planner.planning.concessions import schedule_day
+from lrsp_planner.planning.network import Network
 from lrsp_planner.planning.router import Router
 from lrsp_planner.scheduling.problem import Schedule
-from lrsp_planner.separation.fleet import priority_of
 from lrsp_planner.siting.candidates import Candidates
 
 _MANY_TASKS = 200  # from here on, errors average out, and one schedule can rank all hubs
-_QUICK_EFFORT, _SHARED_EFFORT = 0.08, 0.02
+_QUICK_EFFORT, _SHARED_EFFORT = 0.05, 0.02
 _QUICK_ERROR = 0.02  # Eq. 1's own site is flown in full unless it trails by more than this
 
 Standing = tuple[tuple[float, int], float]
@@ -27,21 +26,26 @@ Standing = tuple[tuple[float, int], float]
 class HubChoice:
     router: Router
     schedule: Schedule
-    scores: tuple[HubScore, ...]
+    scores: tuple[HubScore, ...] = ()
 
 
-def choose_hub(
-    scenario: Scenario, tasks: Sequence[Task], sites: Candidates, legs: LegCache, control: Control
-) -> HubChoice:
+def choose_hubs(network: Network, sites: Candidates, control: Control) -> HubChoice:
+    """Where the sites have opening costs in place of H, opening one is a move of the scheduler."""
+    is_separated = network.scenario.fleet.separation_m > 0
+    control = control.part(stages.ROUTING if is_separated else stages.ROUTING_UNSEPARATED)
+    if sites.costs is not None:
+        return _best_rival(network, sites.costs, control)
+    router = Router(network, range(len(sites.hubs)))
+    return HubChoice(router, schedule_day(router, control.part(stages.ONLY_HUB)))
+
+
+def _best_rival(network: Network, siting_costs: Sequence[float], control: Control) -> HubChoice:
     """Schedule quickly from every candidate, then in full from the best, until none promises more.
 
     The first candidate is Eq. 1's own. A hub that serves more always beats a cheaper one.
     """
-    control = control.part(
-        stages.ROUTING if scenario.fleet.separation_m else stages.ROUTING_UNSEPARATED
-    )
-    hubs, siting_costs = range(len(sites.sites)), sites.costs
-    routers = [Router(scenario, tasks, legs, sites.sites[hub], len(tasks) + hub) for hub in hubs]
+    hubs = range(len(siting_costs))
+    routers = [Router(network, [hub]) for hub in hubs]
     quick: list[Schedule] = []
     if len(routers) > 1:
         quick = _quick_schedules(routers, control.part(stages.COMPARING_HUBS))
@@ -54,12 +58,12 @@ def choose_hub(
         scale = sum(schedule.cost for schedule in flown.values()) / estimated if estimated else 1.0
         return quick[hub].cost * scale
 
-    def left_out(hub: int) -> list[int]:
-        return (flown[hub] if hub in flown else quick[hub]).unassigned
+    def latest(hub: int) -> Schedule:
+        return flown[hub] if hub in flown else quick[hub]
 
     def standing(hub: int, discount: float = 0.0) -> Standing:
         total = siting_costs[hub] + flown_cost(hub)
-        return priority_of(routers[hub].tasks_at(left_out(hub))), total * (1 - discount)
+        return routers[hub].loss(latest(hub)), total * (1 - discount)
 
     def next_to_fly() -> int | None:
         best = min(map(standing, flown))
@@ -69,31 +73,30 @@ def choose_hub(
         return rival if rival is not None and standing(rival) < best else None
 
     hub: int | None = min(hubs, key=standing) if quick else 0
-    in_full = stages.BEST_HUBS if len(tasks) < _MANY_TASKS else [stages.BEST_HUB]
+    in_full = stages.BEST_HUBS if len(network.visits) < _MANY_TASKS else [stages.BEST_HUB]
     for stage in in_full if quick else [stages.ONLY_HUB]:
         if hub is not None and flown and control.remaining_s <= 0:
             control.cut_short()
         elif hub is not None:
-            flown[hub] = routers[hub].route(control.part(stage))
+            flown[hub] = schedule_day(routers[hub], control.part(stage))
             hub = next_to_fly()
 
     chosen = min(flown, key=standing)
 
     def score(hub: int) -> HubScore:
-        x, y, z = routers[hub].hub.tolist()
-        return HubScore(
-            x, y, z, siting_costs[hub], flown_cost(hub), len(left_out(hub)), hub == chosen
-        )
+        at = network.bases[hub][0].hub
+        unserved = len({visit.id for visit in routers[hub].left_out(latest(hub))})
+        costs = siting_costs[hub], flown_cost(hub)
+        return HubScore(at.x, at.y, at.z, *costs, unserved, hub == chosen)
 
     return HubChoice(routers[chosen], flown[chosen], tuple(map(score, hubs)))
 
 
 def _quick_schedules(routers: Sequence[Router], control: Control) -> list[Schedule]:
-    if len(routers[0].tasks) >= _MANY_TASKS:
-        reaches = [router.within_reach() for router in routers]
-        central = max(range(len(routers)), key=lambda hub: reaches[hub].sum())
-        shared = routers[central].quick_schedule(_SHARED_EFFORT, control)
-        return [_moved(shared, routers[central], router) for router in routers]
+    if len(routers[0].visits) >= _MANY_TASKS:
+        central = max(routers, key=lambda router: router.in_reach(router.visits).sum())
+        shared = central.quick_schedule(_SHARED_EFFORT, control)
+        return [_moved(shared, central, router) for router in routers]
     turns = math.ceil(len(routers) / control.threads)
     each_s = control.remaining_s / turns
 
@@ -106,21 +109,25 @@ def _quick_schedules(routers: Sequence[Router], control: Control) -> list[Schedu
 
 def _moved(schedule: Schedule, source: Router, target: Router) -> Schedule:
     """The cost of the same sorties from another hub, and the tasks that it would leave out."""
-    was_near, is_near = source.within_reach(), target.within_reach()
+    was_near, is_near = source.in_reach(source.visits), target.in_reach(target.visits)
     is_left = np.isin(np.arange(1, len(is_near) + 1), schedule.unassigned)
     unassigned = np.flatnonzero(np.where(was_near == is_near, is_left, was_near)) + 1
-    ends = np.array([(s[0], s[-1]) for day in schedule.uavs for s in day], int).reshape(-1, 2) - 1
     with np.errstate(invalid="ignore"):
-        extra = _hub_legs_cost(target, ends) - _hub_legs_cost(source, ends)
+        extra = np.subtract(_hub_legs_costs(target, schedule), _hub_legs_costs(source, schedule))
     cost = schedule.cost + float(extra[np.isfinite(extra)].sum())
-    return Schedule(schedule.uavs, unassigned.tolist(), cost, bases=schedule.bases)
+    return replace(schedule, unassigned=unassigned.tolist(), cost=cost)
 
 
-def _hub_legs_cost(router: Router, ends: Ints) -> Floats:
-    """Of the first and the last leg of sorties that begin and end with these tasks."""
-    uav, objective = router.scenario.uav, router.scenario.objective
-    out, back = router.legs.round_trips(router.sites[0])
-    both = LegMatrix(*(a[ends[:, 0]] + b[ends[:, 1]] for a, b in zip(out, back, strict=True)))
-    if objective != "energy":
-        return both.time_s if objective == "time" else both.distance_m
-    return both.empty_wh + both.wh_per_kg * uav.capacity_kg / 2
+def _hub_legs_costs(router: Router, schedule: Schedule) -> list[float]:
+    """Of each sortie's first and last leg."""
+    objective, costs = router.scenario.objective, []
+    for (_, aircraft), sorties in schedule.days:
+        base = router.bases[0][aircraft]
+        ends = router.visits_at(nodes[end] for nodes in sorties for end in (0, -1))
+        out, back = base.legs.round_trips(base.site, np.array([visit.site for visit in ends]))
+        both = LegMatrix(*(a[::2] + b[1::2] for a, b in zip(out, back, strict=True)))
+        if objective == "energy":
+            costs += (both.empty_wh + both.wh_per_kg * base.legs.uav.capacity_kg / 2).tolist()
+        else:
+            costs += (both.time_s if objective == "time" else both.distance_m).tolist()
+    return costs

@@ -1,13 +1,13 @@
 """Every leg's figures: measured where the leg has been refined, estimated elsewhere."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from lrsp_planner.control import Control
-from lrsp_planner.model import Leg, LegMatrix, Task
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model import Leg, LegMatrix
+from lrsp_planner.model.arrays import Flags, Floats, Ints
 from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 
@@ -17,60 +17,73 @@ _NO_LEG = (math.inf,) * len(LegMatrix._fields)
 
 
 class LegCache:
-    """Sites are numbered as in the planner: the tasks first, then the hub candidates."""
+    """Legs between ``sites``, of which the last ``hubs`` are hubs. Only usable sites have any."""
 
-    def __init__(self, planner: LegPlanner, task_count: int, control: Control) -> None:
-        self.planner, self._task_count = planner, task_count
-        self.estimates = planner.estimate(control)
+    def __init__(
+        self, check: SiteCheck, sites: Floats, hubs: int, usable: Flags, control: Control
+    ) -> None:
+        self._usable = usable
+        self._slots = np.maximum(np.cumsum(usable) - 1, 0)  # each site's number in the planner
+        planned = sites[usable] if usable.any() else sites[-1:]
+        self.planner = LegPlanner(check, planned, control, max(int(usable[-hubs:].sum()), 1))
+        self._estimates = self.planner.estimate(control)
         self._refined: dict[Pair, Leg | None] = {}
 
     def refine(self, pairs: Iterable[Pair], control: Control) -> int:
         """Refine those legs that are still estimates, and count them."""
-        estimated_s = self.estimates.time_s
-        fresh = sorted(
-            {p for p in pairs if p not in self._refined and math.isfinite(estimated_s[p])}
-        )
+        fresh = sorted({p for p in pairs if p not in self._refined and self.time_s(p) < math.inf})
         if fresh:
-            self._refined.update(zip(fresh, self.planner.refine(fresh, control), strict=True))
+            legs = self.planner.refine(self._slots[np.array(fresh)].tolist(), control)
+            self._refined.update(zip(fresh, legs, strict=True))
         return len(fresh)
 
     def leg(self, pair: Pair) -> Leg | None:
         return self._refined.get(pair)
 
-    def round_trips(self, hub: int) -> tuple[LegMatrix, LegMatrix]:
-        """The estimates from a hub to each task, and back."""
-        tasks = slice(self._task_count)
-        out = LegMatrix(*(figure[hub, tasks].astype(float) for figure in self.estimates))
-        return out, LegMatrix(*(figure[tasks, hub].astype(float) for figure in self.estimates))
+    def time_s(self, pair: Pair) -> float:
+        """By the estimate."""
+        start, end = pair
+        if not (self._usable[start] and self._usable[end]):
+            return math.inf
+        return float(self._estimates.time_s[self._slots[start], self._slots[end]])
 
-    def matrix(self, hub: int, estimate_factor: float, name: str) -> Floats:
-        """One figure of the legs among a hub and the tasks. A factor of inf bars estimates."""
-        count, estimates = self._task_count, getattr(self.estimates, name)
+    def round_trips(self, hub: int, sites: Ints) -> tuple[LegMatrix, LegMatrix]:
+        """The estimates from a hub to each of some sites, and back."""
+        usable, slots, own = (
+            self._usable[sites] & self._usable[hub],
+            self._slots[sites],
+            self._slots[hub],
+        )
+        out, back = (
+            LegMatrix(*(np.where(usable, f[ends].astype(float), math.inf) for f in self._estimates))
+            for ends in ((own, slots), (slots, own))
+        )
+        return out, back
+
+    def matrix(self, sites: Ints, estimate_factor: float, name: str) -> Floats:
+        """One figure of the legs among some sites. A factor of inf bars estimates."""
+        if len(distinct := np.unique(sites)) < len(sites):
+            nodes = np.searchsorted(distinct, sites)
+            return self.matrix(distinct, estimate_factor, name)[np.ix_(nodes, nodes)]
+        estimates, column = getattr(self._estimates, name), LegMatrix._fields.index(name)
         starts, ends = np.array(list(self._refined), int).reshape(-1, 2).T
-        column = LegMatrix._fields.index(name)
         refined = np.array(
             [(leg.figures if leg else _NO_LEG)[column] for leg in self._refined.values()]
         )
-        matrix = np.full((count + 1, count + 1), math.inf)
+        matrix = np.full((len(sites), len(sites)), math.inf)
         if math.isfinite(estimate_factor):
-            factor = estimate_factor * _bias(refined, estimates[starts, ends])
-            np.multiply(estimates[:count, :count], factor, out=matrix[1:, 1:])
-            matrix[0, 1:], matrix[1:, 0] = estimates[hub, :count], estimates[:count, hub]
-            matrix[0] *= factor
-            matrix[:, 0] *= factor
-        nodes = np.full(len(estimates), -1)
-        nodes[:count], nodes[hub] = np.arange(1, count + 1), 0
+            bias = _bias(refined, estimates[self._slots[starts], self._slots[ends]])
+            slots, unusable = self._slots[sites], ~self._usable[sites]
+            for row, slot in zip(matrix, slots.tolist(), strict=True):
+                row[:] = estimates[slot].take(slots)
+                row *= estimate_factor * bias
+            matrix[unusable], matrix[:, unusable] = math.inf, math.inf
+        nodes = np.full(len(self._slots), -1)
+        nodes[sites] = np.arange(len(sites))
         own = (nodes[starts] >= 0) & (nodes[ends] >= 0)
         matrix[nodes[starts[own]], nodes[ends[own]]] = refined[own]
         np.fill_diagonal(matrix, 0.0)
         return matrix
-
-
-def estimate_legs(
-    check: SiteCheck, tasks: Sequence[Task], hubs: Floats, control: Control
-) -> LegCache:
-    sites = np.vstack([check.delivery_sites(tasks), hubs])
-    return LegCache(LegPlanner(check, sites, control, len(hubs)), len(tasks), control)
 
 
 def _bias(refined: Floats, estimated: Floats) -> float:

@@ -1,24 +1,26 @@
-"""The feedback loop between the layers, for one hub."""
+"""The feedback loop between the layers, for some of the candidate hubs."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cache, partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from lrsp_planner import stages
 from lrsp_planner.control import Control
-from lrsp_planner.model import Scenario, Task
-from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.planning.leg_cache import LegCache, Pair
-from lrsp_planner.planning.problem import build_problem, with_slack, within_reach
+from lrsp_planner.model.arrays import Flags
+from lrsp_planner.planning.leg_cache import Pair
+from lrsp_planner.planning.network import Network
+from lrsp_planner.planning.problem import build_problem, with_slack
+from lrsp_planner.planning.reach import needs_of, round_trips_s, within_reach
+from lrsp_planner.planning.type_legs import Base, TypeLegs, refine_in_turn
 from lrsp_planner.scheduling.ialns import solve
-from lrsp_planner.scheduling.problem import Schedule, tasks_of
-from lrsp_planner.separation.fleet import priority_of
-from lrsp_planner.separation.flight import Itinerary
+from lrsp_planner.scheduling.problem import Problem, Schedule, tasks_of
+from lrsp_planner.separation.base import Day
+from lrsp_planner.separation.visit import Visit, priority_of
+
+Sortie = tuple[Base, Sequence[Visit]]
 
 
 class _Round(NamedTuple):
@@ -39,23 +41,24 @@ _REPAIR = _Round((0.99, 1.0), 1.1)
 _REFINED_ONLY = _Round((0.96, 1.0), math.inf)
 _MOST_REPAIRS = 2
 _FEW_TASKS = 30  # whose round trips are all refined if they are left out
-_ESTIMATE_ERROR = 1.25  # at worst
+ESTIMATE_ERROR = 1.25  # at worst
 
 
 class Router:
-    """Node 0 of its schedules is the hub, and node i is ``tasks[i - 1]``."""
+    """The first nodes of its schedules are its hubs, and ``visits`` follow."""
 
-    def __init__(
-        self, scenario: Scenario, tasks: Sequence[Task], legs: LegCache, hub: Floats, hub_site: int
-    ) -> None:
-        self.scenario, self.tasks, self.legs, self.hub = scenario, tasks, legs, hub
-        self.sites = [hub_site, *range(len(tasks))]
-        self.max_uavs = scenario.fleet.max_uavs
-        self._node_of = {task.id: node for node, task in enumerate(tasks, 1)}
+    def __init__(self, network: Network, hubs: Iterable[int]) -> None:
+        self.network, self.scenario = network, network.scenario
+        self.bases = [network.bases[hub] for hub in hubs]
+        self.visits = list(network.visits)
+        self.pads: dict[int, int] = {}  # of the hubs that have too few
+        self.withdrawn: set[str] = set()  # split orders that can't be served whole
 
-    def quick_schedule(self, effort: float, control: Control) -> Schedule:
-        """A schedule on the estimates, to rank this hub."""
-        return self._schedule(None, _WITHOUT_FEEDBACK[0], 0.0, control, effort)
+    def quick_schedule(
+        self, effort: float, control: Control, start: Schedule | None = None
+    ) -> Schedule:
+        """A schedule on the estimates."""
+        return self._schedule(start, _WITHOUT_FEEDBACK[0], 0.0, control, effort)
 
     def route(
         self, control: Control, start: Schedule | None = None, slack_s: float = 0.0
@@ -63,7 +66,8 @@ class Router:
         """A schedule that uses refined legs only. One from ``start`` skips the hot first round."""
         rounds = _WITHOUT_FEEDBACK if "feedback" in self.scenario.solver.without else _ROUNDS
         steps = list(zip(rounds, stages.FEEDBACK_ROUNDS, strict=False))
-        schedule, history, fresh = start, [], 0
+        schedule, fresh = start, 0
+        history: list[tuple[int, float]] = []
         for step, (scheduling, refining) in steps[bool(start and len(steps) > 1) :]:
             if history and control.remaining_s <= 0:
                 control.cut_short()
@@ -71,41 +75,76 @@ class Router:
             schedule = self._schedule(schedule, step, slack_s, control.part(scheduling))
             done = history[-1][0] if history else 0
             history += [(done + count, cost) for count, cost in schedule.history]
-            fresh = self.legs.refine(self._legs_wanted(schedule), control.part(refining))
+            fresh = refine(self._wanted(schedule), control.part(refining))
         assert schedule is not None
         if fresh:
             schedule = self._on_refined_legs(schedule, slack_s, control.part(stages.SETTLING))
-        return replace(schedule, history=history)
+        return replace(schedule, history=start.history if start else history)
 
-    def itinerary(self, tasks: Sequence[Task], control: Control | None = None) -> Itinerary | None:
-        pairs = list(self._pairs([self._node_of[task.id] for task in tasks]))
-        self.legs.refine(pairs, control or Control())
-        legs = tuple(leg for pair in pairs if (leg := self.legs.leg(pair)))
-        return Itinerary(tuple(tasks), legs) if len(legs) == len(pairs) else None
+    def mend(self, schedule: Schedule, control: Control) -> Schedule:
+        """Like ``route``, after a small change to the visits, and with a far shorter search."""
+        draft = self._schedule(schedule, _REPAIR, 0.0, control.part(stages.SETTLING_STEP))
+        if refine(self._wanted(draft), control.part(stages.SETTLING_STEP)):
+            draft = self._on_refined_legs(draft, 0.0, control)
+        return replace(draft, history=schedule.history)
 
-    def within_reach(self, estimate_factor: float = 1.0) -> Flags:
-        """For each task, whether by the estimates a sortie could serve it alone."""
-        out, back = self.legs.round_trips(self.sites[0])
-        return within_reach(self.scenario.uav, self.tasks, out, back, estimate_factor)
+    def problem(self, estimate_factor: float = 1.0) -> Problem:
+        return build_problem(
+            self.scenario, self.bases, self.visits, estimate_factor, self.pads, self.withdrawn
+        )
 
-    def refine_doubtful(self, tasks: Sequence[Task], control: Control) -> list[Task]:
-        """Refine the round trips of these tasks, and list them; of many, only the far ones."""
-        if len(tasks) > _FEW_TASKS:
-            is_near = self.within_reach(_ESTIMATE_ERROR)
-            tasks = [task for task in tasks if not is_near[self._node_of[task.id] - 1]]
-        self.legs.refine(self._round_trips([self._node_of[task.id] for task in tasks]), control)
-        return list(tasks)
+    def change(self, changed: Iterable[Visit]) -> None:
+        """Take these in place of the same visits as they were."""
+        new = {visit: visit for visit in changed}
+        self.visits = [new.get(visit, visit) for visit in self.visits]
 
-    def days(self, schedule: Schedule) -> list[list[Itinerary]]:
-        def flown(nodes: list[int]) -> Itinerary:
-            itinerary = self.itinerary(self.tasks_at(nodes))
-            assert itinerary is not None, "a settled schedule has all its legs"
-            return itinerary
+    def visits_at(self, nodes: Iterable[int]) -> list[Visit]:
+        return [self.visits[node - len(self.bases)] for node in nodes]
 
-        return [[flown(nodes) for nodes in sorties] for sorties in schedule.uavs]
+    def left_out(self, schedule: Schedule) -> list[Visit]:
+        return self.visits_at(schedule.unassigned)
 
-    def tasks_at(self, nodes: Sequence[int]) -> list[Task]:
-        return [self.tasks[node - 1] for node in nodes]
+    def loss(self, schedule: Schedule) -> tuple[float, int]:
+        """An order that lacks one part is lost whole."""
+        lost = {visit.id for visit in self.left_out(schedule)}
+        return priority_of(visit for visit in self.visits if visit.id in lost)
+
+    def bases_at(self, hubs: Iterable[int] | None = None) -> list[Base]:
+        chosen = range(len(self.bases)) if hubs is None else sorted(set(hubs))
+        return [base for hub in chosen for base in self.bases[hub]]
+
+    def bases_for(self, schedule: Schedule) -> list[Base]:
+        """Those that one more UAV could have."""
+        hubs, network = {base.hub for base in schedule.bases}, self.scenario.hubs
+        return self.bases_at(hubs if network and len(hubs) == network.max else None)
+
+    def in_reach(
+        self, visits: Sequence[Visit], factor: float = 1.0, bases: Sequence[Base] | None = None
+    ) -> Flags:
+        """For each visit, whether by the estimates a sortie could serve it alone."""
+        return np.asarray(within_reach(bases or self.bases_at(), needs_of(visits), factor).any(0))
+
+    def lone_sorties(self, visits: Sequence[Visit], bases: Sequence[Base]) -> list[Sortie]:
+        """For each visit and each type of UAV, from the nearest of these bases."""
+        sorties: list[Sortie] = []
+        for legs in dict.fromkeys(base.legs for base in bases):
+            own = [base for base in bases if base.legs is legs]
+            trips_s = round_trips_s(own, needs_of(visits))
+            for visit, nearest, trip_s in zip(
+                visits, trips_s.argmin(0), trips_s.min(0), strict=True
+            ):
+                if trip_s < math.inf and visit.demand_kg <= legs.uav.capacity_kg:
+                    sorties.append((own[nearest], [visit]))
+        return sorties
+
+    def days(self, schedule: Schedule) -> list[Day]:
+        days = []
+        for (hub, aircraft), sorties in schedule.days:
+            base = self.bases[hub][aircraft]
+            flown = [it for nodes in sorties if (it := base.itinerary(self.visits_at(nodes)))]
+            assert len(flown) == len(sorties), "a settled schedule has all its legs"
+            days.append(Day(base, flown))
+        return days
 
     def _on_refined_legs(self, draft: Schedule, slack_s: float, control: Control) -> Schedule:
         """The real legs may break a tight schedule. Tasks that fall out are given new legs."""
@@ -117,10 +156,10 @@ class Router:
             if not (lost and repairs_left):
                 break
             draft = self._schedule(settled, _REPAIR, slack_s, control.part(stages.SETTLING_STEP))
-            self.legs.refine(self._legs_wanted(draft), control.part(stages.SETTLING_STEP))
-        best = min(attempts, key=lambda s: (priority_of(self.tasks_at(s.unassigned)), s.cost))
+            refine(self._wanted(draft), control.part(stages.SETTLING_STEP))
+        best = min(attempts, key=lambda schedule: (self.loss(schedule), schedule.cost))
         offered = best.unassigned if len(best.unassigned) <= _FEW_TASKS else sorted(lost)
-        if self.legs.refine(self._round_trips(offered), control):
+        if refine(self.lone_sorties(self.visits_at(offered), self.bases_for(best)), control):
             return self._schedule(best, _REFINED_ONLY, slack_s, control)
         return best
 
@@ -132,23 +171,26 @@ class Router:
         control: Control,
         effort: float = 1.0,
     ) -> Schedule:
-        figure = cache(partial(self.legs.matrix, self.sites[0], step.estimate_factor))
-        problem = build_problem(self.scenario, self.tasks, self.hub, figure)
-        problem = with_slack(replace(problem, max_uavs=self.max_uavs), slack_s)
+        problem = with_slack(self.problem(step.estimate_factor), slack_s)
         solver = self.scenario.solver
         return solve(problem, solver, control, effort=effort, initial=start, span=step.span)
 
-    def _legs_wanted(self, schedule: Schedule) -> list[Pair]:
-        """The legs in use, and those of tasks that only an estimate may have put out of reach."""
-        wanted = [pair for day in schedule.uavs for nodes in day for pair in self._pairs(nodes)]
-        if schedule.unassigned:
-            left_out = np.array(schedule.unassigned)
-            is_doubtful = self.within_reach(1 / _ESTIMATE_ERROR) & ~self.within_reach(1.1)
-            wanted += self._round_trips(left_out[is_doubtful[left_out - 1]].tolist())
-        return wanted
+    def _wanted(self, schedule: Schedule) -> list[Sortie]:
+        """The sorties, and those of tasks that only an estimate may have put out of reach."""
+        wanted: list[Sortie] = [
+            (self.bases[hub][aircraft], self.visits_at(nodes))
+            for (hub, aircraft), sorties in schedule.days
+            for nodes in sorties
+        ]
+        left_out, bases = self.left_out(schedule), self.bases_for(schedule)
+        might, surely = (self.in_reach(left_out, f, bases) for f in (1 / ESTIMATE_ERROR, 1.1))
+        doubtful = [left_out[at] for at in np.flatnonzero(might & ~surely)]
+        return wanted + self.lone_sorties(doubtful, bases)
 
-    def _round_trips(self, nodes: Sequence[int]) -> list[Pair]:
-        return [pair for node in nodes for pair in self._pairs([node])]
 
-    def _pairs(self, nodes: Sequence[int]) -> Iterator[Pair]:
-        return pairwise(self.sites[node] for node in (0, *nodes, 0))
+def refine(sorties: Iterable[Sortie], control: Control) -> int:
+    """Refine those of their legs that are still estimates, and count them."""
+    wanted: dict[TypeLegs, list[Pair]] = {}
+    for base, visits in sorties:
+        wanted.setdefault(base.legs, []).extend(base.pairs(visits))
+    return refine_in_turn(list(wanted.items()), control)

@@ -10,10 +10,8 @@ from lrsp_planner import stages
 from lrsp_planner.control import Control, Progress, available_threads
 from lrsp_planner.errors import SettingError
 from lrsp_planner.jit import announcing_compiles
-from lrsp_planner.model import PARKED_GAP_M, Scenario
+from lrsp_planner.model import Scenario
 from lrsp_planner.planning.compiling import compile_ahead
-
-_OVER_PADS_M = 1.5 * PARKED_GAP_M
 
 
 def with_solver(scenario: Scenario, **settings: Any) -> Scenario:
@@ -35,12 +33,3 @@ def controlled(
         control = Control(threads, compiles.clock() + limit_s, cancel, progress, compiles.clock)
         yield control
     control.part(stages.DONE)
-
-
-def clear_of_parked_uavs(scenario: Scenario) -> Scenario:
-    """With separation on, cruise high enough to pass over a UAV that stands on the ground."""
-    uav = scenario.uav
-    clearance_m = min(_OVER_PADS_M, (uav.min_clearance_m + uav.max_height_agl_m) / 2)
-    if scenario.fleet.separation_m == 0 or uav.min_clearance_m >= clearance_m:
-        return scenario
-    return replace(scenario, uav=replace(uav, min_clearance_m=clearance_m))

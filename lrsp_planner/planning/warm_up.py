@@ -67,7 +67,7 @@ def _run_separation() -> None:
     from lrsp_planner.separation.conflicts import Gaps
     from lrsp_planner.separation.traffic import Traffic
 
-    Traffic(Gaps(1.0, 1.0, 1.0), np.zeros((1, 3))).blocked(0, _HOP, (0.0, 1.0), grounded=False)
+    Traffic(Gaps(1.0, 1.0, 1.0), np.zeros((1, 3))).clashes(0, _HOP, (0.0, 1.0), grounded=False)
 
 
 JOBS = {  # by package, the slowest to compile first

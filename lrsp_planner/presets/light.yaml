@@ -13,3 +13,4 @@ battery:
   hover_power_w: 620
   cruise_power_w: 620
   reserve: 0.2
+  air_density_kg_m3: 1.0

@@ -1,35 +1,34 @@
-"""Time a whole fleet's sorties, the most urgent first, so that no two UAVs meet."""
+"""Time a fleet's sorties, the most urgent first, so that none meets a UAV or a closed zone."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lrsp_planner.control import Control
-from lrsp_planner.model import Leg, Scenario, Task
+from lrsp_planner.model import Hub, Leg, Scenario
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.planner import LegPlanner
-from lrsp_planner.separation.flight import Flight, Itinerary, grounded_segments
+from lrsp_planner.separation.base import Base, Day, FlownDay
+from lrsp_planner.separation.flight import Flight, Itinerary
 from lrsp_planner.separation.pads import Apron, Pads
-from lrsp_planner.separation.slot import SlotSearch
+from lrsp_planner.separation.slot import Obstacles, SlotSearch
 from lrsp_planner.separation.traffic import Traffic, required_gaps
+from lrsp_planner.separation.visit import Visit, priority_of
 from lrsp_planner.siting.landing_ground import LandingGround
-
-Days = Sequence[Sequence[Itinerary]]  # each UAV's sorties in order
 
 _PASSES = 3
 _DETOURS = ((1.15, 0.0), (0.0, 2.0), (2.3, 0.0), (0.0, -2.0), (1.15, 5.0), (1.15, -5.0))  # in gaps
+_NOWHERE = np.array([1e9, 1e9, 0.0])  # a UAV with no pad never flies, and blocks nothing
 
 
 @dataclass(frozen=True)
 class FleetDay:
     """The flights of each UAV, and the tasks for which no clear slot was found."""
 
-    flights: list[list[Flight]]
-    dropped: list[Task]
+    days: list[FlownDay]
+    dropped: list[Visit]
 
 
 class _Turn(NamedTuple):
@@ -40,89 +39,104 @@ class _Turn(NamedTuple):
     land_by_s: float
 
 
-def fly_unseparated(days: Days, turnaround_s: float) -> FleetDay:
-    return FleetDay([back_to_back(day, turnaround_s) for day in days], [])
-
-
 class Separator:
-    """``reroute`` gives the itinerary from the hub through some tasks, if its legs exist."""
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        ground: LandingGround,
-        planner: LegPlanner,
-        hub: Floats,
-        reroute: Callable[[Sequence[Task]], Itinerary | None],
-    ) -> None:
-        self._scenario, self._hub, self._reroute = scenario, hub, reroute
-        self._gaps = required_gaps(scenario.uav, scenario.fleet)
-        self._apron = Apron(ground, hub, scenario.task_xy, self._gaps)
+    def __init__(self, scenario: Scenario, ground: LandingGround) -> None:
+        self._fleet, self._ground, self._task_xy = scenario.fleet, ground, scenario.task_xy
+        self._gaps = required_gaps([kind.uav for kind in scenario.types], scenario.fleet)
         # Caching a method would make a cycle, which keeps the terrain and all legs after the plan.
-        self._detours = cache(partial(_make_detours, planner, self._gaps.airborne_m))
-        self._adapt = cache(partial(_move_ends, planner))
+        self._detours = cache(partial(_make_detours, self._gaps.airborne_m))
+        self._adapt = cache(_move_ends)
 
-    def pad_count(self, days: Days) -> int:
-        return sum(pad is not None for pad in self._give_pads(days))
+    def give_pads(self, days: Sequence[Day]) -> Pads:
+        """Hub by hub, since the pads of two hubs may be near each other."""
+        pads: Pads = [np.array(_place(day.base.hub)) for day in days]
+        if not self._gaps.airborne_m:
+            return pads
+        taken = np.empty((0, 3))
+        for hub in dict.fromkeys(day.base.hub for day in days):
+            uavs = [uav for uav, day in enumerate(days) if day.base.hub == hub]
+            apron = Apron(self._ground, np.array(_place(hub)), self._task_xy, self._gaps, taken)
+            given = self._pads_at(apron, [days[uav] for uav in uavs])
+            for uav, pad in zip(uavs, given, strict=True):
+                pads[uav] = pad
+            taken = np.vstack([taken, *(pad for pad in given if pad is not None)])
+        return pads
 
-    def separate(self, days: Days, control: Control) -> FleetDay:
+    def separate(self, days: Sequence[Day], control: Control) -> FleetDay:
+        """An order that loses one of its parts loses them all."""
+        planned = [task for day in days for sortie in day.sorties for task in sortie.tasks]
+        while True:
+            flown = self._best_pass(days, control)
+            served = _served(flown)
+            lost = {task.id for task in planned if task not in served}
+            if not any(task.id in lost for task in served):
+                return FleetDay(flown, [task for task in planned if task not in served])
+            days, control = (
+                [kept for day in days if (kept := _without(day, lost))],
+                control.silent(),
+            )
+
+    def _best_pass(self, days: Sequence[Day], control: Control) -> list[FlownDay]:
         """A UAV that loses a task goes first in the next pass."""
-        pads = self._give_pads(days)
+        pads = self.give_pads(days)
         rank = [0] * len(days)
         results = []
         for _ in range(_PASSES):
-            result = self._one_pass(days, pads, rank, control)
-            results.append(result)
-            if not result.dropped or control.remaining_s <= 0:
-                break
-            dropped = set(result.dropped)
+            flown = self._one_pass(days, pads, rank, control)
+            served, dropped = _served(flown), []
             for uav, day in enumerate(days):
-                rank[uav] -= any(dropped.intersection(sortie.tasks) for sortie in day)
-        return min(results, key=lambda result: priority_of(result.dropped))
+                own = [task for s in day.sorties for task in s.tasks if task not in served]
+                rank[uav] -= bool(own)
+                dropped += own
+            results.append((priority_of(dropped), flown))
+            if not dropped or control.remaining_s <= 0:
+                break
+            control = control.silent()
+        return min(results, key=lambda result: result[0])[1]
 
-    def _give_pads(self, days: Days) -> Pads:
+    def _pads_at(self, apron: Apron, days: Sequence[Day]) -> Pads:
         headings = []
         for day in days:
-            ends = np.array([(s.tasks[end].x, s.tasks[end].y) for s in day for end in (0, -1)])
-            away = ends - self._hub[:2]
+            ends = [(s.tasks[end].x, s.tasks[end].y) for s in day.sorties for end in (0, -1)]
+            away = np.array(ends) - apron.hub[:2]
             headings.append((away / np.maximum(np.hypot(*away.T), 1.0)[:, None]).sum(axis=0))
 
         def usable(uav: int, pad: Floats) -> bool:
-            return all(self._from_pad(sortie, pad) for sortie in days[uav])
+            base, sorties = days[uav]
+            return all(self._from_pad(base, sortie, pad) for sortie in sorties)
 
-        return self._apron.give_pads(headings, usable)
+        return apron.give_pads(headings, usable)
 
-    def _one_pass(self, days: Days, pads: Pads, rank: list[int], control: Control) -> FleetDay:
-        nowhere = np.array([1e9, 1e9, 0.0])  # a UAV with no pad never flies, and blocks nothing
-        traffic = Traffic(
-            self._gaps, np.array([nowhere if p is None else p for p in pads]).reshape(-1, 3)
-        )
+    def _one_pass(
+        self, days: Sequence[Day], pads: Pads, rank: list[int], control: Control
+    ) -> list[FlownDay]:
+        places = np.array([_NOWHERE if pad is None else pad for pad in pads]).reshape(-1, 3)
+        traffic = Traffic(self._gaps, places)
         flights: list[list[Flight]] = [[] for _ in days]
         turns = [turn for uav, day in enumerate(days) for turn in self._turns(uav, day, pads[uav])]
         for done, turn in enumerate(sorted(turns, key=lambda turn: (rank[turn.uav], turn))):
             control.report(done / len(turns))
-            own, pad = flights[turn.uav], pads[turn.uav]
-            assert pad is not None
-            ready_s = own[-1].landing_s + self._scenario.fleet.turnaround_s if own else 0.0
-            sortie = days[turn.uav][turn.number]
-            if flight := self._fit(sortie, pad, traffic, turn, ready_s, control):
+            own = flights[turn.uav]
+            ready_s = own[-1].landing_s + self._fleet.turnaround_s if own else 0.0
+            if flight := self._fit(
+                days[turn.uav], places[turn.uav], traffic, turn, ready_s, control
+            ):
                 own.append(flight)
-                trajectory = flight.trajectory()
-                traffic.reserve(
-                    turn.uav, trajectory, grounded_segments(trajectory, self._scenario.uav)
-                )
-        served = {task for own in flights for flight in own for task in flight.tasks}
-        planned = (task for day in days for sortie in day for task in sortie.tasks)
-        return FleetDay(flights, [task for task in planned if task not in served])
+                rows = flight.trajectory()
+                traffic.reserve(turn.uav, rows, flight.grounded_segments(rows))
+        return [
+            FlownDay(day.base.hub, day.base.kind, own)
+            for day, own in zip(days, flights, strict=True)
+        ]
 
-    def _turns(self, uav: int, day: Sequence[Itinerary], pad: Floats | None) -> list[_Turn]:
+    def _turns(self, uav: int, day: Day, pad: Floats | None) -> list[_Turn]:
         """Each sortie's urgency, and when it must land to leave time for the later ones."""
         if pad is None:
             return []
-        turnaround_s = self._scenario.fleet.turnaround_s
-        flights = back_to_back([self._from_pad(s, pad) or s for s in day], turnaround_s)
-        turns, land_by_s = [], math.inf
-        for number, flight in reversed(list(enumerate(flights))):
+        turnaround_s = self._fleet.turnaround_s
+        sorties = [self._from_pad(day.base, sortie, pad) or sortie for sortie in day.sorties]
+        turns, land_by_s = [], self._fleet.end_s
+        for number, flight in reversed(list(enumerate(back_to_back(sorties, turnaround_s)))):
             latest_s = flight.latest_departure(land_by_s)
             turns.append(_Turn(latest_s, flight.leaves_s[0], uav, number, land_by_s))
             land_by_s = latest_s - turnaround_s
@@ -130,7 +144,7 @@ class Separator:
 
     def _fit(
         self,
-        sortie: Itinerary,
+        day: Day,
         pad: Floats,
         traffic: Traffic,
         turn: _Turn,
@@ -138,53 +152,61 @@ class Separator:
         control: Control,
     ) -> Flight | None:
         """The sortie in a clear slot, less as few of its least valuable tasks as need be."""
+        base, sortie = day.base, day.sorties[turn.number]
+        obstacles = Obstacles(traffic, turn.uav, base.closed_starts, partial(self._detours, base))
 
-        def slot(tasks: Sequence[Task], land_by_s: float) -> Flight | None:
+        def slot(itinerary: Itinerary | None, land_by_s: float) -> Flight | None:
             control.check()
-            itinerary = self._reroute(tasks)
-            if not (itinerary := itinerary and self._from_pad(itinerary, pad)):
+            if not (itinerary := itinerary and self._from_pad(base, itinerary, pad)):
                 return None
-            uav, window = self._scenario.uav, (ready_s, land_by_s)
-            return SlotSearch(
-                itinerary, uav, traffic, turn.uav, window, self._detours
-            ).best_flight()
+            return SlotSearch(itinerary, obstacles, (ready_s, land_by_s)).best_flight()
 
         # Landing late costs a later sortie a task at worst, and often nothing.
-        if flight := slot(sortie.tasks, turn.land_by_s) or slot(sortie.tasks, math.inf):
-            return flight
-        kept: set[Task] = set()
+        if flight := slot(sortie, turn.land_by_s) or slot(sortie, self._fleet.end_s):
+            shorter = slot(base.with_shortcuts(flight), min(flight.landing_s, self._fleet.end_s))
+            return shorter if shorter and shorter.airborne_s < flight.airborne_s else flight
+        kept: set[Visit] = set()
         for task in sorted(sortie.tasks, key=lambda task: -task.priority):
             tried = [other for other in sortie.tasks if other is task or other in kept]
-            if larger := slot(tried, turn.land_by_s):
+            if larger := slot(base.itinerary(tried), turn.land_by_s):
                 flight = larger
                 kept.add(task)
         return flight
 
-    def _from_pad(self, sortie: Itinerary, pad: Floats) -> Itinerary | None:
-        if (pad == self._hub).all():
+    def _from_pad(self, base: Base, sortie: Itinerary, pad: Floats) -> Itinerary | None:
+        if tuple(pad) == _place(base.hub):
             return sortie
-        out = self._adapt(sortie.legs[0], tuple(pad), None)
-        home = self._adapt(sortie.legs[-1], None, tuple(pad))
-        return Itinerary(sortie.tasks, (out, *sortie.legs[1:-1], home)) if out and home else None
+        out = self._adapt(base, sortie.legs[0], tuple(pad), None)
+        home = self._adapt(base, sortie.legs[-1], None, tuple(pad))
+        return replace(sortie, legs=(out, *sortie.legs[1:-1], home)) if out and home else None
+
+
+def _place(hub: Hub) -> tuple[float, float, float]:
+    return hub.x, hub.y, hub.z
+
+
+def _served(days: Sequence[FlownDay]) -> set[Visit]:
+    return {task for day in days for flight in day.flights for task in flight.tasks}
+
+
+def _without(day: Day, orders: set[str]) -> Day | None:
+    rests = ([task for task in sortie.tasks if task.id not in orders] for sortie in day.sorties)
+    sorties = [sortie for tasks in rests if tasks and (sortie := day.base.itinerary(tasks))]
+    return Day(day.base, sorties) if sorties else None
 
 
 def _move_ends(
-    planner: LegPlanner, leg: Leg, start: tuple[float, ...] | None, end: tuple[float, ...] | None
+    base: Base, leg: Leg, start: tuple[float, ...] | None, end: tuple[float, ...] | None
 ) -> Leg | None:
     if start is not None:
-        return planner.adapt(leg, start=np.array(start))
-    return planner.adapt(leg, end=np.array(end))
+        return base.adapt(leg, start=np.array(start))
+    return base.adapt(leg, end=np.array(end))
 
 
-def _make_detours(planner: LegPlanner, gap_m: float, leg: Leg) -> list[Leg]:
-    detours = (
-        planner.adapt(leg, lift_m=lift * gap_m, shift_m=shift * gap_m) for lift, shift in _DETOURS
-    )
+def _make_detours(gap_m: float, base: Base, leg: Leg) -> list[Leg]:
+    ways = _DETOURS if gap_m else ()
+    detours = (base.adapt(leg, lift_m=lift * gap_m, shift_m=shift * gap_m) for lift, shift in ways)
     return [detour for detour in detours if detour]
-
-
-def priority_of(tasks: Sequence[Task]) -> tuple[float, int]:
-    return sum(task.priority for task in tasks), len(tasks)
 
 
 def back_to_back(day: Sequence[Itinerary], turnaround_s: float) -> list[Flight]:

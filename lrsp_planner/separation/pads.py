@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrsp_planner.model import PAD_REACH_M
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.separation.conflicts import Gaps
 from lrsp_planner.siting.landing_ground import LandingGround, on_ground, slope_deg
 
@@ -29,6 +29,7 @@ class Apron:
     hub: Floats
     task_xy: Floats
     gaps: Gaps
+    taken: Floats  # the pads of other hubs
 
     def give_pads(self, headings: Sequence[Floats], usable: Usable) -> Pads:
         """A pad for each UAV that ``usable`` accepts for it, or None where there is no room.
@@ -36,7 +37,7 @@ class Apron:
         Pads a full separation apart let UAVs take off together. Closer ones make them take turns,
         which is better than a slope. Steep ground is the last resort, and the plan then says so.
         """
-        if len(headings) == 1:
+        if len(headings) == 1 and self._are_clear(self.hub[None, :2], self.gaps.airborne_m)[0]:
             return [self.hub]
         layouts = []
         for spacing_m in self._spacings():
@@ -61,12 +62,18 @@ class Apron:
         nearby = self.task_xy[np.hypot(*(self.task_xy - self.hub[:2]).T) < 2 * PAD_REACH_M]
         to_tasks_m = np.linalg.norm(xy[:, None] - nearby, axis=2).min(axis=1, initial=math.inf)
         open_air = (to_tasks_m > self.gaps.grounded_m * _ROOM) & np.isfinite(terrain.surface_m(xy))
+        open_air &= self._are_clear(xy, spacing_m)
         sites = on_ground(terrain, xy[open_air])
         offsets = sites - self.hub
         effort = np.hypot(offsets[:, 0], offsets[:, 1]) + _HEIGHT_COST * np.abs(offsets[:, 2])
         crowded = to_tasks_m[open_air] < self.gaps.airborne_m
         ranked = sites[np.lexsort((effort, crowded, self._steepness(sites)))]
         return np.asarray(ranked[self.ground.is_free(ranked)])
+
+    def _are_clear(self, xy: Floats, spacing_m: float) -> Flags:
+        return np.asarray(
+            (np.linalg.norm(xy[:, None] - self.taken[:, :2], axis=2) > spacing_m).all(1)
+        )
 
     def _steepness(self, sites: Floats) -> Floats:
         """Degrees over the limit. The hub itself is level, or is the operator's own choice."""

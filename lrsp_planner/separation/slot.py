@@ -3,7 +3,11 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from lrsp_planner.model import Leg, Uav
+import numpy as np
+
+from lrsp_planner.model import Leg
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.separation.conflicts import Span
 from lrsp_planner.separation.flight import TIME_TOLERANCE_S, Flight, Itinerary, served_by
 from lrsp_planner.separation.traffic import FOREVER_S, BlockedTimes, Traffic
 
@@ -13,6 +17,15 @@ _HARMLESS_DELAY_S = 180.0
 _LEAST_STEP_S = 0.25
 _DEPARTURE_SHIFTS_S = (0, 15, -15, 40, -40, 90, -90, 200, -200, 450, -450, 1000)
 _BEAM_WIDTH = 40
+
+
+class Obstacles(NamedTuple):
+    """What is in one UAV's way, and how it can steer round."""
+
+    traffic: Traffic
+    owner: int
+    closed_starts: Callable[[Leg, Floats], list[Span]]
+    detours: Callable[[Leg], list[Leg]]  # called only for legs that are blocked
 
 
 class _Progress(NamedTuple):
@@ -25,24 +38,17 @@ class _Progress(NamedTuple):
 
 
 class SlotSearch:
-    """``detours`` gives safe variants of a leg; it is called only for legs that are blocked."""
-
-    def __init__(
-        self,
-        itinerary: Itinerary,
-        uav: Uav,
-        traffic: Traffic,
-        owner: int,
-        window: tuple[float, float],
-        detours: Callable[[Leg], list[Leg]],
-    ) -> None:
-        self._itinerary, self._uav, self._detours = itinerary, uav, detours
-        self._traffic, self._owner = traffic, owner
-        self._ready_s, self._land_by_s = window[0], min(window[1], FOREVER_S)
+    def __init__(self, itinerary: Itinerary, obstacles: Obstacles, window: Span) -> None:
+        self._itinerary, self._obstacles = itinerary, obstacles
+        self._ready_s = max(window[0], itinerary.release_s)
+        self._land_by_s = min(window[1], FOREVER_S)
         self._latest_arrivals = itinerary.latest_arrivals(self._land_by_s)
         self._wanted_s = itinerary.best_departure(self._ready_s)
         self._blocked_legs: dict[Leg, BlockedTimes] = {}
-        self._blocked_stops = [self._blocked_at_end_of(leg) for leg in itinerary.legs[:-1]]
+        self._blocked_stops = [
+            self._blocked_times(leg, np.array([[0.0, *leg.rows[-1, 1:]]]), not stay.hovers)
+            for leg, stay in zip(itinerary.legs, itinerary.stays, strict=False)
+        ]
 
     def best_flight(self) -> Flight | None:
         delayed = self._delay_on_pad()
@@ -52,13 +58,13 @@ class SlotSearch:
         return min(flights, key=self._cost, default=None)
 
     def _cost(self, flight: Flight) -> float:
-        return flight.airborne_s(self._uav) + _DELAY_COST * flight.landing_s
+        return flight.airborne_s + _DELAY_COST * flight.landing_s
 
     def _delay_on_pad(self) -> Flight | None:
         departure_s = self._wanted_s
         while True:
             flight = self._itinerary.flown_from(departure_s)
-            if not flight.keeps_limits(self._uav, self._land_by_s):
+            if not flight.keeps_limits(self._land_by_s):
                 return None
             delay_s = max(self._delays_needed(flight))
             if delay_s == 0:
@@ -69,7 +75,7 @@ class SlotSearch:
         for leg, leave_s in zip(flight.legs, flight.leaves_s, strict=True):
             yield self._blocked(leg).next_free(leave_s) - leave_s
         for blocked, (_, arrival_s, leave_s) in zip(
-            self._blocked_stops, flight.stays(), strict=True
+            self._blocked_stops, flight.calls(), strict=True
         ):
             yield blocked.next_free(arrival_s, leave_s - arrival_s) - arrival_s
 
@@ -83,19 +89,23 @@ class SlotSearch:
                 return None
             ranked = sorted(onward, key=lambda step: (step.cost, step.arrival_s, step.leaves_s))
             beam = [*ranked[:_BEAM_WIDTH], min(ranked, key=lambda step: step.arrival_s)]
-        flights = [Flight(self._itinerary.tasks, end.legs, end.leaves_s) for end in beam]
-        allowed = [flight for flight in flights if flight.keeps_limits(self._uav, self._land_by_s)]
+        flights = [self._itinerary.flown(end.legs, end.leaves_s) for end in beam]
+        allowed = [flight for flight in flights if flight.keeps_limits(self._land_by_s)]
         return min(allowed, key=self._cost, default=None)
 
     def _fly_on(self, progress: _Progress, index: int) -> Iterator[_Progress]:
         free_s, stay_until_s, wait_cost = progress.arrival_s, FOREVER_S, _DELAY_COST
         if index:
-            free_s = served_by(self._itinerary.tasks[index - 1], progress.arrival_s)
-            stay_until_s = self._blocked_stops[index - 1].free_until(progress.arrival_s)
-            wait_cost = 1.0 if self._uav.hovers_at_stops else _DELAY_COST
+            task = self._itinerary.tasks[index - 1]
+            free_s = served_by(task, progress.arrival_s)
+            stay_until_s = min(
+                self._blocked_stops[index - 1].free_until(progress.arrival_s),
+                progress.arrival_s + task.service_s + task.max_wait_s + TIME_TOLERANCE_S,
+            )
+            wait_cost = 1.0 if self._itinerary.stays[index - 1].hovers else _DELAY_COST
         planned = self._itinerary.legs[index]
         in_the_way = self._first_start(planned, index, free_s) > free_s
-        for leg in [planned, *(self._detours(planned) if in_the_way else [])]:
+        for leg in [planned, *(self._obstacles.detours(planned) if in_the_way else [])]:
             leave_s = self._first_start(leg, index, free_s)
             arrival_s = leave_s + leg.time_s
             if (
@@ -122,13 +132,11 @@ class SlotSearch:
 
     def _blocked(self, leg: Leg) -> BlockedTimes:
         if leg not in self._blocked_legs:
-            window = self._ready_s, self._land_by_s
-            standing = len(leg.rows) == 1 and not self._uav.hovers_at_stops
-            self._blocked_legs[leg] = self._traffic.blocked(self._owner, leg.rows, window, standing)
+            # A leg of one row takes no time, so the stays on either side of it speak for it.
+            self._blocked_legs[leg] = self._blocked_times(leg, leg.rows, len(leg.rows) == 1)
         return self._blocked_legs[leg]
 
-    def _blocked_at_end_of(self, leg: Leg) -> BlockedTimes:
-        place = leg.rows[-1:].copy()
-        place[0, 0] = 0.0
-        window = self._ready_s, self._land_by_s
-        return self._traffic.blocked(self._owner, place, window, not self._uav.hovers_at_stops)
+    def _blocked_times(self, leg: Leg, rows: Floats, standing: bool) -> BlockedTimes:
+        traffic, owner, closed_starts, _ = self._obstacles
+        clashes = traffic.clashes(owner, rows, (self._ready_s, self._land_by_s), standing)
+        return BlockedTimes(np.vstack([clashes, *closed_starts(leg, rows)]))

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +15,12 @@ FOREVER_S = 1e10
 _IN_HAND_M = 0.05
 
 
-def required_gaps(uav: Uav, fleet: Fleet) -> Gaps:
-    """The fleet's gaps, widened by how far the autopilot strays from its path."""
-    handling = uav.handling
-    stray_m = max(handling.track_error_m, handling.height_error_m) if handling else 0.0
+def required_gaps(uavs: Sequence[Uav], fleet: Fleet) -> Gaps:
+    """The fleet's gaps, widened by how far its worst autopilot strays from the path."""
+    if fleet.separation_m == 0:
+        return Gaps(0.0, 0.0, 0.0)
+    handlings = [uav.handling for uav in uavs if uav.handling]
+    stray_m = max((max(h.track_error_m, h.height_error_m) for h in handlings), default=0.0)
     return Gaps(
         airborne_m=max(fleet.separation_m, PARKED_GAP_M) + 2 * stray_m + _IN_HAND_M,
         grounded_m=PARKED_GAP_M + stray_m + _IN_HAND_M,
@@ -48,31 +51,56 @@ class BlockedTimes:
         index = bisect.bisect_right(self._ends, time_s)
         return self._starts[index] if index < len(self._starts) else math.inf
 
+    def free_spans(self, first_s: float, last_s: float) -> Iterator[Span]:
+        while (first_s := self.next_free(first_s)) <= last_s:
+            until_s = self.free_until(first_s)
+            yield first_s, min(until_s, last_s)
+            if until_s >= last_s:
+                return
+            first_s = math.nextafter(until_s, math.inf)
+
 
 class Traffic:
-    """Reserved flights. Each pad is taken for good, whether or not its UAV is home."""
+    """Reserved flights. Each pad is taken for good, whether or not its UAV is home.
+
+    With gaps of 0, nothing is ever in the way.
+    """
 
     def __init__(self, gaps: Gaps, pads: Floats) -> None:
         self.gaps = gaps
         count = len(pads)
-        self._segments = Segments(
+        self._pads = Segments(
             np.column_stack([np.full(count, -FOREVER_S), pads]),
             np.column_stack([np.full(count, 2 * FOREVER_S), pads]),
             np.ones(count, bool),
             np.arange(count, dtype=np.int64),
         )
+        self._flown = Segments._make(column[:0] for column in self._pads)  # with room to grow
+        self._offsets = [0]  # of each flight's segments, and of the next one's
+        self._landed_s: list[float] = []  # when each flight and all before it have landed
 
-    def reserve(self, owner: int, trajectory: Floats, grounded: Flags) -> None:
-        owners = np.full(len(grounded), owner, np.int64)
-        added = trajectory[:-1], trajectory[1:], grounded, owners
-        self._segments = Segments._make(
-            map(np.concatenate, zip(self._segments, added, strict=True))
-        )
+    def reserve(self, owner: int, rows: Floats, grounded: Flags) -> None:
+        if not self.gaps.airborne_m:
+            return
+        first, end = self._offsets[-1], self._offsets[-1] + len(rows) - 1
+        if end > len(self._flown.owners):
+            self._flown = Segments._make(np.resize(c, (2 * end, *c.shape[1:])) for c in self._flown)
+        added = Segments(rows[:-1], rows[1:], grounded, np.full(len(grounded), owner))
+        for column, values in zip(self._flown, added, strict=True):
+            column[first:end] = values
+        self._offsets.append(end)
+        self._landed_s.append(max([float(rows[-1, 0]), *self._landed_s[-1:]]))
 
-    def blocked(self, owner: int, rows: Floats, window: Span, grounded: bool) -> BlockedTimes:
+    def clashes(self, owner: int, rows: Floats, window: Span, grounded: bool) -> Floats:
         """When in ``window`` the flight in ``rows``, or a stay at its one row, can't start."""
-        bounds = float(window[0]), float(window[1])
-        clashes = clashing_starts(
-            np.array(rows), grounded, owner, self._segments, self.gaps, bounds
+        if not self.gaps.airborne_m:
+            return np.empty((0, 2))
+        past = bisect.bisect_left(self._landed_s, window[0] - self.gaps.buffer_s)
+        flown = Segments._make(c[self._offsets[past] : self._offsets[-1]] for c in self._flown)
+        rows, bounds = np.array(rows), (float(window[0]), float(window[1]))
+        return np.vstack(
+            [
+                clashing_starts(rows, grounded, owner, others, self.gaps, bounds)
+                for others in (self._pads, flown)
+            ]
         )
-        return BlockedTimes(clashes)

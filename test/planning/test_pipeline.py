@@ -125,3 +125,9 @@ def test_a_stated_fleet_that_is_free_to_use_flies_side_by_side(fleet, uavs):
 def test_a_zone_whose_floor_the_ground_lifts_past_its_ceiling_closes_nothing(ceiling_m, expected):
     zone = Zone.circle("z", 1500, 1000, 200, floor_m=20, floor_reference="agl", ceiling_m=ceiling_m)
     assert reasons(plan_mission(mission([Task("a", 1500, 1000)], zones=[zone]))) == expected
+
+
+def test_a_plan_warns_only_if_the_time_limit_cut_its_search():
+    for limit_s, is_cut in ((1e-6, True), (3600, False)):
+        plan = plan_mission(mission(ring_of_tasks(8)), time_limit_s=limit_s)
+        assert any("time limit cut the search" in text for text in plan.warnings) == is_cut

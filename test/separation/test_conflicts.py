@@ -10,6 +10,10 @@ ALWAYS = (-1e6, 1e6)
 NO_PADS = np.empty((0, 3))
 
 
+def starts_blocked_by(traffic, *flight, **how):
+    return BlockedTimes(traffic.clashes(*flight, **how))
+
+
 def traffic_with(rows, buffer_s=0.0, grounded=False):
     traffic = Traffic(Gaps(20.0, 5.0, buffer_s), NO_PADS)
     traffic.reserve(1, np.array(rows, float), np.full(len(rows) - 1, grounded))
@@ -39,7 +43,7 @@ def test_blocked_starts_agree_with_dense_sampling(seed):
         other[2, 1:] = other[1, 1:]  # a hover
     if seed % 5 == 0:
         other = own + np.array([0, 10, 0, 0])  # parallel, at the same speed
-    blocked = traffic_with(other).blocked(0, own, ALWAYS, grounded=False)
+    blocked = starts_blocked_by(traffic_with(other), 0, own, ALWAYS, grounded=False)
     for start_s in random.uniform(-25, 25, 40):
         gap_m = closest_m(own, start_s, other)
         if abs(gap_m - 20) > 0.3:
@@ -56,7 +60,7 @@ def test_a_long_flight_blocks_the_same_times_as_its_segments_one_by_one():
     own[:, 1:] += other[100, 1:] - own[6, 1:]
 
     def blocks(rows, window):
-        blocked = traffic_with(rows, 3.0).blocked(0, own, window, grounded=False)
+        blocked = starts_blocked_by(traffic_with(rows, 3.0), 0, own, window, grounded=False)
         return [blocked.next_free(start_s) > start_s for start_s in starts_s]
 
     expected = np.any([blocks(other[first : first + 2], ALWAYS) for first in range(199)], axis=0)
@@ -68,7 +72,9 @@ def test_a_long_flight_blocks_the_same_times_as_its_segments_one_by_one():
 def test_a_right_angle_crossing_blocks_the_exact_interval(buffer_s):
     northbound = [[100, 0, -500, 50], [200, 0, 500, 50]]
     eastbound = np.array([[0, -500, 0, 50], [100, 500, 0, 50]], float)
-    blocked = traffic_with(northbound, buffer_s).blocked(0, eastbound, ALWAYS, grounded=False)
+    blocked = starts_blocked_by(
+        traffic_with(northbound, buffer_s), 0, eastbound, ALWAYS, grounded=False
+    )
     half_s = 2 * math.sqrt(2) + buffer_s
     assert blocked.free_until(0) == pytest.approx(100 - half_s)
     assert blocked.next_free(100) == pytest.approx(100 + half_s)
@@ -77,9 +83,14 @@ def test_a_right_angle_crossing_blocks_the_exact_interval(buffer_s):
 def test_a_parked_uav_needs_only_the_small_gap_and_a_uav_never_blocks_itself():
     parked = [[0, 0, 0, 0], [1000, 0, 0, 0]]
     overhead = np.array([[0, -50, 0, 10], [10, 50, 0, 10]], float)
-    assert traffic_with(parked, grounded=True).blocked(0, overhead, ALWAYS, False).next_free(9) == 9
-    assert traffic_with(parked).blocked(0, overhead, ALWAYS, False).next_free(9) > 990
-    assert traffic_with(parked).blocked(1, overhead, ALWAYS, False).next_free(9) == 9
+    assert (
+        starts_blocked_by(
+            traffic_with(parked, grounded=True), 0, overhead, ALWAYS, False
+        ).next_free(9)
+        == 9
+    )
+    assert starts_blocked_by(traffic_with(parked), 0, overhead, ALWAYS, False).next_free(9) > 990
+    assert starts_blocked_by(traffic_with(parked), 1, overhead, ALWAYS, False).next_free(9) == 9
 
 
 def test_a_stay_skips_gaps_that_are_too_short():

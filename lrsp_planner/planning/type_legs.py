@@ -1,0 +1,172 @@
+"""One type of UAV's legs: round the zones that have times, or through them while they are open."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from lrsp_planner.control import Control
+from lrsp_planner.model import Hub, Leg, LegMatrix, UavType
+from lrsp_planner.model.arrays import Flags, Floats, Ints
+from lrsp_planner.planning.leg_cache import LegCache, Pair
+from lrsp_planner.planning.type_rules import TypeRules
+from lrsp_planner.separation.closures import Closures
+from lrsp_planner.separation.conflicts import Span
+from lrsp_planner.separation.flight import TIME_TOLERANCE_S, Flight, Itinerary, Stay
+from lrsp_planner.separation.traffic import FOREVER_S, BlockedTimes
+from lrsp_planner.separation.visit import Visit
+from lrsp_planner.stages import equal_parts
+
+_WORTH_CROSSING = 0.98  # of the time that the way round takes
+
+
+class TypeLegs:
+    """Sites are the visits' own, and then the hubs.
+
+    A leg goes round the zones that have times, so it may be flown at any time. Only those to and
+    from a site marked in ``crossing`` go through.
+    """
+
+    def __init__(
+        self,
+        rules: TypeRules,
+        visits: Sequence[Visit],
+        hubs: Floats,
+        suits: Flags,
+        control: Control,
+    ) -> None:
+        self.rules, self.uav = rules, rules.kind.uav
+        sites = np.vstack([rules.delivery_sites(visits), hubs])
+        checks = list(dict.fromkeys([rules.at_times, rules.always]))
+        caches = [
+            LegCache(check, sites, len(hubs), suits & check.are_open(sites), control.part(stage))
+            for check, stage in zip(checks, equal_parts(control.stage, len(checks)), strict=True)
+        ]
+        self.through, self.around = caches[0], caches[-1]
+        self.crossing = np.zeros(len(sites), bool)
+        scenario, lasting = rules.always.scenario, set(rules.at_times.scenario.zones)
+        timed = [zone for zone in scenario.zones if zone not in lasting] if len(checks) > 1 else []
+        self.closures = Closures(timed, scenario.uav, scenario.fleet, control)
+        self._timed_legs: set[Leg] = set()
+
+        self.hovers = np.zeros(len(sites), bool)
+        self.hovers[: len(visits)] = [rules.uav_at(visit).hovers_at_stops for visit in visits]
+        hover_wh, hover_wh_per_kg = self.through.planner.hover_terms(np.nan_to_num(sites))
+        idle_wh = self.uav.battery.idle_power_w / 3600 if self.uav.battery else 0.0
+        self.stay_wh_per_s = np.where(self.hovers, hover_wh, idle_wh)
+        self.stay_wh_per_s_kg = np.where(self.hovers, hover_wh_per_kg, 0.0)
+
+    def refine(self, pairs: Iterable[Pair], control: Control) -> int:
+        """Refine those legs that are still estimates, and count them."""
+        wanted: dict[LegCache, list[Pair]] = {}
+        for pair in pairs:
+            wanted.setdefault(self._cache_of(pair), []).append(pair)
+        return refine_in_turn(list(wanted.items()), control)
+
+    def leg(self, pair: Pair, cache: LegCache | None = None) -> Leg | None:
+        cache = cache or self._cache_of(pair)
+        cache.refine([pair], Control())
+        if (leg := cache.leg(pair)) and cache is not self.around:
+            self._timed_legs.add(leg)
+        return leg
+
+    def round_trips(self, hub: int, sites: Ints) -> tuple[LegMatrix, LegMatrix]:
+        """The estimates from a hub to each of some sites, and back."""
+        ways = self.around.round_trips(hub, sites)
+        if (crossing := self.crossing[sites]).any():
+            ways = np.where(crossing, self.through.round_trips(hub, sites), ways)  # type: ignore[assignment]
+        return LegMatrix(*ways[0]), LegMatrix(*ways[1])
+
+    def matrix(self, sites: Ints, estimate_factor: float, name: str) -> Floats:
+        """One figure of the legs among some sites. A factor of inf bars estimates."""
+        matrix = self.around.matrix(sites, estimate_factor, name)
+        if (crossing := self.crossing[sites]).any():
+            through = self.through.matrix(sites, estimate_factor, name)
+            matrix[crossing], matrix[:, crossing] = through[crossing], through[:, crossing]
+        return matrix
+
+    def stay(self, site: int) -> Stay:
+        return Stay(bool(self.hovers[site]), self.stay_wh_per_s[site], self.stay_wh_per_s_kg[site])
+
+    def adapt(self, leg: Leg, **changes: Any) -> Leg | None:
+        if leg not in self._timed_legs:
+            return self.around.planner.adapt(leg, **changes)
+        if adapted := self.through.planner.adapt(leg, **changes):
+            self._timed_legs.add(adapted)
+        return adapted
+
+    def closed_starts(self, leg: Leg, rows: Floats) -> list[Span]:
+        closed = self.closures.closed_starts(rows) if leg in self._timed_legs else []
+        if rows is leg.rows and leg.hours_s != (0, math.inf):  # its timing holds only in that wind
+            last_s = min(leg.hours_s[1] - leg.time_s + TIME_TOLERANCE_S, FOREVER_S)
+            closed += [(-FOREVER_S, leg.hours_s[0]), (last_s, 2 * FOREVER_S)]
+        return closed
+
+    def shortcut(self, pair: Pair, leave_s: float) -> Leg | None:
+        """A leg that gains by crossing zones, if they are open when it leaves."""
+        if self.through.time_s(pair) >= _WORTH_CROSSING * self._cache_of(pair).time_s(pair):
+            return None
+        leg = self.leg(pair, self.through)
+        is_open = (
+            leg and BlockedTimes(self.closed_starts(leg, leg.rows)).next_free(leave_s) == leave_s
+        )
+        return leg if is_open else None
+
+    def _cache_of(self, pair: Pair) -> LegCache:
+        return self.through if self.crossing[pair[0]] or self.crossing[pair[1]] else self.around
+
+
+@dataclass(frozen=True, eq=False)
+class Base:
+    """One type of UAV at one hub."""
+
+    legs: TypeLegs
+    hub: Hub
+    site: int
+
+    @property
+    def kind(self) -> UavType:
+        return self.legs.rules.kind
+
+    def pairs(self, tasks: Sequence[Visit]) -> list[Pair]:
+        return list(pairwise([self.site, *(task.site for task in tasks), self.site]))
+
+    def itinerary(self, tasks: Sequence[Visit]) -> Itinerary | None:
+        legs = tuple(leg for pair in self.pairs(tasks) if (leg := self.legs.leg(pair)))
+        stays = tuple(self.legs.stay(task.site) for task in tasks)
+        if len(legs) <= len(tasks):
+            return None
+        return Itinerary(self.legs.uav, tuple(map(self._with_own_service, tasks)), stays, legs)
+
+    def with_shortcuts(self, flight: Flight) -> Itinerary | None:
+        if self.legs.through is self.legs.around:
+            return None
+        cuts = list(map(self.legs.shortcut, self.pairs(flight.tasks), flight.leaves_s))
+        if not (any(cuts) and (usual := self.itinerary(flight.tasks))):
+            return None
+        return replace(
+            usual, legs=tuple(cut or leg for cut, leg in zip(cuts, usual.legs, strict=True))
+        )
+
+    def adapt(self, leg: Leg, **changes: Any) -> Leg | None:
+        return self.legs.adapt(leg, **changes)
+
+    def closed_starts(self, leg: Leg, rows: Floats) -> list[Span]:
+        return self.legs.closed_starts(leg, rows)
+
+    def _with_own_service(self, task: Visit) -> Visit:
+        """The schedule allowed for the slowest type's handover."""
+        service_s = self.legs.rules.uav_at(task).handover.service_s(task.ordered_s)
+        return task if service_s == task.service_s else replace(task, service_s=service_s)
+
+
+def refine_in_turn(work: Sequence[tuple[LegCache | TypeLegs, list[Pair]]], control: Control) -> int:
+    """Each in its share of the time."""
+    shares = equal_parts(control.stage, len(work))
+    return sum(
+        legs.refine(pairs, control.part(share))
+        for (legs, pairs), share in zip(work, shares, strict=True)
+    )

@@ -1,0 +1,51 @@
+"""A UAV's day, and where its legs come from."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple, Protocol
+
+from lrsp_planner.model import Hub, Leg, UavType
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.separation.conflicts import Span
+from lrsp_planner.separation.flight import Flight, Itinerary
+from lrsp_planner.separation.visit import Visit
+
+
+class Base(Hashable, Protocol):
+    """One type of UAV at one hub."""
+
+    @property
+    def hub(self) -> Hub: ...
+
+    @property
+    def kind(self) -> UavType: ...
+
+    def itinerary(self, tasks: Sequence[Visit]) -> Itinerary | None:
+        """From the hub through these tasks, if its legs exist."""
+
+    def with_shortcuts(self, flight: Flight) -> Itinerary | None:
+        """The same tasks, across zones that are open at this flight's times; None if no shorter."""
+
+    def adapt(
+        self,
+        leg: Leg,
+        *,
+        start: Floats | None = None,
+        end: Floats | None = None,
+        lift_m: float = 0.0,
+        shift_m: float = 0.0,
+    ) -> Leg | None:
+        """A safe variant of a leg: with other ends, higher, or bowed to the right."""
+
+    def closed_starts(self, leg: Leg, rows: Floats) -> list[Span]:
+        """When a zone or the wind bars starting on ``rows``: the leg's own, or its last one."""
+
+
+class Day(NamedTuple):
+    base: Base
+    sorties: Sequence[Itinerary]
+
+
+class FlownDay(NamedTuple):
+    hub: Hub
+    kind: UavType
+    flights: Sequence[Flight]
