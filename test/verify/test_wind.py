@@ -81,7 +81,7 @@ def test_a_wind_limit_may_be_understated_but_not_overstated():
 def test_a_plan_from_before_the_presets_stated_their_air_is_judged_as_it_was(tmp_path):
     write_raster(tmp_path / "dem.tif", np.full((40, 50), 4000, np.float32))
     text = "uav: {preset: medium, battery: {reserve: 0, capacity_wh: %s}}\n"
-    scenario = load(tmp_path, text % 94)
+    scenario = load(tmp_path, text % 86)
     (task,), uav = scenario.tasks, scenario.uav
     pad = task.x - 800, task.y
     sortie = round_trip(scenario, pad, task, [(*pad, 4050), (task.x, task.y, 4050)])
@@ -89,6 +89,6 @@ def test_a_plan_from_before_the_presets_stated_their_air_is_judged_as_it_was(tmp
     older = replace(plan, uav=replace(uav, battery=replace(uav.battery, air_density_kg_m3=None)))
     assert broken_rules(scenario, plan) == ["battery"]
     assert broken_rules(scenario, older) == []
-    assert said(load(tmp_path, text % 94, for_plan=older).warnings, "no allowance for thin air")
-    assert broken_rules(load(tmp_path, text % "94, air_density_kg_m3: 1"), older) == ["battery"]
-    assert load(tmp_path, text % "94, hover_power_w: 900").uav.battery.air_density_kg_m3 is None
+    assert said(load(tmp_path, text % 86, for_plan=older).warnings, "no allowance for thin air")
+    assert broken_rules(load(tmp_path, text % "86, air_density_kg_m3: 1"), older) == ["battery"]
+    assert load(tmp_path, text % "86, hover_power_w: 900").uav.battery.air_density_kg_m3 is None
