@@ -33,7 +33,7 @@ def some(test: Callable[[Cell], object], cells: Sequence[Cell]) -> bool:
 @lru_cache(maxsize=4096)
 def is_blank(cell: Cell) -> bool:
     """Empty, a dash, or words such as "any time"."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or cell[:1].isdecimal():
         return False
     return not cell.strip("-\u2013\u2014") or key_of(cell) in keys("any_time")
 

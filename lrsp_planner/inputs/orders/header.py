@@ -1,5 +1,6 @@
 """Finding the row, or the two rows, that name the columns."""
 
+import re
 from collections.abc import Sequence
 
 from lrsp_planner.inputs.orders.cells import is_about_time, is_number, is_pair
@@ -10,6 +11,7 @@ from lrsp_planner.inputs.orders.titles import field_of, meaning_of, misspelling_
 from lrsp_planner.inputs.values.words import key_of
 
 _LONGEST_TITLE = 80
+_DATA = re.compile(r"\d[\d.,]\d|^.?\d+$")  # no known word has such digits
 
 
 def header_score(cells: Sequence[Cell], options: Options) -> int:
@@ -17,12 +19,17 @@ def header_score(cells: Sequence[Cell], options: Options) -> int:
     titles = [cell for cell in cells if isinstance(cell, str) and cell and not is_number(cell)]
     stated = {key_of(title): name for name, own in options.columns.items() for title in own}
     found = {
-        title: stated.get(key_of(title)) or field_of(title[:_LONGEST_TITLE]) for title in titles
+        title: (stated and stated.get(key_of(title))) or _field_if_no_data(title)
+        for title in titles
     }
     named = set(filter(None, found.values()))
     if len(named) == 1 and any(misspelling_of(t, FIELDS) for t in titles[:20] if not found[t]):
         return 2
     return len(named) + len(named.intersection(COORDINATES))
+
+
+def _field_if_no_data(title: str) -> str | None:
+    return None if _DATA.search(title[:_LONGEST_TITLE]) else field_of(title[:_LONGEST_TITLE])
 
 
 def has_positions(header: Sequence[Cell], options: Options) -> bool:
@@ -67,6 +74,8 @@ def _joined(top: str, bottom: str) -> str:
     if field_of(bottom) == "id":
         return bottom
     says = meaning_of(top)
+    if says.unit and meaning_of(bottom).tags == {says.unit}:  # said twice
+        return top
     is_stamp = says.has("record") and field_of(bottom) in ("date", "window")
     if field_of(both) or (says.is_known and (says.has("pickup") or is_stamp)):
         return both

@@ -13,6 +13,7 @@ from lrsp_planner.inputs.values.words import plain_figures
 Cell = str | float  # "" is empty
 
 _SPACER = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_PLAIN = re.compile(r"[0-9]{1,20}(\.(?:[0-9]{1,2}|[0-9]{4,20}))?")  # the usual, with one reading
 _FORMS = {
     mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}(\{other}\d{{3}})+)(\{mark}\d*)?([eE][-+]?\d+)?")
     for mark, other in (".,", ",.")
@@ -31,7 +32,8 @@ def decimal_marks(numbers: Iterable[Cell], angles: Iterable[Cell]) -> set[str]:
 
 def split_unit(text: str) -> tuple[str, str]:
     """``1.5 kg`` as its number and its unit, which may be empty."""
-    match = _WITH_UNIT.fullmatch(plain_figures(text)) if len(text) < 100 else None
+    may_have_unit = len(text) < 100 and not text[-1:].isdecimal()
+    match = _WITH_UNIT.fullmatch(plain_figures(text)) if may_have_unit else None
     return (match[1], match[2]) if match else (text, "")
 
 
@@ -57,6 +59,8 @@ def number(cell: Cell, name: str, marks: set[str], *, thousands: bool = True) ->
 
 def readings(cell: str) -> dict[str, float]:
     """The value under each decimal mark with which the text is a number."""
+    if plain := _PLAIN.fullmatch(cell):
+        return dict.fromkeys("." if plain[1] else ".,", float(cell))
     text = _SPACER.sub("", plain_figures(cell[:200]))
     values = {}
     for mark, other in (".,", ",."):

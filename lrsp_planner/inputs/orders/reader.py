@@ -17,7 +17,6 @@ from lrsp_planner.inputs.orders.order import Order, orders_in
 from lrsp_planner.inputs.orders.points import points_table
 from lrsp_planner.inputs.orders.table import Record, Table, csv_table, mappings_table
 from lrsp_planner.inputs.orders.titles import field_of, meaning_of
-from lrsp_planner.inputs.orders.workbook import workbook_table
 from lrsp_planner.inputs.values.clock import Moment
 from lrsp_planner.inputs.vector import is_vector, read_vector
 from lrsp_planner.inputs.vector.json_records import json_features
@@ -75,6 +74,8 @@ def _file_table(path: Path, options: Options) -> tuple[Table, list[str]]:
             found = read_vector(path, layers=[*filter(None, [options.layer])], crs=options.crs)
         return points_table(path, found, options)
     if data.startswith(ZIP_MAGIC):
+        from lrsp_planner.inputs.orders.workbook import workbook_table
+
         return workbook_table(path, data, options)
     limits.require_at_most(len(data), limits.MAX_SHEET_BYTES, "bytes")
     guessed = None if options.encoding else _code_page(data)

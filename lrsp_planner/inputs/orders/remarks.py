@@ -13,6 +13,8 @@ from lrsp_planner.inputs.orders.table import Row
 from lrsp_planner.inputs.orders.titles import meaning_of
 from lrsp_planner.inputs.values.words import keys, words_in
 
+_PLAIN_FIGURE = re.compile(r"-?[1-9][\d.,]*")
+
 
 def split_remarks(
     rows: Sequence[Row], columns: Mapping[str, Column]
@@ -21,7 +23,7 @@ def split_remarks(
     orders: list[Row] = []
     remarks: list[Row] = []
     group: list[Row] = []  # the orders since the last remark
-    has_hash_ids = any(_is_placed(row, columns) and _label(row).startswith("#") for row in rows)
+    has_hash_ids = any(_has_hash(row) and _is_placed(row, columns) for row in rows)
     for row in rows:
         runs = [group, orders] if row is rows[-1] or not _is_placed(row, columns) else []
         if runs and not row.position and _is_remark(row, columns, runs, has_hash_ids):
@@ -37,11 +39,13 @@ def _is_remark(
     row: Row, columns: Mapping[str, Column], runs: list[list[Row]], has_hash_ids: bool
 ) -> bool:
     label = _label(row)
+    if _is_placed(row, columns) and not _says_total(label):
+        return False
     stated = {field: column for field, column in columns.items() if _says(row.at(column.index))}
     figures = {f: c for f, c in stated.items() if f != "id" and _has_digit(row.at(c.index))}
     summed = {f for f, c in figures.items() if any(_is_sum(row, run, c) for run in runs)}
     if _is_placed(row, columns):
-        return _says_total(label) and summed >= set(figures).intersection(COORDINATES)
+        return summed >= set(figures).intersection(COORDINATES)
     if label.startswith("#") and not is_formula(label):
         is_id = re.fullmatch(r"#\s*\S*\d\S*", label) or (has_hash_ids and label[1:2] not in "# ")
         return not (is_id or figures)
@@ -69,8 +73,12 @@ def is_unexplained(remark: Row, orders: Sequence[Row], weight: Column | None) ->
     return True
 
 
+def _has_hash(row: Row) -> bool:
+    return next((str(cell) for cell in row.cells if cell != ""), "").startswith("#")
+
+
 def _label(row: Row) -> str:
-    texts = [str(cell) for cell in row.cells if cell != ""]
+    texts = [str(cell) for cell in row.cells if cell != ""] or [""]
     return next((text for text in texts if _is_only_total(text)), texts[0])
 
 
@@ -84,6 +92,8 @@ def _has_digit(cell: Cell) -> bool:
 
 def _is_placed(row: Row, columns: Mapping[str, Column]) -> bool:
     own = [row.at(column.index) for field, column in columns.items() if field in COORDINATES]
+    if any(isinstance(cell, str) and _PLAIN_FIGURE.fullmatch(cell) for cell in own):
+        return True
     has_figure = any(_has_digit(c) and _says(c) and not _says_total(str(c)) for c in own)
     is_origin = any(cell != "" and is_number(cell) for cell in own) and "x" in columns
     return bool(row.position or has_figure or is_origin)

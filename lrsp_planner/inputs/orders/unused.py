@@ -18,7 +18,7 @@ from lrsp_planner.inputs.orders.places import judge_second_place
 from lrsp_planner.inputs.orders.titles import misspelling_of
 from lrsp_planner.inputs.values.clock import parse_moment
 from lrsp_planner.inputs.values.dates import dates_in
-from lrsp_planner.inputs.values.words import key_of, keys
+from lrsp_planner.inputs.values.words import key_of, keys, words_in
 from lrsp_planner.model.notes import Caution
 
 _BARE_TIME = re.compile(r"(0?[5-9]|1\d|2[0-3])[.,]?(00|15|30|45)")
@@ -213,6 +213,9 @@ def _warn_of_rest(layout: Layout, column: Column) -> None:
         layout.note(Caution(f"{title} is NOT used: a priority must be a number"))
     elif says.field == "window" and not is_numeric:
         layout.note(Caution(f"{title} is NOT used: it holds no clock times"))
+    elif is_numeric and (says.has("hover") or keys("hovering") & set(words_in(column.title))):
+        cure = layout.options.naming(delivery_height_m=column.title)
+        layout.note(Caution(f"{title} is NOT used; if a UAV hovers that high, write {cure}"))
     elif key_of(column.title) in keys("time_zone") and not is_untimed:
         layout.note(Caution(f"{title} is NOT used: times are in the zone of start_time"))
     elif is_untimed and (is_like_clock or (is_numeric and says.is_time_count)):

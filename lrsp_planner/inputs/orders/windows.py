@@ -97,6 +97,8 @@ class Windows:
 
     def _time(self, cell: Cell, column: Column, field: str) -> Moment | float:
         text = str(cell)
+        if column.unit in TIME and text.isdecimal():
+            return self._count_s(cell, column, field)
         if isinstance(cell, str) and (moment := parse_moment(cell)):
             return moment
         is_spelt = self._spells_clock and column.unit is None and field in BOUNDS
@@ -136,11 +138,14 @@ class Windows:
         unit, said = own_unit or column.unit, f"{column.title} {quoted(cell)}"
         ends = [end for end in BOUNDS if end in self._layout.columns]
         ends = ends if field in BOUNDS else [field]
-        as_clock = f"for clock times, write {self._options.line(units=dict.fromkeys(ends, CLOCK))}"
+
+        def as_clock() -> str:
+            return f"for clock times, write {self._options.line(units=dict.fromkeys(ends, CLOCK))}"
+
         if unit is None and self._start and amount:
             as_seconds = self._options.line(units=dict.fromkeys(ends, "s"))
             raise InputError(
-                f"{column.title} {amount:g} could be a clock time or seconds; {as_clock}; "
+                f"{column.title} {amount:g} could be a clock time or seconds; {as_clock()}; "
                 f"for seconds, write {as_seconds}"
             )
         if not own_unit and unit in (None, "s") and self._is_day_count(amount):
@@ -155,7 +160,7 @@ class Windows:
         if self._start and amount and is_doubtful and field not in self._options.units:
             raise InputError(
                 f"{said} could be a clock time or count from start_time; write a time such as "
-                f"09:30, or '{amount * TIME[unit or 's']:.10g} s'; {as_clock}"
+                f"09:30, or '{amount * TIME[unit or 's']:.10g} s'; {as_clock()}"
             )
         if unit is None:
             text = "columns with no unit were read in s"

@@ -16,25 +16,22 @@ _TIME = re.compile(
     r" ?((?P<half>[ap])m|uhr)? ?(?P<zone>z|(utc|gmt)|(utc|gmt)?[-+]([01]\d)(:?[0-5]\d)?)?"
 )
 # Each brings local spellings nearer to 14:30, 2:30 pm or 14 uhr, where uhr marks a time of day.
-_SPELLINGS = [
-    (re.compile(spelling), plain)
-    for spelling, plain in (
-        (r"^(12 )?(noon|midday|midi|mittag|mezzogiorno|mediodía|正午)$", "12:00"),
-        (r"^(midnight|minuit|mitternacht|mezzanotte|medianoche)$", "24:00"),
-        (r"(\d) ?[時时点點시] ?[半반]", r"\1:30"),
-        (r"(\d) ?[時时点點시] ?(\d) ?[分분]", r"\1:0\2"),
-        (r"(\d) ?(?:[時时点點시h]|uhr|ч\.?) ?(\d\d) ?(?:[分분]|min|mn|m\b|мин\.?)?", r"\1:\2"),
-        (r"(\d) ?(?:[時时点點시]|बजे|o'?clock|horas|heures)$", r"\1 uhr"),
-        (r"(\d:\d\d) ?(?:h|hs|hrs?|ч)\.?(?= ?[-+z]|$)", r"\1 uhr"),
-        (r"^(?:klo?|godz|ore|saat|um|alle|a las|às)\.? ?([\d:.]+)( uhr)?$", r"\1 uhr"),
-        (r"^(?:上午|早上|凌晨|午前|오전|बिहान|सुबह|öö) ?([\d:.]+)( uhr)?", r"\1 am"),
-        (
-            r"^(?:下午|晚上(?! ?12)|午後|오후|दिउँसो|बेलुका|साँझ|दोपहर|शाम|ös) ?([\d:.]+)( uhr)?",
-            r"\1 pm",
-        ),
-        (r"(\d) ?([ap])(?:\.? ?m\b\.?|$)", r"\1 \2m"),
-    )
-]
+_SPELLINGS = (
+    (r"^(12 )?(noon|midday|midi|mittag|mezzogiorno|mediodía|正午)$", "12:00"),
+    (r"^(midnight|minuit|mitternacht|mezzanotte|medianoche)$", "24:00"),
+    (r"(\d) ?[時时点點시] ?[半반]", r"\1:30"),
+    (r"(\d) ?[時时点點시] ?(\d) ?[分분]", r"\1:0\2"),
+    (r"(\d) ?(?:[時时点點시h]|uhr|ч\.?) ?(\d\d) ?(?:[分분]|min|mn|m\b|мин\.?)?", r"\1:\2"),
+    (r"(\d) ?(?:[時时点點시]|बजे|o'?clock|horas|heures)$", r"\1 uhr"),
+    (r"(\d:\d\d) ?(?:h|hs|hrs?|ч)\.?(?= ?[-+z]|$)", r"\1 uhr"),
+    (r"^(?:klo?|godz|ore|saat|um|alle|a las|às)\.? ?([\d:.]+)( uhr)?$", r"\1 uhr"),
+    (r"^(?:上午|早上|凌晨|午前|오전|बिहान|सुबह|öö) ?([\d:.]+)( uhr)?", r"\1 am"),
+    (
+        r"^(?:下午|晚上(?! ?12)|午後|오후|दिउँसो|बेलुका|साँझ|दोपहर|शाम|ös) ?([\d:.]+)( uhr)?",
+        r"\1 pm",
+    ),
+    (r"(\d) ?([ap])(?:\.? ?m\b\.?|$)", r"\1 \2m"),
+)
 # 09:00-11 is a span of time, not a time in the zone UTC-11.
 _RANGE = re.compile(r"\d?\d([:h.]\d\d)? ?([ap]m|uhr)? ?- ?\d?\d(:?\d\d)?")
 _COUNT = re.compile(r"(\d+(?:\.\d+)?) ?(s|min)")
@@ -64,8 +61,8 @@ def parse_moment(text: str) -> Moment | None:
     """``09:30``, ``9:30 pm``, ``14h30`` or ``2026-06-01T09:30+02:00``; None for other text."""
     dates, time = split_date(text[:_LONGEST_TEXT])
     time = time.lower()
-    for spelling, plain in _SPELLINGS:
-        time = spelling.sub(plain, time)
+    for spelling, plain in _SPELLINGS if time.strip("0123456789:.") else ():
+        time = re.sub(spelling, plain, time)
     match = _TIME.fullmatch(time)
     if not match or (dates is None and _RANGE.fullmatch(time)):
         return None

@@ -9,13 +9,16 @@ from lrsp_planner.files.yaml_document import read_yaml
 
 _PLAIN_LETTERS = str.maketrans({"\u0131": "i", "ł": "l", "ø": "o", "đ": "d", "æ": "ae"})
 _WORD = re.compile(r"(?:[^\W_]|[\u0900-\u0963])+")  # Devanagari's vowel signs are not \w
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _OTHER_DIGIT = re.compile(r"[^\D0-9]")
 _LONGEST_TEXT = 200
 
 
 def words_in(text: str) -> list[str]:
-    numbered = re.sub("^[Nn]°", "no ", text[:_LONGEST_TEXT])
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", numbered)
+    numbered = ("no " + text[2:] if text.startswith(("N°", "n°")) else text)[:_LONGEST_TEXT]
+    spaced = numbered if numbered.islower() else _HUMP.sub(" ", numbered)
+    if spaced.isascii():
+        return _WORD.findall(spaced.lower())
     parts = unicodedata.normalize("NFKD", spaced).casefold()
     plain = "".join(letter for letter in parts if not unicodedata.combining(letter))
     return _WORD.findall(unicodedata.normalize("NFC", plain.translate(_PLAIN_LETTERS)))

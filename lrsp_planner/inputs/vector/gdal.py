@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import json
 import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -61,6 +60,8 @@ def gdal_features(place: str, driver: str, files: Mapping[str, bytes]) -> Vector
 
 
 def _run(driver: str, kind: str, folder: str, name: str) -> list[Layer]:
+    import subprocess
+
     import pyogrio
 
     others = [other for other in pyogrio.list_drivers() if other != driver]

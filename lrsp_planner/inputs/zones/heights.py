@@ -122,7 +122,7 @@ def _published_band(values: Properties) -> Band | None:
 
 def _published_limit(side: str, fields: Properties, shared_unit: object) -> Limit:
     unit, reference = fields.get("unit", shared_unit), fields.get("reference")
-    if str(reference) in ("0", "1", "2"):
+    if str(reference).removesuffix(".0") in ("0", "1", "2"):
         unit, reference = from_openaip(unit, reference)
     if side == "ceiling" and fields.get("note") == "AA":  # FAA's "and above"
         return Limit()

@@ -72,7 +72,8 @@ def read_limit(side: str, value: object, unit: object = None, reference: object 
 
 def from_openaip(unit: object, reference: object) -> tuple[object, object]:
     """Its numbers for a unit and a reference as words. Words stay as they are."""
-    return _OPENAIP_UNITS.get(str(unit), unit), _OPENAIP_REFERENCES.get(str(reference), reference)
+    codes = [str(code).removesuffix(".0") for code in (unit, reference)]
+    return _OPENAIP_UNITS.get(codes[0], unit), _OPENAIP_REFERENCES.get(codes[1], reference)
 
 
 def unit_m(name: object) -> float | None:

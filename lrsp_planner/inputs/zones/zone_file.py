@@ -11,7 +11,6 @@ from lrsp_planner.inputs.vector import FORMATS, Feature, VectorFile, is_vector, 
 from lrsp_planner.inputs.zones.features import feature_volumes, restriction
 from lrsp_planner.inputs.zones.heights import is_facility_cell
 from lrsp_planner.inputs.zones.names import Names, matching, names_of, zone_id
-from lrsp_planner.inputs.zones.openair import openair_features
 from lrsp_planner.inputs.zones.options import FileOptions
 from lrsp_planner.inputs.zones.volume import Volume, ZoneSet, except_cure
 from lrsp_planner.model.notes import Caution, worded
@@ -57,6 +56,8 @@ def read_zone_file(
 def _features(path: Path, options: FileOptions) -> VectorFile:
     if path.is_dir() or is_vector(path, data := read_bytes(path)):
         return read_vector(path, layers=options.layers, crs=options.crs)
+    from lrsp_planner.inputs.zones.openair import openair_features
+
     if (found := openair_features(str(path), data)) is None:
         raise InputError(f"this is not {FORMATS}, nor ED-269, ED-318, OpenAir or openAIP")
     if options.layers or options.crs:

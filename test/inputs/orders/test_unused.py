@@ -36,6 +36,7 @@ def test_refused(file, title, rows, message):
         ("Ankomst", "0930", "if it holds the latest times"),
         ("SLA (h)", "2", "if it holds the latest times"),
         ("Tour", "2026-03-10", "do NOT change the orders' days"),
+        ("Winch (m)", "12.5", "if a UAV hovers that high"),
         ("Type", "pickup", "planned too, as deliveries"),
         ("Landing spot", "46.9123, 10.9123", "NOT flown to"),
     ],
@@ -72,6 +73,15 @@ def test_grams_have_no_three_decimals(file):
 def test_the_unit_in_a_comment(file):
     [cure] = file.written("Name,x,y,Weight\na,1,1,2\n# weights in lb").cures("state the unit")
     assert file.loads(**cure) == [0.907]
+
+
+def test_a_unit_in_the_title_and_under_it(file):
+    [task] = file.written("Name,x,y,kg,Winch height (m)\n,m,m,,m\na,1,1,2,12").tasks()
+    assert task.delivery_height_m == 12
+
+
+def test_a_point_with_no_properties(file):
+    assert len(file.written('{"type": "Point", "coordinates": [10.9, 46.9]}').tasks()) == 1
 
 
 def test_surveyors_titles(file):
