@@ -25,6 +25,10 @@ class SettingError(InputError):
     """A UAV, fleet or solver setting is unknown or out of range."""
 
 
+class ReplanError(InputError):
+    """The earlier plan doesn't fit the scenario, or a UAV in the air has no safe way home."""
+
+
 class TooLargeError(InputError):
     """The input is past one of the stated size limits."""
 

@@ -7,11 +7,13 @@ from lrsp_planner.model.handling import Handling
 from lrsp_planner.model.handover import Handover, Method
 from lrsp_planner.model.hubs import Hubs, HubSite
 from lrsp_planner.model.leg import Leg, LegMatrix
+from lrsp_planner.model.live import UavState
 from lrsp_planner.model.plan import (
     CostMap,
     Curve,
     Hub,
     HubScore,
+    Parcel,
     Plan,
     Reason,
     Search,
@@ -51,6 +53,7 @@ __all__ = [
     "Leg",
     "LegMatrix",
     "Method",
+    "Parcel",
     "PathWeights",
     "Plan",
     "Reason",
@@ -65,6 +68,7 @@ __all__ = [
     "Totals",
     "Uav",
     "UavSchedule",
+    "UavState",
     "UavType",
     "Unassigned",
     "Weather",

@@ -59,6 +59,12 @@ class Stop:
     delivery_height_m: float | None = None  # the order's own; None is the UAV's
 
 
+@dataclass(frozen=True)
+class Parcel:
+    task: str
+    demand_kg: float
+
+
 @dataclass(frozen=True, eq=False)
 class Sortie:
     """One flight from the pad and back. The trajectory's rows are t, x, y, z."""
@@ -71,6 +77,8 @@ class Sortie:
     load_kg: float = 0.0  # at take-off
     energy_wh: float | None = None
     wind_limit_mps: float | None = None  # the steady wind up to which it keeps its reserve
+    returned: tuple[Parcel, ...] = ()  # aboard from take-off to landing, after a replan
+    extra_wh: float = 0.0  # used before a replan, beyond what the model gives
 
 
 @dataclass(frozen=True)
@@ -162,6 +170,8 @@ class Plan:
     warnings: tuple[str, ...] = ()  # those of the notes that need a look before flying
     uav_types: tuple[UavType, ...] = ()
     weather: Weather | None = None  # a summary, for showing
+    replanned_at_s: float | None = None  # all before it is history
+    changes: tuple[str, ...] = ()  # what the replan changed
 
     def __post_init__(self) -> None:
         notes, warnings = notes_and_warnings(self.notes, self.warnings)
