@@ -58,7 +58,7 @@ def build_problem(
         max_uavs=fleet.max_uavs,
         turnaround_s=fleet.turnaround_s,
         repeat_sorties=True,
-        max_wait_s=float(column("max_wait_s").max()),
+        max_wait_s=column("max_wait_s", math.inf),
     )
 
 

@@ -1,8 +1,7 @@
 """One annealing search, as seen from Python."""
 
 import math
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from lrsp_planner.control import Control
 from lrsp_planner.model import Solver
 from lrsp_planner.records import new_record, new_records
-from lrsp_planner.scheduling.kernels.annealing import Acceptance, Best, anneal, construct
+from lrsp_planner.scheduling.kernels.annealing import Acceptance, Best, Step, advance
 from lrsp_planner.scheduling.kernels.state import (
     SAME_PRIORITY,
     Slot,
@@ -20,34 +19,44 @@ from lrsp_planner.scheduling.kernels.state import (
     Totals,
     Visit,
 )
-from lrsp_planner.scheduling.kernels.tours import read_tour, to_days, to_tour
+from lrsp_planner.scheduling.kernels.tours import to_days, to_tour
 from lrsp_planner.scheduling.operators import destroy_roulette, repair_roulette
-from lrsp_planner.scheduling.problem import Days
+from lrsp_planner.scheduling.problem import Base, Day
+from lrsp_planner.scheduling.room import Room
 
 _CALL_S = 0.02  # how long one call of a kernel should take
 _INSERTIONS_PER_CALL = 250
 _ABSENCES_KEPT = 0.5  # from one round to the next
 
+# Overloads, in units of the mean demand, and their prices in typical legs for each unit:
+_LEEWAY = 1.0
+_FIRST_PRICE, _LEAST_PRICE = 3.0, 0.1
+_PROHIBITIVE = 1e100
+
+_IDLE = Step(np.zeros(0, np.int64), np.zeros(0, np.int64), Acceptance(0.0, 0.0, 0.0, 0.0), 0)
+
 
 class Job(NamedTuple):
-    """Feasible days to start from, the tasks to serve (theirs among them) and the UAVs for it."""
+    """Days to start from, the tasks to serve (theirs among them) and the means for it."""
 
-    days: Days
+    days: list[Day]
     members: Sequence[int]
-    max_uavs: int
+    room: Room
+    may_overload: bool = False
 
 
 class Solution(NamedTuple):
-    """A feasible schedule inside the search."""
+    """A schedule inside the search: feasible but for overloads, and with no opening costs."""
 
-    days: Days
+    days: list[Day]
     lost_priority: float
     cost: float
     unserved: int
+    overloads: int
 
     @property
-    def rank(self) -> tuple[int, float]:
-        return round(self.lost_priority / (10 * SAME_PRIORITY)), self.cost
+    def rank(self) -> tuple[bool, int, float]:
+        return self.overloads > 0, round(self.lost_priority / (10 * SAME_PRIORITY)), self.cost
 
 
 class Quota(NamedTuple):
@@ -66,51 +75,64 @@ class Outcome(NamedTuple):
 class Annealer:
     """Has its own random numbers and operator weights. One thread uses it at a time."""
 
-    def __init__(self, tables: Tables, solver: Solver, seed: int) -> None:
-        self._tables = tables
-        self._destroys = destroy_roulette(solver)
-        self._repairs = repair_roulette(tables.sites["priority"][1:])
+    def __init__(
+        self, tables: Tables, bases: list[Base], typical_cost: float, solver: Solver, seed: int
+    ) -> None:
+        self._tables, self._bases = tables, bases
+        self._base_numbers = {base: number for number, base in enumerate(bases)}
+        tasks = tables.sites[tables.rules["hub_count"] :]
+        self._destroys = destroy_roulette(solver, len(bases) > 1)
+        self._repairs = repair_roulette(tasks["priority"])
         self._box = new_records(State, 1)
         self._state = state = self._box[0]
         state["random_state"] = seed
         state["cuts_strings"] = solver.uses("string_removal")
         state["swaps_days"] = solver.uses("route_exchange") and tables.rules["chains"]
-        self._best = Best(np.zeros(2 * len(tables.sites), np.int64), new_record(Totals))
+        self._best = Best(np.zeros(3 * len(tables.sites), np.int64), new_record(Totals))
         self._empty = _empty_schedule(tables)
         self._iterations_per_call = 64.0
+        mean_kg = tasks["demand_kg"].mean()
+        unit_price = typical_cost / (mean_kg or 1.0)
+        self._leeway_kg = _LEEWAY * mean_kg * (len(bases) > 1 and unit_price > 0)
+        self._prices = _FIRST_PRICE * unit_price, _FIRST_PRICE * unit_price
+        state["least_price"] = _LEAST_PRICE * unit_price
 
     def build(self, job: Job, groups: list[list[int]], apart: bool, control: Control) -> Solution:
         """Insert the groups' tasks greedily. With ``apart``, each group opens a sortie."""
         self._load(job)
-        queue = [(task, apart and task == group[0]) for group in groups for task in group]
+        queue = [
+            -task if apart and task == group[0] else task for group in groups for task in group
+        ]
         for first in range(0, len(queue), _INSERTIONS_PER_CALL):
             control.check()
-            self._insert(*zip(*queue[first : first + _INSERTIONS_PER_CALL], strict=True))
+            part = np.array(queue[first : first + _INSERTIONS_PER_CALL], np.int64)
+            self._advance(_IDLE._replace(queue=part))
         return self._best_solution()
 
     def run(self, job: Job, acceptance: Acceptance, quota: Quota, control: Control) -> Outcome:
-        iterations, end = quota.iterations, time.monotonic() + quota.seconds
+        iterations, end = quota.iterations, control.clock() + quota.seconds
         self._load(job)
         self._state["absences"][: len(self._tables.sites)] *= _ABSENCES_KEPT
         done = 0
-        while job.members and done < iterations and (left_s := end - time.monotonic()) > 0:
+        while job.members and done < iterations and (left_s := end - control.clock()) > 0:
             control.check()
             fitting = self._iterations_per_call * min(left_s / _CALL_S, 1.0)
             count = math.ceil(min(iterations - done, fitting))
-            self._anneal(acceptance, count)
+            self._anneal(acceptance, count, control.clock)
             done += count
+        if self._state["leeway_kg"]:
+            self._prices = self._state["sortie_price"], self._state["hub_price"]
         self._destroys.adapt()
         self._repairs.adapt()
         best = self._best_solution()
-        self._insert([], [])
+        self._advance(_IDLE)
         return Outcome(self._best_solution(), best, done)
 
-    def _anneal(self, acceptance: Acceptance, count: int) -> None:
+    def _anneal(self, acceptance: Acceptance, count: int, clock: Callable[[], float]) -> None:
         """How the iterations are split into calls has no effect on the result."""
-        wheels = self._destroys.wheel, self._repairs.wheel
-        started = time.monotonic()
-        anneal(self._tables, self._box, self._best, *wheels, acceptance, count)
-        taken_s = max(time.monotonic() - started, _CALL_S / 16)
+        started = clock()
+        self._advance(_IDLE._replace(acceptance=acceptance, iterations=count))
+        taken_s = max(clock() - started, _CALL_S / 16)
         if taken_s > _CALL_S or count * _CALL_S / taken_s > self._iterations_per_call:
             self._iterations_per_call = count * _CALL_S / taken_s
 
@@ -120,41 +142,53 @@ class Annealer:
             # As bytes: NumPy copies records a field at a time.
             state[name][: len(records)].view(np.uint8)[:] = records.view(np.uint8)
         state["members"][:count] = job.members
-        state["member_count"], state["max_uavs"], state["sortie_count"] = count, job.max_uavs, 1
+        state["member_count"], state["sortie_count"] = count, 1
+        self._load_room(job.room)
+        state["leeway_kg"] = self._leeway_kg * job.may_overload
+        prices = self._prices if state["leeway_kg"] else (_PROHIBITIVE, _PROHIBITIVE)
+        state["sortie_price"], state["hub_price"] = prices
         state["waiting_count"] = state["waiting_at"][: len(self._tables.sites)] = 0
         priority = self._tables.sites["priority"][state["members"][:count]].sum()
         state["totals"] = new_record(Totals, lost_priority=priority, unserved=count)
-        read_tour(self._tables, self._box, to_tour(job.days))
-        self._insert([], [])
+        self._advance(_IDLE._replace(tour=to_tour(job.days, self._base_numbers)))
 
-    def _insert(self, tasks: Sequence[int], alone: Sequence[int]) -> None:
-        """Insert the tasks, if any, and make the present schedule the best so far."""
-        queue = np.array(tasks, np.uint32), np.array(alone, np.bool_)
-        construct(self._tables, self._box, self._best, *queue)
+    def _load_room(self, room: Room) -> None:
+        state, bases = self._state, self._tables.bases
+        uavs = np.concatenate([room.at_hub, room.of_type])
+        usable = np.flatnonzero(np.minimum(uavs[bases["hub"]], uavs[bases["type_pool"]]) > 0)
+        state["pools"]["uavs"][: len(uavs)] = uavs
+        state["pools"]["spare_kg"][: len(room.stock_kg)] = room.stock_kg
+        state["bases"][: len(usable)] = usable
+        state["max_uavs"] = room.uavs
+        state["pool_count"], state["base_count"] = len(uavs), len(usable)
+
+    def _advance(self, step: Step) -> None:
+        wheels = self._destroys.wheel, self._repairs.wheel
+        advance(self._tables, self._box, self._best, *wheels, step)
 
     def _best_solution(self) -> Solution:
-        lost, cost, unserved = (self._best.totals[name].item() for name in Solution._fields[1:])
-        return Solution(to_days(self._best.tour), lost, cost, unserved)
+        totals = (self._best.totals[name].item() for name in Solution._fields[1:])
+        return Solution(to_days(self._best.tour, self._bases), *totals)
 
 
 def _empty_schedule(tables: Tables) -> dict[str, np.ndarray]:
     """No task is served, and each sortie's take-off leads straight to its landing."""
-    site_count, hub = len(tables.sites), tables.sites[0]
-    sorties = new_records(Sortie, site_count + 2)
+    site_count, rules = len(tables.sites), tables.rules
+    sorties = new_records(Sortie, site_count - rules["hub_count"] + 3)
+    sorties["release_s"] = -math.inf
     visits = new_records(Visit, site_count + 2 * len(sorties))
     visits["site"][:site_count] = np.arange(site_count)
     visits["leave_s"], visits["due_s"] = math.inf, -math.inf
-    if not tables.rules["chains"]:
+    visits["is_task"][rules["hub_count"] : site_count] = True
+    if not (rules["chains"] or rules["needs_pricing"] or rules["has_releases"]):
         visits["since_takeoff_s"] = visits["until_landing_s"] = -math.inf
     visits["leave_s"][0], visits["due_s"][0] = -math.inf, math.inf
     indices = np.arange(1, len(sorties))
     takeoffs = sorties["takeoff"][1:] = site_count + 2 * indices
     landings = sorties["landing"][1:] = takeoffs + 1
     visits["after"][takeoffs], visits["before"][landings] = landings, takeoffs
-    visits["leg_s"][landings] = tables.rules["turnaround_s"]
-    for ends in (takeoffs, landings):
-        visits["sortie"][ends] = indices
-        visits["leave_s"][ends], visits["due_s"][ends] = hub["earliest_s"], hub["latest_s"]
+    visits["leg_s"][landings] = rules["turnaround_s"]
+    visits["sortie"][takeoffs] = visits["sortie"][landings] = indices
     slots = new_records(Slot, len(sorties))
     slots["ready_s"], slots["land_by_s"] = -math.inf, math.inf
     empty = {"visits": visits, "sorties": sorties, "slots": slots}

@@ -1,22 +1,23 @@
 """IALNS: the search for the schedule that serves the most priority, at the least cost."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from lrsp_planner.control import Control
 from lrsp_planner.limits import MAX_TASKS, require_at_most
 from lrsp_planner.model import Solver
-from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.scheduling.annealer import Annealer, Job, Solution
-from lrsp_planner.scheduling.cooling import Cooling, first_temperature
+from lrsp_planner.model.arrays import Ints
+from lrsp_planner.scheduling.hub_race import Trial, could_serve_more, free_hubs, race_hubs
+from lrsp_planner.scheduling.kernels.state import MAX_BASES, MAX_HUBS, MAX_TYPES
 from lrsp_planner.scheduling.packing import pack_sorties
-from lrsp_planner.scheduling.parallel import Islands, Sectors
-from lrsp_planner.scheduling.problem import Aircraft, Base, Day, Days, Problem, Schedule, tasks_of
-from lrsp_planner.scheduling.rounds import Budget, run_rounds
-from lrsp_planner.scheduling.start import kmeans_clusters, nearest_clusters, salvage
-from lrsp_planner.scheduling.tables import build_tables, order_sites, typical_cost
-from lrsp_planner.scheduling.timetable import fleet_cost, time_sortie
+from lrsp_planner.scheduling.problem import Aircraft, Day, Problem, Schedule, served_by
+from lrsp_planner.scheduling.room import salvage
+from lrsp_planner.scheduling.rounds import Budget, History
+from lrsp_planner.scheduling.search import Search
+from lrsp_planner.scheduling.tables import order_sites
+from lrsp_planner.scheduling.timetable import fleet_cost, opening_cost
 
 _ITERATIONS_PER_TASK = 5000
 _FULL_BUDGET_TASKS = 25, 200  # with fewer tasks or with more, each gets fewer iterations
@@ -25,15 +26,8 @@ _SHORT_FLEET_EFFORT = 3.0  # at most; choosing which tasks to serve takes longer
 _SHORT_FLEET_TASKS = 800  # from here on, that gets no extra effort
 _LEAST_ITERATIONS, _LEAST_ITERATIONS_PER_TASK = 1000, 10  # however late it is
 
-# Importing scikit-learn takes about a second, which only a long search can spare.
-_KMEANS_FROM_TASKS = 200
-_KMEANS_FROM_S = 20.0
-
-_SECTORS_FROM_TASKS = 200
-_UAVS_PER_SECTOR = 4
-_TASKS_PER_SECTOR_PAIR = 1000
-_SHORT_FLEET_ISLANDS_UNDER = 300  # tasks
-_FOUR_ISLANDS_FROM = 1500  # iterations per task
+_RACE_SHARE = 0.35  # of the time; its iterations come on top
+_HUBS_SETTLED_FROM = 0.6  # in the cooling
 
 
 def solve(
@@ -51,56 +45,26 @@ def solve(
     ``span`` is the part of the search to run, from 0 (hot) to 1 (cold), with that part of the
     budget. By default it is all of it, or from ``initial`` the cooler half.
     """
-    require_at_most(problem.task_count, MAX_TASKS, "tasks")
+    _require_searchable(problem)
     if math.isinf(effort) and math.isinf(control.deadline):
         raise ValueError("an endless effort needs a deadline")
-    if len(problem.depots) > 1 or len(problem.aircraft) > 1:
-        raise NotImplementedError("the search takes one hub and one type of aircraft")
     order = order_sites(problem)
-    count = len(order) - 1
-    if count == 0 or problem.max_uavs == 0:
+    count = len(order) - problem.hub_count
+    if count == 0 or 0 in (problem.max_uavs, problem.max_hubs):
         return _finish(problem, [], [])
-    tables = build_tables(problem, order, control.silent())
-    random = np.random.default_rng(solver.seed)
-
-    def new_annealer() -> Annealer:
-        return Annealer(tables, solver, int(random.integers(2**63)))
-
-    job = _first_job(problem, order, initial)
-    start = _build(problem, order, job, new_annealer(), solver, control)
-    per_task = _iterations_per_task(count) * solver.effort * effort
-    first, last = span or (0.5 if job.days else 0.0, 1.0)
+    search = Search(problem, order, solver, control)
+    numbers = np.zeros(len(problem.xy), np.int64)
+    numbers[order] = np.arange(len(order))
+    days = _renumbered(salvage(problem, initial.days) if initial else [], numbers)
+    first, last = span or (0.5 if days else 0.0, 1.0)
     budget = Budget(
-        iterations=per_task * count * (last - first),
+        iterations=_iterations_per_task(count) * solver.effort * effort * count * (last - first),
         least=0 if initial else _LEAST_ITERATIONS + _LEAST_ITERATIONS_PER_TASK * count,
         if_fleet_is_short=min(max(_SHORT_FLEET_TASKS / count, 1.0), _SHORT_FLEET_EFFORT),
     )
-    cooling = Cooling(
-        first_temperature(start) * solver.uses("annealing"),
-        (first, last),
-        typical_cost(tables),
-        float(tables.rules["dispatch_cost"]),
-        _count_unservable(problem, order, start),
-    )
-    gains_by_attempts = count < (
-        _SHORT_FLEET_ISLANDS_UNDER if cooling.is_fleet_short(start) else _SECTORS_FROM_TASKS
-    )
-    islands = 4 if gains_by_attempts and per_task >= _FOUR_ISLANDS_FROM else 2
-    sharing = _sharing(job._replace(days=start.days), problem.xy[order], islands, random)
-    annealers = [new_annealer() for _ in range(sharing.size)]
-    best, history = run_rounds(start, sharing, annealers, cooling, budget, control)
+    hubs, start = _choose_hubs(search, days, first, budget, control)
+    best, history = search.improve(hubs, start, budget, (first, last), control)
     return _finish(problem, _renumbered(best.days, order), history)
-
-
-def _iterations_per_task(count: int) -> float:
-    few, many = _FULL_BUDGET_TASKS
-    return _ITERATIONS_PER_TASK * min(count / few, 1.0, (many / count) ** _LARGE_BUDGET_EXPONENT)
-
-
-def _count_unservable(problem: Problem, order: Ints, start: Solution) -> int:
-    """The tasks that are left out, and that no larger fleet would help."""
-    left_out = np.delete(order, [0, *tasks_of(start.days)]).tolist()
-    return sum(time_sortie(problem, Base(0, 0), [task]) is None for task in left_out)
 
 
 def load_kernels() -> None:
@@ -117,57 +81,48 @@ def load_kernels() -> None:
     solve(problem, Solver(), Control())
 
 
-def _first_job(problem: Problem, order: Ints, initial: Schedule | None) -> Job:
-    days = salvage(problem, initial.uavs) if initial else []
-    numbers = np.zeros(problem.task_count + 1, np.int64)
-    numbers[order] = np.arange(len(order))
-    return Job(_renumbered(days, numbers), range(1, len(order)), problem.max_days)
+def _require_searchable(problem: Problem) -> None:
+    require_at_most(problem.task_count, MAX_TASKS, "tasks")
+    require_at_most(problem.hub_count, MAX_HUBS, "hubs")
+    require_at_most(len(problem.aircraft), MAX_TYPES, "types")
+    require_at_most(len(problem.bases), MAX_BASES, "pairs of a hub and a type")
 
 
-def _build(
-    problem: Problem,
-    order: Ints,
-    job: Job,
-    annealer: Annealer,
-    solver: Solver,
-    control: Control,
-) -> Solution:
-    """Insert the tasks that the job lacks. In a first schedule, each cluster opens a sortie."""
-    lacking = np.setdiff1d(job.members, tasks_of(job.days))
-    priority = problem.priority[order]
-    if job.days:
-        queue = lacking[np.argsort(-priority[lacking], kind="stable")]
-        return annealer.build(job, [queue.tolist()], False, control)
-    is_long = len(lacking) >= _KMEANS_FROM_TASKS and control.remaining_s > _KMEANS_FROM_S
-    if solver.uses("kmeans_start") and is_long:
-        clusters = kmeans_clusters(problem, order, solver.seed)
-    else:
-        clusters = nearest_clusters(problem, order, lacking)
-    clusters.sort(key=lambda tasks: -priority[tasks].max())
-    return annealer.build(job, clusters, True, control)
+def _iterations_per_task(count: int) -> float:
+    few, many = _FULL_BUDGET_TASKS
+    return _ITERATIONS_PER_TASK * min(count / few, 1.0, (many / count) ** _LARGE_BUDGET_EXPONENT)
 
 
-def _sharing(job: Job, xy: Floats, islands: int, random: np.random.Generator) -> Islands | Sectors:
-    """A large schedule gains most from more iterations, and a small one from more attempts."""
-    count = len(job.members)
-    pairs = min(math.ceil(count / _TASKS_PER_SECTOR_PAIR), len(job.days) // (2 * _UAVS_PER_SECTOR))
-    if count >= _SECTORS_FROM_TASKS and pairs:
-        return Sectors(job, 2 * pairs, xy, random)
-    return Islands(job, islands)
+def _choose_hubs(
+    search: Search, days: list[Day], progress: float, budget: Budget, control: Control
+) -> Trial:
+    """The hubs to open, and a first schedule from them."""
+    if hubs := free_hubs(search.problem):
+        return Trial(hubs, search.build(hubs, days, control))
+    if days and progress >= _HUBS_SETTLED_FROM:
+        hubs = frozenset(day.base.hub for day in days)
+        settled = Trial(hubs, search.build(hubs, days, control))
+        if not could_serve_more(search, settled):
+            return settled
+    deadline = control.clock() + _RACE_SHARE * max(control.remaining_s, 0.0)
+    iterations = budget.iterations * _RACE_SHARE / (1 - _RACE_SHARE)
+    return race_hubs(search, days, iterations, replace(control, deadline=deadline))
 
 
-def _renumbered(days: Days, numbers: Ints) -> Days:
-    return [[numbers[tasks].tolist() for tasks in sorties] for sorties in days]
+def _renumbered(days: list[Day], numbers: Ints) -> list[Day]:
+    return [Day(base, [numbers[tasks].tolist() for tasks in sorties]) for base, sorties in days]
 
 
-def _finish(problem: Problem, days: Days, history: list[tuple[int, float]]) -> Schedule:
+def _finish(problem: Problem, days: list[Day], history: History) -> Schedule:
     days = salvage(problem, days)  # the timetable has the last word on what is feasible
+    unseen = opening_cost(problem, days)  # by the annealers
     if problem.packs_sorties:
-        days = pack_sorties(problem, [tasks for sorties in days for tasks in sorties])
-    unassigned = sorted(set(range(1, problem.task_count + 1)).difference(tasks_of(days)))
-    dispatch = (
-        problem.aircraft[0].dispatch_cost * len(days) * problem.packs_sorties
-    )  # the search saw none
-    history = [(iteration, cost + dispatch) for iteration, cost in history]
-    cost = fleet_cost(problem, [Day(Base(0, 0), sorties) for sorties in days])
-    return Schedule(days, unassigned, cost, history, [Base(0, 0)] * len(days))
+        days = pack_sorties(problem, days)
+        unseen += sum(problem.aircraft[day.base.aircraft].dispatch_cost for day in days)
+    return Schedule(
+        uavs=[day.sorties for day in days],
+        unassigned=sorted(set(problem.tasks).difference(served_by(days))),
+        cost=fleet_cost(problem, days),
+        history=[(iteration, cost + unseen) for iteration, cost in history],
+        bases=[day.base for day in days],
+    )

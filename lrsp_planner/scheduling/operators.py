@@ -12,6 +12,7 @@ _IMPROVED = {
     "string_removal": {destroy.STRINGS: 20.0, destroy.SPLIT_STRINGS: 20.0, destroy.TIMED: 20.0},
     "route_exchange": {destroy.CROSS: 14.0, destroy.SPLIT: 1.5},
 }
+_OF_NETWORKS = {destroy.BASE: 6.0}
 _ORDERS = {
     repair.SHUFFLED: 4.0,
     repair.HEAVIEST: 4.0,
@@ -41,8 +42,8 @@ class Roulette:
         uses[:] = scores[:] = 0.0
 
 
-def destroy_roulette(solver: Solver) -> Roulette:
-    weights = dict(_CLASSIC)
+def destroy_roulette(solver: Solver, has_bases: bool) -> Roulette:
+    weights = _CLASSIC | (_OF_NETWORKS if has_bases else {})
     for improvement, operators in _IMPROVED.items():
         if solver.uses(improvement):
             weights |= operators

@@ -4,7 +4,7 @@ import numpy as np
 
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.scheduling.annealer import Job, Outcome, Solution
-from lrsp_planner.scheduling.problem import Days, tasks_of
+from lrsp_planner.scheduling.problem import Day, served_by
 
 _SELECT_FROM = 0.3  # shares of the search
 _SELECT_EVERY = 0.1
@@ -21,7 +21,7 @@ class Islands:
     def jobs(self) -> list[Job]:
         return self._jobs
 
-    def go_on_from(self, days: Days) -> None:
+    def go_on_from(self, days: list[Day]) -> None:
         self._jobs = [self._jobs[0]._replace(days=days)] * self.size
 
     def collect(self, outcomes: list[Outcome], progress: float) -> Solution:
@@ -38,21 +38,25 @@ class Islands:
 class Sectors:
     """Each annealer has some UAVs of one large schedule, divided anew by bearing in each round."""
 
-    def __init__(self, start: Job, size: int, xy: Floats, random: np.random.Generator) -> None:
+    def __init__(
+        self, start: Job, size: int, xy: Floats, demand_kg: Floats, random: np.random.Generator
+    ) -> None:
         self.size = size
         self._whole = start
-        self._offsets = (xy - xy[0]) @ [1, 1j]
+        self._demand_kg = demand_kg
+        self._offsets = (xy - xy[np.flatnonzero(start.room.at_hub)].mean(axis=0)) @ [1, 1j]
         self._random = random
 
     def jobs(self) -> list[Job]:
-        days, members, max_uavs = self._whole
-        left_out = self._random.permutation(np.setdiff1d(members, tasks_of(days))).tolist()
-        spare_uavs = max_uavs - len(days)
-        jobs = []
-        for turn, own in zip(self._random.permutation(self.size), self._split(days), strict=True):
-            uavs = len(own) + (spare_uavs + turn) // self.size
-            jobs.append(Job(own, tasks_of(own) + left_out[turn :: self.size], uavs))
-        return jobs
+        whole = self._whole
+        left_out = np.setdiff1d(whole.members, served_by(whole.days))
+        left_out = self._random.permutation(left_out).tolist()
+        turns, sectors = self._random.permutation(self.size), self._split(whole.days)
+        rooms = whole.room.shared(sectors, turns, self._demand_kg)
+        return [
+            Job(own, served_by(own) + left_out[turn :: self.size], room)
+            for own, turn, room in zip(sectors, turns, rooms, strict=True)
+        ]
 
     def collect(self, outcomes: list[Outcome], progress: float) -> Solution:
         """Take in a round's outcomes, and return the best schedule that they make together."""
@@ -62,14 +66,15 @@ class Sectors:
             sum(outcome.best.lost_priority for outcome in outcomes),
             sum(outcome.best.cost for outcome in outcomes),
             sum(outcome.best.unserved for outcome in outcomes),
+            sum(outcome.best.overloads for outcome in outcomes),
         )
 
-    def go_on_from(self, days: Days) -> None:
+    def go_on_from(self, days: list[Day]) -> None:
         self._whole = self._whole._replace(days=days)
 
-    def _split(self, days: Days) -> list[Days]:
-        """Sectors around the hub with about as many tasks each, from a random bearing on."""
-        served = [tasks_of([day]) for day in days]
+    def _split(self, days: list[Day]) -> list[list[Day]]:
+        """Sectors around the hubs with about as many tasks each, from a random bearing on."""
+        served = [day.tasks for day in days]
         centres = np.array([self._offsets[tasks].sum() for tasks in served])
         bearings = np.angle(centres * np.exp(2j * np.pi * self._random.random()))
         order = np.argsort(bearings, kind="stable")

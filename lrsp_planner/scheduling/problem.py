@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from lrsp_planner.model.arrays import Flags, Floats, Ints
 
 # Sums of floats miss a limit that they meet exactly: 0.1 + 0.2 kg must fit a UAV of 0.3 kg.
@@ -94,7 +96,7 @@ class Problem:
     max_uavs: int | None = None
     turnaround_s: float = 0.0
     repeat_sorties: bool = False
-    max_wait_s: float = math.inf  # at each stop, before its service
+    max_wait_s: Floats | float = math.inf  # before the service, at each node or at all
 
     @property
     def hub_count(self) -> int:
@@ -107,6 +109,10 @@ class Problem:
     @property
     def tasks(self) -> range:
         return range(self.hub_count, len(self.xy))
+
+    @cached_property
+    def wait_limits_s(self) -> Floats:
+        return np.broadcast_to(self.max_wait_s, len(self.xy))
 
     @cached_property
     def bases(self) -> list[Base]:
@@ -136,11 +142,6 @@ class Problem:
     def has_deadlines(self) -> bool:
         return bool(self.latest_s.min() < math.inf)
 
-    @property
-    def max_days(self) -> int:
-        """How many UAVs the search may use. Sorties that are packed afterwards each get one."""
-        return self.task_count if self.max_uavs is None or self.packs_sorties else self.max_uavs
-
 
 @dataclass(frozen=True)
 class Schedule:
@@ -155,6 +156,10 @@ class Schedule:
     @property
     def days(self) -> list[Day]:
         return [Day(*day) for day in zip(self.bases, self.uavs, strict=True)]
+
+
+def served_by(days: list[Day]) -> list[int]:
+    return [task for day in days for tasks in day.sorties for task in tasks]
 
 
 def tasks_of(days: Days) -> list[int]:

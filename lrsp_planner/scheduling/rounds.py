@@ -9,12 +9,14 @@ from lrsp_planner.scheduling.annealer import Annealer, Job, Outcome, Quota, Solu
 from lrsp_planner.scheduling.cooling import POLISHED_SHARE, Cooling
 from lrsp_planner.scheduling.kernels.annealing import Acceptance
 from lrsp_planner.scheduling.parallel import Islands, Sectors
-from lrsp_planner.scheduling.problem import tasks_of
+from lrsp_planner.scheduling.problem import served_by
 
 _FEWEST_ROUNDS, _MOST_ROUNDS = 6, 400
 _ITERATIONS_PER_ROUND = 3000  # of each annealer, plus some for each task that it has to load
 _ITERATIONS_PER_ROUND_AND_TASK = 15
-_NOMINAL_ITERATIONS_PER_S = 200_000  # on one thread
+NOMINAL_ITERATIONS_PER_S = 200_000  # on one thread
+
+History = list[tuple[int, float]]  # (iteration, best cost)
 
 
 class Budget(NamedTuple):
@@ -30,7 +32,7 @@ def run_rounds(
     cooling: Cooling,
     budget: Budget,
     control: Control,
-) -> tuple[Solution, list[tuple[int, float]]]:
+) -> tuple[Solution, History]:
     """The best schedule, and its cost after each round. A deadline hastens the cooling."""
     allowed_s = max(control.remaining_s, 1e-9)
     turns = math.ceil(sharing.size / control.threads)
@@ -39,7 +41,8 @@ def run_rounds(
 
     def run_round(acceptance: Acceptance, quota: Quota, done: float) -> Solution:
         run = partial(_run, acceptance, quota, control)
-        outcomes = control.silent().map(run, zip(annealers, sharing.jobs(), strict=True))
+        jobs = [job._replace(may_overload=not best.unserved) for job in sharing.jobs()]
+        outcomes = control.silent().map(run, zip(annealers, jobs, strict=True))
         if any(0 < outcome.iterations < quota.iterations < math.inf for outcome in outcomes):
             control.cut_short()
         better = min(best, sharing.collect(outcomes, done), key=lambda solution: solution.rank)
@@ -78,7 +81,7 @@ def _run(
 
 def _round_count(start: Solution, annealers: int, iterations: float, seconds: float) -> int:
     """As many rounds as leave the work between them a small share of the time."""
-    iterations = min(iterations, seconds * annealers * _NOMINAL_ITERATIONS_PER_S)
-    task_count = len(tasks_of(start.days))
+    iterations = min(iterations, seconds * annealers * NOMINAL_ITERATIONS_PER_S)
+    task_count = len(served_by(start.days))
     per_round = annealers * _ITERATIONS_PER_ROUND + task_count * _ITERATIONS_PER_ROUND_AND_TASK
     return int(min(max(iterations / per_round, _FEWEST_ROUNDS), _MOST_ROUNDS))

@@ -51,7 +51,8 @@ def time_sortie(
     for task, flight_s in zip(tasks, flights_s, strict=False):
         arrivals_s.append(now_s + flight_s)
         starts_s.append(max(arrivals_s[-1], float(problem.earliest_s[task])))
-        if starts_s[-1] > min(problem.latest_s[task], arrivals_s[-1] + problem.max_wait_s) + SLACK:
+        by_s = min(problem.latest_s[task], arrivals_s[-1] + problem.wait_limits_s[task])
+        if starts_s[-1] > by_s + SLACK:
             return None
         now_s = starts_s[-1] + float(problem.service_s[task])
         stays_s.append(now_s - arrivals_s[-1])
@@ -93,7 +94,7 @@ def time_day(
 
 def fleet_cost(problem: Problem, days: Sequence[Day]) -> float:
     """The cost of all sorties, UAVs and hubs; inf if a limit is broken."""
-    if not _keeps_shared_limits(problem, days):
+    if not keeps_shared_limits(problem, days):
         return math.inf
     cost = opening_cost(problem, days)
     for base, sorties in days:
@@ -109,7 +110,7 @@ def opening_cost(problem: Problem, days: Sequence[Day]) -> float:
     return sum((problem.depots[hub].opening_cost for hub in hubs), 0.0)
 
 
-def _keeps_shared_limits(problem: Problem, days: Sequence[Day]) -> bool:
+def keeps_shared_limits(problem: Problem, days: Sequence[Day]) -> bool:
     at_hub = Counter(day.base.hub for day in days)
     of_type = Counter(day.base.aircraft for day in days)
     delivered_kg = dict.fromkeys(at_hub, 0.0)

@@ -10,6 +10,7 @@ from support.scheduling import (
     checked_solve,
     exhaustive_optimum,
     plane_problem,
+    random_network,
     random_problem,
 )
 
@@ -80,6 +81,11 @@ def test_matrices_with_few_legs_match_exhaustive_search(seed):
     problem = random_problem(seed, 6)
     missing = np.random.default_rng(seed).random(problem.aircraft[0].cost.shape) < 0.45
     assert_optimal(changed(problem, cost=np.where(missing, math.inf, problem.aircraft[0].cost)))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_networks_match_exhaustive_search(seed):
+    assert_optimal(random_network(seed, 5))
 
 
 def test_the_generated_cases_exercise_what_they_claim_to():

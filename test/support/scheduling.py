@@ -1,17 +1,29 @@
 """Generated scheduling problems, and their optima by exhaustive search."""
 
-import functools
 import math
 from dataclasses import fields, replace
-from itertools import combinations, permutations
+from itertools import permutations
 
 import numpy as np
 
 from lrsp_planner.control import Control
 from lrsp_planner.model import Solver
 from lrsp_planner.scheduling.ialns import solve
-from lrsp_planner.scheduling.problem import Aircraft, Base, Depot, Energy, Problem, tasks_of
-from lrsp_planner.scheduling.timetable import fleet_cost, time_sortie
+from lrsp_planner.scheduling.problem import (
+    Aircraft,
+    Base,
+    Day,
+    Depot,
+    Energy,
+    Problem,
+    tasks_of,
+)
+from lrsp_planner.scheduling.timetable import (
+    fleet_cost,
+    keeps_shared_limits,
+    opening_cost,
+    time_sortie,
+)
 
 HOME = Base(0, 0)
 BLANKS = dict.fromkeys(("demand_kg", "pickup_kg", "release_s", "earliest_s", "service_s"), 0.0)
@@ -76,6 +88,71 @@ def random_problem(seed, task_count, **changes):
     return plane_problem(xy, **{**settings, **changes})
 
 
+def random_network(seed, task_count, **changes):
+    """Up to four hubs and three types. Each rule holds in some of the networks."""
+    random = np.random.default_rng(seed)
+
+    def sometimes(value, otherwise, chance=0.4):
+        return value if random.random() < chance else otherwise
+
+    def some_tasks(values, otherwise):
+        return sometimes(np.where(random.random(task_count) < 0.4, values, otherwise), otherwise)
+
+    hubs, scale = int(random.integers(1, 5)), max(task_count / 6, 1)
+    xy = random.uniform(-300, 300, (hubs + task_count, 2))
+    xy[-2] = sometimes(xy[-1], xy[-2])
+    distance = np.linalg.norm(xy[:, None] - xy[None], axis=2)
+    by_energy, has_battery = sometimes((True, True), (False, sometimes(True, False)), 0.2)
+    hovers = sometimes(random.random(len(xy)) < 0.5, np.full(len(xy), sometimes(True, False)))
+    hover_cost_per_s, shares_legs = sometimes(1.0, 0.0), sometimes(True, False)
+
+    def aircraft():
+        travel_s = distance if shares_legs else distance * random.uniform(0.7, 1.1, distance.shape)
+        if not shares_legs and random.random() < 0.3:
+            travel_s[:, random.integers(hubs, len(xy))] = math.inf
+        energy = battery(0.3 * travel_s, 0.1, 0.05 + 0.3 * hovers, 600, float(by_energy))
+        return Aircraft(
+            cost=np.zeros_like(travel_s) if by_energy else travel_s,
+            travel_s=travel_s,
+            hovers=hovers,
+            capacity_kg=float(random.integers(4, 13)),
+            endurance_s=sometimes(1100.0, 1900.0),
+            count=sometimes(round(scale * random.integers(1, 3)), None),
+            dispatch_cost=float(random.choice([0, 100, 400])),
+            hub=sometimes(int(random.integers(hubs)), None, 0.2),
+            hover_cost_per_s=hover_cost_per_s,
+            energy=energy if has_battery else None,
+            cost_factor=sometimes(1.4, 1.0),
+        )
+
+    depots = tuple(
+        Depot(
+            opening_cost=sometimes(random.uniform(0, 500), 0.0, 0.6),
+            capacity_kg=sometimes(scale * random.integers(5, 14), math.inf),
+            max_uavs=sometimes(round(scale), None, 0.2),
+        )
+        for _ in range(hubs)
+    )
+    earliest_s = random.uniform(0, 2000, task_count)
+    settings = {
+        "aircraft": tuple(aircraft() for _ in range(random.integers(1, 4))),
+        "demand_kg": random.integers(1, 6, task_count),
+        "pickup_kg": some_tasks(random.integers(1, 7, task_count), 0),
+        "release_s": some_tasks(random.uniform(0, 1, task_count) * (earliest_s + 300), 0),
+        "stocked_at": some_tasks(random.integers(hubs, size=task_count), -1),
+        "earliest_s": earliest_s,
+        "latest_s": sometimes(earliest_s + random.uniform(100, 1200, task_count), math.inf, 0.8),
+        "service_s": 40,
+        "priority": random.integers(1, 4, task_count),
+        "max_hubs": sometimes(int(random.integers(1, 3)), None),
+        "max_uavs": sometimes(round(scale * random.integers(1, 4)), None),
+        "turnaround_s": 120,
+        "repeat_sorties": sometimes(True, False, 0.7),
+        "max_wait_s": sometimes(random.choice([50, 150, math.inf], len(xy)), math.inf, 0.6),
+    }
+    return plane_problem(xy, depots, **{**settings, **changes})
+
+
 def checked_solve(problem, *, threads=1, effort=1.0, initial=None, **settings):
     """Solve, and require a feasible schedule whose cost the kernels and the timetable agree on."""
     schedule = solve(problem, Solver(**settings), Control(threads), effort=effort, initial=initial)
@@ -89,35 +166,55 @@ def checked_solve(problem, *, threads=1, effort=1.0, initial=None, **settings):
 
 def exhaustive_optimum(problem):
     """The least unserved priority, and the least cost with it, over every possible schedule."""
-    everything = frozenset(range(1, problem.task_count + 1))
+    options = [item for base in problem.bases for item in _cheapest_days(problem, base).items()]
+    options.sort(key=lambda option: option[1][0] / len(option[0]))
+    best = math.inf, math.inf
+
+    def extend(left, days, lost, cost):
+        nonlocal best
+        if (lost, cost + opening_cost(problem, days)) >= best:
+            return
+        if not keeps_shared_limits(problem, days):
+            return
+        if not left:
+            best = lost, fleet_cost(problem, days)
+            return
+        first = min(left)
+        for tasks, (day_cost, day) in options:
+            if first in tasks and tasks <= left:
+                extend(left - tasks, [*days, day], lost, cost + day_cost)
+        extend(left - {first}, days, lost + problem.priority[first], cost)
+
+    servable = frozenset().union(*(tasks for tasks, _ in options))
+    extend(servable, [], problem.priority[list(set(problem.tasks) - servable)].sum(), 0.0)
+    return best
+
+
+def _cheapest_days(problem, base):
+    """For each set of tasks that one UAV can serve, its cheapest day with the cost of that."""
     sorties = [
-        sortie
-        for tasks in _subsets(everything)
-        for sortie in permutations(tasks)
-        if time_sortie(problem, HOME, sortie)
+        (list(tasks), times.latest_departure_s)
+        for size in range(problem.task_count)
+        for tasks in permutations(problem.tasks, size + 1)
+        if (times := time_sortie(problem, base, tasks))
     ]
-    day_costs = {}
+    cheapest, reached = {}, {}
 
-    def extend_day(served, ready_s, cost):
-        for sortie in sorties:
-            if served.isdisjoint(sortie) and (times := time_sortie(problem, HOME, sortie, ready_s)):
-                tasks, total = served.union(sortie), cost + times.cost
-                day_costs[tasks] = min(day_costs.get(tasks, math.inf), total)
-                if problem.repeat_sorties:
-                    extend_day(tasks, times.landing_s + problem.turnaround_s, total)
+    def extend(day, served, ready_s, cost):
+        for tasks, latest_s in sorties:
+            if ready_s > latest_s + 1 or not served.isdisjoint(tasks):
+                continue
+            if times := time_sortie(problem, base, tasks, ready_s):
+                longer, more = Day(base, [*day.sorties, tasks]), served.union(tasks)
+                total, free_s = cost + times.cost, times.landing_s + problem.turnaround_s
+                if total < cheapest.get(more, [math.inf])[0]:
+                    cheapest[more] = total, longer
+                rivals = reached.setdefault(more, [])
+                if problem.repeat_sorties and not any(
+                    c <= total and s <= free_s for c, s in rivals
+                ):
+                    rivals.append((total, free_s))
+                    extend(longer, more, free_s, total)
 
-    @functools.cache
-    def best(left, uavs):
-        options = [(sum(problem.priority[task] for task in left), 0.0)]
-        for tasks, day_cost in day_costs.items():
-            if uavs and tasks <= left:
-                lost, cost = best(left - tasks, uavs - 1)
-                options.append((lost, cost + day_cost))
-        return min(options)
-
-    extend_day(frozenset(), 0.0, problem.aircraft[0].dispatch_cost)
-    return best(everything, problem.max_uavs or problem.task_count)
-
-
-def _subsets(tasks):
-    return [subset for size in range(len(tasks)) for subset in combinations(tasks, size + 1)]
+    extend(Day(base, []), frozenset(), 0.0, problem.aircraft[base.aircraft].dispatch_cost)
+    return cheapest

@@ -4,14 +4,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lrsp_planner.jit import inner_kernel, lean_kernel, tiny_kernel
-from lrsp_planner.model.arrays import Flags, Floats, Ints
+from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.scheduling.kernels.destroy import destroy
-from lrsp_planner.scheduling.kernels.editing import breaks_a_limit
+from lrsp_planner.scheduling.kernels.editing import breaks_a_limit, resize_changed
 from lrsp_planner.scheduling.kernels.insertion import place_task
 from lrsp_planner.scheduling.kernels.journal import copy_totals, keep_changes, undo_changes
+from lrsp_planner.scheduling.kernels.loads import adapt_prices, priced_cost
 from lrsp_planner.scheduling.kernels.random_numbers import roulette, uniform
 from lrsp_planner.scheduling.kernels.repair import is_refused, repair
 from lrsp_planner.scheduling.kernels.state import (
@@ -22,7 +22,7 @@ from lrsp_planner.scheduling.kernels.state import (
     Tables,
     Totals,
 )
-from lrsp_planner.scheduling.kernels.tours import write_tour
+from lrsp_planner.scheduling.kernels.tours import read_tour, write_tour
 
 _SAME_COST = 1e-10  # relative
 _LIKELY_SPREAD_GAIN = 0.3
@@ -50,10 +50,32 @@ class Best(NamedTuple):
     totals: Totals
 
 
+class Step(NamedTuple):
+    """Either iterations, or else a schedule to build, which then counts as the best so far."""
+
+    tour: Ints  # to read into an empty state
+    queue: Ints  # tasks to insert; one that is negated gets a sortie of its own
+    acceptance: Acceptance
+    iterations: int
+
+
 @lean_kernel
-def anneal(
+def advance(
+    tables: Tables, box: StateBox, best: Best, destroys: Wheel, repairs: Wheel, step: Step
+) -> None:
+    """The only way in, since each would be compiled with its own copy of all that it calls."""
+    state = box[0]
+    if step.iterations:
+        _anneal(tables, state, best, destroys, repairs, step.acceptance, step.iterations)
+    else:
+        read_tour(tables, state, step.tour)
+        _construct(tables, state, best, step.queue)
+
+
+@inner_kernel
+def _anneal(
     tables: Tables,
-    box: StateBox,
+    state: State,
     best: Best,
     destroys: Wheel,
     repairs: Wheel,
@@ -61,45 +83,46 @@ def anneal(
     iterations: int,
 ) -> None:
     """Run at one temperature. The best schedule serves most priority, and then costs least."""
-    state = box[0]
     now, kept = state.totals, state.kept_totals
     kept_spread = _spread(state) if acceptance.fleet_pressure else 0.0
     for _ in range(iterations):
+        if state.leeway_kg:
+            adapt_prices(state)
         destroyer, repairer = roulette(state, destroys.shares), roulette(state, repairs.shares)
         destroys.uses[destroyer] += 1.0
         repairs.uses[repairer] += 1.0
         # Eq. 22, solved for the greatest loss that this iteration's draw accepts.
-        cost_bar = kept.cost - acceptance.cost_temperature * math.log(1.0 - uniform(state))
+        kept_cost = priced_cost(state)
+        cost_bar = kept_cost - acceptance.cost_temperature * math.log(1.0 - uniform(state))
         destroy(tables, state, destroyer)
         leeway = _LIKELY_SPREAD_GAIN * acceptance.fleet_pressure
         leeway += acceptance.absence_price * _note_absences(state)
         if not repair(tables, state, repairer, cost_bar + leeway, acceptance.prize):
             undo_changes(state)
             continue
+        if tables.rules.has_sizes:
+            resize_changed(tables, state)
         spread = _spread(state) if acceptance.fleet_pressure else 0.0
         cost_bar += acceptance.fleet_pressure * (kept_spread - spread)
         cost_bar += acceptance.absence_price * _absences_gained(state)
-        loss = now.lost_priority - kept.lost_priority
-        if is_refused(now.cost, loss, cost_bar, acceptance.prize) or breaks_a_limit(tables, state):
+        cost, loss = priced_cost(state), now.lost_priority - kept.lost_priority
+        if is_refused(cost, loss, cost_bar, acceptance.prize) or breaks_a_limit(tables, state):
             undo_changes(state)
             continue
         kept_spread = spread
-        if _is_better(now, kept):
+        if _is_gain(loss, cost, kept_cost):
             destroys.scores[destroyer] += 1.0
             repairs.scores[repairer] += 1.0
         _accept(state, best)
 
 
-@lean_kernel
-def construct(
-    tables: Tables, box: StateBox, best: Best, tasks: NDArray[np.uint32], alone: Flags
-) -> None:
-    """Insert the tasks in turn where each costs least, or alone in a sortie where so marked."""
-    state = box[0]
+@inner_kernel
+def _construct(tables: Tables, state: State, best: Best, queue: Ints) -> None:
     bar = 0.5 * tables.rules.missing_cost
-    anywhere = len(tasks) > 0  # a plain True would compile a second copy of place_task
-    for position in range(len(tasks)):
-        place_task(tables, state, tasks[position], bar, alone[position], anywhere)
+    anywhere = len(queue) > 0  # a plain True would compile a second copy of place_task
+    for position in range(len(queue)):
+        entry = queue[position]
+        place_task(tables, state, np.uint32(abs(entry)), bar, entry < 0, anywhere)
         if breaks_a_limit(tables, state):
             undo_changes(state)
         else:
@@ -110,21 +133,22 @@ def construct(
     write_tour(state, best.tour)
 
 
-@tiny_kernel
+@inner_kernel
 def _accept(state: State, best: Best) -> None:
     for position in range(state.removed_count):
         _note_waiting(state, state.removed[position])
     keep_changes(state)
-    if _is_better(state.totals, best.totals):
-        copy_totals(state.totals, best.totals)
+    now, loss = state.totals, state.totals.lost_priority - best.totals.lost_priority
+    if not now.overloads and (best.totals.overloads or _is_gain(loss, now.cost, best.totals.cost)):
+        copy_totals(now, best.totals)
         write_tour(state, best.tour)
 
 
 @tiny_kernel
-def _is_better(one: Totals, other: Totals) -> bool:
-    if abs(one.lost_priority - other.lost_priority) > SAME_PRIORITY:
-        return one.lost_priority < other.lost_priority
-    return one.cost < other.cost - _SAME_COST * abs(other.cost)
+def _is_gain(loss: float, cost: float, earlier_cost: float) -> bool:
+    if abs(loss) > SAME_PRIORITY:
+        return loss < 0.0
+    return cost < earlier_cost - _SAME_COST * abs(earlier_cost)
 
 
 @inner_kernel

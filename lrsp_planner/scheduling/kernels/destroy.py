@@ -1,13 +1,14 @@
 """Destroy operators: each moves some tasks around a seed task to ``state.removed``."""
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.editing import remove_string
+from lrsp_planner.scheduling.kernels.editing import remove_string, resize_changed
 from lrsp_planner.scheduling.kernels.exchange import cross_sorties, split_sortie, swap_days
 from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
-from lrsp_planner.scheduling.kernels.state import Index, Site, State, Tables
+from lrsp_planner.scheduling.kernels.rebasing import change_base
+from lrsp_planner.scheduling.kernels.state import ONE, Index, Site, State, Tables
 
-DESTROYS = 9
-RANDOM, WORST, RELATED, SORTIE, STRINGS, SPLIT_STRINGS, TIMED, CROSS, SPLIT = range(DESTROYS)
+DESTROYS = 10
+RANDOM, WORST, RELATED, SORTIE, STRINGS, SPLIT_STRINGS, TIMED, CROSS, SPLIT, BASE = range(DESTROYS)
 
 _MEAN_REMOVED = 11
 _MEAN_REMOVED_BESIDE_RETRIED = 8
@@ -21,6 +22,7 @@ _FOCUS_SIZE = 20
 _KEEP_FOCUS = 0.9  # the seed is near the last ones, whose legs are still in the processor's cache
 _SEED_WAITING = 0.2  # the seed is an unserved task
 _SWAP_DAYS = 0.3
+_SHRINK = 0.3  # the cut sorties take the size that suits what is left of them
 _HEED_WAITING = 0.7  # an unserved task near the seed is tried
 
 
@@ -36,12 +38,16 @@ def destroy(tables: Tables, state: State, operator: int) -> None:
         cross_sorties(tables, state, seed)
     elif operator == SPLIT and sortie.size:
         split_sortie(tables, state, seed)
+    elif operator == BASE and sortie.size:
+        change_base(tables, state, seed)
     if operator <= RELATED:
         _remove_singly(tables, state, seed, operator)
     elif state.cuts_strings:
         _remove_strings(tables, state, seed, operator)
     if state.swaps_days and uniform(state) < _SWAP_DAYS:
         swap_days(tables, state)
+    if tables.rules.has_sizes and operator != BASE and uniform(state) < _SHRINK:
+        resize_changed(tables, state)
 
 
 @tiny_kernel
@@ -82,7 +88,7 @@ def _retry_waiting(tables: Tables, state: State, seed: Index) -> None:
     _retry(state, state.waiting[below(state, state.waiting_count)])
 
 
-@tiny_kernel
+@inner_kernel
 def _retry(state: State, task: Index) -> None:
     for position in range(state.removed_count):
         if state.removed[position] == task:
@@ -91,7 +97,7 @@ def _retry(state: State, task: Index) -> None:
     state.removed_count += 1
 
 
-@tiny_kernel
+@inner_kernel
 def _remove_singly(tables: Tables, state: State, seed: Index, operator: int) -> None:
     """The classic operators: random tasks, costly tasks, or tasks related to the seed."""
     for rank in range(1 + below(state, min(state.member_count, 2 * _mean_removed(state)))):
@@ -104,17 +110,18 @@ def _remove_singly(tables: Tables, state: State, seed: Index, operator: int) -> 
                 if _saving(tables, state, rival) > _saving(tables, state, task):
                     task = rival
         if state.visits[task].sortie:
-            remove_string(tables, state, task, 1)
+            remove_string(tables, state, task, ONE)
 
 
 @tiny_kernel
 def _saving(tables: Tables, state: State, task: Index) -> float:
     visit = state.visits[task]
     start, end = state.visits[visit.before], state.visits[visit.after]
-    return start.leg_cost + visit.leg_cost - tables.legs[start.site, end.site].cost
+    row = state.sorties[visit.sortie].first_row + start.site
+    return start.leg_cost + visit.leg_cost - tables.legs[row, end.site].cost
 
 
-@tiny_kernel
+@inner_kernel
 def _remove_strings(tables: Tables, state: State, seed: Index, operator: int) -> None:
     """Cut a string from each of a few sorties near the seed (Christiaens and Vanden Berghe)."""
     site, rules = tables.sites[seed], tables.rules
@@ -133,7 +140,7 @@ def _remove_strings(tables: Tables, state: State, seed: Index, operator: int) ->
             _remove_string_around(tables, state, task, length, spared)
 
 
-@tiny_kernel
+@inner_kernel
 def _remove_string_around(
     tables: Tables, state: State, task: Index, length: int, spared: int
 ) -> None:
@@ -142,8 +149,8 @@ def _remove_string_around(
     first = last = task
     ahead = below(state, length + spared)
     for step in range(length + spared - 1):
-        can_go_on, can_go_back = visits[visits[last].after].site, visits[visits[first].before].site
-        if can_go_on and (step < ahead or not can_go_back):
+        can_go_back = visits[visits[first].before].is_task
+        if visits[visits[last].after].is_task and (step < ahead or not can_go_back):
             last = visits[last].after
         else:
             first = visits[first].before

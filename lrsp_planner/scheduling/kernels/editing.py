@@ -6,26 +6,26 @@ import numpy as np
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.journal import edit_sortie, edit_visit
+from lrsp_planner.scheduling.kernels.loads import best_size, book_load, count_uavs
 from lrsp_planner.scheduling.kernels.pricing import reprice
-from lrsp_planner.scheduling.kernels.state import NONE, Index, State, Tables
-from lrsp_planner.scheduling.kernels.times import is_late, retime, shift_slots
+from lrsp_planner.scheduling.kernels.state import NONE, Index, Sortie, State, Tables
+from lrsp_planner.scheduling.kernels.times import heed_releases, is_late, retime, shift_slots
 
 
 @inner_kernel
 def insert_task(tables: Tables, state: State, task: Index, before: Index) -> None:
     index, after = state.visits[before].sortie, state.visits[before].after
     site, sortie = tables.sites[task], edit_sortie(state, index)
-    sortie.busy_s += link(tables, state, before, task) + link(tables, state, task, after)
+    _link(tables, state, sortie, before, task)
+    _link(tables, state, sortie, task, after)
     sortie.busy_s += site.hover_s
     sortie.load_kg += site.demand_kg
     sortie.size += 1
     state.visits[task].sortie = index
-    state.totals.cost += site.hover_cost
     state.totals.lost_priority -= site.priority
     state.totals.unserved -= 1
     retime(tables, state, task, task)
-    if tables.rules.needs_pricing:
-        reprice(tables, state, index)
+    settle(tables, state, index)
 
 
 @inner_kernel
@@ -36,13 +36,12 @@ def remove_string(tables: Tables, state: State, first: Index, length: int) -> No
     state.gaps[state.gap_count] = before
     state.gap_count += 1
     task = first
-    while length > 0 and state.visits[task].site:
+    while length > 0 and state.visits[task].is_task:
         visit, site = edit_visit(state, task), tables.sites[task]
         sortie.busy_s -= visit.leg_s + site.hover_s
+        sortie.legs_cost -= visit.leg_cost
         sortie.load_kg -= site.demand_kg
         sortie.size -= 1
-        state.totals.cost -= visit.leg_cost + site.hover_cost
-        state.totals.missing_legs -= visit.leg_cost >= tables.rules.missing_cost
         state.totals.lost_priority += site.priority
         state.totals.unserved += 1
         state.removed[state.removed_count] = task
@@ -53,13 +52,13 @@ def remove_string(tables: Tables, state: State, first: Index, length: int) -> No
         visit.leave_s, visit.due_s = math.inf, -math.inf
         visit.leg_cost = visit.leg_s = 0.0
         visit.sortie = visit.before = visit.after = NONE
-    sortie.busy_s += link(tables, state, before, task)
+    _link(tables, state, sortie, before, task)
     retime(tables, state, before, task)
     settle(tables, state, index)
 
 
 @inner_kernel
-def open_sortie(tables: Tables, state: State, landing: Index, takeoff: Index) -> Index:
+def open_sortie(tables: Tables, state: State, base: Index, landing: Index, takeoff: Index) -> Index:
     """Put an empty sortie between two others, and return its take-off.
 
     With neither of them, it is flown by one more UAV.
@@ -69,8 +68,13 @@ def open_sortie(tables: Tables, state: State, landing: Index, takeoff: Index) ->
         free += 1
     state.sortie_count = max(state.sortie_count, free + 1)
     sortie = edit_sortie(state, np.uint32(free))
+    set_base(tables, state, sortie, base)
+    start, end = edit_visit(state, sortie.takeoff), edit_visit(state, sortie.landing)
+    start.site = end.site = hub = tables.bases[base].hub
+    start.leave_s = end.leave_s = tables.sites[hub].earliest_s
+    start.due_s = end.due_s = tables.sites[hub].latest_s
     if not (landing or takeoff):
-        count_uavs(tables, state, 1)
+        count_uavs(tables, state, base, 1)
     chain(state, landing, sortie.takeoff)
     chain(state, sortie.landing, takeoff)
     return sortie.takeoff
@@ -78,18 +82,87 @@ def open_sortie(tables: Tables, state: State, landing: Index, takeoff: Index) ->
 
 @inner_kernel
 def settle(tables: Tables, state: State, index: Index) -> None:
-    """Price a sortie that has changed, and take it out of its UAV's day if it is empty."""
-    sortie = state.sorties[index]
-    if tables.rules.needs_pricing:
-        reprice(tables, state, index)
+    """Book a sortie that has changed, and take it out of its UAV's day if it is empty."""
+    sortie, rules = state.sorties[index], tables.rules
+    if rules.has_releases:
+        heed_releases(tables, state, sortie)
+    if rules.needs_pricing:
+        reprice(tables, state, sortie)
     if sortie.size == 0:
+        sortie.load_kg = sortie.legs_cost = sortie.busy_s = 0.0
         landing, takeoff = state.visits[sortie.takeoff].before, state.visits[sortie.landing].after
         if landing or takeoff:
             chain(state, landing, takeoff)
             edit_visit(state, sortie.takeoff).before = NONE
             edit_visit(state, sortie.landing).after = NONE
         else:
-            count_uavs(tables, state, -1)
+            count_uavs(tables, state, sortie.base, -1)
+    book_load(tables, state, sortie, sortie.load_kg)
+    cost = sortie.cost_factor * sortie.legs_cost + sortie.surcharge
+    misses_leg = sortie.legs_cost > 0.75 * rules.missing_cost
+    state.totals.cost += cost - sortie.booked_cost
+    state.totals.missing_legs += int(misses_leg) - int(sortie.misses_leg)
+    sortie.booked_cost, sortie.misses_leg = cost, misses_leg
+
+
+@inner_kernel
+def set_base(tables: Tables, state: State, sortie: Sortie, number: Index) -> None:
+    """The sortie must then be settled and, unless only its size changes, recounted first."""
+    book_load(tables, state, sortie, 0.0)
+    base = tables.bases[number]
+    sortie.base, sortie.first_row, sortie.cost_factor = number, base.first_row, base.cost_factor
+
+
+@inner_kernel
+def resize(tables: Tables, state: State, index: Index) -> None:
+    """Give a changed sortie the size that carries its load most cheaply."""
+    sortie = state.sorties[index]
+    size, _ = best_size(tables, state, sortie, sortie.load_kg, sortie.legs_cost)
+    if sortie.size and size != sortie.base:
+        count_uavs(tables, state, sortie.base, -1)
+        count_uavs(tables, state, size, 1)
+        set_base(tables, state, sortie, size)
+        settle(tables, state, index)
+
+
+@inner_kernel
+def resize_changed(tables: Tables, state: State) -> None:
+    for entry in range(state.changed_sortie_count):
+        resize(tables, state, state.changed_sorties[entry])
+
+
+@inner_kernel
+def recount(tables: Tables, state: State, index: Index) -> Index:
+    """Make a sortie run from its take-off to the next landing, which is returned.
+
+    It must then be retimed whole, and settled.
+    """
+    sortie = edit_sortie(state, index)
+    hub = tables.bases[sortie.base].hub
+    sortie.size, sortie.load_kg, sortie.busy_s, sortie.legs_cost = 0, 0.0, 0.0, 0.0
+    start = edit_visit(state, sortie.takeoff)
+    start.site, start.leave_s = hub, tables.sites[hub].earliest_s
+    while True:
+        end = edit_visit(state, start.after)
+        end.site, end.sortie = end.site if end.is_task else hub, index
+        start.due_s, end.leave_s = -math.inf, math.inf  # so that retiming doesn't stop early
+        leg, site = tables.legs[sortie.first_row + start.site, end.site], tables.sites[end.site]
+        start.leg_cost, start.leg_s = leg.cost, leg.flight_s
+        sortie.legs_cost += leg.cost
+        sortie.busy_s += leg.flight_s + site.hover_s
+        sortie.load_kg += site.demand_kg
+        if not end.is_task:
+            sortie.landing, end.due_s = start.after, site.latest_s
+            return sortie.landing
+        sortie.size += 1
+        start = end
+
+
+@inner_kernel
+def retime_whole(tables: Tables, state: State, index: Index) -> None:
+    takeoff, landing = state.sorties[index].takeoff, state.sorties[index].landing
+    retime(tables, state, state.visits[landing].before, state.visits[takeoff].after)
+    shift_slots(state, landing, takeoff)
 
 
 @inner_kernel
@@ -99,32 +172,23 @@ def chain(state: State, landing: Index, takeoff: Index) -> None:
     shift_slots(state, landing, takeoff)
 
 
-@tiny_kernel
-def join(state: State, landing: Index, takeoff: Index) -> None:
-    """``chain``, but for the times."""
-    if landing:
-        edit_visit(state, landing).after = takeoff
-    if takeoff:
-        edit_visit(state, takeoff).before = landing
+@inner_kernel
+def join(state: State, before: Index, after: Index) -> None:
+    """Put one visit after another, and update nothing else. Either may be none."""
+    if before:
+        edit_visit(state, before).after = after
+    if after:
+        edit_visit(state, after).before = before
 
 
 @tiny_kernel
-def count_uavs(tables: Tables, state: State, change: int) -> None:
-    state.totals.uavs += change
-    state.totals.cost += change * tables.rules.dispatch_cost
-
-
-@tiny_kernel
-def link(tables: Tables, state: State, before: Index, after: Index) -> float:
-    """Fly from one visit to the other, and return the flight time that this adds."""
+def _link(tables: Tables, state: State, sortie: Sortie, before: Index, after: Index) -> None:
     start, end = edit_visit(state, before), edit_visit(state, after)
-    leg, missing_cost = tables.legs[start.site, end.site], tables.rules.missing_cost
-    state.totals.cost += leg.cost - start.leg_cost
-    state.totals.missing_legs += int(leg.cost >= missing_cost) - int(start.leg_cost >= missing_cost)
-    added_s = leg.flight_s - start.leg_s
+    leg = tables.legs[sortie.first_row + start.site, end.site]
+    sortie.legs_cost += leg.cost - start.leg_cost
+    sortie.busy_s += leg.flight_s - start.leg_s
     start.after, end.before = after, before
     start.leg_cost, start.leg_s = leg.cost, leg.flight_s
-    return added_s
 
 
 @inner_kernel
@@ -138,11 +202,10 @@ def breaks_a_limit(tables: Tables, state: State) -> bool:
     for entry in range(state.changed_slot_count):
         if is_late(state, state.changed_slots[entry]):
             return True
-    rules = tables.rules
     for entry in range(state.changed_sortie_count):
-        sortie = state.sorties[state.changed_sorties[entry]]
-        if is_late(state, state.changed_sorties[entry]):
+        index = state.changed_sorties[entry]
+        sortie = state.sorties[index]
+        is_too_long = sortie.busy_s > tables.bases[sortie.base].endurance_s
+        if is_too_long or sortie.broken or sortie.overwait_s or is_late(state, index):
             return True
-        if sortie.broken or sortie.load_kg > rules.capacity_kg or sortie.busy_s > rules.endurance_s:
-            return True
-    return state.totals.missing_legs > 0 or state.totals.uavs > state.max_uavs
+    return state.totals.missing_legs > 0 or (state.totals.overloads > 0 and not state.leeway_kg)

@@ -3,17 +3,18 @@
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.editing import (
     chain,
-    count_uavs,
     join,
-    link,
     open_sortie,
+    recount,
     remove_string,
+    resize_changed,
+    retime_whole,
     settle,
 )
-from lrsp_planner.scheduling.kernels.journal import edit_sortie, edit_visit
+from lrsp_planner.scheduling.kernels.loads import can_dispatch, count_uavs
 from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
-from lrsp_planner.scheduling.kernels.state import NONE, Index, State, Tables
-from lrsp_planner.scheduling.kernels.times import due_s, leave_s, retime, shift_slots
+from lrsp_planner.scheduling.kernels.state import NONE, ONE, Index, State, Tables
+from lrsp_planner.scheduling.kernels.times import due_s, leave_s
 
 _MOST_CLEARED = 6  # tasks removed at a new leg, beyond those that must go
 _HEED_PARTNER = 0.6  # the chance that a possible partner is considered
@@ -25,29 +26,32 @@ _SAME_UAV = 0.7  # the chance that both halves of a split sortie stay on one UAV
 @inner_kernel
 def cross_sorties(tables: Tables, state: State, task: Index) -> None:
     """Fly on from the task along a neighbour's sortie, and remove what no longer fits."""
-    with_days = not tables.rules.chains or uniform(state) < _WITH_DAYS
+    with_days = tables.rules.chains and uniform(state) < _WITH_DAYS
     partner = _find_partner(tables, state, task, with_days)
     if partner:
         joint = state.visits[partner].before
         _swap_tails(tables, state, task, joint, with_days)
-        _clear_joint(tables, state, joint, below(state, _MOST_CLEARED))
-        _clear_joint(tables, state, task, below(state, _MOST_CLEARED // 2))
+        if tables.rules.has_sizes:
+            resize_changed(tables, state)
+        clear_joint(tables, state, joint, below(state, _MOST_CLEARED))
+        clear_joint(tables, state, task, below(state, _MOST_CLEARED // 2))
 
 
 @inner_kernel
 def split_sortie(tables: Tables, state: State, task: Index) -> None:
     """Land after the task, and leave the rest of its sortie to a new one."""
     same_uav = tables.rules.chains and uniform(state) < _SAME_UAV
-    is_last = not state.visits[state.visits[task].after].site
-    if is_last or not (same_uav or state.totals.uavs < state.max_uavs):
+    base = state.sorties[state.visits[task].sortie].base
+    is_last = not state.visits[state.visits[task].after].is_task
+    if is_last or not (same_uav or can_dispatch(tables, state, base)):
         return
-    takeoff = open_sortie(tables, state, NONE, NONE)
+    takeoff = open_sortie(tables, state, base, NONE, NONE)
     _swap_tails(tables, state, task, takeoff, takeoff != NONE)
     if same_uav:
         chain(state, state.visits[task].after, takeoff)
-        count_uavs(tables, state, -1)
-    _clear_joint(tables, state, takeoff, below(state, _MOST_CLEARED))
-    _clear_joint(tables, state, task, below(state, _MOST_CLEARED))
+        count_uavs(tables, state, base, -1)
+    clear_joint(tables, state, takeoff, below(state, _MOST_CLEARED))
+    clear_joint(tables, state, task, below(state, _MOST_CLEARED))
 
 
 @inner_kernel
@@ -65,6 +69,7 @@ def swap_days(tables: Tables, state: State) -> None:
         other_landing = visits[takeoff].before
         if (
             state.sorties[index].size
+            and state.sorties[index].base == first.base
             and _can_follow(state, landing, takeoff)
             and _can_follow(state, other_landing, next_takeoff)
             and _last_landing(state, landing) != _last_landing(state, takeoff)
@@ -72,7 +77,7 @@ def swap_days(tables: Tables, state: State) -> None:
             chain(state, landing, takeoff)
             chain(state, other_landing, next_takeoff)
             if not (other_landing or next_takeoff):
-                count_uavs(tables, state, -1)
+                count_uavs(tables, state, first.base, -1)
             return
 
 
@@ -93,22 +98,23 @@ def _last_landing(state: State, visit: Index) -> Index:
 
 
 @tiny_kernel
-def _find_partner(tables: Tables, state: State, task: Index, other_uav: bool) -> Index:
+def _find_partner(tables: Tables, state: State, task: Index, with_days: bool) -> Index:
     """A task of another sortie that can come next, and makes the exchange of tails cheap."""
     start = state.visits[task]
-    own_day = _last_landing(state, task) if other_uav else NONE
+    own, own_day = state.sorties[start.sortie], _last_landing(state, task) if with_days else NONE
     own_next, leaves_s = state.visits[start.after].site, leave_s(state, start)
     best, least = NONE, tables.rules.missing_cost
     for rank in range(tables.rules.neighbours):
         partner = tables.sites[task].successors[rank]
-        leg, end = tables.legs[task, partner], state.visits[partner]
-        by_s = due_s(state, end) if other_uav else end.due_s
+        leg, end = tables.legs[own.first_row + task, partner], state.visits[partner]
+        by_s = due_s(state, end) if with_days else end.due_s
         if leaves_s + leg.flight_s > by_s or end.sortie == start.sortie:
             continue
-        joint = state.visits[end.before]
-        added = leg.cost + tables.legs[joint.site, own_next].cost - joint.leg_cost
-        is_heeded = added < least and uniform(state) < _HEED_PARTNER
-        if is_heeded and not (other_uav and _last_landing(state, partner) == own_day):
+        joint, other = state.visits[end.before], state.sorties[end.sortie]
+        added = leg.cost + tables.legs[other.first_row + joint.site, own_next].cost - joint.leg_cost
+        if added >= least or uniform(state) >= _HEED_PARTNER:
+            continue
+        if not with_days or (other.base == own.base and _last_landing(state, partner) != own_day):
             best, least = partner, added
     return best
 
@@ -117,53 +123,34 @@ def _find_partner(tables: Tables, state: State, task: Index, other_uav: bool) ->
 def _swap_tails(tables: Tables, state: State, one: Index, other: Index, with_days: bool) -> None:
     """Exchange the rest of two visits' sorties and, ``with_days``, the rest of their days."""
     visits = state.visits
+    first, second = visits[one].sortie, visits[other].sortie
     one_next, other_next = visits[one].after, visits[other].after
-    link(tables, state, one, other_next)
-    link(tables, state, other, one_next)
-    one_landing, other_landing = _recount(tables, state, one), _recount(tables, state, other)
+    join(state, one, other_next)
+    join(state, other, one_next)
+    one_landing, other_landing = recount(tables, state, first), recount(tables, state, second)
     if not with_days:
         one_takeoff, other_takeoff = visits[other_landing].after, visits[one_landing].after
         join(state, one_landing, one_takeoff)
         join(state, other_landing, other_takeoff)
-    retime(tables, state, one, other_next)
-    retime(tables, state, other, one_next)
-    shift_slots(state, one_landing, visits[one_landing].after)
-    shift_slots(state, other_landing, visits[other_landing].after)
-    settle(tables, state, visits[one].sortie)
-    settle(tables, state, visits[other].sortie)
+    retime_whole(tables, state, first)
+    retime_whole(tables, state, second)
+    settle(tables, state, first)
+    settle(tables, state, second)
 
 
 @inner_kernel
-def _recount(tables: Tables, state: State, member: Index) -> Index:
-    """Make a visit's sortie run from its take-off to the next landing, and return that."""
-    index = state.visits[member].sortie
-    sortie = edit_sortie(state, index)
-    sortie.size, sortie.load_kg, sortie.busy_s = 0, 0.0, 0.0
-    visit = state.visits[sortie.takeoff]
-    while True:
-        sortie.busy_s += visit.leg_s
-        sortie.landing = visit.after
-        visit = edit_visit(state, visit.after)
-        visit.sortie = index
-        if not visit.site:
-            return sortie.landing
-        sortie.size += 1
-        sortie.load_kg += tables.sites[visit.site].demand_kg
-        sortie.busy_s += tables.sites[visit.site].hover_s
-
-
-@inner_kernel
-def _clear_joint(tables: Tables, state: State, before: Index, at_least: int) -> None:
-    """Remove tasks on both sides of the leg from ``before``, until time and load allow it."""
+def clear_joint(tables: Tables, state: State, before: Index, at_least: int) -> None:
+    """Remove tasks on both sides of the leg from ``before``, until the sortie's limits allow it."""
     visits = state.visits
     sortie = state.sorties[visits[before].sortie]
     while sortie.size and (
         at_least > 0
-        or sortie.load_kg > tables.rules.capacity_kg
+        or sortie.excess_kg > 0.0
+        or sortie.broken
         or not _can_follow(state, before, visits[before].after)
     ):
         task = visits[before].after
-        if not visits[task].site or (visits[before].site and uniform(state) < 0.5):
+        if not visits[task].is_task or (visits[before].is_task and uniform(state) < 0.5):
             task, before = before, visits[before].before
-        remove_string(tables, state, task, 1)
+        remove_string(tables, state, task, ONE)
         at_least -= 1

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.editing import insert_task, open_sortie
-from lrsp_planner.scheduling.kernels.pricing import price
+from lrsp_planner.scheduling.kernels.editing import insert_task, open_sortie, resize
+from lrsp_planner.scheduling.kernels.loads import can_dispatch, hub_surcharge, load_surcharge
+from lrsp_planner.scheduling.kernels.pricing import insertion_surcharge
 from lrsp_planner.scheduling.kernels.random_numbers import below, uniform
 from lrsp_planner.scheduling.kernels.state import NONE, Index, State, Tables
 from lrsp_planner.scheduling.kernels.times import due_s, leave_s
@@ -14,6 +15,7 @@ from lrsp_planner.scheduling.kernels.times import due_s, leave_s
 _BLINK = 0.01  # the chance to overlook a place (Christiaens and Vanden Berghe, 2020)
 _BLINK_AT_MISSING = 0.5  # cost says little about which missing leg a later task can bridge
 _PAUSES_TRIED = 32
+_BASE_NOISE = 0.3  # the base that is cheapest for one task may not be so for a full sortie
 _LOOK_FURTHER = 0.5  # the chance to try all places when there is none near
 _LOOK_FURTHER_IF_UNSERVED = 0.1
 
@@ -42,6 +44,9 @@ def place_task(
         before = takeoff if takeoff else before
     if before:
         insert_task(tables, state, task, before)
+        index = state.visits[task].sortie
+        if tables.rules.has_sizes and state.sorties[index].excess_kg:
+            resize(tables, state, index)
     return before != NONE
 
 
@@ -53,38 +58,38 @@ def _list_near_places(tables: Tables, state: State, task: Index) -> int:
     processor can't foresee which they are.
     """
     site, visits, sorties, places = tables.sites[task], state.visits, state.sorties, state.places
-    room_kg = tables.rules.capacity_kg - site.demand_kg
+    needed_kg = site.demand_kg - state.leeway_kg
     latest_s, done_s = site.latest_s, site.earliest_s + site.service_s
     count = 0
     for rank in range(tables.rules.neighbours):
         places[np.uint32(count)] = before = site.predecessors[rank]
         start = visits[before]
         in_time = (start.leave_s <= latest_s) & (visits[start.after].due_s >= done_s)
-        count += in_time & (sorties[start.sortie].load_kg <= room_kg)
+        count += in_time & (sorties[start.sortie].spare_kg >= needed_kg)
         end = visits[site.successors[rank]]
         places[np.uint32(count)] = end.before
         in_time = (visits[end.before].leave_s <= latest_s) & (end.due_s >= done_s)
-        count += in_time & (sorties[end.sortie].load_kg <= room_kg)
+        count += in_time & (sorties[end.sortie].spare_kg >= needed_kg)
     for entry in range(state.changed_sortie_count):
         sortie = sorties[state.changed_sorties[entry]]
         places[count], places[count + 1] = sortie.takeoff, visits[sortie.landing].before
-        count += 2 * ((sortie.size > 0) & (sortie.load_kg <= room_kg))
+        count += 2 * ((sortie.size > 0) & (sortie.spare_kg >= needed_kg))
     for entry in range(state.gap_count):
         places[count] = before = state.gaps[entry]
         sortie = sorties[visits[before].sortie]
-        count += (sortie.size > 0) & (sortie.load_kg <= room_kg)
+        count += (sortie.size > 0) & (sortie.spare_kg >= needed_kg)
     return count
 
 
 @tiny_kernel
 def _list_all_places(tables: Tables, state: State, task: Index) -> int:
     site, visits = tables.sites[task], state.visits
-    room_kg = tables.rules.capacity_kg - site.demand_kg
+    needed_kg = site.demand_kg - state.leeway_kg
     latest_s, done_s = site.latest_s, site.earliest_s + site.service_s
     count = 0
     for index in range(1, state.sortie_count):
         sortie = state.sorties[index]
-        if sortie.load_kg > room_kg or sortie.size == 0:
+        if sortie.spare_kg < needed_kg or sortie.size == 0:
             continue
         before = sortie.takeoff
         while before != sortie.landing and visits[before].leave_s <= latest_s:
@@ -105,19 +110,28 @@ def _cheapest_place(
         before = state.places[position]
         start = state.visits[before]
         end, sortie = state.visits[start.after], state.sorties[start.sortie]
-        there, onward = tables.legs[start.site, task], tables.legs[task, end.site]
-        added = there.cost + onward.cost - start.leg_cost
+        there = tables.legs[sortie.first_row + start.site, task]
+        onward = tables.legs[sortie.first_row + task, end.site]
+        detour = there.cost + onward.cost - start.leg_cost
+        added = sortie.cost_factor * detour
         begin_s = max(leave_s(state, start) + there.flight_s, site.earliest_s)
-        late_s = begin_s - min(site.latest_s, due_s(state, end) - onward.flight_s - site.service_s)
-        if max(late_s, added - sortie.wait_cost - bar) >= 0.0:
+        by_s = min(site.latest_s, due_s(state, end) - onward.flight_s - site.service_s)
+        if max(begin_s - by_s, added + site.least_surcharge - sortie.wait_cost - bar) >= 0.0:
             continue
+        if site.release_s > sortie.release_s:
+            takeoff_by_s = by_s - there.flight_s - start.since_takeoff_s
+            if site.release_s > min(takeoff_by_s, due_s(state, state.visits[sortie.takeoff])):
+                continue
+        base = tables.bases[sortie.base]
         busy_s = sortie.busy_s + there.flight_s + site.hover_s + onward.flight_s - start.leg_s
-        blink = _BLINK_AT_MISSING if added > 0.5 * rules.missing_cost else _BLINK
-        if busy_s > rules.endurance_s or uniform(state) < blink:
+        blink = _BLINK_AT_MISSING if detour > 0.5 * rules.missing_cost else _BLINK
+        if busy_s > base.endurance_s or uniform(state) < blink:
             continue
+        if sortie.load_kg + site.demand_kg > base.capacity_kg:
+            added = load_surcharge(tables, state, sortie, site.demand_kg, detour)
+        added += hub_surcharge(state, base.hub, site.demand_kg)
         if rules.needs_pricing:
-            surcharge, _, broken = price(tables, state, start.sortie, task, before)
-            added += math.inf if broken else surcharge - sortie.surcharge
+            added += insertion_surcharge(tables, state, task, before, there, onward, busy_s)
         if added < bar:
             best, bar = before, added
     return best, bar
@@ -128,49 +142,60 @@ def _open_sortie_for(
     tables: Tables, state: State, task: Index, bar: float, anywhere: bool
 ) -> Index:
     """Open a sortie that can serve the task alone for less than ``bar``; return its take-off."""
-    site, rules = tables.sites[task], tables.rules
-    cost = site.round_trip
-    flights_s = tables.legs[0, task].flight_s + tables.legs[task, 0].flight_s
-    if flights_s + site.hover_s > rules.endurance_s:
+    best = best_landing = best_takeoff = NONE
+    least = math.inf
+    for position in range(state.base_count):
+        number = state.bases[position]
+        base, cost = tables.bases[number], tables.stays[task, number].round_trip
+        cost += hub_surcharge(state, base.hub, tables.sites[task].demand_kg)
+        if cost >= min(bar, least):
+            continue
+        landing = takeoff = NONE
+        if tables.rules.chains:
+            landing, takeoff = _find_pause(tables, state, task, number, anywhere)
+        if not (landing or takeoff):
+            cost += base.dispatch_cost
+            is_possible = cost < bar and can_dispatch(tables, state, number)
+            if not (is_possible and _fits(tables, state, task, number, NONE, NONE)):
+                continue
+        cost *= 1.0 + _BASE_NOISE * uniform(state)
+        if cost < least:
+            best, best_landing, best_takeoff, least = number, landing, takeoff, cost
+    if least == math.inf:
         return NONE
-    if rules.needs_pricing:
-        surcharge, _, broken = price(tables, state, NONE, task, NONE)
-        cost += math.inf if broken else surcharge
-    if cost >= bar:
-        return NONE
-    if rules.chains:
-        landing, takeoff = _find_pause(tables, state, task, anywhere)
-        if landing or takeoff:
-            return open_sortie(tables, state, landing, takeoff)
-    can_dispatch = state.totals.uavs < state.max_uavs and cost + rules.dispatch_cost < bar
-    if can_dispatch and _fits(tables, state, task, NONE, NONE):
-        return open_sortie(tables, state, NONE, NONE)
-    return NONE
+    return open_sortie(tables, state, best, best_landing, best_takeoff)
 
 
 @tiny_kernel
-def _find_pause(tables: Tables, state: State, task: Index, anywhere: bool) -> tuple[Index, Index]:
+def _find_pause(
+    tables: Tables, state: State, task: Index, base: Index, anywhere: bool
+) -> tuple[Index, Index]:
     """A landing and the next take-off with time to serve the task between them."""
     count = state.sortie_count
     index = below(state, count)
     for _ in range(count if anywhere else min(count, _PAUSES_TRIED)):
         index = index + 1 if index + 1 < count else 0
         sortie = state.sorties[index]
-        if sortie.size == 0:
+        if sortie.size == 0 or sortie.base != base:
             continue
         takeoff = state.visits[sortie.landing].after
-        if _fits(tables, state, task, sortie.landing, takeoff):
+        if _fits(tables, state, task, base, sortie.landing, takeoff):
             return sortie.landing, takeoff
         is_first = not state.visits[sortie.takeoff].before
-        if is_first and _fits(tables, state, task, NONE, sortie.takeoff):
+        if is_first and _fits(tables, state, task, base, NONE, sortie.takeoff):
             return NONE, sortie.takeoff
     return NONE, NONE
 
 
 @tiny_kernel
-def _fits(tables: Tables, state: State, task: Index, landing: Index, takeoff: Index) -> bool:
-    hub, site, turnaround_s = tables.sites[0], tables.sites[task], tables.rules.turnaround_s
-    ready_s = leave_s(state, state.visits[landing]) + turnaround_s if landing else hub.earliest_s
-    by_s = due_s(state, state.visits[takeoff]) - turnaround_s if takeoff else hub.latest_s
-    begin_s = max(ready_s + tables.legs[0, task].flight_s, site.earliest_s)
-    return begin_s <= min(site.latest_s, by_s - tables.legs[task, 0].flight_s - site.service_s)
+def _fits(
+    tables: Tables, state: State, task: Index, number: Index, landing: Index, takeoff: Index
+) -> bool:
+    base, site, turnaround_s = tables.bases[number], tables.sites[task], tables.rules.turnaround_s
+    hub = tables.sites[base.hub]
+    ready_s = max(leave_s(state, state.visits[landing]) + turnaround_s, hub.earliest_s)
+    by_s = min(due_s(state, state.visits[takeoff]) - turnaround_s, hub.latest_s)
+    out_s = tables.legs[base.first_row + base.hub, task].flight_s
+    back_s = tables.legs[base.first_row + task, base.hub].flight_s
+    begin_s = max(max(ready_s, site.release_s) + out_s, site.earliest_s)
+    return begin_s <= min(site.latest_s, by_s - back_s - site.service_s)

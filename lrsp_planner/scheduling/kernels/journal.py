@@ -45,6 +45,8 @@ def keep_changes(state: State) -> None:
         index = state.changed_slots[entry]
         state.slots[index].changed = False
         state.kept_slots[index] = state.slots[index]
+    for pool in range(state.pool_count):
+        state.kept_pools[pool] = state.pools[pool]
     copy_totals(state.totals, state.kept_totals)
     _forget_changes(state)
 
@@ -60,6 +62,8 @@ def undo_changes(state: State) -> None:
     for entry in range(state.changed_slot_count):
         index = state.changed_slots[entry]
         state.slots[index] = state.kept_slots[index]
+    for pool in range(state.pool_count):
+        state.pools[pool] = state.kept_pools[pool]
     copy_totals(state.kept_totals, state.totals)
     _forget_changes(state)
 
@@ -71,6 +75,9 @@ def copy_totals(source: Totals, target: Totals) -> None:
     target.unserved = source.unserved
     target.uavs = source.uavs
     target.missing_legs = source.missing_legs
+    target.overloads = source.overloads
+    target.sortie_excess_kg = source.sortie_excess_kg
+    target.hub_excess_kg = source.hub_excess_kg
 
 
 @tiny_kernel

@@ -11,8 +11,10 @@ _WAIT_WEIGHT = 0.1  # of a second of waiting against one of flight
 
 
 @lean_kernel
-def list_neighbours(tables: Tables, first: int, inward: Array[Leg], scores: Floats) -> None:
-    """Fill the lists from site ``first`` on. Row i of ``inward`` has the legs to ``first + i``."""
+def list_neighbours(
+    tables: Tables, first: int, outward: Array[Leg], inward: Array[Leg], scores: Floats
+) -> None:
+    """Fill the lists from site ``first`` on. Row i of the legs is from and to ``first + i``."""
     before, after, near = scores[0], scores[1], scores[2]
     last, last_near = tables.rules.neighbours - 1, tables.rules.nearby - 1
     for row in range(len(inward)):
@@ -20,8 +22,8 @@ def list_neighbours(tables: Tables, first: int, inward: Array[Leg], scores: Floa
         site = tables.sites[index]
         for rank in range(scores.shape[1]):
             scores[0, rank] = scores[1, rank] = scores[2, rank] = math.inf
-        for task in range(1, len(tables.sites)):
-            other, there, back = tables.sites[task], tables.legs[index, task], inward[row, task]
+        for task in range(tables.rules.hub_count, len(tables.sites)):
+            other, there, back = tables.sites[task], outward[row, task], inward[row, task]
             own = 4.0 * tables.rules.missing_cost * (task == index)
             score = min(there.cost, back.cost) - own
             if score < near[last_near]:

@@ -1,84 +1,91 @@
-"""The parts of a sortie that sums over its legs can't give: waiting in the air, and energy.
+"""The parts of a sortie that sums over its legs can't give: waits, energy, pick-ups and stock.
 
-A sortie departs when it waits least, so neither depends on the UAV's other sorties.
+No departure waits less than the last that is on time, so none of them depends on the UAV's other
+sorties. The total wait takes constant time, and often spares the walk along the sortie.
 """
 
 import math
 
-from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.journal import edit_sortie
-from lrsp_planner.scheduling.kernels.state import NONE, Index, Indices, State, Tables
+from lrsp_planner.jit import inner_kernel
+from lrsp_planner.scheduling.kernels.state import NONE, Index, Leg, Sortie, State, Tables
 
 
 @inner_kernel
-def reprice(tables: Tables, state: State, index: Index) -> None:
-    sortie = edit_sortie(state, index)
-    surcharge, sortie.wait_cost, sortie.broken = price(tables, state, index, NONE, NONE)
-    state.totals.cost += surcharge - sortie.surcharge
-    sortie.surcharge = surcharge
+def reprice(tables: Tables, state: State, sortie: Sortie) -> None:
+    rules, landing = tables.rules, state.visits[sortie.landing]
+    departure_s = state.visits[sortie.takeoff].due_s
+    waits_s = max(landing.leave_s - departure_s - landing.since_takeoff_s, 0.0)
+    if rules.needs_walk or waits_s > rules.free_wait_s:
+        walked = _walk(tables, state, sortie, departure_s, NONE, NONE)
+        sortie.surcharge, sortie.wait_cost, sortie.overwait_s, sortie.broken = walked
+    else:
+        sortie.surcharge = sortie.wait_cost = sortie.overwait_s = 0.0
+        airborne_s = sortie.busy_s + rules.airborne_wait * waits_s
+        sortie.broken = airborne_s > tables.bases[sortie.base].endurance_s
 
 
 @inner_kernel
-def price(
-    tables: Tables, state: State, index: Index, task: Index, before: Index
-) -> tuple[float, float, bool]:
-    """A sortie's surcharge, the waiting's part of it, and whether it breaks a limit.
+def insertion_surcharge(
+    tables: Tables, state: State, task: Index, before: Index, there: Leg, onward: Leg, busy_s: float
+) -> float:
+    """What the task adds beyond its legs after the visit ``before``; inf if it breaks a limit."""
+    rules, site, start = tables.rules, tables.sites[task], state.visits[before]
+    end, sortie = state.visits[start.after], state.sorties[start.sortie]
+    until_s = site.service_s + onward.flight_s + end.until_landing_s
+    since_s = start.since_takeoff_s + there.flight_s
+    by_s = min(site.latest_s, end.due_s - onward.flight_s - site.service_s)
+    departure_s = min(state.visits[sortie.takeoff].due_s, by_s - since_s)
+    arrival_s = max(start.leave_s + there.flight_s, departure_s + since_s)
+    if site.earliest_s - arrival_s > site.max_wait_s + sortie.overwait_s:
+        return math.inf
+    landing_s = max(max(arrival_s, site.earliest_s) + until_s, state.visits[sortie.landing].leave_s)
+    waits_s = max(landing_s - departure_s - since_s - until_s, 0.0)
+    if busy_s + rules.airborne_wait * waits_s > tables.bases[sortie.base].endurance_s:
+        return math.inf
+    if not rules.needs_walk and waits_s <= rules.free_wait_s:
+        return -sortie.surcharge
+    surcharge, _, overwait_s, broken = _walk(tables, state, sortie, departure_s, task, before)
+    return math.inf if broken or overwait_s > sortie.overwait_s else surcharge - sortie.surcharge
 
-    ``task`` is counted in after the visit ``before``. With no sortie, it flies alone.
+
+@inner_kernel
+def _walk(
+    tables: Tables, state: State, sortie: Sortie, now_s: float, task: Index, before: Index
+) -> tuple[float, float, float, bool]:
+    """The surcharge, the waits' part of it, their excess, and whether another limit is broken.
+
+    The sortie departs at ``now_s``, and ``task`` is counted in after the visit ``before``.
     """
-    rules, stops = tables.rules, state.stops
-    count = _list_stops(state, index, task, before)
-    now_s = departure_s = _departure_s(tables, stops, count)
-    aboard_kg = state.sorties[index].load_kg + tables.sites[task].demand_kg
-    empty_wh = load_wh = wait_wh = waits_s = 0.0
-    here = NONE
-    for position in range(count):
-        stop = stops[position]
-        site = tables.sites[stop]
-        now_s += tables.legs[here, stop].flight_s
-        wait_s = max(site.earliest_s - now_s, 0.0) if rules.hovers else 0.0
-        now_s += wait_s + site.hover_s
-        waits_s += wait_s
+    rules, base = tables.rules, tables.bases[sortie.base]
+    aboard_kg = sortie.load_kg + tables.sites[task].demand_kg
+    most_kg = max(base.capacity_kg, aboard_kg)  # an overload at take-off has its own price
+    cost = wait_cost = overwait_s = airborne_s = energy_wh = 0.0
+    here, visit, broken = base.hub, sortie.takeoff, False
+    while visit != sortie.landing:
+        if visit == before:
+            stop, before = task, NONE
+        else:
+            visit = state.visits[visit].after
+            stop = state.visits[visit].site
+        site, stay = tables.sites[stop], tables.stays[stop, sortie.base]
+        flight_s = tables.legs[base.first_row + here, stop].flight_s
+        wait_s = max(site.earliest_s - now_s - flight_s, 0.0)
+        stay_s = wait_s + site.service_s
+        now_s += flight_s + stay_s
+        airborne_s += flight_s + stay.airborne * stay_s
+        leaving_kg, cost_per_s = aboard_kg - site.demand_kg + site.pickup_kg, stay.cost_per_s
         if rules.has_energy:
-            empty_wh += tables.energy[here, stop].empty_wh + rules.hover_wh_per_s * site.hover_s
-            per_kg_wh = tables.energy[here, stop].wh_per_kg + rules.hover_wh_per_s_kg * site.hover_s
-            load_wh += per_kg_wh * aboard_kg
-            wait_wh += (rules.hover_wh_per_s + rules.hover_wh_per_s_kg * aboard_kg) * wait_s
-        aboard_kg -= site.demand_kg
-        here = stop
-    wait_cost = rules.wait_cost_per_s * waits_s + rules.cost_per_wh * wait_wh
-    broken = (
-        now_s - departure_s > rules.endurance_s or empty_wh + load_wh + wait_wh > rules.usable_wh
-    )
-    return wait_cost + rules.cost_per_wh * load_wh, wait_cost, broken
-
-
-@tiny_kernel
-def _list_stops(state: State, index: Index, task: Index, before: Index) -> int:
-    """Write the sortie's tasks and then the hub into ``stops``, and return how many they are."""
-    count = 0
-    visit = state.sorties[index].takeoff
-    while True:
-        if task and visit == before:
-            state.stops[count] = task
-            count += 1
-        visit = state.visits[visit].after
-        state.stops[count] = site = state.visits[visit].site
-        count += 1
-        if not site:
-            return count
-
-
-@tiny_kernel
-def _departure_s(tables: Tables, stops: Indices, count: int) -> float:
-    """The first departure that waits nowhere, or else the last that is on time."""
-    waitless_s, last_s, busy_s = 0.0, math.inf, 0.0
-    here = NONE
-    for position in range(count):
-        site = tables.sites[stops[position]]
-        busy_s += tables.legs[here, stops[position]].flight_s
-        waitless_s = max(waitless_s, site.earliest_s - busy_s)
-        last_s = min(last_s, site.latest_s - busy_s)
-        busy_s += site.service_s
-        here = stops[position]
-    return min(waitless_s, last_s)
+            leg = tables.energy[base.first_row + here, stop]
+            wh_per_s = stay.wh_per_s + stay.wh_per_s_kg * max(aboard_kg, leaving_kg)
+            energy_wh += leg.empty_wh + leg.wh_per_kg * aboard_kg + wh_per_s * stay_s
+            cost += base.cost_per_wh * leg.wh_per_kg * aboard_kg
+            cost_per_s += base.cost_per_wh * wh_per_s
+        cost += cost_per_s * site.service_s
+        wait_cost += cost_per_s * wait_s
+        if wait_s > site.max_wait_s:
+            overwait_s += wait_s - site.max_wait_s
+            wait_cost += rules.overwait_cost + rules.cost_per_s * (wait_s - site.max_wait_s)
+        broken |= (leaving_kg > most_kg) | ((site.stocked_at >= 0) & (site.stocked_at != base.hub))
+        here, aboard_kg = stop, leaving_kg
+    broken |= (airborne_s > base.endurance_s) | (energy_wh > base.usable_wh)
+    return cost + wait_cost, wait_cost, overwait_s, broken

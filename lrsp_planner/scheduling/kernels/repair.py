@@ -4,6 +4,7 @@ import math
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.insertion import place_task
+from lrsp_planner.scheduling.kernels.loads import priced_cost
 from lrsp_planner.scheduling.kernels.random_numbers import uniform
 from lrsp_planner.scheduling.kernels.state import SAME_PRIORITY, Index, State, Tables
 
@@ -45,7 +46,7 @@ def repair(tables: Tables, state: State, operator: int, cost_bar: float, prize: 
             state.removed[count] = task
             count += may_wait
             loss += tables.sites[task].priority * (not may_wait)
-        cost = state.totals.cost - _wait_costs(tables, state)
+        cost = priced_cost(state) - _wait_costs(tables, state)
         if is_refused(-math.inf if state.totals.missing_legs else cost, loss, cost_bar, prize):
             return False
     return True
@@ -63,7 +64,7 @@ def is_refused(cost: float, loss: float, cost_bar: float, prize: float) -> bool:
 def _wait_costs(tables: Tables, state: State) -> float:
     """What further insertions could still save, by filling time that is spent waiting."""
     cost = 0.0
-    if tables.rules.hovers:
+    if tables.rules.needs_pricing:
         for entry in range(state.changed_sortie_count):
             cost += state.sorties[state.changed_sorties[entry]].wait_cost
     return cost

@@ -4,9 +4,11 @@ A visit's times heed its own sortie only, and a sortie's slot holds what the UAV
 leave it. So a change is passed along its own sortie's visits, but only along the day's slots.
 """
 
+import math
+
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.journal import edit_slot, edit_visit
-from lrsp_planner.scheduling.kernels.state import Index, State, Tables, Visit
+from lrsp_planner.scheduling.kernels.state import NONE, Index, Sortie, State, Tables, Visit
 
 
 @tiny_kernel
@@ -34,7 +36,7 @@ def retime(tables: Tables, state: State, backward: Index, forward: Index) -> Non
         if leaves_s == visit.leave_s and since_s == visit.since_takeoff_s:
             break
         visit.leave_s, visit.since_takeoff_s = leaves_s, since_s
-        if not visit.site:
+        if not visit.is_task:
             break
         previous, forward = visit, visit.after
     following = state.visits[state.visits[backward].after]
@@ -46,7 +48,7 @@ def retime(tables: Tables, state: State, backward: Index, forward: Index) -> Non
         if arrives_s == visit.due_s and until_s == visit.until_landing_s:
             break
         visit.due_s, visit.until_landing_s = arrives_s, until_s
-        if not visit.site:
+        if not visit.is_task:
             break
         following, backward = visit, visit.before
     if tables.rules.chains:
@@ -59,7 +61,7 @@ def shift_slots(state: State, landing: Index, takeoff: Index) -> None:
     visits = state.visits
     while takeoff:
         index, previous = visits[takeoff].sortie, visits[visits[takeoff].before]
-        ready_s = leave_s(state, previous) + previous.leg_s
+        ready_s = max(leave_s(state, previous) + previous.leg_s, state.sorties[index].release_s)
         if ready_s == state.slots[index].ready_s:
             break
         edit_slot(state, index).ready_s = ready_s
@@ -71,6 +73,16 @@ def shift_slots(state: State, landing: Index, takeoff: Index) -> None:
             break
         edit_slot(state, visit.sortie).land_by_s = land_by_s
         landing = visits[state.sorties[visit.sortie].takeoff].before
+
+
+@inner_kernel
+def heed_releases(tables: Tables, state: State, sortie: Sortie) -> None:
+    sortie.release_s = -math.inf
+    visit = state.visits[state.visits[sortie.takeoff].after]
+    while visit.is_task:
+        sortie.release_s = max(sortie.release_s, tables.sites[visit.site].release_s)
+        visit = state.visits[visit.after]
+    shift_slots(state, NONE, sortie.takeoff)
 
 
 @tiny_kernel
