@@ -38,6 +38,13 @@ class WindTiming:
         """The times at which the wind has its extremes within these hours."""
         return np.unique(np.clip(self.air.times_s, *hours))
 
+    def lasting(self, hours: Hours) -> Hours:
+        """These hours, widened where the wind no longer changes, and cut at a forecast's end."""
+        first_s, last_s = self.air.times_s[[0, -1]]
+        from_s = 0.0 if hours[0] <= first_s or first_s == last_s else min(hours[0], last_s)
+        until_s = math.inf if hours[1] >= last_s or first_s == last_s else max(hours[1], first_s)
+        return float(max(from_s, 0.0)), float(min(until_s, self.air.until_s))
+
     def speeds_mps(self, points: Floats, hours: Hours) -> Floats | None:
         """The speed along each segment that the wind allows; None if it is too strong."""
         passage, speeds = self._piece_speeds(points, hours)

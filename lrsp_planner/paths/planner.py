@@ -172,7 +172,7 @@ class LegPlanner:
     def _hours_of(self, pair: Pair, flight_s: float) -> Hours:
         starts, ends = self._hours[list(pair)]
         from_s, until_s = self._site_check.hours.of_legs(starts, ends, flight_s).tolist()
-        return from_s, until_s
+        return self._timing.lasting((from_s, until_s))
 
     def _in_column(self, ends: Floats, hours: Hours) -> Leg | None:
         rows = self._column(ends)

@@ -102,8 +102,10 @@ def test_a_leg_keeps_its_limits_and_its_budget_whenever_it_is_flown(handling, he
 
 def test_in_a_steady_wind_the_budget_is_the_worst_case_and_the_estimate_is_near_it():
     scenario = windy(world(hill, battery=BATTERY), Wind(speed_mps=4, from_deg=60), error_mps=2)
+    scenario = replace(scenario, tasks=[Task("a", *WEST, earliest_s=5000, latest_s=6000)])
     planner = planner_for(scenario)
     (leg,) = planner.refine([(0, 1)], Control())
+    assert leg.hours_s == (0, math.inf)
     assert leg.empty_wh + leg.wh_per_kg == pytest.approx(flown(scenario, leg).worst_wh, rel=1e-6)
     assert planner.estimate(Control()).empty_wh[0, 1] == pytest.approx(leg.empty_wh, rel=0.08)
 

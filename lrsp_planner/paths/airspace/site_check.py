@@ -1,7 +1,6 @@
 """Whether a UAV can climb from a site into cruise, and come down to it."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from lrsp_planner.air.passage import speed_of
 from lrsp_planner.control import Control
 from lrsp_planner.handling.flyable import planning_scenario
 from lrsp_planner.handling.wind import WindTiming
-from lrsp_planner.model import Reason, Scenario, Task
+from lrsp_planner.model import Reason, Scenario
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.paths.airspace.corridor import airspace_of, are_open, survey_site
 from lrsp_planner.paths.airspace.site_hours import SiteHours
@@ -24,11 +23,6 @@ class SiteCheck:
         self.airspace = airspace_of(self.scenario, control or Control())
         self.timing = WindTiming(Air(scenario.terrain, scenario.weather), self.scenario.uav)
         self.hours = SiteHours(scenario)
-
-    def delivery_sites(self, tasks: Sequence[Task]) -> Floats:
-        xy = np.array([(task.x, task.y) for task in tasks]).reshape(-1, 2)
-        ground_m = self.scenario.terrain.ground_m(xy)
-        return np.column_stack([xy, ground_m + self.scenario.uav.delivery_height_m])
 
     def are_open(self, sites: Floats) -> Flags:
         """For each row of x, y, z, whether a UAV can use the column over it."""
