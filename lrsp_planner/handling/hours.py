@@ -102,7 +102,8 @@ class _Spells:
             max(times_s[start] + way_s, opens_s) + max(needed_s, _WORTH_S) + back_s + LEEWAY_S
         )
         enough = min(int(np.searchsorted(times_s, enough_s)), stop - 1)
-        changed = speed_of(winds[enough:stop] - winds[start]) > _LITTLE_CHANGE_MPS
+        changes = speed_of(winds[enough:stop] - winds[[start, enough], None])
+        changed = changes.min(axis=0) > _LITTLE_CHANGE_MPS
         stop = enough + int(changed.argmax()) + 1 if changed.any() else stop
         from_s = times_s[start] + way_s if start else task.earliest_s
         until_s = times_s[stop - 1] - back_s if stop < len(times_s) else task.latest_s
