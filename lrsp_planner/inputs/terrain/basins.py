@@ -9,12 +9,13 @@ import numpy as np
 
 from lrsp_planner.inputs.terrain.window import Window
 from lrsp_planner.model.arrays import Flags, Floats, Heights
+from lrsp_planner.model.terrain import LOWEST_GROUND_M
 
 Cell = tuple[int, int]  # row and column in the tile
 
 _WALL_FOOT = 0.25  # of a basin's level; lower ground is its floor
 # How far a kernel reaches, in widths of the wall that it makes. Cubic and Lanczos kernels ring.
-_KERNEL_REACH, _RINGING_REACH = 2.5, 4.0
+_KERNEL_REACH, _RINGING_REACH, _DEEP_FILL_REACH = 2.5, 4.0, 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,5 +156,7 @@ def false_ground(basin: Basin, reach: int) -> tuple[Window, Flags] | None:
     width = wall_m / rise_m
     is_ringing = floor_m < 0 or rises_m[top : top + 2 * math.ceil(width)].min() < -0.02 * rise_m
     void = distances <= (_RINGING_REACH if is_ringing else _KERNEL_REACH) * width + 1
+    if floor_m < LOWEST_GROUND_M:  # of a fill such as -32768, even a kernel's last 1% is a cliff
+        void = distances <= _DEEP_FILL_REACH * max(width, 1) + 1
     [part] = ndimage.find_objects(void.view(np.uint8))
     return box.part(*part), void[part].copy()

@@ -10,6 +10,7 @@ from lrsp_planner.files.faults import nearest, quoted
 from lrsp_planner.inputs.values.quantities import FOOT_M, finite_number
 from lrsp_planner.inputs.zones.limit import Limit, reference_of, unit_m
 from lrsp_planner.model.notes import Caution
+from lrsp_planner.model.terrain import LOWEST_GROUND_M
 
 SIDES = ("floor", "ceiling")
 HEIGHT_KEYS = ("floor_m", "ceiling_m", "floor_ft", "ceiling_ft")
@@ -22,7 +23,6 @@ _SURFACE = ("sfc", "gnd")
 _GEOID_BELOW_M, _GEOID_ABOVE_M = 107.0, 86.0
 # A flight level moves with the pressure at sea level (36 hPa) and the air's temperature (14 K).
 _PRESSURE_M, _TEMPERATURE_SHARE = 300.0, 0.05
-_LOWEST_GROUND_M = -500.0
 _THOUSANDS = re.compile(r"[1-9]\.\d{3}")
 _ELLIPSOIDAL = (
     "heights above the WGS 84 ellipsoid were widened to hold for any sea level "
@@ -102,7 +102,7 @@ def band_of(limits: Sequence[Limit], remarks: Sequence[str] = (), is_stated: boo
         limits, (-1, 1), (_GEOID_ABOVE_M, _GEOID_BELOW_M), strict=True
     ):
         metres = outward * math.inf if limit.value is None else limit.value * (limit.unit_m or 1)
-        is_buried = metres == 0 or metres < (0 if limit.reference == "agl" else _LOWEST_GROUND_M)
+        is_buried = metres == 0 or metres < (0 if limit.reference == "agl" else LOWEST_GROUND_M)
         if outward > 0 and is_buried:  # as a GIS saves an empty number
             metres = math.inf
             remarks.append(_NO_CEILING)
