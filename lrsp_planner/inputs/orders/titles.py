@@ -37,6 +37,7 @@ _SPELT_OUT = {
     "priority": "priority",
     **dict.fromkeys(("pickup_kg", "release_s", "delivery_height_m"), ""),
 }
+_CUT_NAMES = {field[:10]: field for field in FIELDS if len(field) > 10}  # as in a shapefile
 _PRICE_SIGNS = frozenset("$€£¥₹₽₺₩%")
 _LONGEST_WORD = 28
 _SHORTEST_PART = 4  # of a compound: "Late" has no "lat" in it
@@ -93,7 +94,7 @@ def meaning_of(title: str) -> Meaning:
     units = list(dict.fromkeys(tag for tag in order if tag in ALL_UNITS))
     tags = frozenset([*order, *filter(None, map(_EXTRA.get, order))])
     found = Meaning(None, units[-1] if units else None, tags, is_known)
-    if own := _own_names().get(key_of(title)):
+    if own := _own_names().get(key_of(title)) or _CUT_NAMES.get(title.lower()):
         unit = own.rpartition("_")[2]
         is_plain_word = own in ("date", "quantity", "priority", "window")
         unit_or_none = unit if unit in FIELDS[own] else None

@@ -34,6 +34,7 @@ _HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\b[^<>]{0,500}\shidden=[\"'](?:1|true)"
 # A number format that shows a word after the number: 0.0 "kg", or 0\ \g.
 _SHOWN_UNIT = re.compile(r'[#0,.]+((?:"[^"]*"|\\.| )+)(;.*)?')
 _UNCALCULATED = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
+_HIDDEN = Caution("rows that are hidden or filtered out were read too")
 _ZEROS = (0, datetime.time(), datetime.timedelta())
 _LAST_DURATION = datetime.datetime(1900, 3, 1)
 
@@ -70,8 +71,11 @@ def _table(
     if wanted is not None and wanted not in values.sheetnames:
         raise InputError(f"it has no sheet {quoted(wanted)}; {suggestion(wanted, names)}")
 
+    struck: set[str] = set()
+
     def rows(name: str) -> Iterator[Row]:
-        return _rows(f"{path}, sheet {name!r}", values[name], formulas[name], is_calculated)
+        place = f"{path}, sheet {name!r}"
+        return _rows(place, values[name], formulas[name], is_calculated, struck)
 
     headers = {name: best_header(rows(name), options) for name in ([wanted] if wanted else names)}
     tables = {name: row for name, (score, row) in headers.items() if row and score >= 2}
@@ -88,16 +92,20 @@ def _table(
             xml = source.read()
         merges = _merges_below(_number(header), xml)
         table = table_under(header, _with_merged_cells(rows(name), merges))
-        return table, [
-            Caution("rows that are hidden or filtered out were read too")
-        ] if _HIDDEN_ROW.search(xml) else []
+        notes: list[str] = [_HIDDEN] * bool(_HIDDEN_ROW.search(xml))
+        if crossed := [row.name for row in table.rows if row.place in struck]:
+            notes.append(Caution(f"cells that are struck through were read too: {listed(crossed)}"))
+        return table, notes
     for _, first in headers.values():
         if first:
             fail(first.place, no_header(first, options))
     raise InputError("the workbook is empty")
 
 
-def _rows(place: str, values: Any, formulas: Any, is_calculated: bool) -> Iterator[Row]:
+def _rows(
+    place: str, values: Any, formulas: Any, is_calculated: bool, struck: set[str]
+) -> Iterator[Row]:
+    """Adds to ``struck`` the place of each row that has a cell struck through."""
     values.reset_dimensions()  # some programs state them wrongly
     formulas.reset_dimensions()
     pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=False)
@@ -109,6 +117,8 @@ def _rows(place: str, values: Any, formulas: Any, is_calculated: bool) -> Iterat
                 limits.require_at_most(len(written), limits.MAX_COLUMNS, "columns")
             both = zip(cells, written[: limits.MAX_COLUMNS], strict=False)
             row = [_cell(cell, formula, is_calculated) for cell, formula in both]
+            if any(cell.value is not None and cell.font.strike for cell in cells[: len(row)]):
+                struck.add(f"{place}, row {number}")
             yield Row(f"{place}, row {number}", row)
 
 

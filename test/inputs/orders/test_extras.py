@@ -49,6 +49,7 @@ def test_a_bad_inline_value_is_refused(tmp_path, own):
         ("Depot", "VENT", "hub", "vent"),
         ("Warehouse ID", "vent", "hub", "vent"),
         ("Winch height (ft)", "50", "delivery_height_m", 15.24),
+        ("DELIVERY_H", "12", "delivery_height_m", 12),
         ("Abwurfhöhe", "landen", "delivery_height_m", 0),
         ("Dringend", "ja", "urgent", True),
         ("Urgency", "urgent", "urgent", True),

@@ -38,6 +38,15 @@ def test_a_total_that_does_not_add_up_is_a_warning(file):
     assert "NOT the sum of the weights: row 4" in file.written(TWO + "Soma,,,0.4").warnings()
 
 
+def test_a_row_that_is_struck_through_is_a_warning(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Name", "x", "y", "kg"], ["mill", 1, 1, 1], ["hut", 2, 2, 1]):
+        book.active.append(row)
+    book.active["A3"].font = openpyxl.styles.Font(strike=True)
+    book.save(tmp_path / "orders.xlsx")
+    assert "struck through were read too: row 3" in OrderFile(tmp_path, "orders.xlsx").warnings()
+
+
 def test_a_first_order_with_no_figures_is_not_part_of_the_header(file):
     file.written("Name,x,y,Remark\nAlm,,,pickup\nmill,1,1,").cures("row 2: .*no position")
 

@@ -67,6 +67,13 @@ def test_no_false_ground_is_left(tmp_path, gap, kernel, source_m, cell_m, height
     assert from_gap_m[np.isnan(heights)].max() <= 8 * source_m
 
 
+@pytest.mark.parametrize("kernel", ["cubic", "cubic_spline"])
+def test_a_fill_far_below_zero_reaches_farther(tmp_path, kernel):
+    truth, _ = resampled(tmp_path / "true.tif", 1300 + HILLS, kernel, 90)
+    resampled(tmp_path / "a.tif", np.where(FROM_MIDDLE < 6, -32768, 1300 + HILLS), kernel, 90)
+    assert np.nanmax(np.abs(load_terrain(tmp_path / "a.tif").heights_m - truth)) < 1
+
+
 REAL = {
     "coast": np.maximum(12 * (COLUMNS - 15) + HILLS - 20, 0),
     "fjord": np.clip(80 * (np.abs(ROWS - 30) - 4), 0, 1200 + HILLS)
