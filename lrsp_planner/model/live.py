@@ -16,6 +16,8 @@ _RULES = {
     "progress_s": Rule(float, "The planned time of the point that it has reached", optional=True),
     "charge_wh": Rule(float, "What its battery holds", optional=True),
     "recalled": Rule(bool, "It comes home with no more stops"),
+    "took_off_s": Rule(float, "When its last begun sortie really began", optional=True),
+    "landed": Rule(bool, "That sortie has ended early"),
 }
 
 
@@ -33,6 +35,8 @@ class UavState:
     charge_wh: float | None = None
     undelivered: Sequence[str] = ()  # orders whose stops are behind it
     recalled: bool = False
+    took_off_s: float | None = None
+    landed: bool = False  # early, at ``position`` or else on its pad
 
     def __post_init__(self) -> None:
         require_id(self.id, "a UAV's id", SettingError)
