@@ -17,11 +17,13 @@ from lrsp_planner.outputs.exports.relief import (
     shaded,
     zones_within,
 )
+from lrsp_planner.outputs.exports.text import Clock, zone_times
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
 from lrsp_planner.ros.messages.fields import to_points
 
 MESH_SIDE = 150  # corners along the longer side: RViz stays smooth, and the message under 6 MB
 _TALLEST_WALL_M = 500.0
+_WALL_ALPHAS = {"zones": 0.4, "timed_zones": 0.15}
 _MOST_ZONE_LABELS = 50
 _MOST_WALL_TRIANGLES = 50_000  # the node answers nothing while it publishes a message
 
@@ -58,28 +60,33 @@ def draw_zones(
 ) -> None:
     """Translucent walls between each zone's floor and ceiling, as far up as a UAV could fly.
 
-    Where the walls would be too many, each zone has only the line round its top.
+    Where the walls would be too many, each zone has only the line round its top. Zones with
+    times are fainter, and have a namespace of their own.
     """
     zones, lowest_m = zones_within(scenario, relief.bounds), height_range(relief.heights_m)[0]
-    walls = [np.empty((0, 3, 3))]
+    clock = Clock(scenario.start_time)
+    walls = {namespace: [np.empty((0, 3, 3))] for namespace in _WALL_ALPHAS}
     for zone, footprint in zones:
         control.check()
         shown = footprint.intersection(shapely.box(*relief.bounds))
-        tops = []
+        tops, namespace = [], "timed_zones" if zone.is_timed else "zones"
         for ring in shapely.get_rings(np.array(polygons_of(shown), object)):
             xy = shapely.get_coordinates(ring.simplify(unit_m / 4).segmentize(4 * unit_m))
             edges = _wall_edges(scenario, zone, xy, lowest_m)
-            walls.append(edges.reshape(-1, 3)[_triangles(np.arange(2 * len(xy)).reshape(2, -1))])
-            markers.line("zones", edges[1], unit_m / 2, rgba(ZONE_COLOUR))
+            corners = _triangles(np.arange(2 * len(xy)).reshape(2, -1))
+            walls[namespace].append(edges.reshape(-1, 3)[corners])
+            markers.line(namespace, edges[1], unit_m / 2, rgba(ZONE_COLOUR))
             tops.append(edges[1, :, 2].max())
         if tops and len(zones) <= _MOST_ZONE_LABELS:
             middle = (*shown.representative_point().coords[0], max(tops) + 3 * unit_m)
-            markers.label("zone_labels", middle, [zone.id], 4 * unit_m, rgba(ZONE_COLOUR))
-    if sum(map(len, walls)) > _MOST_WALL_TRIANGLES:
+            times = f"closed {zone_times(zone, clock)}".split(", ") if zone.is_timed else []
+            markers.label("zone_labels", middle, [zone.id, *times], 4 * unit_m, rgba(ZONE_COLOUR))
+    if sum(len(wall) for kind in walls.values() for wall in kind) > _MOST_WALL_TRIANGLES:
         return
-    points, red = to_points(np.vstack(walls)), rgba(ZONE_COLOUR, 0.4)
-    # RViz lights a marker that has no colour per corner, and walls seen from behind turn grey.
-    markers.triangles("zones", red, points=points, colors=[red] * len(points))
+    for namespace, alpha in _WALL_ALPHAS.items():
+        points, red = to_points(np.vstack(walls[namespace])), rgba(ZONE_COLOUR, alpha)
+        # RViz lights a marker that has no colour per corner, and walls seen from behind turn grey.
+        markers.triangles(namespace, red, points=points, colors=[red] * len(points))
 
 
 def _wall_edges(scenario: Scenario, zone: Zone, xy: Floats, unknown_m: float) -> Floats:
@@ -88,7 +95,8 @@ def _wall_edges(scenario: Scenario, zone: Zone, xy: Floats, unknown_m: float) ->
     floor = zone.floor_m + (ground if zone.floor_reference == "agl" else 0.0)
     ceiling = zone.ceiling_m + (ground if zone.ceiling_reference == "agl" else 0.0)
     bottom = np.maximum(floor, ground)
-    sky = bottom.max() + min(scenario.uav.max_height_agl_m, _TALLEST_WALL_M)
+    highest_m = max(kind.uav.max_height_agl_m for kind in scenario.types)
+    sky = bottom.max() + min(highest_m, _TALLEST_WALL_M)
     top = np.maximum(np.minimum(ceiling, sky), bottom)
     return np.stack([np.column_stack([xy, z]) for z in (bottom, top)])
 

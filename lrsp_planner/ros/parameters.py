@@ -18,6 +18,7 @@ from lrsp_planner.files.settings_file import settings_from_mapping, subsections
 from lrsp_planner.model import OBJECTIVE_UNITS, Scenario, Uav
 from lrsp_planner.model.settings import Rule, Settings
 from lrsp_planner.ros.messages.settings import SECTIONS
+from lrsp_planner.ros.messages.uav_types import own_types
 
 _OBJECTIVE = Rule(str, "What a plan minimises", choices=tuple(OBJECTIVE_UNITS))
 # The battery and the handling are absent until one of their parameters is set.
@@ -75,6 +76,7 @@ class Defaults:
     def __init__(self, node: Node, scenario: Scenario | None) -> None:
         self._node = node
         self._rules: dict[str, Rule] = {}
+        self._types = own_types(scenario) if scenario else []
         for name, rule, value in _starting_values(scenario):
             self._rules[name] = rule
             # Dynamic typing lets 30 stand for 30.0, and .inf for an unlimited count.
@@ -90,8 +92,9 @@ class Defaults:
         node.add_on_set_parameters_callback(self._check_change)
 
     def current(self) -> dict[str, Any]:
-        """The values now, nested as in a scenario file."""
-        return _nested({name: self._node.get_parameter(name).value for name in self._rules})
+        """The values now, nested as in a scenario file, and the scenario's UAV types."""
+        values = _nested({name: self._node.get_parameter(name).value for name in self._rules})
+        return values | {"uav_types": self._types}
 
     def _refuse_misspelt(self) -> None:
         """ROS ignores a parameter that nobody declares, and with it the limit that it sets."""

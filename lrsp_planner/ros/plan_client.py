@@ -17,7 +17,7 @@ from rclpy.utilities import remove_ros_args
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.atomic import require_writable
 from lrsp_planner.inputs.scenario_file import load_scenario
-from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.model import HubSite, Plan, Scenario
 from lrsp_planner.outputs.exports.summary import closing_lines, format_schedule
 from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.outputs.folder import write_outputs
@@ -75,9 +75,16 @@ def request_plan(node: Node, scenario: Scenario, wait_s: float) -> Plan:
         plan = _plan_in(_call(node, client, request))
         if not (violations := verify_plan(scenario, plan)):
             return plan
-        asked = replace(scenario, hub_sites=[(hub.x, hub.y) for hub in plan.hubs])
+        asked = _with_the_hubs_of(plan, scenario)
         pads += [sortie.trajectory[0, 1:3].tolist() for _, _, sortie in plan.sorties()]
     raise NoPlanError(f"the node's plan breaks a flight rule of the scenario: {violations[0]}")
+
+
+def _with_the_hubs_of(plan: Plan, scenario: Scenario) -> Scenario:
+    if scenario.hubs is None:
+        return replace(scenario, hub_sites=[(hub.x, hub.y) for hub in plan.hubs])
+    sites = scenario.hubs.sites or [HubSite(hub.id, hub.x, hub.y) for hub in plan.hubs]
+    return replace(scenario, hubs=replace(scenario.hubs, sites=sites))
 
 
 def _parser() -> argparse.ArgumentParser:

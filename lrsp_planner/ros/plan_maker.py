@@ -63,7 +63,7 @@ class PlanMaker:
         progress: Progress | None,
         cancel: Cancel,
     ) -> Answer:
-        site = self._sites.for_request(mission.terrain)
+        site = self._sites.for_request(mission)
         scenario = scenario_from_message(mission, site.scenario, defaults)
         return self._plan(scenario, site.frame_id, progress, cancel)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from std_msgs.msg import Header
@@ -11,11 +12,13 @@ from visualization_msgs.msg import Marker, MarkerArray
 from lrsp_planner.control import Control
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
+from lrsp_planner.outputs.exports.flights import Flight, Visit, flights_of
+from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import Relief
 from lrsp_planner.outputs.exports.text import Clock
 from lrsp_planner.ros.ground_markers import MESH_SIDE, draw_terrain, draw_zones
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
+from lrsp_planner.ros.wind_markers import draw_wind
 
 _UNITS_ACROSS = 400  # every size is in units, so that a view of the whole mission reads well
 _UNCROWDED_TASKS = 30
@@ -33,53 +36,80 @@ def plan_markers(
     markers, control = MarkerSet(header), control or Control()
     draw_terrain(markers, relief, scenario.terrain.cell_size_m)
     draw_zones(markers, scenario, relief, unit_m, control)
-    _draw_hubs(markers, plan, unit_m)
+    _draw_hubs(markers, scenario, plan, unit_m)
     ground_m = scenario.terrain.surface_m(scenario.task_xy)
     ground_m = np.nan_to_num(ground_m, nan=np.fmax.reduce(relief.heights_m, None, initial=0.0))
     sites = np.column_stack([scenario.task_xy, ground_m])
     places = {task.id: site for task, site in zip(scenario.tasks, sites, strict=True)}
-    _draw_fleet(markers, plan, places, small_m, control)
+    flights = flights_of(scenario, plan)
+    _draw_fleet(markers, plan, flights, places, small_m, control)
     _draw_unassigned(markers, plan, places, small_m)
+    draw_wind(markers, scenario, flights, relief.bounds, small_m)
     return markers.message
 
 
-def _draw_hubs(markers: MarkerSet, plan: Plan, unit_m: float) -> None:
+def _draw_hubs(markers: MarkerSet, scenario: Scenario, plan: Plan, unit_m: float) -> None:
     for hub in plan.hubs:
         top = np.array([hub.x, hub.y, hub.z + 16 * unit_m])
         markers.line("hubs", np.array([(hub.x, hub.y, hub.z), top]), unit_m / 2, rgba(INK))
         markers.dots("hubs", top, 4 * unit_m, rgba(INK), Marker.CUBE_LIST)
         markers.label("hubs", _above(top, 7 * unit_m), [hub.id], 6 * unit_m, rgba(INK))
     grey = rgba(_CANDIDATE_COLOUR)
+    for site, lines in _passed_over(scenario, plan):
+        if np.isfinite(site).all():
+            markers.dots("hub_candidates", site, 2.5 * unit_m, grey, Marker.CUBE_LIST)
+            markers.label("hub_candidates", _above(site, 5 * unit_m), lines, 3 * unit_m, grey)
+
+
+def _passed_over(scenario: Scenario, plan: Plan) -> Iterator[tuple[Floats, list[str]]]:
+    """The sites that were compared or listed, and hold no hub."""
     for score in plan.search.hub_scores:
         if not score.chosen:
-            site = np.array([score.x, score.y, score.z])
             lines = [f"S={score.total_cost:,.0f}"] if math.isfinite(score.total_cost) else []
             lines += [f"{score.unserved} unserved"] if score.unserved else []
-            markers.dots("hub_candidates", site, 2.5 * unit_m, grey, Marker.CUBE_LIST)
-            markers.label(
-                "hub_candidates", _above(site, 5 * unit_m), lines or ["?"], 3 * unit_m, grey
-            )
+            yield np.array([score.x, score.y, score.z]), lines or ["?"]
+    if scenario.hubs and not plan.search.hub_scores:
+        opened = {hub.id for hub in plan.hubs}
+        for site in scenario.hubs.sites:
+            if site.id not in opened:
+                xy = site.x, site.y
+                yield np.append(xy, scenario.terrain.surface_m(xy)), [site.id]
 
 
 def _draw_fleet(
-    markers: MarkerSet, plan: Plan, places: dict[str, Floats], unit_m: float, control: Control
+    markers: MarkerSet,
+    plan: Plan,
+    flights: list[Flight],
+    places: dict[str, Floats],
+    unit_m: float,
+    control: Control,
 ) -> None:
     clock = Clock(plan.start_time)
     pad_m = (plan.fleet.separation_m / 2 if plan.fleet else 0.0) or unit_m
-    for index, uav in enumerate(plan.uavs):
-        colour = rgba(uav_colour(index))
-        pads = [sortie.trajectory[0, 1:] for sortie in uav.sorties[:1]]
-        markers.dots("pads", pads, pad_m, colour, Marker.CUBE_LIST)
-        for number, sortie in enumerate(uav.sorties, 1):
-            control.check()
-            markers.line(f"routes/{uav.id}", sortie.trajectory[:, 1:], 0.9 * unit_m, colour)
-            markers.dots("tasks", [places[stop.task] for stop in sortie.stops], 4 * unit_m, colour)
-            for stop in sortie.stops:
-                details = [f"{uav.id}/{number}", clock.label(stop.start_s)]
-                details += [] if stop.charge_wh is None else [f"{stop.charge_wh:.0f}Wh"]
-                name_at, details_at = (_above(places[stop.task], n * unit_m) for n in (8, 22))
-                markers.label("task_labels", name_at, [stop.task], 5 * unit_m, rgba(INK))
-                markers.label("stop_details", details_at, details, 3 * unit_m, colour)
+    for flight in flights:
+        control.check()
+        uav, rows, colour = flight.uav, flight.sortie.trajectory, rgba(flight.colour)
+        if flight.number == 1:
+            markers.dots("pads", rows[0, 1:], pad_m, colour, Marker.CUBE_LIST)
+        markers.line(f"routes/{uav.id}", rows[:, 1:], 0.9 * unit_m, colour)
+        sites = [places[visit.task.id] for visit in flight.visits]
+        markers.dots("tasks", sites, 4 * unit_m, colour)
+        for visit, site in zip(flight.visits, sites, strict=True):
+            if visit.part == 1:
+                name = f"{visit.task.id} (urgent)" if visit.task.urgent else visit.task.id
+                at = _above(site, 8 * unit_m)
+                markers.label("task_labels", at, [name], 5 * unit_m, rgba(INK))
+            at = _above(site, (4 + 18 * visit.part) * unit_m)
+            markers.label("stop_details", at, _details(flight, visit, clock), 3 * unit_m, colour)
+
+
+def _details(flight: Flight, visit: Visit, clock: Clock) -> list[str]:
+    stop, kind = visit.stop, f" {flight.uav.type}" if flight.uav.type else ""
+    loads = [f"part {visit.part}/{visit.parts} {visit.delivered_kg:.3g}kg"] * (visit.parts > 1)
+    loads += [f"picks up {stop.pickup_kg:.3g}kg"] * bool(stop.pickup_kg)
+    lines = [f"{flight.uav.id}/{flight.number}{kind}", clock.label(stop.start_s), ", ".join(loads)]
+    lines += [] if stop.charge_wh is None else [f"{stop.charge_wh:.0f}Wh"]
+    return list(filter(None, lines))
 
 
 def _draw_unassigned(

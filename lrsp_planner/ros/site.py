@@ -15,7 +15,7 @@ from lrsp_planner.inputs.terrain import load_terrain
 from lrsp_planner.model import Frame, Scenario
 from lrsp_planner.model.georeference import require_true_metres
 from lrsp_planner.model.notes import Caution
-from lrsp_planner.msg import ElevationMap
+from lrsp_planner.msg import Mission
 from lrsp_planner.outputs.exports.text import printable
 from lrsp_planner.ros.error_codes import NoTerrainError
 from lrsp_planner.ros.grid_map import terrain_from_grid_map
@@ -26,7 +26,7 @@ from lrsp_planner.ros.qos import LATCHED
 
 @dataclass(frozen=True)
 class Site:
-    """A scenario's terrain, zones and hub sites, and the name of their frame."""
+    """A scenario's terrain, zones, hubs and weather, and the name of their frame."""
 
     scenario: Scenario
     frame_id: str
@@ -53,15 +53,19 @@ class SiteSource:
             require_true_metres(self._frame)
             _subscribe(node, options.grid_map_topic, self._keep)
 
-    def for_request(self, message: ElevationMap) -> Site:
+    def for_request(self, mission: Mission) -> Site:
         """The request's own terrain if it has any, and otherwise the node's."""
-        terrain = terrain_from_message(message)
+        terrain = terrain_from_message(mission.terrain)
         if terrain is None:
             return self._own()
         notes: list[str] = []
         if self.from_file and self.from_file.zones:
             notes.append(
                 Caution("the request brought its own terrain, so the node's zones were not applied")
+            )
+        if self.from_file and self.from_file.weather and not mission.no_weather:
+            notes.append(
+                Caution("the request brought its own terrain, so the node's weather was not used")
             )
         if terrain.envelope:
             notes.append("stops and pads without a spot height stand on the terrain's upper bound")

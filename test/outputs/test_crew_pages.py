@@ -8,6 +8,8 @@ import pytest
 from support.network import network
 from support.outputs import PHONE, mission, sortie_through
 
+from lrsp_planner.model import Weather, Wind
+
 
 def texts(page, selector):
     return [" ".join(text.split()) for text in page.locator(selector).all_inner_texts()]
@@ -21,6 +23,7 @@ def test_each_hub_lists_its_launches_in_order_and_each_type_keeps_its_own_figure
     page = show(*network())
     assert "4 of 5 13.4 kg out, 2 kg back" in texts(page, "#totals")[0]
     assert texts(page, "#launches h3") == ["valley", "<i>pass</i>"]
+    assert "Assumes still air" in page.inner_text("header")
     assert texts(page, "#base-1 tbody tr") == [
         "08:01:00 uav_3 · sortie 1 heavy 8 kg 1 08:05:19 11.0 m/s Sheet",
         "08:25:00 uav_1 · sortie 1 heavy 5 kg 2 0.5 kg 08:31:07 7.2 m/s Sheet",
@@ -29,6 +32,8 @@ def test_each_hub_lists_its_launches_in_order_and_each_type_keeps_its_own_figure
         "flour part 2 of 2 08:28:27 08:28:27 08:29:27 any time 4 kg 0.5 kg 0.5 kg 833 Wh",
         "flour part 1 of 2 08:02:40 08:02:40 08:03:40 any time 8 kg 0 kg 860 Wh",
     ]
+    assert texts(page, "#hub-list tbody tr")[1].startswith("<i>pass</i> 2 13 kg ")
+    assert texts(page, "#hub-list tbody tr")[2].startswith("unused not opened ")
     assert "Wh" not in page.inner_text("#schedule tbody:has-text('serum')")
     assert page.evaluate("plan.sorties.map(s => new ProfileChart(s, 800).limit)") == [200, 150, 200]
     assert "40 m (heavy), 30 m (light)" in texts(page, "#profile-card .legend")[0]
@@ -115,3 +120,16 @@ def test_the_playback_moves_the_uavs_and_opens_and_closes_the_zone(show):
     page.wait_for_function("moment.value === 1867 && byId('play').textContent === 'Play'")
     page.click("#whole-day")
     page.wait_for_selector(".overlay", state="hidden")
+
+
+def test_the_wind_is_drawn_as_it_turns_and_each_sortie_has_its_margin(show):
+    readings = [Wind(speed_mps=4, from_deg=270), Wind(speed_mps=4, from_deg=270, time_s=400)]
+    readings.append(Wind(speed_mps=6, from_deg=180, time_s=1400))
+    page = show(*network(weather=Weather(wind=readings, wind_error_mps=1)))
+    assert "Least wind margin 1.2 m/s uav_1 · sortie 1" in texts(page, "#totals")[0]
+    assert "11.0 m/s 7.0 m/s" in texts(page, "#launch-2")[0]
+    assert page.evaluate("windLine(0, 0)") == "Wind 4 m/s from 270°"
+    page.fill("#moment", "1500")
+    page.wait_for_function("byId('wind-now').textContent === ': 6 m/s at 08:25'")
+    assert page.evaluate("windLine(0, 0)") == "Wind 6 m/s from 180°"
+    assert "still air" not in page.inner_text("body")

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
+from support.ros import over_the_wire
 from support.ros_planner import UTM, hillside, small_mission, small_scenario
 
 from lrsp_planner import model, msg
@@ -34,10 +34,6 @@ ZONES = (
     model.Zone("moat", MOAT, floor_m=1600.0, ceiling_m=80.0, ceiling_reference="agl"),
     model.Zone.circle("mast", 600, 150, 70.0),
 )
-
-
-def over_the_wire(message):
-    return deserialize_message(serialize_message(message), type(message))
 
 
 def received(mission, defaults=NODE):

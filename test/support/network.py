@@ -29,13 +29,13 @@ def network(**settings):
         model.Task("bread", 900, -600, demand_kg=1, release_s=1500, delivery_height_m=0),
         model.Task("cheese", -100, -700, pickup_kg=9, hub="unused"),
     ]
-    rescue = model.Zone.circle("rescue", 450, 50, 150, from_s=600, until_s=1200)
+    rescue = model.Zone.circle("rescue", 450, 50, 150.0, from_s=600, until_s=1200)
     sites = [model.HubSite(name, *xy) for name, xy in SITES.items()]
     scenario = model.Scenario(
         terrain,
         tasks,
         **{
-            "zones": [rescue, model.Zone.circle("mast", -400, -100, 100)],
+            "zones": [rescue, model.Zone.circle("mast", -400, -100, 100.0)],
             "uav_types": [model.UavType("heavy", HEAVY, count=2), model.UavType("light", LIGHT)],
             "hubs": model.Hubs(max=2, sites=sites),
             "start_time": "08:00",

@@ -28,6 +28,7 @@ if not all(importlib.util.find_spec(name) for name in ("rclpy", "lrsp_planner.ms
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.serialization import deserialize_message, serialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from lrsp_planner.ros.qos import LATCHED
@@ -35,6 +36,10 @@ from lrsp_planner.ros.qos import LATCHED
 PATIENCE_S = 60.0  # only a failing test waits this long
 _LOG = logging.getLogger("node")
 _LOG.setLevel(logging.INFO)
+
+
+def over_the_wire(message):
+    return deserialize_message(serialize_message(message), type(message))
 
 
 def wait_until(condition, timeout_s=PATIENCE_S):

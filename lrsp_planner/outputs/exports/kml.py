@@ -1,10 +1,8 @@
-"""routes.kml."""
+"""routes.kml. It is written as text, since building a tree of it takes far longer."""
 
 import html
 import json
 from typing import Any
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
@@ -25,40 +23,44 @@ _ALTITUDE_MODES = {"amsl": "absolute", "agl": "relativeToGround"}
 
 
 def routes_kml(title: str, features: list[Feature]) -> str:
-    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = SubElement(root, "Document")
-    _add(document, name=title, open=1, description=f"Heights are {HEIGHT_DATUM}.")
-    for colour in sorted({feature.colour for feature in features}):
-        _add_style(document, colour)
+    parts = [_texts(name=title, open=1, description=f"Heights are {HEIGHT_DATUM}.")]
+    parts += map(_style, sorted({feature.colour for feature in features}))
     for kind, name in _FOLDERS.items():
-        if members := [feature for feature in features if feature.kind == kind]:
-            folder = SubElement(document, "Folder")
-            _add(folder, name=name)
-            for feature in members:
-                _add_placemark(folder, feature)
-    ElementTree.indent(root, " ")
-    body = ElementTree.tostring(root, "unicode")
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {GENERATOR} -->\n{body}\n'
+        if placemarks := [_placemark(feature) for feature in features if feature.kind == kind]:
+            parts += [f"<Folder>{_texts(name=name)}", *placemarks, "</Folder>"]
+    body = "\n".join(parts)
+    return (
+        f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {GENERATOR} -->\n'
+        f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n{body}\n</Document></kml>\n'
+    )
 
 
-def _add(parent: Element, **children: Any) -> None:
-    for tag, value in children.items():
-        SubElement(parent, tag).text = printable(str(value))
+def _texts(**elements: Any) -> str:
+    """Elements that hold only text. All of a user's text passes through here."""
+    return "".join(
+        _tag(name, html.escape(printable(str(value)), quote=False))
+        for name, value in elements.items()
+    )
 
 
-def _add_style(document: Element, colour: str) -> None:
+def _tag(name: str, markup: str) -> str:
+    return f"<{name}>{markup}</{name}>"
+
+
+def _style(colour: str) -> str:
     blue_green_red = colour[5:7] + colour[3:5] + colour[1:3]
-    style = SubElement(document, "Style", id=f"colour-{colour[1:]}")
-    _add(SubElement(style, "IconStyle"), color=f"ff{blue_green_red}", scale=0.8)
-    _add(SubElement(style, "LabelStyle"), scale=0.75)
-    _add(SubElement(style, "LineStyle"), color=f"ff{blue_green_red}", width=3)
-    _add(SubElement(style, "PolyStyle"), color=f"55{blue_green_red}")
-    # The default balloon would show the name and the data as HTML, unescaped.
-    _add(SubElement(style, "BalloonStyle"), text="$[description]")
+    styles = {
+        "IconStyle": _texts(color=f"ff{blue_green_red}", scale=0.8),
+        "LabelStyle": _texts(scale=0.75),
+        "LineStyle": _texts(color=f"ff{blue_green_red}", width=3),
+        "PolyStyle": _texts(color=f"55{blue_green_red}"),
+        # The default balloon would show the name and the data as HTML, unescaped.
+        "BalloonStyle": _texts(text="$[description]"),
+    }
+    return f'<Style id="colour-{colour[1:]}">{"".join(map(_tag, styles, styles.values()))}</Style>'
 
 
-def _add_placemark(folder: Element, feature: Feature) -> None:
-    placemark = SubElement(folder, "Placemark")
+def _placemark(feature: Feature) -> str:
     properties = {
         key: json.dumps(value) if isinstance(value, (bool, list)) else value
         for key, value in feature.properties.items()
@@ -66,35 +68,39 @@ def _add_placemark(folder: Element, feature: Feature) -> None:
     lines = [feature.name, *(f"{key}: {value}" for key, value in properties.items())]
     description = "<br>".join(map(html.escape, lines))
     style = f"#colour-{feature.colour[1:]}"
-    _add(placemark, name=feature.name, description=description, styleUrl=style)
-    data = SubElement(placemark, "ExtendedData")
-    for key, value in {"kind": feature.kind, **properties}.items():
-        _add(SubElement(data, "Data", name=key), value=value)
-    parent = SubElement(placemark, "MultiGeometry") if len(feature.parts) > 1 else placemark
-    for part in feature.parts:
-        shape = SubElement(parent, feature.geometry)
-        if feature.geometry == "Polygon":
-            _fill_zone(shape, part, feature.properties)
-            continue
-        # Points lie on the viewer's own ground, which would otherwise bury half of them.
-        if feature.geometry == "LineString":
-            _add(shape, altitudeMode="absolute")
-        _add_coordinates(shape, np.atleast_2d(part))
+    data = "".join(
+        f'<Data name="{key}">{_texts(value=value)}</Data>'
+        for key, value in {"kind": feature.kind, **properties}.items()
+    )
+    shapes = "".join(_tag(feature.geometry, _shape(feature, part)) for part in feature.parts)
+    return _tag(
+        "Placemark",
+        _texts(name=feature.name, description=description, styleUrl=style)
+        + _tag("ExtendedData", data)
+        + (_tag("MultiGeometry", shapes) if len(feature.parts) > 1 else shapes),
+    )
 
 
-def _fill_zone(polygon: Element, rings: list[Floats], band: dict[str, Any]) -> None:
+def _shape(feature: Feature, part: Any) -> str:
+    if feature.geometry == "Polygon":
+        return _zone(part, feature.properties)
+    # Points lie on the viewer's own ground, which would otherwise bury half of them.
+    mode = _texts(altitudeMode="absolute") if feature.geometry == "LineString" else ""
+    return mode + _coordinates(np.atleast_2d(part))
+
+
+def _zone(rings: list[Floats], band: dict[str, Any]) -> str:
     """A solid up to its ceiling where KML can show that; otherwise a patch on the ground."""
+    markup = _texts(tessellate=1)
     if "ceiling_m" in band and "floor_m" not in band:
-        _add(polygon, extrude=1, altitudeMode=_ALTITUDE_MODES[band["ceiling_reference"]])
+        markup = _texts(extrude=1, altitudeMode=_ALTITUDE_MODES[band["ceiling_reference"]])
         rings = [np.column_stack([ring, np.full(len(ring), band["ceiling_m"])]) for ring in rings]
-    else:
-        _add(polygon, tessellate=1)
     for index, ring in enumerate(rings):
-        boundary = SubElement(polygon, "innerBoundaryIs" if index else "outerBoundaryIs")
-        _add_coordinates(SubElement(boundary, "LinearRing"), ring)
+        boundary = "innerBoundaryIs" if index else "outerBoundaryIs"
+        markup += _tag(boundary, _tag("LinearRing", _coordinates(ring)))
+    return markup
 
 
-def _add_coordinates(shape: Element, points: Floats) -> None:
+def _coordinates(points: Floats) -> str:
     layout = ",".join(["%.7f", "%.7f", "%.2f"][: points.shape[1]])
-    text = " ".join([layout] * len(points)) % tuple(points.ravel().tolist())
-    SubElement(shape, "coordinates").text = text
+    return _tag("coordinates", " ".join([layout] * len(points)) % tuple(points.ravel().tolist()))

@@ -16,6 +16,7 @@ UAV_COLOURS = (
     "#46606e",
 )
 ZONE_COLOUR = "#d32f2f"
+WIND_COLOUR = "#2b4a66"
 INK = "#17222e"
 
 

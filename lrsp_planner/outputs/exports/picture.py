@@ -53,7 +53,9 @@ def picture_png(scenario: Scenario, plan: Plan) -> bytes:
     png = io.BytesIO()
     with style.context(["default", {**_STYLE, "font.family": fonts}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        _figure(scenario, plan).savefig(png, format="png", metadata={"Software": GENERATOR})
+        _figure(scenario, plan).savefig(
+            png, format="png", metadata={"Software": GENERATOR}, pil_kwargs={"compress_level": 2}
+        )
     return png.getvalue()
 
 

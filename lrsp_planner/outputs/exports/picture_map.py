@@ -131,17 +131,22 @@ def _write_label(
     name, x, y, colour = label
     words = axes.annotate(shortened(name, 26), (x, y), (0, 0), textcoords="offset points")
     words.set(color=colour, size=8, va="center", path_effects=_HALO, zorder=6)
+    measured = words.get_window_extent()  # once, since it is slow
+    pixels_per_point = axes.figure.dpi / 72
 
-    def moved_to(side: Side) -> Bbox:
-        words.set(position=side[:2], ha=side[2])
-        return words.get_window_extent()
+    def box_at(side: Side) -> Bbox:
+        right, up, alignment = side
+        back = measured.width * {"left": 0, "center": 0.5, "right": 1}[alignment]
+        return measured.translated(right * pixels_per_point - back, up * pixels_per_point)
 
     free = {
         side: box.count_contains(routes)
-        for side, box in zip(sides, map(moved_to, sides), strict=True)
+        for side, box in zip(sides, map(box_at, sides), strict=True)
         if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4
     }
     if free:
-        taken.append(moved_to(min(free, key=free.__getitem__)))
+        best = min(free, key=free.__getitem__)
+        words.set(position=best[:2], ha=best[2])
+        taken.append(box_at(best))
     else:
         words.remove()

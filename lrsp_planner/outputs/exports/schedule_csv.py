@@ -1,6 +1,7 @@
 """schedule.csv: one row for each stop, in the order flown, and then each task left unassigned."""
 
 import csv
+import functools
 import io
 import math
 import re
@@ -31,12 +32,12 @@ _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 def schedule_csv(scenario: Scenario, plan: Plan) -> str:
     text = io.StringIO()
     text.write("\ufeff")  # without the byte-order mark, Excel takes UTF-8 for its code page
-    writer = csv.DictWriter(text, COLUMNS)
-    writer.writeheader()
+    writer = csv.writer(text)
+    writer.writerow(COLUMNS)
     orders = _orders(scenario)
     for row in _outcomes(scenario, plan):
         cells = {**orders[row["task"]], **row}
-        writer.writerow({name: _cell(name, value) for name, value in cells.items()})
+        writer.writerow([_cell(name, cells.get(name)) for name in COLUMNS])
     return text.getvalue()
 
 
@@ -96,12 +97,11 @@ def _orders(scenario: Scenario) -> dict[str, dict[str, Any]]:
     return orders
 
 
+@functools.lru_cache(maxsize=2**12)  # most cells repeat
 def _cell(column: str, value: Any) -> str:
     if isinstance(value, str):
         return _FORMULA_START.sub(r"\1'", printable(value))
     if value is None or not math.isfinite(value):
         return ""
-    if isinstance(value, int):
-        return str(value)
     digits = _DIGITS.get(column, 3)
     return f"{round(value, digits) + 0.0:.{digits}f}".rstrip("0").rstrip(".")  # + 0.0: no "-0"

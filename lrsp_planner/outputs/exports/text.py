@@ -1,5 +1,6 @@
 """Names, times and amounts as people read them."""
 
+import functools
 import math
 import re
 from datetime import datetime, timedelta
@@ -15,6 +16,8 @@ _MOST_PERIODS = 6
 
 def printable(text: str) -> str:
     r"""The text with each character that would act, rather than show, spelt out as ``\x1b``."""
+    if text.isprintable():
+        return text
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
@@ -59,18 +62,20 @@ class Clock:
 
     def label(self, t_s: float, with_seconds: bool = True) -> str:
         """``09:30:00`` or ``00:10:00 +1d`` on the clock; ``1:30:00`` without one."""
-        days, seconds = 0, round(t_s + (self.start_of_day_s or 0))
-        if self.is_set:
-            days, seconds = divmod(seconds, _SECONDS_PER_DAY)
-        digits = 2 if self.is_set else 1
-        label = f"{seconds // 3600:0{digits}d}:{seconds // 60 % 60:02d}"
-        if with_seconds:
-            label += f":{seconds % 60:02d}"
-        return f"{label} {days:+d}d" if days else label
+        return _time_label(round(t_s + (self.start_of_day_s or 0)), self.is_set, with_seconds)
 
     def moment(self, t_s: float) -> datetime | None:
         """The date and time, to the second, where the start has a date."""
         return self.start + timedelta(seconds=round(t_s)) if self.start else None
+
+
+@functools.lru_cache(maxsize=2**15)  # each time is shown in several places
+def _time_label(seconds: int, is_of_day: bool, with_seconds: bool) -> str:
+    days, seconds = divmod(seconds, _SECONDS_PER_DAY) if is_of_day else (0, seconds)
+    label = f"{seconds // 3600:0{2 if is_of_day else 1}d}:{seconds // 60 % 60:02d}"
+    if with_seconds:
+        label += f":{seconds % 60:02d}"
+    return f"{label} {days:+d}d" if days else label
 
 
 def zone_band(zone: Zone) -> str:
@@ -104,10 +109,14 @@ def hub_name(hub_id: str) -> str:
 
 
 def wind_limit(sortie: Sortie) -> str:
-    """Rounded down, since it is a limit."""
-    if (limit_mps := sortie.wind_limit_mps) is None:
+    return wind_margin(sortie.wind_limit_mps)
+
+
+def wind_margin(speed_mps: float | None) -> str:
+    """Rounded down, since a pilot relies on it."""
+    if speed_mps is None:
         return ""
-    return f"{math.floor(limit_mps * 10 + 1e-9) / 10:.1f} m/s" if limit_mps < math.inf else "none"
+    return f"{math.floor(speed_mps * 10 + 1e-9) / 10:.1f} m/s" if speed_mps < math.inf else "none"
 
 
 def title(scenario: Scenario) -> str:

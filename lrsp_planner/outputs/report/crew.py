@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
 
 from lrsp_planner.model import Hub, Plan, Scenario, Zone
 from lrsp_planner.outputs.exports.flights import Flight, Visit
+from lrsp_planner.outputs.exports.wind import WindMap, margin_mps
 from lrsp_planner.outputs.report import wording
 
 _LINES_ON_A_PAGE, _LINES_OF_HEADINGS = 55, 19  # at full size
@@ -22,8 +24,13 @@ class Sheet:
     positions: list[str]
     mission_file: str | None
     crossed: list[Zone]  # zones with times, which a late or early sortie could find closed
+    mean_wind_mps: float
 
     @property
+    def margin_mps(self) -> float | None:
+        return margin_mps(self.flight, self.mean_wind_mps)
+
+    @cached_property
     def parcels(self) -> list[tuple[int, Visit]]:
         """Each with its stop's number, in loading order: the last stop's goes in first."""
         return [entry for entry in enumerate(self.flight.visits, 1) if entry[1].delivers][::-1]
@@ -55,7 +62,7 @@ class Base:
     def load_kg(self) -> float:
         return sum(sheet.flight.sortie.load_kg for sheet in self.sheets)
 
-    @property
+    @cached_property
     def pickup_kg(self) -> float:
         return sum(sheet.flight.pickup_kg for sheet in self.sheets)
 
@@ -64,6 +71,7 @@ def bases_of(
     scenario: Scenario,
     plan: Plan,
     flights: Sequence[Flight],
+    wind: WindMap | None,
     mission_paths: Mapping[tuple[str, int], str],
 ) -> list[Base]:
     """The hubs that launch anything."""
@@ -85,6 +93,7 @@ def bases_of(
             [place_of[stop.task] for stop in flight.sortie.stops],
             mission_paths.get((flight.uav.id, flight.number)),
             list({(timed[n].id, timed[n].closed_s): timed[n] for n in sorted(met)}.values()),
+            wind.sortie_means_mps[index] if wind else 0.0,
         )
         sheets[flight.sortie.hub].append(sheet)
     return [

@@ -16,6 +16,7 @@ from lrsp_planner.outputs.exports.flights import Flight
 from lrsp_planner.outputs.exports.profile import Profile
 from lrsp_planner.outputs.exports.relief import Relief, height_range, north_angle, zones_to_draw
 from lrsp_planner.outputs.exports.text import Clock, hub_name, printable, wind_limit, zone_closure
+from lrsp_planner.outputs.exports.wind import WindMap
 
 Json = dict[str, Any]
 
@@ -25,7 +26,12 @@ _MOST_CURVE_POINTS = 400
 
 
 def drawing_data(
-    scenario: Scenario, plan: Plan, relief: Relief, flights: list[Flight], profiles: list[Profile]
+    scenario: Scenario,
+    plan: Plan,
+    relief: Relief,
+    flights: list[Flight],
+    profiles: list[Profile],
+    wind: WindMap | None,
 ) -> str:
     """JSON that is safe inside a script element."""
     task_numbers = {task.id: number for number, task in enumerate(scenario.tasks)}
@@ -52,6 +58,7 @@ def drawing_data(
         "sorties": sorties,
         "tasks": _tasks(scenario, plan),
         "zones": _zones(scenario, relief, clock),
+        "wind": wind and _wind(wind),
         "candidates": [
             {"x": score.x, "y": score.y, "chosen": bool(score.chosen)}
             for score in plan.search.hub_scores
@@ -160,6 +167,14 @@ def _zones(scenario: Scenario, relief: Relief, clock: Clock) -> list[Json]:
 
 def _zone_limit(height_m: float, reference: str) -> Json | None:
     return {"height": height_m, "agl": reference == "agl"} if math.isfinite(height_m) else None
+
+
+def _wind(wind: WindMap) -> Json:
+    x, y = wind.xy.round(1).T.tolist()
+    known = np.where(np.isfinite(wind.velocity_mps), wind.velocity_mps.round(2), np.array(None))
+    east, north = np.moveaxis(known, -1, 0).tolist()
+    times = wind.times_s.tolist()
+    return {"x": x, "y": y, "step": wind.step_m, "times": times, "east": east, "north": north}
 
 
 def _siting(cost_map: CostMap) -> Json | None:

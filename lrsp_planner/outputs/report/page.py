@@ -1,10 +1,7 @@
-"""Fill the template. Every value is escaped unless it is one of the package's own files."""
+"""Fill the report's template."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
 
-import jinja2
 import numpy as np
 from markupsafe import Markup
 
@@ -15,14 +12,15 @@ from lrsp_planner.outputs.exports import palette, relief, text
 from lrsp_planner.outputs.exports.flights import flights_of
 from lrsp_planner.outputs.exports.profile import ground_profile
 from lrsp_planner.outputs.exports.summary import served_count
+from lrsp_planner.outputs.exports.wind import wind_map
 from lrsp_planner.outputs.report import wording
 from lrsp_planner.outputs.report.crew import bases_of
 from lrsp_planner.outputs.report.drawing_data import drawing_data, relief_uri
+from lrsp_planner.outputs.report.templates import asset, template
 
-_ASSETS = Path(__file__).with_name("assets")
 # Each script uses the names that those before it define.
 _SCRIPTS = (
-    *("base", "data", "gestures", "symbols", "sites", "contours", "map", "landscape"),
+    *("base", "data", "gestures", "symbols", "wind", "sites", "contours", "map", "landscape"),
     *("scene", "charts", "profile", "timeline", "siting", "playback", "sheets", "main"),
 )
 _MAP_PIXELS = 900
@@ -44,59 +42,37 @@ def report_html(
     flights = flights_of(scenario, plan)
     bins = int(np.clip(_PROFILE_BINS // max(len(flights), 1), *_BINS_PER_SORTIE))
     profiles = [ground_profile(scenario.terrain, f.sortie.trajectory, bins) for f in flights]
+    wind = wind_map(scenario, flights, ground.bounds)
     cruise_m = [p.lowest_cruise_agl_m for p in profiles if p.lowest_cruise_agl_m is not None]
     notes, warnings = set_apart(
         [*scenario.notes, *plan.notes, *remarks], [*scenario.warnings, *plan.warnings]
     )
-    return (
-        _environment()
-        .get_template("report.html")
-        .render(
-            scenario=scenario,
-            plan=plan,
-            version=__version__,
-            clock=text.Clock(plan.start_time),
-            cost_unit=OBJECTIVE_UNITS[scenario.objective],
-            tasks={task.id: task for task in scenario.tasks},
-            served=served_count(plan),
-            flights=flights,
-            bases=bases_of(scenario, plan, flights, mission_paths or {}),
-            has_wind_limits=any(flight.sortie.wind_limit_mps is not None for flight in flights),
-            lowest_agl_m=min(cruise_m, default=None),
-            highest_agl_m=max((profile.highest_agl_m for profile in profiles), default=None),
-            notes=notes,
-            warnings=warnings,
-            zones=[zone for zone, _ in relief.zones_within(scenario, ground.bounds)],
-            height_range=relief.height_range(ground.heights_m),
-            has_voids=bool(np.isnan(ground.heights_m).any()),
-            relief_uri=Markup(relief_uri(ground)),
-            data=Markup(drawing_data(scenario, plan, ground, flights, profiles)),
-            style=Markup(_asset("report.css") + _asset("crew.css")),
-            scripts=[Markup(_asset(f"{name}.js")) for name in _SCRIPTS],
-        )
+    return template("report.html").render(
+        text=text,
+        wording=wording,
+        palette=palette,
+        relief=relief,
+        inf=np.inf,
+        scenario=scenario,
+        plan=plan,
+        version=__version__,
+        clock=text.Clock(plan.start_time),
+        cost_unit=OBJECTIVE_UNITS[scenario.objective],
+        tasks={task.id: task for task in scenario.tasks},
+        served=served_count(plan),
+        flights=flights,
+        bases=bases_of(scenario, plan, flights, wind, mission_paths or {}),
+        wind=wind,
+        has_wind_limits=any(flight.sortie.wind_limit_mps is not None for flight in flights),
+        lowest_agl_m=min(cruise_m, default=None),
+        highest_agl_m=max((profile.highest_agl_m for profile in profiles), default=None),
+        notes=notes,
+        warnings=warnings,
+        zones=[zone for zone, _ in relief.zones_within(scenario, ground.bounds)],
+        height_range=relief.height_range(ground.heights_m),
+        has_voids=bool(np.isnan(ground.heights_m).any()),
+        relief_uri=Markup(relief_uri(ground)),
+        data=Markup(drawing_data(scenario, plan, ground, flights, profiles, wind)),
+        style=asset("report.css") + asset("crew.css"),
+        scripts=[asset(f"{name}.js") for name in _SCRIPTS],
     )
-
-
-def _asset(name: str) -> str:
-    return (_ASSETS / name).read_text(encoding="utf-8")
-
-
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=_shown,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        optimized=False,  # it is compiled for one use
-    )
-    environment.globals.update(
-        text=text, wording=wording, palette=palette, relief=relief, inf=np.inf
-    )
-    return environment
-
-
-def _shown(value: Any) -> Any:
-    is_plain_text = isinstance(value, str) and not isinstance(value, Markup)
-    return text.printable(value) if is_plain_text else value

@@ -1,12 +1,13 @@
 """The report's sentences and figures that take more than a template to work out."""
 
+import functools
 import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lrsp_planner.model import Frame, Method, Scenario, Task, Terrain, Uav
+from lrsp_planner.model import Frame, Method, Scenario, Task, Terrain, Uav, Weather
 from lrsp_planner.model.georeference import parse_crs, to_lonlat
 from lrsp_planner.outputs.exports.flights import Flight, Visit
 from lrsp_planner.outputs.exports.text import Clock, duration
@@ -41,6 +42,7 @@ def reason(code: str) -> str:
     return _REASONS.get(code, code.replace("_", " ").capitalize())
 
 
+@functools.lru_cache(maxsize=2**12)
 def amount(value: float | None, unit: str = "") -> str:
     """Whole numbers from 1,000 up, and no more than three decimals below."""
     if value is None or not math.isfinite(value):
@@ -61,6 +63,18 @@ def start(clock: Clock) -> str:
     if clock.is_set:
         return f"The day starts at {clock.label(0)}"
     return "Times are h:mm:ss from the start"
+
+
+def weather(scenario: Scenario) -> str:
+    """What the plan assumes of the air, and what it can't know."""
+    given = scenario.weather or Weather()
+    if given.wind:
+        assumed = f"The plan holds within {amount(given.error_mps, 'm/s')} of the wind given."
+    elif given.error_mps:
+        assumed = f"The plan holds in a wind of up to {amount(given.error_mps, 'm/s')}."
+    else:
+        assumed = "The plan assumes still air."
+    return f"{assumed} Gusts, rotors in the lee, thermals, ice and cold batteries are not modelled."
 
 
 def sortie_name(flight: Flight) -> str:

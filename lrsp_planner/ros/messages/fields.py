@@ -29,9 +29,19 @@ def value_or(field: Sequence[float], absent: Any = None) -> Any:
     return float(field[0]) if len(field) else absent
 
 
-def floats_of(record: Any, *names: str) -> dict[str, float]:
+def floats_of(record: Any, *names: str) -> dict[str, Any]:
     """Attributes that a model class and its message share. rosidl takes true floats only."""
     return {name: float(getattr(record, name)) for name in names}
+
+
+def optionals_of(record: Any, *names: str) -> dict[str, Any]:
+    """Likewise, for attributes that may be None and fields that may be empty."""
+    return {name: optional(getattr(record, name)) for name in names}
+
+
+def values_of(message: Any, *names: str) -> dict[str, Any]:
+    """The way back."""
+    return {name: value_or(getattr(message, name)) for name in names}
 
 
 def to_points(rows: ArrayLike) -> list[Point]:

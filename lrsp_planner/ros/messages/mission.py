@@ -4,40 +4,58 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lrsp_planner import limits, msg
-from lrsp_planner.errors import HubError, TaskError
-from lrsp_planner.files.faults import quoted
+from lrsp_planner.errors import HubError, SettingError, TaskError
+from lrsp_planner.files.faults import listed, quoted
 from lrsp_planner.files.settings_file import settings_from_mapping
-from lrsp_planner.model import Scenario, Task
+from lrsp_planner.model import Hubs, Scenario, Task, UavType, Weather, Zone
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.notes import Caution
+from lrsp_planner.model.start_time import read_start_time
+from lrsp_planner.model.zone import ALWAYS
 from lrsp_planner.ros.messages.fields import floats_of, from_points, optional, to_points, value_or
+from lrsp_planner.ros.messages.hubs import hubs_from_message, hubs_to_message
 from lrsp_planner.ros.messages.placement import Placement
-from lrsp_planner.ros.messages.settings import SECTIONS, given_settings, settings_to_message
+from lrsp_planner.ros.messages.settings import (
+    SECTIONS,
+    given_settings,
+    laid_over,
+    settings_to_message,
+)
 from lrsp_planner.ros.messages.terrain import terrain_to_message
+from lrsp_planner.ros.messages.uav_types import given_types, type_to_message, types_over
+from lrsp_planner.ros.messages.weather import weather_over, weather_to_message
 from lrsp_planner.ros.messages.zone_fields import zone_to_message
 
-_AMOUNTS = "demand_kg", "earliest_s", "service_s", "priority"
+_AMOUNTS = "demand_kg", "earliest_s", "service_s", "priority", "pickup_kg", "release_s"
 
 
 def mission_to_message(scenario: Scenario, pads: Sequence[Sequence[float]] = ()) -> msg.Mission:
     """It leaves nothing to the node. With an envelope, the true ground at ``pads`` goes too."""
     hub_sites = np.reshape(scenario.hub_sites, (-1, 2))
-    spots = np.vstack([scenario.task_xy, hub_sites, np.reshape(pads, (-1, 2))])
+    listed_sites = [(site.x, site.y) for site in scenario.hubs.sites] if scenario.hubs else []
+    spots = np.vstack([scenario.task_xy, hub_sites, np.reshape([*listed_sites, *pads], (-1, 2))])
     return msg.Mission(
         name=scenario.name,
         terrain=terrain_to_message(scenario.terrain, spots),
         tasks=[_task_message(task) for task in scenario.tasks],
         zones=[zone_to_message(zone) for zone in scenario.zones],
         hub_sites=to_points(np.column_stack([hub_sites, np.zeros(len(hub_sites))])),
-        auto_hub=not scenario.hub_sites,
+        auto_hub=not (scenario.hub_sites or scenario.hubs),
         objective=scenario.objective,
         start_time=scenario.start_time or "",
         notes=list(scenario.notes),
         warnings=list(scenario.warnings),
+        hubs=[hubs_to_message(scenario.hubs)] if scenario.hubs else [],
+        uav_types=[type_to_message(kind) for kind in scenario.uav_types],
+        no_uav_types=not scenario.uav_types,
+        weather=weather_to_message(scenario.weather),
+        no_weather=True,
         **{name: settings_to_message(getattr(scenario, name)) for name in SECTIONS},
     )
 
@@ -45,48 +63,100 @@ def mission_to_message(scenario: Scenario, pads: Sequence[Sequence[float]] = ())
 def scenario_from_message(
     mission: msg.Mission, site: Scenario, defaults: Mapping[str, Any]
 ) -> Scenario:
-    """``site`` brings the terrain and its own zones, hub sites, notes and warnings.
+    """``site`` brings the terrain and its own zones, hubs, weather, notes and warnings.
 
-    ``defaults`` holds the objective and the settings, nested as in a scenario file.
+    ``defaults`` holds the objective, the settings and the UAV types, as ``Defaults`` gives them.
     """
     limits.require_at_most(len(mission.tasks), limits.MAX_TASKS, "tasks")
     limits.require_at_most(len(mission.hub_sites), limits.MAX_HUB_CANDIDATES, "hub candidates")
     placement = Placement(site.terrain, mission.position_crs)
     tasks = _tasks(mission.tasks, placement)
     zones, zone_notes = placement.zones(mission.zones)
+    notes = [*site.notes, *mission.notes, *zone_notes]
+    hub_sites, hubs = _hubs(mission, site, placement)
+    chosen = chosen_settings(mission, defaults, notes)
+    if not mission.uav_types:
+        chosen["uav_types"] = [_at_a_listed_hub(kind, hubs) for kind in chosen["uav_types"]]
+    own_zones, weather = _own_zones(mission, site, notes), _weather(mission, site, notes)
     return Scenario(
         site.terrain,
         tasks,
-        zones=[*site.zones, *zones],
-        hub_sites=_hub_sites(mission, site, placement),
+        zones=[*own_zones, *zones],
+        hub_sites=hub_sites,
+        hubs=hubs,
+        weather=weather,
         name=mission.name,
         start_time=mission.start_time or None,
-        notes=[*site.notes, *mission.notes, *zone_notes],
+        notes=notes,
         warnings=[*site.warnings, *mission.warnings],
-        **chosen_settings(mission, defaults),
+        **chosen,
     )
 
 
-def chosen_settings(mission: msg.Mission, defaults: Mapping[str, Any]) -> dict[str, Any]:
-    """A scenario's objective, uav, fleet and solver: the mission's values over the defaults."""
+def chosen_settings(
+    mission: msg.Mission, defaults: Mapping[str, Any], notes: list[str] | None = None
+) -> dict[str, Any]:
+    """A scenario's objective, settings and UAV types: the mission's values over the defaults."""
     chosen = {"objective": mission.objective or defaults["objective"]}
+    given = {name: given_settings(cls, getattr(mission, name)) for name, cls in SECTIONS.items()}
+    values = {name: laid_over(defaults.get(name), given[name]) for name in SECTIONS}
     for name, cls in SECTIONS.items():
-        given = given_settings(cls, getattr(mission, name))
-        chosen[name] = settings_from_mapping(cls, _laid_over(defaults.get(name, {}), given))
-    return chosen
+        chosen[name] = settings_from_mapping(cls, values[name])
+    if mission.uav_types and mission.no_uav_types:
+        raise SettingError("uav_types are given, and so is no_uav_types")
+    own = () if mission.uav_types or mission.no_uav_types else defaults.get("uav_types", ())
+    for kind in own:
+        if notes is not None and (kept := sorted(kind.uav.keys() & given["uav"].keys())):
+            names = ", ".join(f"uav.{name}" for name in kept)
+            notes.append(Caution(f"the node's UAV type {kind.id} keeps its own {names}"))
+    return chosen | {"uav_types": types_over(values["uav"], own or given_types(mission.uav_types))}
 
 
-def _laid_over(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    merged = {**under, **over}
-    for name, value in over.items():
-        if isinstance(value, Mapping):
-            merged[name] = _laid_over(under.get(name, {}), value)
-    return merged
+def _at_a_listed_hub(kind: UavType, hubs: Hubs | None) -> UavType:
+    """A type of the node's is free to fly from any hub, where the request has replaced its own."""
+    return kind if kind.hub and hubs and hubs.site(kind.hub) else replace(kind, hub=None)
+
+
+def _is_the_sites_day(mission: msg.Mission, site: Scenario) -> bool:
+    """The site's times count from its own start, and mean nothing from another."""
+    asked, own = mission.start_time, site.start_time
+    return read_start_time(asked) == read_start_time(own) if asked and own else not (asked or own)
+
+
+def _own_zones(mission: msg.Mission, site: Scenario, notes: list[str]) -> Sequence[Zone]:
+    timed = [zone.id for zone in site.zones if zone.is_timed]
+    if not timed or _is_the_sites_day(mission, site):
+        return site.zones
+    cause = f"the request's start_time is not the node's ({site.start_time or 'none'})"
+    notes.append(Caution(f"{cause}, so these zones count as always closed: {listed(timed)}"))
+    return [replace(zone, closed_s=ALWAYS) if zone.is_timed else zone for zone in site.zones]
+
+
+def _weather(mission: msg.Mission, site: Scenario, notes: list[str]) -> Weather | None:
+    own = None if mission.no_weather else site.weather
+    weather = weather_over(own, mission.weather)
+    keeps_wind = own and own.wind and not (mission.weather.wind or mission.weather.forecast)
+    if keeps_wind and not _is_the_sites_day(mission, site):
+        start = site.start_time or "none"
+        notes.append(
+            Caution(
+                f"the request has no wind, so the node's was used, though that is for another "
+                f"start_time ({start})"
+            )
+        )
+    return weather
 
 
 def _task_message(task: Task) -> msg.Task:
-    numbers = floats_of(task, "x", "y", *_AMOUNTS)
-    return msg.Task(id=task.id, latest_s=optional(task.latest_s, math.inf), **numbers)
+    return msg.Task(
+        id=task.id,
+        latest_s=optional(task.latest_s, math.inf),
+        hub=task.hub or "",
+        delivery_height_m=optional(task.delivery_height_m),
+        urgent=task.urgent,
+        split=task.split,
+        **floats_of(task, "x", "y", *_AMOUNTS),
+    )
 
 
 def _tasks(messages: Sequence[msg.Task], placement: Placement) -> list[Task]:
@@ -94,18 +164,30 @@ def _tasks(messages: Sequence[msg.Task], placement: Placement) -> list[Task]:
     xy = placement.sites(given, [f"task {quoted(item.id)}" for item in messages], TaskError)
     return [
         Task(
-            item.id, x, y, latest_s=value_or(item.latest_s, math.inf), **floats_of(item, *_AMOUNTS)
+            item.id,
+            x,
+            y,
+            latest_s=value_or(item.latest_s, math.inf),
+            hub=item.hub or None,
+            delivery_height_m=value_or(item.delivery_height_m),
+            urgent=item.urgent,
+            split=item.split,
+            **floats_of(item, *_AMOUNTS),
         )
         for item, (x, y) in zip(messages, xy.tolist(), strict=True)
     ]
 
 
-def _hub_sites(
+def _hubs(
     mission: msg.Mission, site: Scenario, placement: Placement
-) -> Sequence[tuple[float, float]]:
-    if not mission.hub_sites:
-        return () if mission.auto_hub else site.hub_sites
-    if mission.auto_hub:
-        raise HubError("hub_sites are given, and so is auto_hub")
+) -> tuple[Sequence[tuple[float, float]], Hubs | None]:
+    """A scenario's ``hub_sites`` and ``hubs``."""
+    ways = [name for name in ("hub_sites", "hubs", "auto_hub") if getattr(mission, name)]
+    if not ways:
+        return site.hub_sites, site.hubs
+    if len(ways) > 1:
+        raise HubError(f"the mission has {' and '.join(ways)}; give only one of them")
+    if mission.hubs:
+        return (), hubs_from_message(mission.hubs[0], placement)
     given = from_points(mission.hub_sites)[:, :2]
-    return [(x, y) for x, y in placement.sites(given, ["the hub"] * len(given), HubError)]
+    return [(x, y) for x, y in placement.sites(given, ["the hub"] * len(given), HubError)], None

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from lrsp_planner import msg
-from lrsp_planner.errors import InputError, TerrainError
+from lrsp_planner import limits, msg
+from lrsp_planner.errors import HubError, InputError, TerrainError, ZoneError
 from lrsp_planner.files.faults import listed
 from lrsp_planner.inputs.zones import Volume, ZoneSet, place_zones
 from lrsp_planner.inputs.zones.band import Band
@@ -19,9 +19,10 @@ from lrsp_planner.model import Terrain, Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT, from_crs, parse_crs
 from lrsp_planner.model.notes import Caution
-from lrsp_planner.ros.messages.zone_fields import zones_from_messages
+from lrsp_planner.ros.messages.zone_fields import polygons_from_messages, zones_from_messages
 
 _FAR_M = 2_000.0  # beyond the greatest horizontal margin
+_AREA_PIECES = 500
 
 
 class Placement:
@@ -60,9 +61,22 @@ class Placement:
         note = Caution(f"zones lie far off the map; is position_crs missing? {listed(far)}")
         return zones, [note] if far else []
 
+    def hub_area(self, rings: Sequence[msg.Ring]) -> shapely.Geometry:
+        """Its edges are straight in the request's coordinates."""
+        vertices = sum(len(ring.x) for ring in rings)
+        limits.require_at_most(vertices, limits.MAX_ZONE_VERTICES, "corners of hubs.area")
+        try:
+            area = polygons_from_messages(rings, _in_one_piece if self._in_degrees else np.asarray)
+        except ZoneError as error:
+            raise HubError(f"hubs.area: {error}") from None
+        if self._crs and area.length:
+            area = shapely.transform(area.segmentize(area.length / _AREA_PIECES), self._moved)
+        return area
+
     def _volume(self, zone: Zone) -> Volume:
         band = Band(zone.floor_m, zone.ceiling_m, zone.floor_reference, zone.ceiling_reference)
         volume = Volume(zone.id, "zones", band, self._crs, radius_m=zone.radius_m)
+        volume = replace(volume, closed_s=zone.closed_s)
         if zone.shape.geom_type == "Point":
             return replace(volume, path=shapely.get_coordinates(zone.shape))
         polygons = [

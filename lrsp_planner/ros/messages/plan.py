@@ -12,13 +12,25 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.files.settings_file import settings_from_mapping
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.settings import Settings
-from lrsp_planner.ros.messages.fields import floats_of, optional, packed, to_points, value_or
+from lrsp_planner.ros.messages.fields import (
+    floats_of,
+    optional,
+    optionals_of,
+    packed,
+    to_points,
+    value_or,
+    values_of,
+)
 from lrsp_planner.ros.messages.search import search_from_message, search_to_message
 from lrsp_planner.ros.messages.settings import given_settings, settings_to_message
 from lrsp_planner.ros.messages.terrain import frame_from_message, frame_to_message
+from lrsp_planner.ros.messages.uav_types import given_types, type_to_message, types_over
+from lrsp_planner.ros.messages.weather import weather_over, weather_to_message
 from lrsp_planner.ros.messages.zone_fields import zone_to_message, zones_from_messages
 
-_STOP_TIMES = "arrival_s", "start_s", "departure_s"
+_STOP_NUMBERS = "arrival_s", "start_s", "departure_s", "pickup_kg"
+_STOP_OPTIONS = "load_kg", "charge_wh", "demand_kg", "delivery_height_m"
+_SORTIE_OPTIONS = "energy_wh", "wind_limit_mps"
 _SORTIE_SUMS = "distance_m", "flight_time_s", "load_kg"
 _TOTALS = "distance_m", "flight_time_s", "cost"
 
@@ -47,6 +59,8 @@ def plan_to_message(plan: model.Plan, header: Header | None = None) -> msg.Missi
         notes=list(plan.notes),
         search=search_to_message(plan.search),
         warnings=list(plan.warnings),
+        uav_types=[type_to_message(kind) for kind in plan.uav_types],
+        weather=weather_to_message(plan.weather),
     )
 
 
@@ -71,6 +85,8 @@ def plan_from_message(message: msg.MissionPlan) -> model.Plan:
         notes=tuple(message.notes),
         search=search_from_message(message.search),
         warnings=tuple(message.warnings),
+        uav_types=types_over({}, given_types(message.uav_types)),
+        weather=weather_over(None, message.weather),
     )
 
 
@@ -80,7 +96,8 @@ def schedules_of(message: msg.MissionPlan) -> msg.Schedules:
 
 
 def _schedule_message(uav: model.UavSchedule) -> msg.UavSchedule:
-    message = msg.UavSchedule(id=uav.id, sorties=[_sortie_message(item) for item in uav.sorties])
+    sorties = [_sortie_message(item) for item in uav.sorties]
+    message = msg.UavSchedule(id=uav.id, sorties=sorties, type=uav.type or "")
     if uav.sorties:
         (message.pad,) = to_points(uav.sorties[0].trajectory[0, 1:])
     return message
@@ -90,9 +107,8 @@ def _sortie_message(sortie: model.Sortie) -> msg.Sortie:
     stops = [
         msg.Stop(
             task=stop.task,
-            load_kg=optional(stop.load_kg),
-            charge_wh=optional(stop.charge_wh),
-            **floats_of(stop, *_STOP_TIMES),
+            **optionals_of(stop, *_STOP_OPTIONS),
+            **floats_of(stop, *_STOP_NUMBERS),
         )
         for stop in sortie.stops
     ]
@@ -101,7 +117,7 @@ def _sortie_message(sortie: model.Sortie) -> msg.Sortie:
         takeoff_s=float(sortie.trajectory[0, 0]),
         landing_s=float(sortie.trajectory[-1, 0]),
         stops=stops,
-        energy_wh=optional(sortie.energy_wh),
+        **optionals_of(sortie, *_SORTIE_OPTIONS),
         **floats_of(sortie, *_SORTIE_SUMS),
     )
 
@@ -118,7 +134,7 @@ def _schedule(
         _sortie(sortie, _rows(trajectories.get((uav.id, number)), f"{uav.id} sortie {number}"))
         for number, sortie in enumerate(uav.sorties, 1)
     ]
-    return model.UavSchedule(uav.id, tuple(sorties))
+    return model.UavSchedule(uav.id, tuple(sorties), uav.type or None)
 
 
 def _rows(trajectory: msg.Trajectory | None, name: str) -> Floats:
@@ -134,15 +150,13 @@ def _sortie(message: msg.Sortie, trajectory: Floats) -> model.Sortie:
     stops = tuple(
         model.Stop(
             stop.task,
-            load_kg=value_or(stop.load_kg),
-            charge_wh=value_or(stop.charge_wh),
-            **floats_of(stop, *_STOP_TIMES),
+            **values_of(stop, *_STOP_OPTIONS),
+            **floats_of(stop, *_STOP_NUMBERS),
         )
         for stop in message.stops
     )
-    sums = floats_of(message, *_SORTIE_SUMS)
-    energy_wh = value_or(message.energy_wh)
-    return model.Sortie(message.hub, stops, trajectory, energy_wh=energy_wh, **sums)
+    figures = floats_of(message, *_SORTIE_SUMS) | values_of(message, *_SORTIE_OPTIONS)
+    return model.Sortie(message.hub, stops, trajectory, **figures)
 
 
 def _settings(cls: type[Settings], message: Any) -> Any:

@@ -81,21 +81,21 @@ def _cell_map(message: msg.ElevationMap) -> CellMap:
     if len(message.cell_map):
         if step or any(corner):
             raise TerrainError("terrain.cell_map replaces resolution_m and the corner; give one")
-        return _polynomial(message.cell_map)
+        return polynomial(message.cell_map, "terrain")
     if not 0 < step < math.inf:
         raise TerrainError(f"terrain.resolution_m must be a number above 0, not {step}")
     return CellMap.regular((corner[0] + step / 2, corner[1] + step / 2), (step, step))
 
 
-def _polynomial(numbers: Sequence[float]) -> CellMap:
+def polynomial(numbers: Sequence[float], owner: str) -> CellMap:
     size = math.isqrt(len(numbers) // 2)
     if 2 * size**2 != len(numbers) or not 2 <= size <= CELL_MAP_DEGREE + 1:
         raise TerrainError(
-            f"terrain.cell_map must be two n x n matrices, n from 2 to {CELL_MAP_DEGREE + 1}, "
+            f"{owner}.cell_map must be two n x n matrices, n from 2 to {CELL_MAP_DEGREE + 1}, "
             f"and has {len(numbers)} numbers"
         )
     if not np.isfinite(numbers).all():
-        raise TerrainError("terrain.cell_map has a value that is not a finite number")
+        raise TerrainError(f"{owner}.cell_map has a value that is not a finite number")
     return CellMap(np.array(numbers, float).reshape(2, size, size))
 
 

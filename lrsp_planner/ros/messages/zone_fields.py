@@ -13,6 +13,7 @@ from lrsp_planner.errors import ZoneError
 from lrsp_planner.files.faults import located, quoted
 from lrsp_planner.model import Zone
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.zone import ALWAYS
 from lrsp_planner.ros.messages.fields import optional, packed, value_or
 
 Reading = Callable[[Floats], Floats]
@@ -26,15 +27,22 @@ def zone_to_message(zone: Zone) -> msg.Zone:
         floor_reference=zone.floor_reference,
         ceiling_m=optional(zone.ceiling_m, math.inf),
         ceiling_reference=zone.ceiling_reference,
+        closed=[msg.Period(from_s=a, until_s=b) for a, b in zone.closed_s if zone.is_timed],
     )
     if zone.shape.geom_type == "Point":
         message.x, message.y = float(zone.shape.x), float(zone.shape.y)
         return message
-    for polygon in shapely.get_parts(zone.shape):
+    message.rings = rings_to_messages(zone.shape)
+    return message
+
+
+def rings_to_messages(polygons: shapely.Geometry) -> list[msg.Ring]:
+    rings = []
+    for polygon in shapely.get_parts(polygons):
         for index, ring in enumerate(shapely.get_rings(polygon)):
             x, y = shapely.get_coordinates(ring)[:-1].T
-            message.rings.append(msg.Ring(x=packed(x), y=packed(y), hole=index > 0))
-    return message
+            rings.append(msg.Ring(x=packed(x), y=packed(y), hole=index > 0))
+    return rings
 
 
 def zones_from_messages(
@@ -44,6 +52,8 @@ def zones_from_messages(
     limits.require_at_most(len(messages), limits.MAX_ZONES, "zones")
     vertices = sum(len(ring.x) for message in messages for ring in message.rings)
     limits.require_at_most(vertices, limits.MAX_ZONE_VERTICES, "zone vertices")
+    periods = sum(len(message.closed) for message in messages)
+    limits.require_at_most(periods, limits.MAX_ZONE_VERTICES, "times of zones")
     return tuple(
         _zone(message, message.id or f"zone_{number}", read)
         for number, message in enumerate(messages, 1)
@@ -65,16 +75,21 @@ def _zone(message: msg.Zone, name: str, read: Reading) -> Zone:
         ceiling_m=value_or(message.ceiling_m, math.inf),
         floor_reference=message.floor_reference or msg.Zone.AMSL,
         ceiling_reference=message.ceiling_reference or msg.Zone.AMSL,
+        closed_s=tuple((period.from_s, period.until_s) for period in message.closed) or ALWAYS,
     )
 
 
 def _shape(message: msg.Zone, read: Reading) -> shapely.Geometry:
     if not message.rings:
         return shapely.Point(read(_finite([message.x], [message.y]))[0])
-    if message.rings[0].hole:
+    return polygons_from_messages(message.rings, read)
+
+
+def polygons_from_messages(rings: Sequence[msg.Ring], read: Reading) -> shapely.Geometry:
+    if rings[0].hole:
         raise ZoneError("its first ring is a hole, with no outline before it")
     groups: list[list[shapely.LinearRing]] = []
-    for ring in message.rings:
+    for ring in rings:
         if not ring.hole:
             groups.append([])
         groups[-1].append(shapely.LinearRing(read(_corners(ring))))

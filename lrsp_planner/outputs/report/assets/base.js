@@ -13,6 +13,17 @@ function leastBy(items, measure) {
   return items[measures.indexOf(least(measures))];
 }
 
+/** The last of the rising `times` that is at or before `t`, or else the first. */
+function rowAt(times, t) {
+  let [low, high] = [0, times.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (times[middle] <= t) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
 const pageStyle = getComputedStyle(document.body);
 const INK = pageStyle.getPropertyValue("--ink").trim();
 const ZONE_COLOUR = pageStyle.getPropertyValue("--zone").trim();

@@ -73,7 +73,7 @@ function start() {
     drawings.push(drawProfile, drawAllProfiles, () => timeline.draw());
     joinSortieList();
     joinSheets();
-    views.playback = new Playback(views.map);
+    new Playback();
     selection.follow(drawProfile);
     byId("all-profiles").addEventListener("toggle", drawAllProfiles);
   }

@@ -96,7 +96,6 @@ class FlatMap {
     this.drawMarks(context);
     drawScaleBar(context, this.scale);
     drawNorth(context, plan.northAngle);
-    this.afterDrawing?.();
   }
 }
 
@@ -107,7 +106,10 @@ class RouteMap extends FlatMap {
     super(canvas);
     selection.follow(() => this.#bringIntoView());
     selection.follow(this.redraw);
-    // In a playback the map itself changes only now and then.
+    // What moves has a canvas of its own, so that a playback seldom redraws the map.
+    this.overlay = html("canvas", { class: "overlay" });
+    canvas.after(this.overlay);
+    moment.follow(oncePerFrame(() => this.#drawOverlay()));
     const look = new Shared();
     look.follow(this.redraw);
     moment.follow((t) => look.set(t === null ? t : TIMED_ZONES.map((z) => isClosed(z, t)).join()));
@@ -118,6 +120,19 @@ class RouteMap extends FlatMap {
       dot.hidden = left < 0 || top < 0 || left > this.width || top > this.height;
       Object.assign(dot.style, { left: `${left}px`, top: `${top}px` });
     });
+  }
+
+  draw() {
+    super.draw();
+    this.#drawOverlay();
+  }
+
+  #drawOverlay() {
+    this.overlay.hidden = !wind && moment.value === null;
+    if (this.overlay.hidden) return;
+    const context = freshContext(this.overlay);
+    if (wind) drawWind(context, this);
+    if (moment.value !== null) drawMoment(context, this, moment.value);
   }
 
   #bringIntoView() {
@@ -189,9 +204,9 @@ class RouteMap extends FlatMap {
     const sortie = nearestSortie(x, y, 7 / this.scale);
     if (sortie) return { lines: sortieLines(sortie), sortie };
     const zones = plan.zones.filter((zone) => zoneContains(zone, x, y)).slice(0, 4);
-    return zones.length
-      ? { lines: zones.flatMap((zone) => [zone.id, `Closed: ${zone.closure}`]) }
-      : null;
+    const lines = zones.flatMap((zone) => [zone.id, `Closed: ${zone.closure}`]);
+    if (wind) lines.push(windLine(x, y));
+    return lines.some(Boolean) ? { lines } : null;
   }
 }
 

@@ -1,20 +1,9 @@
 "use strict";
-// The day as it is planned to go. What moves has a canvas of its own, over the map.
+// The day as it is planned to go.
 
 const SPEEDS = [10, 30, 100, 300, 1000];
 const PLAY_S = 100; // the speed at first shows the day in about this long, or less
 const MOST_NAMED_UAVS = 16;
-
-/** The last row at or before `t`. */
-function rowAt(times, t) {
-  let [low, high] = [0, times.length - 1];
-  while (low < high) {
-    const middle = (low + high + 1) >> 1;
-    if (times[middle] <= t) low = middle;
-    else high = middle - 1;
-  }
-  return low;
-}
 
 function placeAt({ t: times, x, y }, t) {
   const row = rowAt(times, t);
@@ -29,11 +18,7 @@ const isServed = (task, t) => task.stops.length > 0 && task.stops.at(-1).start <
 class Playback {
   #frame = null;
 
-  constructor(map) {
-    this.map = map;
-    this.canvas = html("canvas", { class: "overlay", hidden: "" });
-    map.canvas.after(this.canvas);
-    map.afterDrawing = () => this.draw();
+  constructor() {
     const [slider, speed] = [byId("moment"), byId("speed")];
     this.start = Math.max(Math.floor(least(plan.sorties.map(({ t }) => t[0]))) - 60, 0);
     this.end = Math.ceil(greatest(plan.sorties.map(({ t }) => t.at(-1))));
@@ -47,7 +32,6 @@ class Playback {
       this.pause();
       moment.set(null);
     });
-    moment.follow(oncePerFrame(() => this.draw()));
     moment.follow((t) => this.#describe(t));
     this.#describe(null);
     byId("playback").hidden = false;
@@ -95,31 +79,27 @@ class Playback {
         (closed.size ? `Closed: ${shortened([...closed].join(", "), 60)}` : "Timed zones are open"),
     ].filter(Boolean);
   }
+}
 
-  draw() {
-    const { map, canvas } = this;
-    const t = moment.value;
-    canvas.hidden = t === null;
-    if (t === null) return;
-    const [context, scale] = [freshContext(canvas), markScale(map.zoom)];
-    const out = sortiesOut(t).map((sortie) => [sortie, placeAt(sortie, t)]);
-    for (const [{ x, y, uav }, here] of out) {
-      const trail = new Path2D();
-      for (let row = 0; row <= here.row; row++)
-        trail.lineTo(...map.toScreen({ x: x[row], y: y[row] }));
-      trail.lineTo(...map.toScreen(here));
-      paint(context, trail, { stroke: uav.colour, width: 2.6 * scale });
-    }
-    for (const task of plan.tasks) {
-      if (!isServed(task, t)) continue;
-      const fill = task.stops.at(-1).sortie.uav.colour;
-      paint(context, circle(...map.toScreen(task), 5 * scale), { fill });
-    }
-    for (const [{ uav }, here] of out) {
-      const [x, y] = map.toScreen(here);
-      paint(context, circle(x, y, 4 + 4 * scale), { fill: INK, stroke: "#fff", width: 1.5 });
-      paint(context, circle(x, y, 1.5 + 3 * scale), { fill: uav.colour, stroke: "#fff" });
-      if (out.length <= MOST_NAMED_UAVS) haloText(context, uav.id, x + 11, y - 9, uav.colour);
-    }
+function drawMoment(context, map, t) {
+  const scale = markScale(map.zoom);
+  const out = sortiesOut(t).map((sortie) => [sortie, placeAt(sortie, t)]);
+  for (const [{ x, y, uav }, here] of out) {
+    const trail = new Path2D();
+    for (let row = 0; row <= here.row; row++)
+      trail.lineTo(...map.toScreen({ x: x[row], y: y[row] }));
+    trail.lineTo(...map.toScreen(here));
+    paint(context, trail, { stroke: uav.colour, width: 2.6 * scale });
+  }
+  for (const task of plan.tasks) {
+    if (!isServed(task, t)) continue;
+    const fill = task.stops.at(-1).sortie.uav.colour;
+    paint(context, circle(...map.toScreen(task), 5 * scale), { fill });
+  }
+  for (const [{ uav }, here] of out) {
+    const [x, y] = map.toScreen(here);
+    paint(context, circle(x, y, 4 + 4 * scale), { fill: INK, stroke: "#fff", width: 1.5 });
+    paint(context, circle(x, y, 1.5 + 3 * scale), { fill: uav.colour, stroke: "#fff" });
+    if (out.length <= MOST_NAMED_UAVS) haloText(context, uav.id, x + 11, y - 9, uav.colour);
   }
 }

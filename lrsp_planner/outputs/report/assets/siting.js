@@ -129,7 +129,7 @@ class SitingMap extends FlatMap {
     };
     const index = plan.candidates.findIndex(isThere);
     if (index < 0) return pickTask((site) => this.toScreen(site), left, top);
-    const { rows } = byId("hub").querySelector("table");
+    const { rows } = document.querySelector(".siting table");
     const figures = [...rows[index + 1].cells].map(
       (cell, column) => `${rows[0].cells[column].textContent}: ${cell.textContent}`,
     );
