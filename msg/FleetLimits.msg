@@ -12,3 +12,5 @@ float64[<=1] window_margin_s  # s before its window closes that a service is pla
 float64[<=1] end_s            # s, all UAVs have landed by then; or inf
 
 float64 AUTO=-1.0  # for max_wait_s: over 15 minutes only where that serves more tasks
+
+float64[<=1] max_diversion_s  # s, the longest way to a hub or a landing site; or inf

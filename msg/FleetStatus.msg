@@ -12,3 +12,6 @@ std_msgs/Header header    # time of this report, and the map frame
 string state              # text, one of the constants
 string message            # text: why a plan is refused, or warnings about it
 VehicleStatus[] vehicles  # list, in the plan's order
+
+float64 replan_at_s  # s, the time that states is for: a little ahead; 0 while no day has begun
+UavState[] states    # list, each UAV as it will then be

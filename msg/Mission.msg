@@ -30,3 +30,5 @@ UavType[] uav_types   # a mixed fleet, in place of the node's types
 bool no_uav_types     # flag: every UAV is as uav says, even if the node has types
 Weather weather       # laid over the node's, if the node's terrain is used
 bool no_weather       # flag: leave the node's weather out
+
+LandingSite[] landing_sites  # for emergencies, as well as the node's if its terrain is used

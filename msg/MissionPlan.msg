@@ -17,3 +17,7 @@ Search search                # how the plan was found
 string[] warnings            # text: those of the notes that need a look before flying
 UavType[] uav_types          # empty unless the fleet is mixed; their limits then replace uav
 Weather weather              # planned for, with a forecast's mean as readings; empty: still air
+
+float64[<=1] replanned_at_s  # s from the start; all before it is history. Empty for a first plan
+string[] changes             # text: what the replan changed
+LandingSite[] landing_sites  # those that the ways down count on, in the map frame

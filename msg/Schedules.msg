@@ -4,3 +4,6 @@ std_msgs/Header header       # as in the MissionPlan
 UavSchedule[] schedules      # one per UAV
 UnassignedTask[] unassigned  # tasks that no UAV serves
 Totals totals                # sums over all sorties
+
+float64[<=1] replanned_at_s  # s, as in the MissionPlan
+string[] changes             # text: what the replan changed

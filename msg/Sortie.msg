@@ -9,3 +9,6 @@ float64 flight_time_s        # s airborne
 float64 load_kg              # kg at take-off
 float64[<=1] energy_wh       # Wh used; empty without a battery
 float64[<=1] wind_limit_mps  # m/s of steady wind up to which it keeps its reserve
+Parcel[] returned            # aboard from take-off to landing, after a replan
+float64 extra_wh             # Wh used before a replan, beyond what the model gives
+WaysDown[<=1] ways_down      # how to leave it in an emergency
