@@ -73,6 +73,7 @@
       # Service is planned to start this long before a window closes
       window_margin_s: 0.0
       end_s: .inf                       # All UAVs have landed by then
+      max_diversion_s: .inf             # Longest flight from any point to a hub or a landing site
     solver:
       algorithm: "iwoa-ialns"           # woa-alns is the paper's baseline
       seed: 0                           # The same seed gives the same plan

@@ -20,6 +20,7 @@ _HOMES = {
     "Fleet": "model",
     "HubSite": "model",
     "Hubs": "model",
+    "LandingSite": "model",
     "Plan": "model",
     "Scenario": "model",
     "Solver": "model",

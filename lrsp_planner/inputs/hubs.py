@@ -100,7 +100,7 @@ def _network(spec: Mapping[str, Any], folder: Path) -> HubKeys:
     bounds = [key for key in ("area", "max_elevation_m") if spec.get(key) is not None]
     if sites:
         unused = "hubs.{} bounds automatic sites only, so it is not applied to those listed"
-        places = [(place_of(entry), _position(entry)) for entry in entries]
+        places = [(place_of(e), site_position(e, "a hub site", _SITE_KEYS)) for e in entries]
         return HubKeys(places, network, notes=[Caution(unused.format(key)) for key in bounds])
     with located(place_of(spec, "area")):
         area = read_area(spec["area"], folder) if "area" in bounds else None
@@ -114,9 +114,10 @@ def _site(entry: Mapping[str, Any], number: int) -> HubSite:
         return HubSite(name, 0, 0, **numbers_at(entry, _SITE_NUMBERS, f"hub {name!r}"))
 
 
-def _position(entry: Mapping[str, Any]) -> Position:
+def site_position(entry: Mapping[str, Any], what: str, other_keys: Sequence[str]) -> Position:
     """Beside the site's other keys, or under ``position``."""
     with located(place_of(entry)):
         if "position" in entry and not any(key in entry for key in POSITION_KEYS):
-            return read_position(entry["position"], "a hub site")
-        return read_position(entry, "a hub site", _SITE_KEYS)
+            require_known_keys(entry, [*other_keys, "position"], what)
+            return read_position(entry["position"], what)
+        return read_position(entry, what, other_keys)

@@ -26,6 +26,7 @@ from lrsp_planner.files.guarded import local_path
 from lrsp_planner.files.settings_file import laid_over, section_holding, settings_from_mapping
 from lrsp_planner.files.yaml_document import read_yaml
 from lrsp_planner.inputs.hubs import HubKeys, Places, read_hub_keys
+from lrsp_planner.inputs.landing_sites import read_landing_sites
 from lrsp_planner.inputs.orders import Order, read_orders
 from lrsp_planner.inputs.presets import read_fleet_limits, with_source_of_air
 from lrsp_planner.inputs.terrain import reach
@@ -39,6 +40,7 @@ from lrsp_planner.model import (
     OBJECTIVE_UNITS,
     Fleet,
     Frame,
+    LandingSite,
     Plan,
     Scenario,
     Solver,
@@ -59,6 +61,7 @@ KEYS = (
     "start_time",
     "hub",
     "hubs",
+    "landing_sites",
     "objective",
     "no_fly_zones",
     "uav",
@@ -113,10 +116,12 @@ def read_scenario(
         positions = [order.position for order in orders] + [position for _, position in hubs.places]
         source = _terrain_source(spec, path.parent, positions[0] if positions else None, progress)
         beyond = _orders_beyond(source, orders, hubs.places)
+        site_ids, site_places = read_landing_sites(spec)
+        landings = _on_the_map(source, site_places, "the landing site", InputError)
         focus = [] if whole_terrain else positions
         margin_m = max(each.horizontal_margin_m for each in [uav, *(kind.uav for kind in types)])
         terrain, zones, zone_notes = _ground_and_zones(
-            source, focus, hubs, beyond, zone_sets, for_plan, margin_m
+            source, focus, landings, hubs, beyond, zone_sets, for_plan, margin_m
         )
         area = hubs.area and hubs.area.placed(terrain.frame, source.crs, terrain.bounds)
         notes = about(path.name, notes + type_notes) + hubs.notes
@@ -125,6 +130,7 @@ def read_scenario(
             names = listed([order.task.id for order in beyond])
             notes.append(f"tasks beyond the edge of the terrain can't be served: {names}")
         xy = source.to_frame(terrain.frame, positions).tolist()
+        site_xy = source.to_frame(terrain.frame, landings).tolist()
         scenario = Scenario(
             terrain,
             [replace(order.task, x=x, y=y) for order, (x, y) in zip(orders, xy, strict=False)],
@@ -132,6 +138,7 @@ def read_scenario(
             name=text_at(spec, "name") or path.stem,
             start_time=start.isoformat() if start else None,
             notes=notes,
+            landing_sites=[LandingSite(id, *at) for id, at in zip(site_ids, site_xy, strict=True)],
             **hubs.placed(xy[len(orders) :], area),
             **settings,
         )
@@ -268,15 +275,25 @@ def _orders_beyond(source: TerrainSource, orders: Sequence[Order], hubs: Places)
             cure = _OWN_SYSTEM * bool(source.crs and not order.position.crs and not covered.any())
             cause = f"task {order.task.id!r} {source.off_map(order.position)}{cure}"
             fail(order.place, cause, TaskError)
-    for place, position in hubs:
-        if not source.covers([position])[0]:
-            fail(place, f"the hub {source.off_map(position)}", HubError)
+    _on_the_map(source, hubs, "the hub", HubError)
     return beyond
+
+
+def _on_the_map(
+    source: TerrainSource, places: Places, what: str, error: type[InputError]
+) -> list[Position]:
+    for place, position in places:
+        if position.crs and not source.crs:
+            fail(place, NO_GEOREFERENCE, TerrainError)
+        if not source.covers([position])[0]:
+            fail(place, f"{what} {source.off_map(position)}", error)
+    return [position for _, position in places]
 
 
 def _ground_and_zones(
     source: TerrainSource,
     focus: Sequence[Position],
+    landings: Sequence[Position],
     hubs: HubKeys,
     beyond: list[Order],
     zone_sets: list[ZoneSet],
@@ -288,6 +305,7 @@ def _ground_and_zones(
         terrain = source.read(frame, beyond=outside)
         return terrain, *place_zones(zone_sets, frame, source.crs, terrain.bounds).over(terrain)
     sites = _with_nearest_of_area(source.to_frame(frame, focus), hubs, frame, source.crs)
+    sites = np.vstack([sites, source.to_frame(frame, landings)])
     box = reach.farthest_box(sites)
     placed = place_zones(zone_sets, frame, source.crs, box)
     boxes = reach.wanted_boxes(sites, list(placed.zones.values()))

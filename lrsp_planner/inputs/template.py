@@ -43,6 +43,9 @@ objective: time       # time (airborne), distance, or energy (needs uav.battery)
 #     - {id: north, lat: 46.89, lon: 10.86, capacity_kg: 80}
 #     - {id: south, lat: 46.87, lon: 10.88}
 
+# Where a UAV may land in an emergency, besides the hubs. See fleet.max_diversion_s too.
+# landing_sites: [{id: meadow, lat: 46.9, lon: 10.9}]
+
 # A mixed fleet. Each type's preset and keys are laid over those under uav.
 # uav_types:
 #   - {id: small, preset: light, count: 4, dispatch_cost: 200}

@@ -28,6 +28,7 @@ from lrsp_planner.model.solver import IMPROVEMENTS, PathWeights, Siting, Solver
 from lrsp_planner.model.task import Task
 from lrsp_planner.model.terrain import Envelope, Terrain
 from lrsp_planner.model.uav import Uav
+from lrsp_planner.model.ways_down import Diversion, LandingSite, WaysDown
 from lrsp_planner.model.weather import Forecast, Weather, Wind
 from lrsp_planner.model.zone import Zone
 
@@ -40,6 +41,7 @@ __all__ = [
     "CellMap",
     "CostMap",
     "Curve",
+    "Diversion",
     "Envelope",
     "Fleet",
     "Forecast",
@@ -50,6 +52,7 @@ __all__ = [
     "HubScore",
     "HubSite",
     "Hubs",
+    "LandingSite",
     "Leg",
     "LegMatrix",
     "Method",
@@ -71,6 +74,7 @@ __all__ = [
     "UavState",
     "UavType",
     "Unassigned",
+    "WaysDown",
     "Weather",
     "Wind",
     "Zone",

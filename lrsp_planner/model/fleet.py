@@ -42,6 +42,9 @@ class Fleet(Settings):
         float, "Service is planned to start this long before a window closes", 0.0
     )
     end_s: float = setting(float, "All UAVs have landed by then", math.inf, **_LIMIT)
+    max_diversion_s: float = setting(
+        float, "Longest flight from any point to a hub or a landing site", math.inf, **_LIMIT
+    )
 
     @property
     def wait_limit_s(self) -> float:

@@ -9,6 +9,7 @@ from lrsp_planner.model.fleet import Fleet, UavType
 from lrsp_planner.model.frame import Frame
 from lrsp_planner.model.notes import notes_and_warnings
 from lrsp_planner.model.uav import Uav
+from lrsp_planner.model.ways_down import LandingSite, WaysDown
 from lrsp_planner.model.weather import Weather
 from lrsp_planner.model.zone import Zone
 
@@ -36,6 +37,7 @@ class Reason(str, enum.Enum):
     DAY_TOO_SHORT = "day_too_short"
     WIND = "wind"
     ABOVE_CEILING = "above_ceiling"
+    NO_WAY_DOWN = "no_way_down"  # within fleet.max_diversion_s
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ class Sortie:
     wind_limit_mps: float | None = None  # the steady wind up to which it keeps its reserve
     returned: tuple[Parcel, ...] = ()  # aboard from take-off to landing, after a replan
     extra_wh: float = 0.0  # used before a replan, beyond what the model gives
+    ways_down: WaysDown | None = None
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,7 @@ class Totals:
     flight_time_s: float = 0.0
     energy_wh: float | None = None
     cost: float = 0.0  # J: the objective plus the dispatch and opening costs
+    longest_diversion_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -172,6 +176,7 @@ class Plan:
     weather: Weather | None = None  # a summary, for showing
     replanned_at_s: float | None = None  # all before it is history
     changes: tuple[str, ...] = ()  # what the replan changed
+    landing_sites: tuple[LandingSite, ...] = ()  # those that can be used
 
     def __post_init__(self) -> None:
         notes, warnings = notes_and_warnings(self.notes, self.warnings)

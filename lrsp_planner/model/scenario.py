@@ -18,6 +18,7 @@ from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.model.task import Task
 from lrsp_planner.model.terrain import Terrain
 from lrsp_planner.model.uav import Uav
+from lrsp_planner.model.ways_down import LandingSite
 from lrsp_planner.model.weather import Weather
 from lrsp_planner.model.zone import Zone
 
@@ -49,9 +50,10 @@ class Scenario:
     hubs: Hubs | None = None
     weather: Weather | None = None
     air_from_presets: bool = False  # only bundled presets state air_density_kg_m3, not the user
+    landing_sites: Sequence[LandingSite] = ()  # for emergencies; hubs in use always count
 
     def __post_init__(self) -> None:
-        for name in ("tasks", "zones", "uav_types"):
+        for name in ("tasks", "zones", "uav_types", "landing_sites"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         notes, warnings = notes_and_warnings(self.notes, self.warnings)
         object.__setattr__(self, "notes", notes)
@@ -64,6 +66,7 @@ class Scenario:
         self._check_objective()
         self._check_tasks()
         self._check_hubs()
+        self._check_landing_sites()
         if self.start_time is not None:
             read_start_time(self.start_time)
 
@@ -122,6 +125,12 @@ class Scenario:
             self._require_listed(task.hub, f"task {task.id!r}", TaskError)
         for kind in self.uav_types:
             self._require_listed(kind.hub, f"UAV type {kind.id!r}", SettingError)
+
+    def _check_landing_sites(self) -> None:
+        limits.require_at_most(len(self.landing_sites), limits.MAX_LANDING_SITES, "landing sites")
+        if not all(isinstance(site, LandingSite) for site in self.landing_sites):
+            raise InputError("each of landing_sites must be a LandingSite")
+        require_unique((site.id for site in self.landing_sites), "landing site", InputError)
 
     def _require_listed(self, hub: str | None, who: str, error: type[InputError]) -> None:
         if hub is not None and not (self.hubs and self.hubs.site(hub)):

@@ -15,8 +15,10 @@ from lrsp_planner.errors import InputError, TooLargeError
 from lrsp_planner.files.atomic import write_atomically
 from lrsp_planner.files.json_tree import Node, laid_out
 from lrsp_planner.files.settings_file import settings_from_mapping, settings_to_mapping, subsections
+from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.settings import Settings
 from lrsp_planner.model.start_time import read_start_time
+from lrsp_planner.model.ways_down import still_air
 from lrsp_planner.model.zone import ALWAYS
 
 VERSION = 2  # the newest that is read
@@ -26,7 +28,15 @@ Json = dict[str, Any]
 Record = TypeVar("Record")
 Section = TypeVar("Section", bound=Settings)
 
-_ONLY_WHERE_SET = {"type", "demand_kg", "pickup_kg", "delivery_height_m", "wind_limit_mps"}
+_ONLY_WHERE_SET = {
+    "ways_down",
+    "onward_only",
+    "type",
+    "demand_kg",
+    "pickup_kg",
+    "delivery_height_m",
+    "wind_limit_mps",
+}
 _READERS: dict[str, Callable[[Node], Any]] = {
     "str": Node.text,
     "bool": Node.flag,
@@ -58,6 +68,7 @@ def plan_to_json(plan: model.Plan) -> str:
         "objective": plan.objective,
         "totals": _flat(plan.totals),
         "hubs": [_flat(hub) for hub in plan.hubs],
+        **({"landing_sites": list(map(_flat, plan.landing_sites))} if plan.landing_sites else {}),
         "unassigned": [_flat(item) for item in plan.unassigned],
         **({"warnings": list(plan.warnings)} if plan.warnings else {}),
         "notes": list(plan.notes),
@@ -100,6 +111,9 @@ def plan_from_json(text: str | bytes) -> model.Plan:
         warnings=tuple(text.text() for text in root["warnings"].optional_items()),
         uav_types=tuple(map(_uav_type, root["uav_types"].optional_items())),
         weather=root["weather"].optional(_weather),
+        landing_sites=tuple(
+            _record(model.LandingSite, site) for site in root["landing_sites"].optional_items()
+        ),
     )
 
 
@@ -145,7 +159,17 @@ def _plain(value: Any) -> Any:
 
 def _sortie_json(sortie: model.Sortie) -> Json:
     stops = [_flat(stop) for stop in sortie.stops]
-    return {**_flat(sortie), "stops": stops, "trajectory": np.asarray(sortie.trajectory, float)}
+    entry = {**_flat(sortie), "stops": stops, "trajectory": np.asarray(sortie.trajectory, float)}
+    return entry | ({"ways_down": _ways_json(sortie.ways_down)} if sortie.ways_down else {})
+
+
+def _ways_json(ways: model.WaysDown) -> Json:
+    diversions = [{**_with_winds(each), "trajectory": each.trajectory} for each in ways.diversions]
+    return _with_winds(ways) | ({"diversions": diversions} if diversions else {})
+
+
+def _with_winds(record: model.WaysDown | model.Diversion) -> Json:
+    return _flat(record) | ({"winds": record.winds} if len(record.winds) else {})
 
 
 def _type_json(kind: model.UavType) -> Json:
@@ -221,12 +245,28 @@ def _type_name(annotation: object) -> str:
     return str(getattr(annotation, "__name__", annotation)).removesuffix(" | None")
 
 
-def _sortie(node: Node) -> model.Sortie:
-    trajectory = node["trajectory"].rows(4)
-    if len(trajectory) == 0:
+def _trajectory(node: Node) -> Floats:
+    if len(rows := node["trajectory"].rows(4)) == 0:
         node["trajectory"].reject("rows of [t, x, y, z]")
+    return rows
+
+
+def _winds(node: Node) -> Floats:
+    return still_air() if node["winds"].value is None else node["winds"].rows(4)
+
+
+def _ways_down(node: Node) -> model.WaysDown:
+    diversions = tuple(
+        _record(model.Diversion, each, trajectory=_trajectory(each), winds=_winds(each))
+        for each in node["diversions"].optional_items()
+    )
+    return _record(model.WaysDown, node, diversions=diversions, winds=_winds(node))
+
+
+def _sortie(node: Node) -> model.Sortie:
+    trajectory, ways = _trajectory(node), node["ways_down"].optional(_ways_down)
     stops = tuple(_record(model.Stop, stop) for stop in node["stops"].items())
-    return _record(model.Sortie, node, stops=stops, trajectory=trajectory)
+    return _record(model.Sortie, node, stops=stops, trajectory=trajectory, ways_down=ways)
 
 
 def _settings(cls: type[Section], node: Node) -> Section | None:

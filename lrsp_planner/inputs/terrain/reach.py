@@ -51,6 +51,8 @@ def taking_in(
 def _flown_points(plan: Plan, frame: Frame) -> Floats:
     """Nothing, if the plan can't be placed: the verifier then says why."""
     tracks = [sortie.trajectory[:, 1:3] for _, _, sortie in plan.sorties()]
+    ways = [sortie.ways_down for _, _, sortie in plan.sorties() if sortie.ways_down]
+    tracks += [diversion.trajectory[:, 1:3] for own in ways for diversion in own.diversions]
     xy = np.vstack([np.empty((0, 2)), *tracks])
     if plan.frame.crs == frame.crs:
         return xy + np.subtract(plan.frame.origin, frame.origin)

@@ -33,6 +33,7 @@ _REASONS = {
     "day_too_short": "Day too short",
     "wind": "Too much wind",
     "above_ceiling": "Above the ceiling",
+    "no_way_down": "Too far from a place to land",
 }
 
 Facts = Iterable[tuple[str, str]]
