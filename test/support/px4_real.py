@@ -21,11 +21,11 @@ mav = mavutil.mavlink
 class RealRig(Rig):
     """``script`` is PX4 shell commands, run on the first vehicle before the bridge starts."""
 
-    def __init__(self, plan, folder, script=""):
+    def __init__(self, plan, folder, script="", **options):
         self.plan, self.journal, self.told = plan, folder / "day.journal", []
         self.vehicles, self.track, self.is_armed = plan.uavs, [], False
         self._folder, self._said, self._winch = folder, {}, None
-        self._settings = Site(), Options(link_timeout_s=5, configure_vehicles=True)
+        self._settings = Site(), Options(link_timeout_s=5, configure_vehicles=True, **options)
         self._clock_s, self._build = 0.0, find_build(Path(os.environ["LRSP_PX4_DIR"]))
         with contextlib.ExitStack() as self._stack:
             self._station = mavutil.mavlink_connection("udpin:127.0.0.1:14550")
@@ -92,11 +92,6 @@ class RealRig(Rig):
 
     def order_return(self):
         self._station.mav.command_long_send(1, 1, mav.MAV_CMD_NAV_RETURN_TO_LAUNCH, *[0] * 8)
-
-    def move_home(self, place):
-        degrees = round(place.latitude * 1e7), round(place.longitude * 1e7)
-        header = 1, 1, mav.MAV_FRAME_GLOBAL, mav.MAV_CMD_DO_SET_HOME, 0, 0
-        self._station.mav.command_int_send(*header, 0, 0, 0, 0, *degrees, place.altitude_m)
 
     def gripper_log(self, number=1):
         """When PX4 told the gripper to open, and when to close."""

@@ -30,7 +30,6 @@ class Aircraft:
     options: Options
     state: State = State.CONNECTING
     message: str = ""
-    remark: str = ""  # about its equipment, for the whole day
     lateness_s: float = 0.0
     progress: float = 0.0
     _zero_s: float | None = None  # the vehicle's clock at the plan's t = 0

@@ -83,15 +83,13 @@ class FleetControl:
 
     @property
     def message(self) -> str:
-        aircraft = (pilot.aircraft for pilot in self._day.pilots)
-        remarks = [f"{one.name}: {one.remark}" for one in aircraft if one.remark]
         parts = [
             "the day was taken up from the journal; nothing launches before resume"
             * self._day.is_interrupted,
             "a new plan waits for this one to end" * bool(self.waiting_plan),
             self._journal.fault,
             *self._link.faults,
-            *[*self._warnings, *remarks][:_WARNINGS_SHOWN],
+            *self._warnings[:_WARNINGS_SHOWN],
         ]
         return self.refusal or "; ".join(filter(None, parts))
 

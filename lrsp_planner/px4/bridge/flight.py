@@ -23,8 +23,6 @@ _LOOK_INTERVAL_S = 0.3  # on the vehicle's clock
 _AT_REST_MPS = 0.7
 _SAME_SPOT_S = 1.0  # of planned flight
 _FOREIGN = "it flies a mission that this bridge did not give it"
-_FORGETS_PATH = (1, 18)  # from this PX4 on, until Mission mode is entered again
-_HOME_MOVED = "PX4 has moved its home, so Return would fly straight; pause and resume cure that"
 
 
 class Flight:
@@ -190,7 +188,7 @@ class Flight:
 
     def _follow(self) -> None:
         state = State.RETURNING if self._steering.is_going_home else State.FLYING
-        remarks = [self._astray(), self._tracker.remark, _HOME_MOVED * self._is_return_unsafe]
+        remarks = [self._astray(), self._tracker.remark]
         self._aircraft.report(state, "; ".join(filter(None, remarks)))
         self._log.note_hold(is_held=False)
         self._is_deaf &= not self._tracker.can_hold
@@ -198,11 +196,6 @@ class Flight:
         self._expect_to_fly_on()
         if skipped := self._tracker.keep_time():
             self._witness.note_skip(skipped)
-
-    @property
-    def _is_return_unsafe(self) -> bool:
-        vehicle = self._vehicle
-        return vehicle.has_moved_home and (vehicle.version or _FORGETS_PATH) >= _FORGETS_PATH
 
     def _astray(self) -> str:
         aircraft = self._aircraft

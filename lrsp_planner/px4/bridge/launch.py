@@ -95,7 +95,7 @@ class Launcher:
 
     def _check_set_up(self) -> Work[None]:
         aircraft, vehicle, kit = self._aircraft, self._vehicle, self._aircraft.kit
-        aircraft.remark = yield from preflight.check_equipment(vehicle, kit, aircraft.options)
+        yield from preflight.check_equipment(vehicle, kit, aircraft.options)
         yield from parameters.check_parameters(vehicle, kit, aircraft.options, self._log)
         self._flight_counter = yield from parameters.read_parameter(vehicle, _FLIGHT_COUNTER)
 

@@ -14,7 +14,7 @@ from lrsp_planner.px4.bridge.parameters import read_parameter
 from lrsp_planner.px4.bridge.transfer import exchange
 from lrsp_planner.px4.bridge.vehicle import Vehicle, VehicleError, Work
 
-OLDEST_PX4, NEWEST_PX4 = (1, 16), (1, 18)
+OLDEST_PX4, NEWEST_PX4 = (1, 16), (1, 17)
 STRANGELY_ARMED = "it is armed, and not by this bridge"
 
 _FULL_PERCENT = 95  # a fresh battery seldom reads 100
@@ -23,11 +23,10 @@ _NO_GRIPPER = mavlink.MAV_RESULT_FAILED, mavlink.MAV_RESULT_UNSUPPORTED
 _SENSOR_INTERVAL_US = 1_000_000
 
 
-def check_equipment(vehicle: Vehicle, kit: Kit, options: Options) -> Work[str]:
-    """Raise for what is missing. The result is a remark for the operator, or nothing."""
-    remark = ""
+def check_equipment(vehicle: Vehicle, kit: Kit, options: Options) -> Work[None]:
+    """Raise for what is missing."""
     if options.wants(Check.FIRMWARE):
-        remark = yield from _check_firmware(vehicle)
+        yield from _check_firmware(vehicle)
     if options.wants(Check.PAYLOAD) and kit.has_gripper:
         yield from _check_gripper(vehicle, kit.uav)
 
@@ -38,7 +37,6 @@ def check_equipment(vehicle: Vehicle, kit: Kit, options: Options) -> Work[str]:
     fault = partial(streamed_fault, vehicle, kit, options)
     if not (yield from vehicle.insist(ask_for_distances, lambda: not fault())):
         raise VehicleError(fault())
-    return remark
 
 
 def streamed_fault(vehicle: Vehicle, kit: Kit, options: Options) -> str:
@@ -60,22 +58,21 @@ def streamed_fault(vehicle: Vehicle, kit: Kit, options: Options) -> str:
     return ""
 
 
-def _check_firmware(vehicle: Vehicle) -> Work[str]:
+def _check_firmware(vehicle: Vehicle) -> Work[None]:
     wanted = mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION
     ask = partial(vehicle.command, mavlink.MAV_CMD_REQUEST_MESSAGE, wanted)
     try:
         answer = yield from exchange(vehicle, ask, lambda m: m.get_type() == "AUTOPILOT_VERSION")
     except VehicleError:
         raise _unfit(Check.FIRMWARE, "it does not report its firmware version") from None
-    vehicle.version = version = (
-        answer.flight_sw_version >> 24,
-        answer.flight_sw_version >> 16 & 0xFF,
-    )
+    version = answer.flight_sw_version >> 24, answer.flight_sw_version >> 16 & 0xFF
     own, oldest, newest = (f"{v[0]}.{v[1]}" for v in (version, OLDEST_PX4, NEWEST_PX4))
     if version < OLDEST_PX4:
         why = f"it runs PX4 {own}, and before {oldest} Return can leave the mission's path"
         raise _unfit(Check.FIRMWARE, why)
-    return f"its PX4 {own} is newer than {newest}, the last one tried" * (version > NEWEST_PX4)
+    if version > NEWEST_PX4:
+        why = f"it runs PX4 {own}, and after {newest} PX4 flies far below a path that slopes down"
+        raise _unfit(Check.FIRMWARE, why)
 
 
 def _check_gripper(vehicle: Vehicle, uav: Uav) -> Work[None]:

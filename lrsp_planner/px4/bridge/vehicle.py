@@ -26,7 +26,6 @@ _STREAM_INTERVALS_US = {
     mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 500_000,
     mavlink.MAVLINK_MSG_ID_SYS_STATUS: 1_000_000,
     mavlink.MAVLINK_MSG_ID_BATTERY_STATUS: 1_000_000,
-    mavlink.MAVLINK_MSG_ID_HOME_POSITION: 2_000_000,
 }
 _REORDER_WINDOW = 64  # in packets, of a counter that wraps at 256
 # Only the counter dates these.
@@ -66,9 +65,6 @@ class Vehicle:
         self.speed_mps = 0.0
         self.heading_rad = 0.0  # clockwise from true north
         self.is_px4 = False
-        self.version: tuple[int, int] | None = None
-        self.has_moved_home = False  # since it last began to fly in Mission mode
-        self._home: tuple[int, int, int] | None = None
         self.is_armed = False
         self.is_landed = True
         self.mode = Mode.OTHER
@@ -131,8 +127,6 @@ class Vehicle:
             self.health.take_warning(self.warning, self.clock_s)
         elif kind == "BATTERY_STATUS":
             self.health.take_battery(message)
-        elif kind == "HOME_POSITION":
-            self._take_home((message.latitude, message.longitude, message.altitude))
         elif kind == "DISTANCE_SENSOR" and message.orientation == _DOWNWARD:
             self._heard_s[kind] = self.wall()
         elif kind in _UNDATED and not is_late:
@@ -173,11 +167,6 @@ class Vehicle:
         step_s, gap_s = uptime_s - self.uptime_s, self.age_s()
         is_new_clock = step_s < -self.timeout_s or (uptime_s < gap_s and step_s < gap_s / 2)
         return gap_s > self.timeout_s and is_new_clock
-
-    def _take_home(self, home: tuple[int, int, int]) -> None:
-        is_flying = self.is_armed and self.mode is Mode.MISSION
-        self._home = (self._home or home) if is_flying else None
-        self.has_moved_home = self._home not in (None, home)
 
     def _take_ack(self, message: Message) -> None:
         if message.result in (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS):

@@ -54,19 +54,6 @@ def test_return_is_sent_over_a_stop_only_once():
         assert len(jumps) == 1
 
 
-@pytest.mark.parametrize(("version", "is_warned"), [((1, 16), False), ((1, 18), True)])
-def test_a_moved_home_is_reported_where_it_makes_return_fly_straight(version, is_warned):
-    with Rig(two_stops()) as rig:
-        (vehicle,) = rig.vehicles
-        vehicle.version = version
-        rig.start()
-        for altitude_mm in (1_000_000, 1_002_000):
-            rig.run(3)
-            vehicle.radio.codec.home_position_send(0, 0, altitude_mm, 0, 0, 0, [0] * 4, 0, 0, 0)
-        rig.run(1)
-        assert ("Return would fly straight" in rig.status().message) == is_warned
-
-
 def test_an_unheard_return_lands_at_each_stop_and_proves_nothing():
     with Rig(two_stops(LANDING)) as rig:
         (vehicle,) = rig.vehicles

@@ -17,6 +17,7 @@ def with_parameter(**values):
 
 FAULTS = [
     (HOVERING, lambda v: setattr(v, "version", (1, 15)), "runs PX4 1.15", "firmware"),
+    (HOVERING, lambda v: setattr(v, "version", (1, 18)), "below a path that slopes", "firmware"),
     (HOVERING, lambda v: setattr(v.gripper, "has_driver", False), "no gripper", "payload"),
     (LANDING, lambda v: setattr(v.gripper, "is_enabled", False), "no gripper", "payload"),
     (HOVERING, with_parameter(PD_GRIPPER_TO=8.0), "gripper takes 8 s", "payload"),
@@ -41,11 +42,11 @@ def test_a_vehicle_that_fails_a_check_arms_only_if_it_is_waived(
         assert is_waived or words in rig.status().message
 
 
-def test_a_hovering_uav_needs_no_distance_sensor_and_a_newer_px4_gets_a_remark():
+def test_a_hovering_uav_needs_no_distance_sensor():
     with Rig(alone(HOVERING)) as rig:
-        rig.vehicles[0].has_distance_sensor, rig.vehicles[0].version = False, (1, 19)
+        rig.vehicles[0].has_distance_sensor = False
         rig.until_states("ready")
-        assert "PX4 1.19 is newer" in rig.fleet.message
+        assert rig.status().message == "waiting for start"
 
 
 @pytest.mark.parametrize(

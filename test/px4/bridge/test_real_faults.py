@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.px4_plans import GLOBE, HOVERING, LANDING, plan_of, sortie
+from support.px4_plans import HOVERING, LANDING, plan_of, sortie
 
 from lrsp_planner.px4.bridge.day import OrderError
 
@@ -44,22 +44,16 @@ def test_return_is_named_delivers_nothing_and_lands_at_no_stop(for_battery, tmp_
     assert track[track[:, 0] > 30, 2].min() > 1008 and not rig.gripper_log()[0]
 
 
-@pytest.mark.parametrize("is_cured", [False, True], ids=["left", "paused and resumed"])
-def test_a_moved_home_is_reported_if_return_then_leaves_the_path(is_cured, tmp_path):
-    with RealRig(plan_of([sortie((0, 0), ("a", 150, 0))]), tmp_path) as rig:
+def test_px4_keeps_to_a_gentle_slope(tmp_path):
+    """Fly this first on a PX4 that the firmware check refuses. 1.18 fails it."""
+    planned = sortie((0, 0), (None, 0, 0, 45), ("a", 400, 0))
+    with RealRig(plan_of([planned]), tmp_path, waived_checks=["firmware"]) as rig:
         rig.start()
-        rig.until(lambda: rig.status().position[2] > 1005)
-        rig.move_home(GLOBE.places([(0, 0, 1001.5)])[0])
-        rig.until(lambda: rig.status().position[0] > 15)
-        if is_cured:
-            rig.fleet.pause()
-            rig.until(lambda: rig.fleet.state == "paused")
-            rig.fleet.resume()
-            rig.until(lambda: rig.states() == ["flying"] and rig.status().position[0] > 75)
-        is_warned = "Return would fly straight" in rig.status().message
-        rig.order_return()
-        rig.until(lambda: not 0 < rig.status().position[0] < 145 or rig.status().position[2] > 1025)
-        assert is_warned == (rig.status().position[0] < 145) and not (is_cured and is_warned)
+        rig.until(lambda: rig.status().position[0] > 380)
+    x, _, z = np.array([point for point in rig.track if point[0] > 20]).T
+    below_m = (1045 - 30 * x / 400 - z).max()
+    print(f"it flew up to {below_m:.1f} m below its path")
+    assert below_m < 4
 
 
 def test_pause_kill_start_and_abort_brings_both_uavs_home(tmp_path):
