@@ -16,14 +16,12 @@ import sys
 import time
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import NamedTuple
 
 import pyvrp
-import vrplib
 
 from benchmarks.common import parser_with_data, print_table
-from benchmarks.routing_solvers import SOLVERS
+from benchmarks.routing_solvers import SOLVERS, Run
 from lrsp_planner.scheduling.ialns import load_kernels
 
 
@@ -31,20 +29,24 @@ class Suite(NamedTuple):
     title: str
     files: str
     seconds: float
+    rounding: str = "dimacs"
+    is_variant: bool = False  # only PyVRP is set up for it
 
 
 SUITES = {
-    "solomon": Suite("Solomon, 100 customers", "solomon/*.vrp", 1),
-    "large": Suite("Gehring-Homberger, 1,000 customers", "gh1000/*.vrp", 10),
-    "long": Suite("Gehring-Homberger, 1,000 customers", "gh1000/*_4.vrp", 60),
+    "solomon": Suite("Solomon, 100 customers", "vrptw/solomon/*.vrp", 1),
+    "large": Suite("Gehring-Homberger, 1,000 customers", "vrptw/gh1000/*.vrp", 10),
+    "long": Suite("Gehring-Homberger, 1,000 customers", "vrptw/gh1000/*_4.vrp", 60),
+    "depots": Suite("Several depots", "routing_variants/MDVRPTW/*.vrp", 10, "exact", True),
+    "fleets": Suite("Mixed fleets", "routing_variants/HFVRP/*.vrp", 10, "exact", True),
+    "reloads": Suite("Reloads and releases", "routing_variants/MTVRPTWR/*.vrp", 10, "dimacs", True),
 }
+VARIANT_SOLVERS = "lrsp_planner", "pyvrp"
 
 
 class Trial(NamedTuple):
     solver: str
-    instance: Path
-    seconds: float
-    seed: int
+    run: Run
 
 
 class Score(NamedTuple):
@@ -60,6 +62,8 @@ def main() -> None:
     parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
     parser.add_argument("--solvers", nargs="+", choices=installed, default=installed)
     parser.add_argument("--jobs", type=int, default=2, help="runs at a time")
+    parser.add_argument("--only", default="", help="a regular expression for the instances' names")
+    parser.add_argument("--seconds", type=float, help="in place of each suite's own")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     if absent := [name for name in SOLVERS if name not in installed]:
@@ -67,38 +71,45 @@ def main() -> None:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     load_kernels()
     for suite in (SUITES[name] for name in arguments.suites):
-        instances = sorted((arguments.data / "data" / "vrptw").glob(suite.files))
+        found = sorted((arguments.data / "data").glob(suite.files))
+        instances = [path for path in found if re.search(arguments.only, path.stem)]
         if not instances:
-            parser.error(f"{arguments.data} has no data/vrptw/{suite.files}")
+            parser.error(f"{arguments.data} has no such data/{suite.files}")
+        solvers = [s for s in arguments.solvers if s in VARIANT_SOLVERS or not suite.is_variant]
+        seconds = arguments.seconds or suite.seconds
         trials = [
-            Trial(solver, instance, suite.seconds, arguments.seed)
+            Trial(solver, Run(instance, suite.rounding, seconds, arguments.seed))
             for instance in instances
-            for solver in arguments.solvers
+            for solver in solvers
         ]
         with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
-            scores = list(pool.map(run, trials))
-        print(f"{suite.title}: {len(instances)} instances, {suite.seconds:g} s each\n")
-        print_gaps(scores, arguments.solvers)
+            scores = list(pool.map(score_of, trials))
+        print(f"{suite.title}: {len(instances)} instances, {seconds:g} s each\n")
+        print_gaps(scores, solvers, by_class=not suite.is_variant)
 
 
-def run(trial: Trial) -> Score:
+def score_of(trial: Trial) -> Score:
+    instance = trial.run.instance
     started, started_cpu = time.perf_counter(), time.process_time()
-    routes = SOLVERS[trial.solver](trial.instance, trial.seconds, trial.seed)
+    solution = SOLVERS[trial.solver](trial.run)
     wall_s, cpu_s = time.perf_counter() - started, time.process_time() - started_cpu
-    data = pyvrp.read(trial.instance, "dimacs")
-    solution = pyvrp.Solution(data, [[customer - 1 for customer in route] for route in routes])
-    best_known = vrplib.read_solution(trial.instance.with_suffix(".sol"))["cost"]
-    gap = 100 * (solution.distance() / round(10 * best_known) - 1)
+    best_known = pyvrp.read_solution(instance.with_suffix(".sol"), trial.run.data())
+    gap = 100 * (cost_of(solution) / cost_of(best_known) - 1)
     if not (solution.is_feasible() and solution.is_complete()):
         gap = math.nan
-    print(f"{trial.instance.stem} {trial.solver}: {gap:.2f}% in {wall_s:.1f} s", file=sys.stderr)
+    print(f"{instance.stem} {trial.solver}: {gap:.2f}% in {wall_s:.1f} s", file=sys.stderr)
     return Score(trial, gap, wall_s, cpu_s)
 
 
-def print_gaps(scores: list[Score], solvers: Sequence[str]) -> None:
+def cost_of(solution: pyvrp.Solution) -> int:
+    return solution.distance_cost() + solution.fixed_vehicle_cost()
+
+
+def print_gaps(scores: list[Score], solvers: Sequence[str], by_class: bool) -> None:
     groups: dict[str, list[Score]] = {}
     for score in scores:
-        groups.setdefault(re.sub(r"(?<=\d).*", "", score.trial.instance.stem), []).append(score)
+        name = score.trial.run.instance.stem
+        groups.setdefault(re.sub(r"(?<=\d).*", "", name) if by_class else name, []).append(score)
     groups["All"] = scores
     rows = [
         [name, *(mean_gap(scores_of(solver, group)) for solver in solvers)]
@@ -107,7 +118,7 @@ def print_gaps(scores: list[Score], solvers: Sequence[str]) -> None:
     for title, clock in (("Mean wall time, reading included", "wall_s"), ("CPU time", "cpu_s")):
         times_s = ([getattr(s, clock) for s in scores_of(solver, scores)] for solver in solvers)
         rows.append([title, *(f"{statistics.mean(own):.1f} s" for own in times_s)])
-    print_table(["Class", *solvers], rows)
+    print_table(["Class" if by_class else "Instance", *solvers], rows)
 
 
 def scores_of(solver: str, scores: list[Score]) -> list[Score]:

@@ -77,12 +77,16 @@ def build_parser() -> argparse.ArgumentParser:
         "--at", type=_time_s, default=0.0, metavar="S", help="seconds from the start (default: 0)"
     )
 
-    schedule = command("schedule", "run the planner's scheduler on a VRPLIB or Solomon instance")
+    schedule = command("schedule", "run the planner's scheduler on a vehicle-routing instance")
     schedule.add_argument("instance", type=Path, help="the instance file")
     schedule.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT.sol", help="the solution file"
     )
-    schedule.add_argument("--round", choices=["dimacs"], help="truncate each edge to one decimal")
+    schedule.add_argument(
+        "--round",
+        choices=["dimacs", "exact"],
+        help="truncate each edge to 0.1, or round it to 0.001",
+    )
     _add_search_flags(schedule, "search for S seconds, or less if --effort is spent sooner")
     return parser
 

@@ -2,13 +2,14 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from lrsp_planner.control import Control, Progress, available_threads
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.atomic import require_writable, write_atomically
-from lrsp_planner.inputs.routing.instance import load_instance
+from lrsp_planner.inputs.routing.instance import Instance, load_instance
 from lrsp_planner.model import Solver
 from lrsp_planner.scheduling.ialns import load_kernels, solve
 from lrsp_planner.scheduling.problem import Schedule
@@ -24,9 +25,10 @@ def schedule_instance(
     threads: int | None = None,
     rounding: str | None = None,
     progress: Progress | None = None,
+    clock: Callable[[], float] = time.monotonic,
 ) -> Schedule:
     """With a time limit and no effort, the search takes all of the time."""
-    problem = load_instance(instance, rounding)
+    loaded = load_instance(instance, rounding)
     if output.exists() and output.samefile(instance):
         raise InputError(f"{output}: the solution would replace the instance")
     if not output.exists():
@@ -35,17 +37,27 @@ def schedule_instance(
     load_kernels()
     control = Control(threads or available_threads(), progress=progress, stage="Scheduling")
     limit_s = time_limit_s or math.inf
-    control = replace(control, deadline=time.monotonic() + limit_s)
+    control = replace(control, clock=clock, deadline=clock() + limit_s)
     effort = effort or (math.inf if math.isfinite(limit_s) else 1.0)
-    schedule = solve(problem, solver, control, effort=effort)
-    write_atomically(output, solution_text(schedule))
+    schedule = solve(loaded.problem, solver, control, effort=effort)
+    write_atomically(output, solution_text(loaded, schedule))
     return schedule
 
 
-def solution_text(schedule: Schedule) -> str:
-    """As in CVRPLIB, customers are numbered from 1 and the depot is left out."""
-    routes = [tasks for sorties in schedule.uavs for tasks in sorties]
-    lines = [f"Route #{number}: {_spaced(tasks)}" for number, tasks in enumerate(routes, 1)]
+def solution_text(instance: Instance, schedule: Schedule) -> str:
+    """As in CVRPLIB, nodes are numbered from 0, the depots first. Route k is vehicle k's."""
+    unused: dict[int, list[int]] = {}
+    for vehicle, kind in enumerate(instance.vehicle_types):
+        unused.setdefault(kind, []).append(vehicle)
+    routes = {}
+    for place, (base, sorties) in enumerate(schedule.days):
+        nodes = [node for tasks in sorties for node in (base.hub, *tasks)]
+        vehicle = unused[base.aircraft].pop(0) if unused else place
+        routes[vehicle] = nodes if instance.chooses_depots else nodes[1:]
+    lines = [
+        f"Route #{vehicle + 1}: {_spaced(routes.get(vehicle, []))}"
+        for vehicle in range(max(routes, default=-1) + 1)
+    ]
     lines.append(f"Cost {schedule.cost:.12g}")
     if schedule.unassigned:
         lines.append(f"Unassigned: {_spaced(schedule.unassigned)}")

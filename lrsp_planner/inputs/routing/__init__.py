@@ -1,1 +1,1 @@
-"""Routing instances in the VRPLIB and Solomon formats."""
+"""Routing instances in the VRPLIB, Solomon and location-routing formats."""

@@ -53,16 +53,16 @@ class InstanceText:
         rows = [_numbers(line, section) for line in self._lines(section)]
         return np.concatenate([np.zeros(0), *rows])
 
-    def table(self, section: str, nodes: int, width: int) -> Floats:
+    def table(self, section: str, nodes: int, width: int, noun: str = "node") -> Floats:
         """A row of ``width`` numbers for each node, in the order of the nodes' own numbers."""
         lines = self._lines(section)
         if len(lines) != nodes:
-            raise InputError(f"{section} has {len(lines)} rows, but there are {nodes} nodes")
+            raise InputError(f"{section} has {len(lines)} rows, but there are {nodes} {noun}s")
         rows = np.array([_row(line, section, 1 + width) for line in lines])
         rows = rows[np.argsort(rows[:, 0])]
         expected = np.arange(nodes) + (rows[0, 0] != 0)
         if missing := np.setdiff1d(expected, rows[:, 0]).tolist():
-            raise InputError(f"{section} has no row for node {missing[0]}")
+            raise InputError(f"{section} has no row for {noun} {missing[0]}")
         return rows[:, 1:]
 
     def _lines(self, section: str) -> list[str]:
@@ -79,6 +79,12 @@ def split_instance(text: str) -> InstanceText:
     if any(line.split() == ["NUMBER", "CAPACITY"] for line in lines[:10]):
         return _split_solomon(lines)
     return _split_vrplib(lines[: lines.index("EOF")] if "EOF" in lines else lines)
+
+
+def not_negative(values: Floats, place: str) -> Floats:
+    if (values < 0).any():
+        raise InputError(f"{place}: values must be 0 or more, not {values.min():g}")
+    return values
 
 
 def _split_vrplib(lines: list[str]) -> InstanceText:

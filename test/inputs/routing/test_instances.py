@@ -64,6 +64,36 @@ DEMAND_SECTION
 2 1
 3 1
 """
+NETWORK = """DIMENSION: 4
+VEHICLES: 3
+EDGE_WEIGHT_TYPE: EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 100 0
+3 1 1
+4 100 2
+DEMAND_SECTION
+1 0
+2 0
+3 6
+4 1
+CAPACITY_SECTION
+1 5
+2 5
+3 9
+VEHICLES_UNIT_DISTANCE_COST_SECTION
+1 1
+2 1
+3 10
+VEHICLES_DEPOT_SECTION
+1 2
+2 1
+3 1
+DEPOT_SECTION
+1
+2
+"""
+LOCATIONS = "2\n2\n\n0 0\n9 0\n\n8 1\n9 2\n\n7\n\n9\n9\n\n3\n4\n\n50\n60\n\n1000\n\n0\n"
 
 
 @pytest.fixture
@@ -114,7 +144,7 @@ def test_dimacs_rounding_truncates_each_edge(saved, tmp_path):
     ],
 )
 def test_explicit_matrices(saved, layout, numbers):
-    problem = load_instance(saved(EXPLICIT.format(layout, numbers)))
+    problem = load_instance(saved(EXPLICIT.format(layout, numbers))).problem
     assert problem.aircraft[0].cost.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
     assert np.isinf(problem.latest_s).all()
 
@@ -129,6 +159,26 @@ def test_a_route_length_limit_counts_service_and_names_who_is_left(saved, tmp_pa
     assert (tmp_path / "out.sol").read_text().endswith("Unassigned: 2\n")
 
 
+def test_route_k_is_vehicle_ks(saved, tmp_path):
+    schedule_instance(saved(NETWORK), tmp_path / "out.sol", rounding="exact")
+    assert vrplib.read_solution(tmp_path / "out.sol") == {"routes": [[3], [], [2]], "cost": 32.28}
+
+
+def test_a_reload_is_the_depots_number_and_waits_for_the_release(saved, tmp_path):
+    releases = "RELEASE_TIME_SECTION\n1 0\n2 0\n3 0\n4 50\nDEPOT_"
+    text = VRPLIB.replace("VEHICLES : 2", "VEHICLES: 1\nVEHICLES_RELOAD_DEPOT: 1")
+    schedule_instance(saved(text.replace("DEPOT_", releases)), tmp_path / "out.sol")
+    assert vrplib.read_solution(tmp_path / "out.sol")["routes"] == [[2, 1, 0, 3]]
+
+
+@pytest.mark.parametrize(("flag", "cost"), [(0, 1544), (1, 1062 + 8**0.5)])
+def test_a_location_routing_solution_names_each_routes_depot(saved, tmp_path, flag, cost):
+    schedule_instance(saved(f"{LOCATIONS[:-2]}{flag}"), tmp_path / "out.sol")
+    solution = vrplib.read_solution(tmp_path / "out.sol")
+    assert solution["routes"] in ([[1, 2, 3]], [[1, 3, 2]])
+    assert solution["cost"] == pytest.approx(cost)
+
+
 BAD_FILES = {
     "the file is empty": "",
     "not a VRPLIB or Solomon instance": "id,x,y\n1,2,3",
@@ -137,7 +187,14 @@ BAD_FILES = {
     "EDGE_WEIGHT_TYPE 'GEO' is not supported": VRPLIB.replace("EUC_2D", "GEO"),
     "did you mean CAPACITY?": VRPLIB.replace("CAPACITY", "CAPACTY"),
     "'PRIZE_SECTION' is not supported": VRPLIB.replace("DEPOT_", "PRIZE_"),
-    "only one depot": VRPLIB.replace("1\n-1\n", "1\n2\n-1\n"),
+    "several depots need a VEHICLES_DEPOT_SECTION": VRPLIB.replace("1\n-1\n", "1\n2\n-1\n"),
+    "the depots must be the first nodes": VRPLIB.replace("1\n-1\n", "3\n-1\n"),
+    "node 3 is not a depot": NETWORK.replace("1 2\n2 1\n", "1 3\n2 1\n"),
+    "CAPACITY_SECTION has 3 rows, but there are 4 vehicles": NETWORK.replace("S: 3", "S: 4"),
+    "must reload at its own depot": "VEHICLES_RELOAD_DEPOT: 1\n" + NETWORK,
+    "not supported together with reloads": "DISTANCE: 9\nVEHICLES_RELOAD_DEPOT: 1\n" + VRPLIB,
+    "2 customers and 2 depots has 19 numbers, not 18": LOCATIONS[:-2],
+    "the last number must be 0": LOCATIONS[:-2] + "2",
     "DIMENSION is missing": VRPLIB.replace("DIMENSION : 4\n", ""),
     "VEHICLES must be a whole number": VRPLIB.replace("VEHICLES : 2", "VEHICLES : 0"),
     "NODE_COORD_SECTION has 3 rows, but there are 4": VRPLIB.replace("3 6 8\n", ""),
@@ -183,3 +240,20 @@ def test_pyvrp_accepts_the_solution_at_the_same_cost(tmp_path, name):
     assert solution.is_feasible() and solution.is_complete()
     assert solution.distance() == round(10 * written["cost"])
     assert written["cost"] <= 1.01 * vrplib.read_solution(twin.with_suffix(".sol"))["cost"]
+
+
+@pytest.mark.parametrize(
+    ("name", "rounding", "scale"),
+    [
+        ("MDVRPTW/PR11A", "exact", 1000),
+        ("HFVRP/X148-HVRP", "exact", 1000),
+        ("MTVRPTWR/R201R0.5", "dimacs", 10),
+    ],
+)
+def test_pyvrp_accepts_the_solution_of_a_variant(tmp_path, name, rounding, scale):
+    pyvrp = pytest.importorskip("pyvrp")
+    instance = shared_file(f"data/routing_variants/{name}.vrp")
+    schedule = schedule_instance(instance, tmp_path / "out.sol", rounding=rounding, effort=0.03)
+    solution = pyvrp.read_solution(tmp_path / "out.sol", pyvrp.read(instance, rounding))
+    assert solution.is_feasible() and solution.is_complete()
+    assert solution.distance_cost() + solution.fixed_vehicle_cost() == round(scale * schedule.cost)
