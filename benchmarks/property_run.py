@@ -17,7 +17,15 @@ from lrsp_planner.verify import verify_plan
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
-from support.properties import broken_plans, plainly_servable, planned, shaken, unsafe
+from support.properties import (
+    WORLDS,
+    broken_plans,
+    plainly_servable,
+    planned,
+    servable_alone,
+    shaken,
+    unsafe,
+)
 from support.sampler import disagreements
 
 CRASHED = "Crashes"
@@ -28,15 +36,18 @@ LEFT_OUT = "Unassigned tasks that a simple flight would serve"
 FAULTS = (CRASHED, UNSAFE, DISAGREED, MISSED, LEFT_OUT)
 
 
-def run_case(seed: int, counts: Counter[str], break_plans: bool) -> Iterator[tuple[str, str]]:
+def run_case(
+    seed: int, world: str, counts: Counter[str], break_plans: bool
+) -> Iterator[tuple[str, str]]:
     """Each fault of one case, with its kind."""
-    rng, (scenario, plan) = np.random.default_rng(seed), planned(seed)
+    rng, (scenario, plan) = np.random.default_rng(seed), planned(seed, world)
     counts["Scenarios"] += 1
     counts["Sorties"] += len(list(plan.sorties()))
     counts["Tasks served"] += len(scenario.tasks) - len(plan.unassigned)
     counts.update(f"Tasks unassigned: `{left.reason}`" for left in plan.unassigned)
     yield from ((UNSAFE, fault) for fault in unsafe(scenario, plan))
-    yield from ((LEFT_OUT, fault) for fault in plainly_servable(scenario, plan))
+    servable = plainly_servable if world == "single" else servable_alone
+    yield from ((LEFT_OUT, fault) for fault in servable(scenario, plan))
     if not (break_plans and plan.uavs):
         return
     changed = shaken(rng, scenario, plan)
@@ -53,6 +64,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="not used: the scenarios are generated")
     parser.add_argument("--cases", type=int, default=2000)
+    parser.add_argument(
+        "--world", choices=WORLDS, default="single", help="one hub, a network, or one in wind"
+    )
     parser.add_argument("--first", type=int, default=0, help="the first case's seed")
     parser.add_argument("--planner-only", action="store_true", help="shake and break no plans")
     options = parser.parse_args()
@@ -61,7 +75,7 @@ def main() -> int:
     faults: Counter[str] = Counter()
     for seed in range(options.first, options.first + options.cases):
         try:
-            found = list(run_case(seed, counts, not options.planner_only))
+            found = list(run_case(seed, options.world, counts, not options.planner_only))
         except Exception:
             found = [(CRASHED, traceback.format_exc(limit=-3))]
         for kind, fault in found:

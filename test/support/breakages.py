@@ -22,6 +22,7 @@ from lrsp_planner.model import (
     Zone,
 )
 from support.flights import delayed, with_sortie
+from support.networks import without_sites
 from support.sampler import flown_by, sampled_excesses
 from support.worlds import pick
 
@@ -82,12 +83,7 @@ class Victim:
         return replace(self.scenario, hub_sites=(), hubs=Hubs(max=None, sites=sites))
 
     def unlisted(self, **changes):
-        """The scenario with no listed site, and so with nothing that names one."""
-        return self.world(
-            tasks=[replace(task, hub=None) for task in self.scenario.tasks],
-            uav_types=[replace(kind, hub=None) for kind in self.scenario.uav_types],
-            **{"hub_sites": (), "hubs": None, **changes},
-        )
+        return without_sites(self.scenario, **changes), self.plan
 
     def stopping(self, **changes):
         stops = (replace(s, **changes) if s is self.stop else s for s in self.sortie.stops)

@@ -74,6 +74,16 @@ def in_weather(seed, scenario):
     return replace(scenario, weather=weather, uav=limited(scenario.uav), uav_types=types)
 
 
+def without_sites(scenario, **changes):
+    """With no listed site, and so with nothing that names one."""
+    return replace(
+        scenario,
+        tasks=[replace(task, hub=None) for task in scenario.tasks],
+        uav_types=[replace(kind, hub=None) for kind in scenario.uav_types],
+        **{"hub_sites": (), "hubs": None, **changes},
+    )
+
+
 def _sometimes(rng, chance, *options, otherwise=None):
     return pick(rng, *options) if options and rng.random() < chance else otherwise
 

@@ -10,24 +10,32 @@ from scipy.spatial import KDTree
 
 from lrsp_planner import plan_mission
 from lrsp_planner.errors import HubError
-from lrsp_planner.model import Reason
+from lrsp_planner.model import Hubs, HubSite, Reason
 from lrsp_planner.verify import FlightCheck, verify_plan
 from support.breakages import BREAKAGES, Victim
 from support.flights import delayed, plan_of, round_trip
+from support.networks import in_weather, random_network, without_sites
 from support.sampler import disagreements
 from support.worlds import pick, random_scenario
 
+WORLDS = {
+    "single": random_scenario,
+    "network": random_network,
+    "wind": lambda seed: in_weather(seed, random_network(seed)),
+}
+
 _NO_WAY = (Reason.PATH_NOT_FOUND, Reason.ENCLOSED)
 _EXCUSED_BY_OTHERS = (Reason.FLEET_TOO_SMALL, Reason.SEPARATION_NOT_FOUND)
+_SHARED = (*_EXCUSED_BY_OTHERS, Reason.HUB_FULL, Reason.NO_HUB)
 
 
-def planned(seed):
-    """A generated scenario and its plan. Where the hub given is refused, the planner sites one."""
-    scenario = random_scenario(seed)
+def planned(seed, world="single"):
+    """A generated scenario and its plan. Where the sites given are refused, the planner chooses."""
+    scenario = WORLDS[world](seed)
     try:
         return scenario, plan_mission(scenario, threads=1)
     except HubError:
-        scenario = replace(scenario, hub_sites=())
+        scenario = without_sites(scenario, hubs=scenario.hubs and replace(scenario.hubs, sites=()))
         return scenario, plan_mission(scenario, threads=1)
 
 
@@ -89,6 +97,23 @@ def plainly_servable(scenario, plan):
         trips = (round_trip(strict, hub_xy, task, cruise) for cruise in flights)
         if any(not verify_plan(strict, plan_of(strict, hub_xy, [[trip]])) for trip in trips):
             yield f"task {task.id} is left as {left.reason}: {left.message}"
+
+
+def servable_alone(scenario, plan):
+    """Tasks left out for a reason of their own, which the same hubs serve with no other task."""
+    hubs, network = plan.hubs, scenario.hubs
+    if not (hubs and plan.uavs):
+        return
+    listed = network.sites if network else ()
+    sites = [network.site(hub.id) if listed else HubSite(hub.id, hub.x, hub.y) for hub in hubs]
+    names = {None, *(hub.id for hub in hubs)}
+    types = [kind for kind in scenario.uav_types if kind.hub in names]
+    for left in plan.unassigned:
+        task = next(task for task in scenario.tasks if task.id == left.task)
+        if left.reason not in _SHARED and task.hub in names:
+            own = {"tasks": [task], "hub_sites": (), "hubs": Hubs(sites=sites), "uav_types": types}
+            if not plan_mission(replace(scenario, **own), threads=1).unassigned:
+                yield f"task {task.id} is left as {left.reason}: {left.message}"
 
 
 def _with_room_to_spare(scenario):
