@@ -36,6 +36,7 @@ _ONLY_WHERE_SET = {
     "pickup_kg",
     "delivery_height_m",
     "wind_limit_mps",
+    "extra_wh",
 }
 _READERS: dict[str, Callable[[Node], Any]] = {
     "str": Node.text,
@@ -65,6 +66,7 @@ def plan_to_json(plan: model.Plan) -> str:
         "version": _version(plan),
         "frame": {"crs": plan.frame.crs, "origin": plan.frame.origin},
         "start_time": plan.start_time,
+        **(_replan_json(plan) if plan.replanned_at_s is not None else {}),
         "objective": plan.objective,
         "totals": _flat(plan.totals),
         "hubs": [_flat(hub) for hub in plan.hubs],
@@ -114,6 +116,8 @@ def plan_from_json(text: str | bytes) -> model.Plan:
         landing_sites=tuple(
             _record(model.LandingSite, site) for site in root["landing_sites"].optional_items()
         ),
+        replanned_at_s=root["replanned_at_s"].optional(Node.number),
+        changes=tuple(text.text() for text in root["changes"].optional_items()),
     )
 
 
@@ -129,6 +133,7 @@ def _version(plan: model.Plan) -> int:
         any(stop.delivery_height_m not in (None, usual_m) for stop in stops),
         plan.weather and (plan.weather.wind or plan.weather.error_mps),
         plan.uav and _is_held_back(plan.uav),
+        plan.replanned_at_s is not None,
     )
     return 2 if any(misread) else 1
 
@@ -157,9 +162,14 @@ def _plain(value: Any) -> Any:
     return None if value in (math.inf, -math.inf) else value
 
 
+def _replan_json(plan: model.Plan) -> Json:
+    return {"replanned_at_s": _plain(plan.replanned_at_s), "changes": list(plan.changes)}
+
+
 def _sortie_json(sortie: model.Sortie) -> Json:
     stops = [_flat(stop) for stop in sortie.stops]
     entry = {**_flat(sortie), "stops": stops, "trajectory": np.asarray(sortie.trajectory, float)}
+    entry |= {"returned": list(map(_flat, sortie.returned))} if sortie.returned else {}
     return entry | ({"ways_down": _ways_json(sortie.ways_down)} if sortie.ways_down else {})
 
 
@@ -266,7 +276,10 @@ def _ways_down(node: Node) -> model.WaysDown:
 def _sortie(node: Node) -> model.Sortie:
     trajectory, ways = _trajectory(node), node["ways_down"].optional(_ways_down)
     stops = tuple(_record(model.Stop, stop) for stop in node["stops"].items())
-    return _record(model.Sortie, node, stops=stops, trajectory=trajectory, ways_down=ways)
+    returned = tuple(_record(model.Parcel, item) for item in node["returned"].optional_items())
+    return _record(
+        model.Sortie, node, stops=stops, returned=returned, trajectory=trajectory, ways_down=ways
+    )
 
 
 def _settings(cls: type[Section], node: Node) -> Section | None:

@@ -71,7 +71,7 @@ def pad_faults(
             yield Fault(Rule.PAD, f"{verb} {level} the ground", row[0])
 
 
-def timing_faults(track: Track, before: Track | None, fleet: Fleet) -> Iterator[Fault]:
+def turnaround_faults(track: Track, before: Track | None, fleet: Fleet) -> Iterator[Fault]:
     start_s = track.times_s[0]
     if start_s < -TOLERANCE_S:
         yield Fault(Rule.TURNAROUND, "starts before the mission does", start_s)
@@ -79,6 +79,9 @@ def timing_faults(track: Track, before: Track | None, fleet: Fleet) -> Iterator[
         when = f"{abs(rest_s):.3f} s {'after' if rest_s >= 0 else 'before'} the last sortie ends"
         message = f"starts {when}; the turnaround takes {fleet.turnaround_s:g} s"
         yield Fault(Rule.TURNAROUND, message, start_s)
+
+
+def landing_faults(track: Track, fleet: Fleet) -> Iterator[Fault]:
     if (late_s := track.times_s[-1] - fleet.end_s) > TOLERANCE_S:
         message = f"lands {late_s:.3f} s after the day ends at {fleet.end_s:g} s"
         yield Fault(Rule.END_OF_DAY, message, track.times_s[-1])

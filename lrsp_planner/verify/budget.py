@@ -12,7 +12,7 @@ from lrsp_planner.model import Scenario, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_S, Fault, Rule
-from lrsp_planner.verify.visits import Visit, loads_kg
+from lrsp_planner.verify.visits import Visit
 
 _TOLERANCE_WH = 1e-3
 
@@ -24,17 +24,25 @@ class Usage(NamedTuple):
     airborne_s: float
     load_kg: Floats  # aboard on the way there
     used_wh: Floats  # by the time it leaves; 0 without a battery
-    in_air: SortieInAir | None  # with a battery
+    in_air: SortieInAir | None  # with a battery, for a sortie that has not begun
+    needed_wh: float = 0.0  # on landing, with the wind's error at its worst from now on
 
 
-def measure(track: Track, visits: Sequence[Visit], uav: Uav, air: Air) -> Usage:
-    load_kg, in_air = loads_kg(visits), None
-    if uav.battery:
-        stays_s = [(visit.stop.arrival_s, visit.stop.departure_s) for visit in visits]
-        in_air = SortieInAir(air, uav, track.rows, track.standing, stays_s, load_kg)
-    used_wh = in_air.used_wh if in_air else np.zeros(len(load_kg))
+def measure(track: Track, visits: Sequence[Visit], load_kg: Floats, uav: Uav, air: Air) -> Usage:
     distance_m, airborne_s = float(track.length_m.sum()), float(track.airborne_s.sum())
-    return Usage(distance_m, airborne_s, load_kg, used_wh, in_air)
+    if not uav.battery:
+        return Usage(distance_m, airborne_s, load_kg, np.zeros(len(load_kg)), None)
+    stays_s = [(visit.stop.arrival_s, visit.stop.departure_s) for visit in visits]
+    in_air = SortieInAir(air, uav, track.rows, track.standing, stays_s, load_kg)
+    return Usage(distance_m, airborne_s, load_kg, in_air.used_wh, in_air, in_air.worst_wh)
+
+
+def under_way(whole: Usage, rest: Usage, extra_wh: float) -> Usage:
+    """What a sortie has used so far is known: the model's figure, and ``extra_wh``."""
+    spent_wh = max(whole.used_wh[-1] - rest.used_wh[-1] + extra_wh, 0.0)
+    return whole._replace(
+        used_wh=spent_wh + rest.used_wh, in_air=None, needed_wh=spent_wh + rest.needed_wh
+    )
 
 
 def as_judged(uav: Uav, stated: Uav | None, scenario: Scenario) -> Uav:
@@ -45,13 +53,13 @@ def as_judged(uav: Uav, stated: Uav | None, scenario: Scenario) -> Uav:
     return uav
 
 
-def budget_faults(usage: Usage, uav: Uav, scale_error: float) -> Iterator[Fault]:
+def budget_faults(usage: Usage, uav: Uav, air: Air, scale_error: float) -> Iterator[Fault]:
     if usage.airborne_s > uav.endurance_s + TOLERANCE_S:
         message = f"is airborne for {usage.airborne_s:.3f} s; the limit is {uav.endurance_s:g} s"
         yield Fault(Rule.ENDURANCE, message)
-    if (battery := uav.battery) and usage.in_air:
+    if battery := uav.battery:
         tolerance_wh = _TOLERANCE_WH + battery.usable_wh * scale_error
-        needed_wh, error_mps = usage.in_air.worst_wh, usage.in_air.passage.air.error_mps
+        needed_wh, error_mps = usage.needed_wh, air.error_mps
         if not needed_wh <= battery.usable_wh + tolerance_wh:
             has = f"the battery has {battery.usable_wh:g} Wh above its reserve"
             when = f" if the wind is {error_mps:g} m/s out" * (error_mps > 0)

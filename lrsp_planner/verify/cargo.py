@@ -4,43 +4,43 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from lrsp_planner.model import Plan, Stop, Task, Uav
+from lrsp_planner.model.arrays import Floats
 from lrsp_planner.verify.violation import TOLERANCE_KG, TOLERANCE_S, Fault, Rule, Violation
-from lrsp_planner.verify.visits import Orders, Visit, loads_kg
+from lrsp_planner.verify.visits import Orders, Visit
 
 _PARTS_TOLERANCE_KG = 5e-4  # for the sum of parts that were written to the gram
 
 
 def roll_call_violations(orders: Orders, plan: Plan) -> Iterator[Violation]:
     """Every task is either served, or unassigned once with a reason. Only parts may repeat."""
-    seen, in_parts = Counter[str](), set[str]()
-    served = [
-        (s.task, uav.id, number) for uav, number, sortie in plan.sorties() for s in sortie.stops
-    ]
-    for name, uav, number in [*served, *((left.task, None, None) for left in plan.unassigned)]:
-        if name not in orders.tasks:
-            yield Fault(Rule.UNKNOWN_TASK, f"the scenario has no task {name!r}").of(uav, number)
-        elif number is None or name not in in_parts:
-            seen[name] += 1
-            if orders.tasks[name].split:
-                in_parts.add(name)
-            if seen[name] == 2:
-                message = f"task {name!r} appears more than once in the plan"
-                yield Fault(Rule.REPEATED_TASK, message).of(uav, number)
+    seen = Counter[str]()
+    for schedule, number, sortie in plan.sorties():
+        for stop in sortie.stops:
+            task = orders.tasks.get(stop.task)
+            is_cancelled = task is None and stop.start_s < orders.now_s
+            if not (is_cancelled or (task and task.split and seen[stop.task])):
+                yield from (f.of(schedule.id, number) for f in _mention(stop.task, orders, seen))
+    for left in plan.unassigned:
+        if left.task in orders.given_up:
+            seen[left.task] = 0
+    for left in plan.unassigned:
+        yield from (fault.of() for fault in _mention(left.task, orders, seen))
     for name, task in orders.tasks.items():
+        stops = orders.stops[name]
         if not seen[name]:
             message = f"task {name!r} is neither served nor listed as unassigned"
             yield Fault(Rule.MISSING_TASK, message).of()
-        elif stops := orders.stops[name]:
-            faults = (*_part_faults(task, stops), *_pickup_faults(task, stops))
-            yield from (fault.of() for fault in faults)
+        elif stops and (task.split or not stops[0].start_s < orders.now_s):
+            parts = _part_faults(task, stops, name in orders.given_up)
+            yield from (fault.of() for fault in (*parts, *_pickup_faults(task, stops)))
     for left in plan.unassigned:
         if not left.reason:
             yield Fault(Rule.MISSING_TASK, f"task {left.task!r} is unassigned with no reason").of()
 
 
-def load_faults(visits: Sequence[Visit], uav: Uav) -> Iterator[Fault]:
-    loads = loads_kg(visits)
-    if loads[at := int(loads.argmax())] > uav.capacity_kg + TOLERANCE_KG:
+def load_faults(visits: Sequence[Visit], loads: Floats, uav: Uav) -> Iterator[Fault]:
+    """``loads`` has what is aboard on the way to each of the visits, and then home."""
+    if not loads[at := int(loads.argmax())] <= uav.capacity_kg + TOLERANCE_KG:
         where = f" on leaving task {visits[at - 1].task.id!r}" if at else ""
         message = f"carries {loads[at]:.9g} kg{where}; the limit is {uav.capacity_kg:g} kg"
         yield Fault(Rule.CAPACITY, message)
@@ -60,15 +60,24 @@ def supply_faults(visits: Sequence[Visit], hub: str, start_s: float) -> Iterator
             yield Fault(Rule.RELEASE, message, start_s)
 
 
-def _part_faults(task: Task, stops: Sequence[Stop]) -> Iterator[Fault]:
+def _mention(name: str, orders: Orders, seen: Counter[str]) -> Iterator[Fault]:
+    seen[name] += 1
+    if name not in orders.tasks:
+        yield Fault(Rule.UNKNOWN_TASK, f"the scenario has no task {name!r}")
+    elif seen[name] == 2:
+        yield Fault(Rule.REPEATED_TASK, f"task {name!r} appears more than once in the plan")
+
+
+def _part_faults(task: Task, stops: Sequence[Stop], may_lack: bool) -> Iterator[Fault]:
     parts = [task.demand_kg if stop.demand_kg is None else stop.demand_kg for stop in stops]
+    least_kg = 0.0 if may_lack else task.demand_kg - _PARTS_TOLERANCE_KG
     if not task.split:
         for part in [kg for kg in parts if not abs(kg - task.demand_kg) <= TOLERANCE_KG][:1]:
             message = f"gets {part:g} of its {task.demand_kg:g} kg at a stop, and may not be split"
             yield Fault(Rule.SPLIT, f"task {task.id!r} {message}")
     elif not min(parts) >= 0:
         yield Fault(Rule.SPLIT, f"task {task.id!r} has a part of {min(parts):g} kg")
-    elif not abs(sum(parts) - task.demand_kg) <= _PARTS_TOLERANCE_KG:
+    elif not least_kg <= sum(parts) <= task.demand_kg + _PARTS_TOLERANCE_KG:
         message = f"add up to {sum(parts):.9g} kg, and it needs {task.demand_kg:g} kg"
         yield Fault(Rule.SPLIT, f"the parts of task {task.id!r} {message}")
 

@@ -11,7 +11,7 @@ from lrsp_planner.model.arrays import Flags
 from lrsp_planner.verify.terrain_gaps import Ground
 from lrsp_planner.verify.track import STILL_M, Track
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
-from lrsp_planner.verify.visits import Visit
+from lrsp_planner.verify.visits import CANCELLED, Visit
 
 _FOOTING_M = 2.0  # how far around a landing the slope is measured
 _TOLERANCE_DEG = 0.01
@@ -46,6 +46,35 @@ def stop_faults(
             )
             yield Fault(Rule.TIME_WINDOW, message, stop.start_s)
         yield from _presence_faults(track, stop, task, ground_m[task.id], uav)
+
+
+def still_ahead(visits: Sequence[Visit], now_s: float) -> list[Visit]:
+    """The visits that are not over, with what is left of a stay that has begun."""
+    ahead = []
+    for visit in visits:
+        stop, task, uav = visit.stop, visit.task, visit.uav
+        if stop.start_s < now_s:
+            if stop.departure_s <= now_s or task is CANCELLED:
+                continue
+            left_s = max(stop.start_s + visit.service_s - now_s, 0.0)
+            task = replace(task, earliest_s=0.0, latest_s=math.inf, service_s=left_s)
+            uav = replace(uav, delivery_method="auto", max_height_agl_m=math.inf)
+            stop = replace(stop, start_s=now_s)
+        if stop.arrival_s < now_s:
+            stop = replace(stop, arrival_s=now_s)
+        ahead.append(visit._replace(stop=stop, task=task, uav=uav))
+    return ahead
+
+
+def first_halt_s(track: Track, visits: Sequence[Visit]) -> float:
+    """When the UAV first rests or serves an order, but for finishing the service that it is at."""
+    free_s = track.times_s[0] + TOLERANCE_S
+    starts_s = [visit.stop.start_s for visit in visits if visit.stop.start_s > free_s]
+    if len(starts_s) < len(visits):
+        free_s += visits[0].service_s
+    rests = (track.length_m <= STILL_M) & (track.duration_s > TOLERANCE_S)
+    rests_s = np.maximum(track.times_s[:-1], free_s)[rests & (track.times_s[1:] > free_s)]
+    return float(min([*starts_s, *rests_s, track.times_s[-1]]))
 
 
 def _disorder(stop: Stop, task: Task, free_s: float, landing_s: float) -> str | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from lrsp_planner.air.field import Air
 from lrsp_planner.model import Method, Plan, Scenario, Sortie, Uav, UavType
 from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.verify.budget import Usage
@@ -60,7 +61,7 @@ def height_faults(visits: Sequence[Visit], stated: Uav | None) -> Iterator[Fault
 
 
 def sortie_figure_faults(
-    sortie: Sortie, usage: Usage, uav: Uav, scale_error: float
+    sortie: Sortie, usage: Usage, uav: Uav, now_s: float, error_share: float
 ) -> Iterator[Fault]:
     """A sortie's figures are optional: one that is left out is None or 0."""
     figures = [
@@ -70,12 +71,12 @@ def sortie_figure_faults(
     ]
     for at, stop in enumerate(sortie.stops):
         figures.append((f"load_kg after task {stop.task!r}", stop.load_kg, usage.load_kg[at + 1]))
-        if uav.battery:
+        if uav.battery and not stop.departure_s <= now_s:
             charge_wh = uav.battery.capacity_wh - usage.used_wh[at]
             figures.append((f"charge_wh after task {stop.task!r}", stop.charge_wh, charge_wh))
     if uav.battery:
         figures.append(("energy_wh", sortie.energy_wh, usage.used_wh[-1]))
-    yield from _misstated(figures, scale_error + _wind_share([usage]))
+    yield from _misstated(figures, error_share)
     if usage.in_air and (limit_mps := sortie.wind_limit_mps):
         added_mps = limit_mps - usage.in_air.mean_wind_mps - _WIND_LIMIT_TO_MPS
         if not (added_mps <= 0 or usage.in_air.withstands(added_mps)):
@@ -88,7 +89,7 @@ def total_faults(
     plan: Plan,
     dispatched: Sequence[UavType],
     usages: Sequence[Usage],
-    scale_error: float,
+    error_share: float,
 ) -> Iterator[Fault]:
     """``dispatched`` has the type of each UAV that flies, and ``usages`` an entry per sortie."""
     spent = {
@@ -105,13 +106,12 @@ def total_faults(
     if plan.objective in spent:
         cost = spent[plan.objective] + _fixed_cost(scenario, plan, dispatched)
         figures.append(("totals.cost", plan.totals.cost or None, cost))
-    return _misstated(figures, scale_error + _wind_share(usages))
+    return _misstated(figures, error_share)
 
 
-def _wind_share(usages: Sequence[Usage]) -> float:
-    return _SHAPED_WIND_SHARE * any(
-        u.in_air and u.in_air.passage.air.varies_by_place for u in usages
-    )
+def allowed_share(air: Air, scale_error: float) -> float:
+    """By which a figure may differ from the one that its planner worked out."""
+    return scale_error + _SHAPED_WIND_SHARE * air.varies_by_place
 
 
 def _fixed_cost(scenario: Scenario, plan: Plan, dispatched: Sequence[UavType]) -> float:
@@ -122,9 +122,9 @@ def _fixed_cost(scenario: Scenario, plan: Plan, dispatched: Sequence[UavType]) -
 
 
 def _misstated(
-    figures: Sequence[tuple[str, float | None, float]], scale_error: float
+    figures: Sequence[tuple[str, float | None, float]], error_share: float
 ) -> Iterator[Fault]:
-    share = _STATED_TO_SHARE + scale_error
+    share = _STATED_TO_SHARE + error_share
     for name, stated, true in figures:
         if stated is not None and not math.isclose(
             stated, true, rel_tol=share, abs_tol=_STATED_TO_UNITS

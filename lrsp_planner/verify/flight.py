@@ -9,6 +9,7 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Uav
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.verify.airspeed import air_faults
+from lrsp_planner.verify.escape import while_escaping
 from lrsp_planner.verify.heights import breaches, height_faults
 from lrsp_planner.verify.motion import motion_faults
 from lrsp_planner.verify.terrain_gaps import Ground
@@ -32,9 +33,15 @@ class FlightCheck:
         margin_m = self._uav.horizontal_margin_m
         self._airspace = Airspace(scenario.zones, margin_m, self.ground, control)
 
-    def faults(self, track: Track, scale_error: float = 0.0) -> Iterator[Fault]:
+    def faults(
+        self, track: Track, scale_error: float = 0.0, escape_by_s: float | None = None
+    ) -> Iterator[Fault]:
+        """Until ``escape_by_s``, a track that starts inside zones may be on its way out."""
+        airspace = self._airspace
+        if escape_by_s is not None:
+            airspace = while_escaping(airspace, track, escape_by_s)
         yield from height_faults(track, self._uav, self.ground)
-        yield from self._airspace.faults(track)
+        yield from airspace.faults(track)
         yield from air_faults(track, self._uav, self.air, scale_error)
         yield from motion_faults(track, self._uav, scale_error)
 

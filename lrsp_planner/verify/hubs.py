@@ -10,7 +10,7 @@ import shapely
 from lrsp_planner.model import Hub, Hubs, Plan, Scenario
 from lrsp_planner.verify.terrain_gaps import Ground
 from lrsp_planner.verify.violation import TOLERANCE_KG, TOLERANCE_M, Fault, Rule
-from lrsp_planner.verify.visits import Orders, delivered_kg
+from lrsp_planner.verify.visits import Orders
 
 
 def hub_faults(
@@ -47,12 +47,7 @@ def hub_faults(
 
 def hub_capacity_faults(hubs: Hubs | None, plan: Plan, orders: Orders) -> Iterator[Fault]:
     for site in hubs.sites if hubs else ():
-        stops = (
-            s for _, _, sortie in plan.sorties() if sortie.hub == site.id for s in sortie.stops
-        )
-        sent_kg = sum(
-            delivered_kg(s, orders.tasks[s.task]) for s in stops if s.task in orders.tasks
-        )
+        sent_kg = sum(orders.sent_kg(s) for _, _, s in plan.sorties() if s.hub == site.id)
         if sent_kg > site.capacity_kg + TOLERANCE_KG:
             message = f"sends out {sent_kg:.9g} kg; its capacity is {site.capacity_kg:g} kg"
             yield Fault(Rule.HUB_CAPACITY, f"hub {site.id!r} {message}")

@@ -8,21 +8,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrsp_planner.control import Control
-from lrsp_planner.model import Hub, Plan, Scenario, Sortie, Uav, UavSchedule, UavType
+from lrsp_planner.model import Hub, Plan, Scenario, Sortie, UavSchedule, UavType
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.verify import bases, budget, cargo, deliveries, figures, hubs
+from lrsp_planner.verify import bases, budget, cargo, figures, hubs
 from lrsp_planner.verify.flight import FlightCheck
 from lrsp_planner.verify.frames import Reframe
 from lrsp_planner.verify.separation import Day, separation_violations
+from lrsp_planner.verify.sortie import Setting, SortieCheck
 from lrsp_planner.verify.track import Track, UnusableError, usable_rows
 from lrsp_planner.verify.violation import Fault, Rule, Violation
-from lrsp_planner.verify.visits import Orders, Visit
+from lrsp_planner.verify.visits import Orders
 
 
 def verify_plan(scenario: Scenario, plan: Plan, control: Control | None = None) -> list[Violation]:
     """Every way in which the plan breaks the flight rules. None means that it is proved safe.
 
-    The limits are the scenario's, whatever the plan says that it was made for.
+    The limits are the scenario's, whatever the plan says that it was made for. Of a replanned day,
+    only what lies after ``plan.replanned_at_s`` is proved.
     """
     try:
         reframe = Reframe(plan.frame, scenario.terrain.frame, list(_usable_trajectories(plan)))
@@ -54,13 +56,9 @@ class _PlanCheck:
 
     def __init__(self, scenario: Scenario, plan: Plan, reframe: Reframe, control: Control) -> None:
         self._scenario, self._plan, self._reframe, self._control = scenario, plan, reframe, control
-        self._types = scenario.types
-        self._flights = {kind.id: FlightCheck(scenario, control, kind.uav) for kind in self._types}
-        self._ground = self._flights[self._types[0].id].ground
-        self._air = self._flights[self._types[0].id].air
-        self._orders = Orders(scenario.tasks, plan)
-        heights_m = self._ground.height_m(scenario.task_xy).tolist()
-        self._task_ground_m = dict(zip(self._orders.tasks, heights_m, strict=True))
+        self._types, self._orders = scenario.types, Orders(scenario.tasks, plan)
+        self._setting = Setting(scenario, self._orders, reframe.scale_error, control)
+        self._ground = self._setting.ground
         self._hubs = [self._reframed(hub) for hub in plan.hubs]
         self._hubs_by_id = {hub.id: hub for hub in self._hubs}
         self._usages: list[budget.Usage] = []
@@ -80,7 +78,8 @@ class _PlanCheck:
                 yield from self._day_violations(uav, kind, day)
         yield from separation_violations(days, scenario.fleet, scale_error, self._control)
         if len(self._usages) == len(list(plan.sorties())):
-            faults = figures.total_faults(scenario, plan, dispatched, self._usages, scale_error)
+            share = figures.allowed_share(self._setting.air, scale_error)
+            faults = figures.total_faults(scenario, plan, dispatched, self._usages, share)
             yield from (fault.of() for fault in faults)
 
     def _reframed(self, hub: Hub) -> Hub:
@@ -103,50 +102,22 @@ class _PlanCheck:
             yield from figures.method_faults(self._plan.uav_of(uav), kind.uav, kind.id or "uav")
 
     def _day_violations(self, uav: UavSchedule, kind: UavType, day: Day) -> Iterator[Violation]:
-        """Check a UAV's sorties, and keep their tracks in ``day``."""
-        before, judged = None, budget.as_judged(kind.uav, self._plan.uav_of(uav), self._scenario)
+        """Check a UAV's sorties, and keep in ``day`` what is still to fly of them."""
+        first = before = None
         for number, sortie in enumerate(uav.sorties, 1):
             self._control.check()
-            visits = self._orders.visits(sortie, kind.uav)
             try:
-                track = day.tracks[number] = self._track(sortie, visits, kind.uav)
+                rows = self._reframe.rows(usable_rows(sortie.trajectory))
             except UnusableError as error:
                 yield error.fault.of(uav.id, number)
                 continue
-            faults = (
-                *self._flights[kind.id].faults(track, self._reframe.scale_error),
-                *self._stop_faults(track, visits),
-                *cargo.supply_faults(visits, sortie.hub, track.times_s[0]),
-                *cargo.load_faults(visits, kind.uav),
-                *self._budget_faults(sortie, track, visits, judged),
-                *figures.height_faults(visits, self._plan.uav_of(uav)),
-                *self._pad_faults(sortie, track, next(iter(day.tracks.values()))),
-                *bases.timing_faults(track, before, self._scenario.fleet),
-            )
+            check = SortieCheck(self._setting, kind, self._plan.uav_of(uav), sortie, rows)
+            first, day.tracks[number] = first or check.whole, check.rest
+            faults = (*check.faults(before), *self._pad_faults(sortie, check.whole, first))
             yield from (fault.of(uav.id, number) for fault in faults)
-            before = track
-
-    def _track(self, sortie: Sortie, visits: Sequence[Visit], uav: Uav) -> Track:
-        rows = self._reframe.rows(usable_rows(sortie.trajectory))
-        places = [(visit.task.x, visit.task.y) for visit in visits]
-        hovers_m = [visit.uav.delivery_height_m for visit in visits if visit.uav.hovers_at_stops]
-        lowest = uav.at_height(min(hovers_m, default=None))
-        return Track(rows, np.array([rows[0, 1:3], rows[-1, 1:3], *places]), self._ground, lowest)
-
-    def _stop_faults(self, track: Track, visits: Sequence[Visit]) -> Iterator[Fault]:
-        yield from deliveries.stop_faults(track, visits, self._task_ground_m)
-        yield from deliveries.wait_faults(track, visits, self._scenario.fleet.wait_limit_s)
-        yield from deliveries.slope_faults(track, visits, self._ground)
-
-    def _budget_faults(
-        self, sortie: Sortie, track: Track, visits: Sequence[Visit], uav: Uav
-    ) -> Iterator[Fault]:
-        scale_error = self._reframe.scale_error
-        usage = budget.measure(track, visits, uav, self._air)
-        yield from budget.budget_faults(usage, uav, scale_error)
-        if len(visits) == len(sortie.stops):  # an unknown task has no demand to count
-            self._usages.append(usage)
-            yield from figures.sortie_figure_faults(sortie, usage, uav, scale_error)
+            if check.is_counted:
+                self._usages.append(check.usage)
+            before = check.whole
 
     def _pad_faults(self, sortie: Sortie, track: Track, first: Track) -> Iterator[Fault]:
         if hub := self._hubs_by_id.get(sortie.hub):

@@ -48,6 +48,7 @@ class Rule(str, enum.Enum):
     LANDING_SLOPE = "landing_slope"
     WAIT = "wait"
     END_OF_DAY = "end_of_day"
+    TAKEOVER = "takeover"
     AIRSPEED = "airspeed"
     GROUND_SPEED = "ground_speed"
     WIND = "wind"

@@ -6,6 +6,8 @@ cut up until one answer is no, or until it is so short that all three hold at on
 For a zone with times, the pieces are those parts of the flight that fall while it is closed.
 """
 
+from __future__ import annotations
+
 import copy
 import math
 from collections.abc import Iterator, Sequence
@@ -52,7 +54,7 @@ class Airspace:
     def __init__(
         self, zones: Sequence[Zone], margin_m: float, ground: Ground, control: Control
     ) -> None:
-        self._zones, self._margin_m, self._ground, self._control = zones, margin_m, ground, control
+        self.zones, self._margin_m, self._ground, self._control = zones, margin_m, ground, control
         # Copies, since preparing changes a shape and a prepared one is not safe between threads.
         self._shapes = np.array([copy.copy(zone.shape) for zone in zones], object)
         shapely.prepare(self._shapes)
@@ -79,7 +81,7 @@ class Airspace:
         segments = _Segments(track.start, track.end, track.in_column, track.ground_m, track.times_s)
         entered: dict[str, tuple[Zone, float]] = {}
         for number, segment, begin, _ in self._entries(segments, one_per="zone"):
-            zone = self._zones[number]
+            zone = self.zones[number]
             entered.setdefault(zone.id, (zone, track.time_at(segment, begin)))
         margin = f" or its {self._margin_m:g} m margin" if self._margin_m else ""
         for zone, time_s in entered.values():
@@ -93,8 +95,16 @@ class Airspace:
         blocked[[segment for _, segment, _, _ in self._entries(segments, one_per="segment")]] = True
         return blocked
 
+    def holding(self, xyz: Floats) -> list[Zone]:
+        """The zones that a point is inside, be they open or closed."""
+        point = _Segments(xyz[None], xyz[None], np.zeros(1, bool), np.full(1, np.nan))
+        return [self.zones[zone] for zone, *_ in self._entries(point, one_per="zone")]
+
+    def with_zones(self, zones: Sequence[Zone]) -> Airspace:
+        return Airspace(zones, self._margin_m, self._ground, self._control)
+
     def _entries(self, segments: _Segments, one_per: str) -> Iterator[_Entry]:
-        for first in range(0, len(segments.start) if self._zones else 0, _SEGMENTS_AT_ONCE):
+        for first in range(0, len(segments.start) if self.zones else 0, _SEGMENTS_AT_ONCE):
             span = slice(first, first + _SEGMENTS_AT_ONCE)
             near, zones = self._boxes.query(
                 _seen_from_above(segments.start[span], segments.end[span])

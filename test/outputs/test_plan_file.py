@@ -83,6 +83,11 @@ def with_types(plan):
     return dataclasses.replace(plan, uav_types=(kind, model.UavType("any", model.Uav())), uavs=uavs)
 
 
+def replanned(plan):
+    plan = with_sortie(plan, plan.uavs[0].id, 1, returned=(model.Parcel("a", 1.5),), extra_wh=-2.0)
+    return dataclasses.replace(plan, replanned_at_s=0.0, changes=("uav_1 comes home",))
+
+
 def changing(**changes):
     return lambda plan: dataclasses.replace(plan, **changes)
 
@@ -100,6 +105,7 @@ def changing(**changes):
         (lambda plan: at_first_stop(plan, demand_kg=0.0), 2),
         (lambda plan: at_first_stop(plan, pickup_kg=0.5), 2),
         (with_types, 2),
+        (replanned, 2),
         (changing(zones=(model.Zone.circle("z", 0, 0, 9, closed_s=[(None, 5), (7, None)]),)), 2),
         (changing(weather=model.Weather(wind=model.Wind(speed_mps=6, from_deg=250))), 2),
         (changing(weather=model.Weather(wind_error_mps=1)), 2),

@@ -1,0 +1,129 @@
+"""A replan takes over from the earlier plan: the past stands, and flight rule 10."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lrsp_planner.model import Plan, Sortie, UavSchedule, UavState
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.verify.history import has_begun, now_of
+from lrsp_planner.verify.track import usable_rows
+from lrsp_planner.verify.violation import (
+    TOLERANCE_KG,
+    TOLERANCE_M,
+    TOLERANCE_S,
+    Fault,
+    Rule,
+    Violation,
+)
+from lrsp_planner.verify.visits import stated_deliveries_kg
+
+
+def verify_takeover(earlier: Plan, plan: Plan, states: Sequence[UavState] = ()) -> list[Violation]:
+    """Every way in which ``plan`` can't follow ``earlier``. ``verify_plan`` says if it is safe.
+
+    ``states`` are those that the replan was given. Where one says that a UAV is not where the
+    earlier plan has it, its past flight is not compared.
+    """
+    now_s = now_of(plan)
+    for is_wrong, cause in (
+        (plan.replanned_at_s is None, "the plan has no replanned_at_s, so it is no replan"),
+        (now_s < now_of(earlier), "it was replanned before the earlier plan was"),
+        (plan.frame != earlier.frame, "its frame is not the earlier plan's"),
+    ):
+        if is_wrong:
+            return [Fault(Rule.TAKEOVER, cause).of()]
+    old, new = ({uav.id: uav for uav in each.uavs} for each in (earlier, plan))
+    known = {state.id: state for state in states}
+    return [
+        Fault(Rule.TAKEOVER, cause).of(name, number)
+        for name in old | new
+        for number, cause in _day_faults(
+            old.get(name, UavSchedule(name, ())),
+            new.get(name, UavSchedule(name, ())),
+            known.get(name, UavState(name)),
+            now_s,
+        )
+    ]
+
+
+def _day_faults(
+    old: UavSchedule, new: UavSchedule, state: UavState, now_s: float
+) -> Iterator[tuple[int | None, str]]:
+    had, has = (sum(has_begun(sortie, now_s) for sortie in uav.sorties) for uav in (old, new))
+    begun = had if state.sorties_begun is None else min(state.sorties_begun, len(old.sorties))
+    if has != begun or not all(has_begun(sortie, now_s) for sortie in new.sorties[:has]):
+        yield None, f"{has} of its sorties have begun by {now_s:g} s, and {begun} really have"
+        return
+    if begun and old.type != new.type:
+        yield None, f"it has flown as type {old.type!r}, and is now {new.type!r}"
+    is_astray = begun != had or state.progress_s is not None or state.position is not None
+    for number, (was, now) in enumerate(zip(old.sorties[:begun], new.sorties, strict=False), 1):
+        if now.hub != was.hub:
+            yield number, f"it left from hub {was.hub!r}, and is now said to be from {now.hub!r}"
+        if not is_astray:
+            yield from ((number, cause) for cause in _past_faults(was, now, state, now_s))
+        yield from ((number, cause) for cause in _cargo_faults(was, now))
+    yield from _state_faults(new.sorties, begun, state, now_s)
+
+
+def _past_faults(was: Sortie, now: Sortie, state: UavState, now_s: float) -> Iterator[str]:
+    flights = [usable_rows(sortie.trajectory) for sortie in (was, now)]
+    times_s = np.minimum(np.concatenate([rows[:, 0] for rows in flights]), now_s)
+    away_m = np.linalg.norm(np.subtract(*(_places(rows, times_s) for rows in flights)), axis=1)
+    if away_m[at := away_m.argmax()] > TOLERANCE_M:
+        yield f"at {times_s[at]:.1f} s it was {away_m[at]:.2f} m from where it now says"
+    kept = [stop for stop in now.stops if stop.start_s < now_s]
+    for stop in was.stops:
+        same = [
+            s for s in kept if s.task == stop.task and abs(s.start_s - stop.start_s) <= TOLERANCE_S
+        ]
+        if same:
+            kept.remove(same[0])
+        elif stop.departure_s < now_s and stop.task not in state.undelivered:
+            yield f"its past stop at task {stop.task!r} is gone"
+    yield from (f"it made no such stop at task {stop.task!r}" for stop in kept)
+
+
+def _places(rows: Floats, times_s: Floats) -> Floats:
+    return np.column_stack([np.interp(times_s, rows[:, 0], axis) for axis in rows[:, 1:].T])
+
+
+def _cargo_faults(was: Sortie, now: Sortie) -> Iterator[str]:
+    """Each parcel that took off is delivered or brought home, and no other is."""
+    loaded, used = _parcels_kg(was), _parcels_kg(now)
+    for task in loaded | used:
+        had_kg, has_kg = loaded.get(task, 0.0), used.get(task, 0.0)
+        if task not in loaded and not has_kg <= TOLERANCE_KG:
+            yield f"task {task!r} is not aboard"
+        elif task not in used and not had_kg <= TOLERANCE_KG:
+            yield f"the parcel of task {task!r} is aboard, but is neither delivered nor returned"
+        elif abs(has_kg - had_kg) > TOLERANCE_KG:
+            yield f"it took off with {had_kg:g} kg for task {task!r}, and now has {has_kg:g} kg"
+
+
+def _parcels_kg(sortie: Sortie) -> dict[str, float]:
+    """NaN where the plan does not state the weight."""
+    parcels: dict[str, float] = defaultdict(float)
+    for stop, kg in zip(sortie.stops, stated_deliveries_kg(sortie), strict=True):
+        parcels[stop.task] += math.nan if kg is None else kg
+    for parcel in sortie.returned:
+        parcels[parcel.task] += parcel.demand_kg
+    return dict(parcels)
+
+
+def _state_faults(
+    sorties: Sequence[Sortie], begun: int, state: UavState, now_s: float
+) -> Iterator[tuple[int | None, str]]:
+    if len(sorties) > begun:
+        if state.grounded:
+            yield begun + 1, "it launches, but is grounded"
+        elif any(has_begun(sortie, state.ready_s - TOLERANCE_S) for sortie in sorties[begun:]):
+            yield begun + 1, f"it launches before it is ready at {state.ready_s:g} s"
+    if not begun:
+        return
+    last = sorties[begun - 1]
+    if state.recalled and any(stop.start_s >= now_s for stop in last.stops):
+        yield begun, "it makes another stop, but is recalled"
