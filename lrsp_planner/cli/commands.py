@@ -5,6 +5,7 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 from lrsp_planner.cli.progress import shown_progress
 from lrsp_planner.cli.streams import emit
@@ -66,12 +67,19 @@ def check(arguments: Namespace) -> int:
     from lrsp_planner.inputs.scenario_file import load_scenario
     from lrsp_planner.jit import announcing_compiles
     from lrsp_planner.outputs.plan_file import load_plan
-    from lrsp_planner.verify import verify_plan
+    from lrsp_planner.verify import verify_plan, verify_takeover
 
     stored = load_plan(arguments.plan)
+    takeover = verify_takeover(load_plan(arguments.earlier), stored) if arguments.earlier else []
     with shown_progress() as progress, announcing_compiles(progress):
         scenario = load_scenario(arguments.scenario, for_plan=stored, progress=progress)
-        violations = verify_plan(scenario, stored)
+        violations = verify_plan(scenario, stored) + takeover
+    if stored.replanned_at_s is not None:
+        unchecked = (
+            f"The plan was replanned at {stored.replanned_at_s:g} s. "
+            "The flights before that are history, and were not checked."
+        )
+        scenario = replace(scenario, warnings=(*scenario.warnings, unchecked))
     return _verdict(scenario, violations)
 
 

@@ -45,10 +45,9 @@ class SortieCheck:
         self._visits = setting.orders.visits(sortie, kind.uav)
         self._loads_kg = loads_kg(self._visits, sortie)
         self.is_counted = len(self._visits) == len(sortie.stops)  # an unknown task has no demand
+        self._ahead = deliveries.still_ahead(self._visits, now_s)
         self.whole = self.rest = self._track(rows, self._visits)
-        self._ahead: Sequence[Visit] = self._visits
         if self._has_begun:
-            self._ahead = deliveries.still_ahead(self._visits, now_s)
             self.rest = self._track(rows_since(rows, now_s), self._ahead)
 
     def faults(self, before: Track | None) -> Iterator[Fault]:

@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.flights import delayed, plan_of, timed, with_sortie
+from support.shared import REPOSITORY
 from support.village import PAD, TASK, broken_rules, trip, village
 
+from lrsp_planner import load_plan, save_plan
+from lrsp_planner.cli import main
 from lrsp_planner.model import Battery, Fleet, Parcel, Task, UavState, Unassigned, Weather, Zone
 from lrsp_planner.verify import verify_takeover
 
@@ -167,3 +170,15 @@ def test_a_state_excuses_a_changed_past_and_binds_the_future():
     assert "ready" in causes(day(village(), 0, OUT), UavState("uav_1", ready_s=5))
     moved = with_sortie(day(village(), 65, OUT), "uav_1", 1, hub="north")
     assert "left from hub 'hub'" in causes(moved, UavState("uav_1", progress_s=65))
+
+
+def test_the_command_says_what_it_did_not_check_and_compares_the_plans(tmp_path, capsys):
+    stored = REPOSITORY / "test/stored/v1"
+    plan = load_plan(stored / "plan.json")
+    command = ["check", str(stored / "scenario.yaml"), str(tmp_path / "new.json")]
+    save_plan(replace(plan, replanned_at_s=200.0), tmp_path / "new.json")
+    assert main([*command, "--earlier", str(stored / "plan.json")]) == 0
+    assert "history" in capsys.readouterr().out
+    save_plan(replace(plan, uavs=()), tmp_path / "old.json")
+    assert main([*command, "--earlier", str(tmp_path / "old.json")]) == 1
+    assert "takeover: uav_1" in capsys.readouterr().out
