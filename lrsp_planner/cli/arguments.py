@@ -49,6 +49,9 @@ def build_parser() -> argparse.ArgumentParser:
     for reader in (check, world, compare):
         reader.add_argument("scenario", type=Path, help="the scenario file (YAML)")
         reader.add_argument("plan", type=Path, help="the plan file (JSON)")
+    check.add_argument(
+        "--earlier", type=Path, metavar="PLAN", help="also prove that it takes over from this plan"
+    )
     world.add_argument(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
     )
