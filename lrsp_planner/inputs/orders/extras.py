@@ -137,7 +137,7 @@ class Extras:
                     faults.append(str(error))
         if field == "hub" and filled:
             return None if values and self._hub_ids else unfit
-        if len(faults) > len(values):
+        if len(faults) > sum(bool(value) or field != "pickup_kg" for value in values):
             return faults[0] if field == "release_s" else unfit
         is_high = field == "delivery_height_m" and max(values, default=0) > _HIGHEST_DELIVERY_M
         return unfit + cure if is_high else None

@@ -187,12 +187,14 @@ def _split(words: list[str]) -> list[_Word]:
     """Into as few known words as can be, with as few letters as can be left over."""
     key = "".join(words)
     edges = {0, *itertools.accumulate(map(len, words))}
+    ends_in_unit = words[-1:] in (["s"], ["e"])  # "Ready time (s)" has no "times" in it
     known, joining = _known_words(), keys("joining")
     best: list[tuple[int, list[_Word]]] = [(0, [])]
     for end in range(1, len(key) + 1):
         cost, before = best[-1]
         options = [(cost + 100, before if before[-1:] == [_Word("")] else [*before, _Word("")])]
-        for start in range(max(end - _LONGEST_WORD, 0), end):
+        first = end - 1 if ends_in_unit and end == len(key) else max(end - _LONGEST_WORD, 0)
+        for start in range(first, end):
             if key[start:end] not in known and key[start:end] not in joining:
                 continue
             is_whole = start in edges and end in edges

@@ -24,11 +24,12 @@ customer: >
   收件人, 顧客, 届け先, お届け先, 配送先, 고객, 수령인
 
 lat: >
-  lat, latitude, gps lat, breite?, breitengrad, geografische breite, latitud, latitudine, breddegrad,
+  lat, latitude, gps lat, gps latitude, breite?, breitengrad, geografische breite, latitud, latitudine, breddegrad,
   breddgrad, leveysaste, szerokość?, szerokość geograficzna, šířka?, zeměpisná šířka, zemepisná šírka,
   zemljepisna širina, geografska širina, enlem, широта, अक्षांश, 纬度, 緯度, 위도, γεωγραφικό πλάτος
 lon: >
-  lon, lng, long, longitude, gps lon, gps lng, gps long, länge?, laenge?, längengrad, laengengrad,
+  lon, lng, long, longitude, gps lon, gps lng, gps long,
+  gps longitude, länge?, laenge?, längengrad, laengengrad,
   geografische länge, longitud, longitudine, lengdegrad, længdegrad, längdgrad, pituusaste, długość?,
   długość geograficzna, délka?, zeměpisná délka, zemepisná dĺžka, zemljepisna dolžina, geografska dužina,
   boylam, долгота, довгота, देशान्तर, देशांतर, 经度, 經度, 経度, 경도, γεωγραφικό μήκος
@@ -76,6 +77,7 @@ earliest: >
   başlangıç, en erken, с?, от?, від?, начало, начала, не раньше, не ранее, देखि, से?, सुरु, शुरू, प्रारम्भ, 最早,
   开始, 開始, 起始, から, 시작, 부터
 latest: >
+  due time, due date, end time, end date, window end, delivery to?,
   latest, latest start, due, deadline, not after, not later than, no later than, deliver by, by?, before?, to?,
   until, till?, close?, closes, closing, end?, cutoff, t max, tw end, tw late, tw close, time to, bis?,
   spätestens, spaetestens, späteste, spätester, ende, frist, fin?, à?, jusqu'à, avant?, au plus tard, limite?,
@@ -128,7 +130,7 @@ record: >
 # Its numbers are no load, time or place.
 harmless: >
   phone, tel, telephone, mobile, fax, postcode, postal, zip, code, price, cost, amount, value, fee, tax, vat,
-  discount, eur, usd, chf, sku, ean, fid, gid, objectid, index, row, line, seq, sequence, route, tour, zone,
+  discount, eur, usd, chf, sku, ean, fid, gid, objectid, index, row, line, seq, sequence, route, tour, zone, stock,
   floor, room, house, street, address, age, year, beds, rating, class, category, type, status,
   altitude, alt, elevation, ele, z, height, length, width, depth, size, volume, volumetric, dimensional,
   chargeable, max, capacity, distance, accuracy, temperature, cm, mm, km, telefon, handy, plz, postleitzahl,

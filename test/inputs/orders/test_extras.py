@@ -89,6 +89,7 @@ def test_a_release_is_on_the_orders_day(file):
         ("split", ["1", "2"]),
         ("Urgent", ["today", "tomorrow"]),
         ("Pickup", ["yes", "at the gate"]),
+        ("Pickup", ["no", "yes"]),
         ("Pickup", ["2", "1"]),
         ("Release", ["1.20", "2.10"]),
         ("Release", ["R12", "signed"]),

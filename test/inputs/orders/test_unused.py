@@ -84,6 +84,16 @@ def test_a_point_with_no_properties(file):
     assert len(file.written('{"type": "Point", "coordinates": [10.9, 46.9]}').tasks()) == 1
 
 
+@pytest.mark.parametrize("title", ["DUETIME", "DUEDATE", "ENDTIME", "TIMEWINDOWEND", "DELIVERYTO"])
+def test_titles_as_a_database_runs_them_together(file, title):
+    file.written(f"NAME,GPSLATITUDE,GPSLONGITUDE,{title}\na,46.9,10.9,10:00")
+    assert file.hours() == [(0, 2)]
+
+
+def test_seconds_in_brackets_are_no_plural(file):
+    assert file.holding("Ready time (s)|Close (s)", "1800|7200").hours() == [(0.5, 2)]
+
+
 def test_surveyors_titles(file):
     [order] = file.written("Name,E,N,kg\na,2643800,1162200,1").read()[0]
     assert order.position == Position(2643800, 1162200)
