@@ -11,6 +11,7 @@ from lrsp_planner.files.atomic import replace_files
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.outputs.exports import GENERATOR
 from lrsp_planner.outputs.exports.features import plan_features
+from lrsp_planner.outputs.exports.flights import with_past_orders
 from lrsp_planner.outputs.exports.geojson import routes_geojson
 from lrsp_planner.outputs.exports.kml import routes_kml
 from lrsp_planner.outputs.exports.schedule_csv import schedule_csv
@@ -37,7 +38,7 @@ def write_outputs(
     """
     folder = Path(folder)
     remarks: list[str] = []
-    rendered = _rendered(scenario, plan, picture, remarks)
+    rendered = _rendered(with_past_orders(scenario, plan), plan, picture, remarks)
     files = {folder / name: data for name, data in rendered.items()}
     stale = [path for path in _earlier_exports(folder) if path not in files]
     # The plan file changes last, so whoever watches it finds its exports in place.

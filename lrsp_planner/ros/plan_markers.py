@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from lrsp_planner.control import Control
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.outputs.exports.flights import Flight, Visit, flights_of
+from lrsp_planner.outputs.exports.flights import Flight, Visit, flights_of, with_past_orders
 from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import Relief
 from lrsp_planner.outputs.exports.text import Clock
@@ -29,6 +29,7 @@ def plan_markers(
     scenario: Scenario, plan: Plan, header: Header, control: Control | None = None
 ) -> MarkerArray:
     """They begin by clearing whatever the last plan left."""
+    scenario = with_past_orders(scenario, plan)
     relief = Relief.around(scenario, plan, 2 * MESH_SIDE)
     west, south, east, north = relief.bounds
     unit_m = max(east - west, north - south) / _UNITS_ACROSS

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.network import network
+from support.network import network, replanned
 from support.outputs import PHONE, mission, sortie_through
 
 from lrsp_planner.model import Weather, Wind
+from lrsp_planner.outputs.exports.flights import with_past_orders
 
 
 def texts(page, selector):
@@ -21,7 +22,7 @@ def printed_pages(page, paper="Letter"):
 
 def test_each_hub_lists_its_launches_in_order_and_each_type_keeps_its_own_figures(show):
     page = show(*network())
-    assert "4 of 5 13.4 kg out, 2 kg back" in texts(page, "#totals")[0]
+    assert "4 of 5 13.4 kg delivered, 2 kg back" in texts(page, "#totals")[0]
     assert texts(page, "#launches h3") == ["valley", "<i>pass</i>"]
     assert "Assumes still air" in page.inner_text("header")
     assert texts(page, "#base-1 tbody tr") == [
@@ -133,3 +134,18 @@ def test_the_wind_is_drawn_as_it_turns_and_each_sortie_has_its_margin(show):
     page.wait_for_function("byId('wind-now').textContent === ': 6 m/s at 08:25'")
     assert page.evaluate("windLine(0, 0)") == "Wind 6 m/s from 180°"
     assert "still air" not in page.inner_text("body")
+
+
+def test_a_replan_lists_its_changes_and_marks_what_has_launched(show):
+    scenario, plan = replanned()
+    page = show(with_past_orders(scenario, plan), plan)
+    assert texts(page, "#changes li") == list(plan.changes)
+    assert "3 of 5 5.4 kg delivered, 10 kg back" in texts(page, "#totals")[0]
+    assert ["launched" in row for row in texts(page, "#base-1 tbody tr")] == [True, False]
+    page.click("#sortie-list button >> nth=2")
+    page.fill("#moment", "1867")
+    assert "3 of 5 served" in page.inner_text("#state-text")
+    page.click("#launch-2 a")
+    (sheet,) = texts(page, ".paper:visible")
+    assert "Do not load or launch it again" in sheet and "No stops" in sheet
+    assert "Unload after landing: 8 kg for flour, not delivered" in sheet

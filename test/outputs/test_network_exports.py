@@ -7,7 +7,7 @@ import math
 from xml.etree import ElementTree
 
 import pytest
-from support.network import network
+from support.network import network, replanned
 
 from lrsp_planner import model
 from lrsp_planner.outputs.exports.features import plan_features
@@ -16,6 +16,7 @@ from lrsp_planner.outputs.exports.kml import routes_kml
 from lrsp_planner.outputs.exports.schedule_csv import schedule_csv
 from lrsp_planner.outputs.exports.summary import format_schedule
 from lrsp_planner.outputs.exports.text import Clock, zone_times
+from lrsp_planner.outputs.folder import write_outputs
 
 RELEASED_COLUMNS = (
     "task,status,uav,sortie,stop,take_off_time,arrival_time,start_time,departure_time,landing_time,"
@@ -76,3 +77,15 @@ def test_the_terminal_counts_a_split_order_once():
 def test_a_zones_times_count_from_the_start(periods, words):
     zone = model.Zone.circle("z", 0, 0, 10, closed_s=periods)
     assert zone_times(zone, Clock(None)).endswith(words)
+
+
+def test_a_replan_shows_its_past_its_changes_and_what_comes_back(tmp_path):
+    scenario, plan = replanned()
+    write_outputs(scenario, plan, tmp_path)
+    rows = csv.DictReader(io.StringIO((tmp_path / "schedule.csv").read_text("utf-8-sig")))
+    found = [(row["task"], row["status"], row["uav"], row["demand_kg"], row["x"]) for row in rows]
+    assert ("serum", "served", "uav_2", "0.4", "649100") in found
+    assert ("flour", "returned", "uav_3", "8", "650200") in found
+    text = format_schedule(plan)
+    assert "  brings back flour (8 kg)" in text and "\n3 of 5 tasks served" in text
+    assert "Replanned at 08:02:10:\n  uav_3, sortie 1 keeps aboard" in text

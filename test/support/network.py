@@ -45,6 +45,20 @@ def network(**settings):
     return scenario, _plan(scenario)
 
 
+def replanned():
+    """At 08:02:10 the serum has arrived and left the list, and the first flour is called back."""
+    scenario, plan = network()
+    late, round_trip, early = plan.uavs
+    back = replace(early.sorties[0], stops=(), returned=(model.Parcel("flour", 8.0),))
+    return replace(scenario, tasks=[t for t in scenario.tasks if t.id != "serum"]), replace(
+        plan,
+        uavs=(late, round_trip, replace(early, sorties=(back,))),
+        unassigned=(*plan.unassigned, model.Unassigned("flour", "fleet_too_small", "8 kg short")),
+        replanned_at_s=130.0,
+        changes=("uav_3, sortie 1 keeps aboard <b>flour</b>",),
+    )
+
+
 def _sortie(scenario, hub, take_off_s, loads, wind_limit_mps=None):
     """``loads`` has the kilograms left and picked up, by task. With no wind limit, no battery."""
     tasks = [next(task for task in scenario.tasks if task.id == name) for name in loads]

@@ -62,6 +62,7 @@ def _routes(plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
             "flight_time_s": sortie.flight_time_s,
             "load_kg": sortie.load_kg,
             "pickup_kg": flight.pickup_kg or None,
+            "returned": ", ".join(parcel.task for parcel in sortie.returned) or None,
             "energy_wh": sortie.energy_wh,
             "wind_limit_mps": sortie.wind_limit_mps,
         }

@@ -1,7 +1,9 @@
 """A plan's sorties and stops, joined to their orders and to the limits of the UAV that flies."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from lrsp_planner.model import Plan, Scenario, Sortie, Stop, Task, Uav, UavSchedule
 from lrsp_planner.outputs.exports.palette import uav_colour
@@ -51,6 +53,32 @@ class Flight:
     @property
     def pickup_kg(self) -> float:
         return sum((stop.pickup_kg for stop in self.sortie.stops), 0.0)
+
+    @property
+    def back_kg(self) -> float:
+        """Aboard on landing."""
+        return self.pickup_kg + sum(parcel.demand_kg for parcel in self.sortie.returned)
+
+    @property
+    def delivered_kg(self) -> float:
+        return sum((visit.delivered_kg for visit in self.visits), 0.0)
+
+
+def with_past_orders(scenario: Scenario, plan: Plan) -> Scenario:
+    """After a replan, the plan may have served orders that the scenario no longer lists."""
+    known = {task.id for task in scenario.tasks}
+    past: dict[str, Task] = {}
+    for _, _, sortie in plan.sorties():
+        rows, aboard_kg = sortie.trajectory, sortie.load_kg
+        for stop in sortie.stops:
+            left_kg = aboard_kg if stop.load_kg is None else stop.load_kg
+            if stop.task not in known:
+                x, y = (float(np.interp(stop.start_s, rows[:, 0], rows[:, n])) for n in (1, 2))
+                kg = max(aboard_kg + stop.pickup_kg - left_kg, 0.0)
+                kg += past[stop.task].demand_kg if stop.task in past else 0.0
+                past[stop.task] = Task(stop.task, x, y, demand_kg=kg)
+            aboard_kg = left_kg
+    return replace(scenario, tasks=[*scenario.tasks, *past.values()]) if past else scenario
 
 
 def flights_of(scenario: Scenario, plan: Plan) -> list[Flight]:

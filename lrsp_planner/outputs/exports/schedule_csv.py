@@ -36,7 +36,7 @@ def schedule_csv(scenario: Scenario, plan: Plan) -> str:
     writer.writerow(COLUMNS)
     orders = _orders(scenario)
     for row in _outcomes(scenario, plan):
-        cells = {**orders[row["task"]], **row}
+        cells = {**orders.get(row["task"], {}), **row}
         writer.writerow([_cell(name, cells.get(name)) for name in COLUMNS])
     return text.getvalue()
 
@@ -44,34 +44,45 @@ def schedule_csv(scenario: Scenario, plan: Plan) -> str:
 def _outcomes(scenario: Scenario, plan: Plan) -> Iterator[dict[str, Any]]:
     clock = Clock(plan.start_time)
     for flight in flights_of(scenario, plan):
-        take_off_s, landing_s = flight.take_off_s, flight.landing_s
+        flown = {
+            "uav": flight.uav.id,
+            "sortie": flight.number,
+            "hub": flight.sortie.hub,
+            "uav_type": flight.uav.type,
+            "wind_limit_mps": flight.sortie.wind_limit_mps,
+            **_times(clock, take_off=flight.take_off_s, landing=flight.landing_s),
+        }
         for place, visit in enumerate(flight.visits, 1):
             stop = visit.stop
-            row = {
+            yield {
+                **flown,
+                **_times(clock, arrival=stop.arrival_s, start=stop.start_s),
+                **_times(clock, departure=stop.departure_s),
                 "task": stop.task,
                 "status": "served",
-                "uav": flight.uav.id,
-                "sortie": flight.number,
                 "stop": place,
                 "demand_kg": visit.delivered_kg,
                 "load_kg": stop.load_kg,
                 "charge_wh": stop.charge_wh,
-                "hub": flight.sortie.hub,
-                "uav_type": flight.uav.type,
                 "part": visit.part,
                 "parts": visit.parts,
                 "pickup_kg": stop.pickup_kg,
                 "delivery_height_m": visit.limits.delivery_height_m,
-                "wind_limit_mps": flight.sortie.wind_limit_mps,
             }
-            times_s = take_off_s, stop.arrival_s, stop.start_s, stop.departure_s, landing_s
-            for event, t_s in zip(_EVENTS, times_s, strict=True):
-                moment = clock.moment(t_s)
-                row[f"{event}_time"] = f"{moment:%Y-%m-%d %H:%M:%S}" if moment else clock.label(t_s)
-                row[f"{event}_s"] = t_s
-            yield row
+        for parcel in flight.sortie.returned:
+            returned = {"task": parcel.task, "status": "returned", "demand_kg": parcel.demand_kg}
+            yield {**flown, **returned, "pickup_kg": None}
     for item in plan.unassigned:
         yield {"status": "unassigned", **vars(item)}
+
+
+def _times(clock: Clock, **events_s: float) -> dict[str, Any]:
+    cells: dict[str, Any] = {}
+    for event, t_s in events_s.items():
+        moment = clock.moment(t_s)
+        cells[f"{event}_time"] = f"{moment:%Y-%m-%d %H:%M:%S}" if moment else clock.label(t_s)
+        cells[f"{event}_s"] = t_s
+    return cells
 
 
 def _orders(scenario: Scenario) -> dict[str, dict[str, Any]]:

@@ -31,6 +31,13 @@ def format_schedule(plan: Plan) -> str:
     if plan.unassigned:
         left = [f"  {item.task} ({item.reason}): {item.message}" for item in plan.unassigned]
         lines += ["", "Unassigned:", *_cut(left, "plan.json")]
+    if plan.replanned_at_s is not None:
+        changes = _cut([f"  {change}" for change in plan.changes], "plan.json")
+        lines += [
+            "",
+            f"Replanned at {clock.label(plan.replanned_at_s)}:",
+            *(changes or ["  no change"]),
+        ]
     lines += ["", format_totals(plan)]
     return "\n".join(map(printable, lines)).lstrip("\n")
 
@@ -59,8 +66,9 @@ def format_totals(plan: Plan) -> str:
 
 
 def served_count(plan: Plan) -> int:
-    """Of tasks: a split order counts once."""
-    return len({stop.task for _, _, sortie in plan.sorties() for stop in sortie.stops})
+    """Of tasks: a split order counts once, and only if all of it arrives."""
+    stopped_at = {stop.task for _, _, sortie in plan.sorties() for stop in sortie.stops}
+    return len(stopped_at - {item.task for item in plan.unassigned})
 
 
 def _sortie_line(plan: Plan, uav: UavSchedule, number: int, sortie: Sortie, clock: Clock) -> str:
@@ -92,6 +100,8 @@ def _stop_lines(sortie: Sortie, clock: Clock) -> Iterator[str]:
             remarks.append(f"{stop.charge_wh:,.0f} Wh left")
         remark = f"  ({', '.join(remarks)})" if remarks else ""
         yield f"  {clock.label(stop.start_s)}  {stop.task}{remark}"
+    for parcel in sortie.returned:
+        yield f"  brings back {parcel.task} ({round(parcel.demand_kg, 3):g} kg)"
 
 
 def _cut(lines: list[str], where: str) -> list[str]:

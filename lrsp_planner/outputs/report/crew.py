@@ -25,6 +25,7 @@ class Sheet:
     mission_file: str | None
     crossed: list[Zone]  # zones with times, which a late or early sortie could find closed
     mean_wind_mps: float
+    has_begun: bool  # when the day was replanned
 
     @property
     def margin_mps(self) -> float | None:
@@ -42,7 +43,7 @@ class Sheet:
     @property
     def fit(self) -> float:
         """The scale at which it takes one printed page, allowing for names that wrap."""
-        lines = _LINES_OF_HEADINGS + 2 * len(self.crossed)
+        lines = _LINES_OF_HEADINGS + 2 * len(self.crossed) + len(self.flight.sortie.returned)
         for visit in self.flight.visits:
             lines += 3 + len(visit.task.id) // 20 + bool(visit.stop.pickup_kg)
         return round(float(np.clip(_LINES_ON_A_PAGE / lines, _LEAST_FIT, 1)), 2)
@@ -63,8 +64,8 @@ class Base:
         return sum(sheet.flight.sortie.load_kg for sheet in self.sheets)
 
     @cached_property
-    def pickup_kg(self) -> float:
-        return sum(sheet.flight.pickup_kg for sheet in self.sheets)
+    def back_kg(self) -> float:
+        return sum(sheet.flight.back_kg for sheet in self.sheets)
 
 
 def bases_of(
@@ -94,6 +95,7 @@ def bases_of(
             mission_paths.get((flight.uav.id, flight.number)),
             list({(timed[n].id, timed[n].closed_s): timed[n] for n in sorted(met)}.values()),
             wind.sortie_means_mps[index] if wind else 0.0,
+            flight.take_off_s < (plan.replanned_at_s or 0.0),
         )
         sheets[flight.sortie.hub].append(sheet)
     return [

@@ -45,6 +45,7 @@ def drawing_data(
         "northAngle": north_angle(plan.frame, relief.bounds),
         "heights": _height_grid(relief),
         "startOfDay": clock.start_of_day_s,
+        "replannedAt": plan.replanned_at_s,
         "hasPads": scenario.fleet.separation_m > 0,
         "hubs": [{**vars(hub), "id": printable(hub_name(hub.id))} for hub in plan.hubs],
         "uavs": [

@@ -104,9 +104,12 @@ def handover(visit: Visit) -> str:
     return f"{words}, picks up {amount(pickup_kg, 'kg')}" if pickup_kg else words
 
 
-def pickups(flight: Flight) -> str:
+def brought_back(flight: Flight) -> str:
     stops = [stop for stop in flight.sortie.stops if stop.pickup_kg]
-    return ", ".join(f"{amount(stop.pickup_kg, 'kg')} from {stop.task}" for stop in stops)
+    loads = [f"{amount(stop.pickup_kg, 'kg')} from {stop.task}" for stop in stops]
+    for parcel in flight.sortie.returned:
+        loads.append(f"{amount(parcel.demand_kg, 'kg')} for {parcel.task}, not delivered")
+    return "; ".join(loads)
 
 
 def position(frame: Frame, x: float, y: float) -> str:

@@ -115,7 +115,8 @@ function taskLines(task) {
   const charge = task.stops.length === 1 ? task.stops[0].charge : null;
   return [
     task.urgent ? `${task.id} (urgent)` : task.id,
-    ...(task.stops.length ? task.stops.map(stopLine) : ["Unassigned", task.whyUnassigned]),
+    ...task.stops.map(stopLine),
+    ...(task.whyUnassigned === null ? [] : ["Unassigned", task.whyUnassigned]),
     hasWindow(task) && `Window ${timeLabel(task.earliest)} ${closes}`,
     task.release && `Ready at the hub at ${timeLabel(task.release)}`,
     charge !== null && `${number(charge)} Wh left on leaving`,

@@ -13,7 +13,7 @@ function placeAt({ t: times, x, y }, t) {
 }
 
 const sortiesOut = (t) => plan.sorties.filter(({ t: times }) => times[0] <= t && t < times.at(-1));
-const isServed = (task, t) => task.stops.length > 0 && task.stops.at(-1).start <= t;
+const isServed = (task, t) => task.whyUnassigned === null && task.stops.at(-1)?.start <= t;
 
 class Playback {
   #frame = null;

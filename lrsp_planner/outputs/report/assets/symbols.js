@@ -65,7 +65,7 @@ function drawZone(context, zone, pixel, t = null) {
 function drawTask(context, task, [x, y], scale) {
   const sortie = sortieOf(task);
   if (task.urgent) paint(context, circle(x, y, 3 + 5.5 * scale), { stroke: INK, width: 1.5 });
-  if (!sortie) {
+  if (!sortie || task.whyUnassigned !== null) {
     const arm = 2 + 2.5 * scale;
     const cross = addLine(new Path2D(), [x - arm, x + arm], [y - arm, y + arm]);
     addLine(cross, [x - arm, x + arm], [y + arm, y - arm]);

@@ -70,6 +70,7 @@ class Timeline {
       shape("grid", this.ticks.map((t) => `M${this.across(t)} 0v${height}`).join("")),
       row,
     );
+    if (plan.replannedAt) figure.append(this.#bar("past passive", 0, plan.replannedAt, 0, height));
     figure.append(caption(`${isOpen ? "▾" : "▸"} ${uav.id}`, 14, 18, "start", "strong passive"));
     for (const sortie of uav.sorties) this.#drawSortie(figure, sortie);
     stops.forEach((stop, index) => figure.append(this.#taskRow(stop, UAV_ROW + index * TASK_ROW)));
