@@ -9,3 +9,6 @@ geometry_msgs/Point[<=1] position  # m, always in the map frame
 float64[<=1] charge_wh             # Wh in its battery
 string[] undelivered               # ids of tasks whose stops are behind it, but not their parcels
 bool recalled                      # flag: it comes home with no more stops
+float64[<=1] took_off_s            # s, the real take-off of the last sortie that it has begun
+bool landed                        # flag: that sortie ended early, at position or else on its pad
+bool in_order                      # flag: its parcels can leave only in the order of their loading
