@@ -41,7 +41,7 @@ class SortieCheck:
         self._judged = budget.as_judged(kind.uav, stated, setting.scenario)
         now_s = self._now_s = setting.orders.now_s
         self._has_begun = bool(rows[0, 0] < now_s)
-        self._is_over = self._has_begun and bool(rows[-1, 0] <= now_s)
+        self.is_over = self._has_begun and bool(rows[-1, 0] <= now_s)
         self._visits = setting.orders.visits(sortie, kind.uav)
         self._loads_kg = loads_kg(self._visits, sortie)
         self.is_counted = len(self._visits) == len(sortie.stops)  # an unknown task has no demand
@@ -55,10 +55,10 @@ class SortieCheck:
         setting, sortie, fleet = self._setting, self._sortie, self._setting.scenario.fleet
         rest, ahead = self.rest, self._ahead
         escape_by_s = deliveries.first_halt_s(rest, ahead) if self._has_begun else None
-        if not self._is_over:
+        if not self.is_over:
             yield from setting.flights[self._kind.id].faults(rest, setting.scale_error, escape_by_s)
         yield from deliveries.stop_faults(rest, ahead, setting.task_ground_m)
-        if self._is_over:
+        if self.is_over:
             return
         yield from deliveries.wait_faults(rest, ahead, fleet.wait_limit_s)
         yield from deliveries.slope_faults(rest, ahead, setting.ground)
@@ -73,7 +73,7 @@ class SortieCheck:
     @cached_property
     def usage(self) -> budget.Usage:
         whole = self._measured(self.whole)
-        if self._is_over and (stated_wh := self._sortie.energy_wh) is not None:
+        if self.is_over and (stated_wh := self._sortie.energy_wh) is not None:
             return whole._replace(used_wh=np.append(whole.used_wh[:-1], stated_wh))
         if self._has_begun and self._judged.battery:
             return budget.under_way(whole, self._measured(self.rest), self._sortie.extra_wh)

@@ -59,7 +59,8 @@ def _day_faults(
         return
     if begun and old.type != new.type:
         yield None, f"it has flown as type {old.type!r}, and is now {new.type!r}"
-    is_astray = begun != had or state.progress_s is not None or state.position is not None
+    whereabouts = state.progress_s, state.position, state.took_off_s
+    is_astray = begun != had or state.landed or any(value is not None for value in whereabouts)
     for number, (was, now) in enumerate(zip(old.sorties[:begun], new.sorties, strict=False), 1):
         if now.hub != was.hub:
             yield number, f"it left from hub {was.hub!r}, and is now said to be from {now.hub!r}"

@@ -113,7 +113,9 @@ class _PlanCheck:
                 continue
             check = SortieCheck(self._setting, kind, self._plan.uav_of(uav), sortie, rows)
             first, day.tracks[number] = first or check.whole, check.rest
-            faults = (*check.faults(before), *self._pad_faults(sortie, check.whole, first))
+            faults = list(check.faults(before))
+            if not (check.is_over and number == len(uav.sorties)):  # it may have been diverted
+                faults += self._pad_faults(sortie, check.whole, first)
             yield from (fault.of(uav.id, number) for fault in faults)
             if check.is_counted:
                 self._usages.append(check.usage)

@@ -83,6 +83,15 @@ def test_two_uavs_are_kept_apart_only_from_then_on():
     assert broken_rules(scenario, replace(plan, replanned_at_s=ARRIVAL_S + 15)) == []
 
 
+def test_a_uav_that_came_down_elsewhere_flies_no_more():
+    scenario = village(tasks=[INN])
+    down = replace(turned_back(), trajectory=np.vstack([OUT.trajectory[:2], [99, 505, 505, 0]]))
+    assert broken_rules(scenario, day(scenario, 100, down)) == []
+    assert broken_rules(scenario, day(scenario, 100, down, trip(scenario, INN, start_s=900))) == [
+        "pad"
+    ]
+
+
 def test_a_returned_parcel_weighs_until_it_lands():
     scenario = village(tasks=[], capacity_kg=0.9)
     assert broken_rules(scenario, day(scenario, 65, turned_back())) == ["capacity"]
