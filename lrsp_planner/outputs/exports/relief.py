@@ -41,12 +41,16 @@ class Relief:
 
     @classmethod
     def around(cls, scenario: Scenario, plan: Plan, most_pixels: int) -> Relief:
+        return cls.showing(scenario.terrain, _points_of(scenario, plan), most_pixels)
+
+    @classmethod
+    def showing(cls, terrain: Terrain, xy: Floats, most_pixels: int) -> Relief:
         """As fine as the terrain, up to ``most_pixels`` along the longer side."""
-        west, south, east, north = bounds = _map_bounds(scenario, plan)
+        west, south, east, north = bounds = _map_bounds(terrain, xy)
         size_m = np.array([east - west, north - south])
-        pixels = np.clip(size_m.max() / scenario.terrain.cell_size_m, _FEWEST_PIXELS, most_pixels)
+        pixels = np.clip(size_m.max() / terrain.cell_size_m, _FEWEST_PIXELS, most_pixels)
         columns, rows = np.maximum(np.round(size_m / size_m.max() * pixels), 2).astype(int)
-        return cls(bounds, _sampled(scenario.terrain, bounds, columns, rows))
+        return cls(bounds, _sampled(terrain, bounds, columns, rows))
 
     def image(self) -> Pixels:
         """RGB rows from north to south."""
@@ -118,17 +122,22 @@ def north_angle(frame: Frame, bounds: Bounds) -> float:
     return math.atan2(east, north)
 
 
-def _map_bounds(scenario: Scenario, plan: Plan) -> Bounds:
-    first, last = _box_inside(scenario.terrain)
+def _points_of(scenario: Scenario, plan: Plan) -> Floats:
     if not scenario.tasks:
-        return _as_bounds(first, last)
+        return scenario.task_xy
     sites = [(site.x, site.y) for site in plan.hubs]
     sites += [(site.x, site.y) for site in plan.search.hub_scores]
     tracks = [sortie.trajectory[:, 1:3] for _, _, sortie in plan.sorties()]
-    xy = np.concatenate([scenario.task_xy, np.reshape(sites, (-1, 2)), *tracks])
+    return np.concatenate([scenario.task_xy, np.reshape(sites, (-1, 2)), *tracks])
+
+
+def _map_bounds(terrain: Terrain, xy: Floats) -> Bounds:
+    first, last = _box_inside(terrain)
+    if not len(xy):
+        return _as_bounds(first, last)
     least, most = xy.min(axis=0), xy.max(axis=0)
     size = most - least + 2 * _BORDER * (most - least).max()
-    size = np.maximum(size, 20 * scenario.terrain.cell_size_m)
+    size = np.maximum(size, 20 * terrain.cell_size_m)
     size = np.maximum(size, [size[1] * _ASPECT, size[0] / _ASPECT])
     first, last = np.minimum(first, least), np.maximum(last, most)
     size = np.minimum(size, last - first)

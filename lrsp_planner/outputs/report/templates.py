@@ -20,7 +20,7 @@ def asset(name: str) -> Markup:
 
 
 def template(name: str) -> jinja2.Template:
-    return _environment().get_template(name)
+    return environment().get_template(name)
 
 
 class _Cache(jinja2.FileSystemBytecodeCache):
@@ -36,7 +36,7 @@ class _Cache(jinja2.FileSystemBytecodeCache):
 
 
 @functools.cache
-def _environment() -> jinja2.Environment:
+def environment() -> jinja2.Environment:
     # Jinja notices a change to a template, but not one to the options below.
     options = zlib.crc32(Path(__file__).read_bytes() + jinja2.__version__.encode())
     folder = folder_of(Path(__file__).parent)
