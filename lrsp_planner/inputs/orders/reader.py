@@ -57,12 +57,12 @@ def read_orders(
         options = read_options(given)
         path = local_path(folder, options.file)
         with located(path):
-            table, notes = _file_table(path, options)
+            table, notes = file_table(path, options)
             orders, understood = orders_in(table, start, options, hub_ids)
         return orders, about(path.name, understood + notes)
 
 
-def _file_table(path: Path, options: Options) -> tuple[Table, list[str]]:
+def file_table(path: Path, options: Options) -> tuple[Table, list[str]]:
     """The content decides the format: files are often saved under the wrong ending."""
     data = b"" if path.suffix.lower() == ".gdb" else read_bytes(path)
     if data.startswith(_OLD_EXCEL_MAGIC):
