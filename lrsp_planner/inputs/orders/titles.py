@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from lrsp_planner.files.faults import nearest
-from lrsp_planner.inputs.orders.fields import ALL_UNITS, FIELDS, FLAGS, MASS
+from lrsp_planner.inputs.orders.fields import ALL_UNITS, FIELDS, FLAGS, MASS, TIME
 from lrsp_planner.inputs.values.words import key_of, keys, spellings, words_in
 
 _ROLES = ("lat", "lon", "x", "y", "position", "weight", "quantity", "piece", "service", "priority")
@@ -87,7 +87,7 @@ class _Word(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def meaning_of(title: str) -> Meaning:
-    words = _split(words_in(title))
+    words = _split([part for word in words_in(title) for part in _with_unit_apart(word)])
     words += [_Word("harmless")] * bool(_PRICE_SIGNS.intersection(title))
     is_known = all(word.tag for word in words)
     order = [word.tag for word in words if word.tag and (is_known or not word.is_short_part)]
@@ -181,6 +181,17 @@ def _place_field(roles: frozenset[str], order: list[str]) -> str | None:
         if axes and axes <= set(names.split()):
             return field
     return None if axes else "lat_lon"
+
+
+def _with_unit_apart(word: str) -> list[str]:
+    """LATDD and DUEMIN, whose first parts are too short to count in other compounds."""
+    known = _known_words()
+    for cut in range(2, _SHORTEST_PART) if word not in known else ():
+        name, unit = known.get(word[:cut]), known.get(word[cut:])
+        is_measured = name and name.tag in ("lat", "lon", "earliest", "latest")
+        if is_measured and unit and unit.tag in ("deg", *TIME) and len(word) > cut + 1:
+            return [word[:cut], word[cut:]]
+    return [word]
 
 
 def _split(words: list[str]) -> list[_Word]:

@@ -90,6 +90,10 @@ def test_titles_as_a_database_runs_them_together(file, title):
     assert file.hours() == [(0, 2)]
 
 
+def test_short_titles_run_together_with_their_units(file):
+    assert file.written("NAME,LATDD,LONDD,DUEMIN\na,46.9,10.9,90").hours() == [(0, 1.5)]
+
+
 def test_seconds_in_brackets_are_no_plural(file):
     assert file.holding("Ready time (s)|Close (s)", "1800|7200").hours() == [(0.5, 2)]
 
