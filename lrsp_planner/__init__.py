@@ -12,6 +12,9 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 # Imported on first use, so that `lrsp --help` does not wait for NumPy and Numba.
 _HOMES = {
     "plan_mission": "pipeline",
+    "replan_mission": "pipeline",
+    "UavState": "model",
+    "ReplanError": "errors",
     "verify_plan": "verify",
     "load_scenario": "inputs.scenario_file",
     "load_plan": "outputs.plan_file",

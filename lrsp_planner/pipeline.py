@@ -1,11 +1,13 @@
 """From a scenario to a verified plan, in the order of the paper's outline."""
 
 import threading
+from collections.abc import Iterable
+from dataclasses import replace
 
 from lrsp_planner import stages
 from lrsp_planner.control import Progress
 from lrsp_planner.handling.hours import in_calm_hours
-from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.model import Plan, Scenario, UavState
 from lrsp_planner.planning.assembly import verified_plan
 from lrsp_planner.planning.dispatch import dispatch
 from lrsp_planner.planning.draft import flown_draft, grounded_draft
@@ -15,6 +17,9 @@ from lrsp_planner.planning.screening import screen_tasks
 from lrsp_planner.planning.set_up import controlled, with_solver
 from lrsp_planner.planning.type_rules import landing_ground, rules_of_types
 from lrsp_planner.planning.warm_up import warm_up_mission
+from lrsp_planner.replanning.changes import changes
+from lrsp_planner.replanning.frames import Frames
+from lrsp_planner.replanning.takeover import replanned
 from lrsp_planner.siting.candidates import find_candidates
 
 
@@ -47,6 +52,34 @@ def plan_mission(
         else:
             draft = grounded_draft(hubs, tasks)
         return verified_plan(scenario, draft, control.part(stages.VERIFYING))
+
+
+def replan_mission(
+    scenario: Scenario,
+    plan: Plan,
+    at_s: float,
+    *,
+    states: Iterable[UavState] = (),
+    seed: int | None = None,
+    time_limit_s: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Plan:
+    """A verified plan of the whole day, which is ``plan`` up to ``at_s``.
+
+    ``scenario`` is the day as it is now known, and ``states`` say how UAVs differ from the plan.
+    ``ReplanError`` is raised if a UAV in the air has no safe way to its pad. The other arguments
+    are those of ``plan_mission``.
+    """
+    scenario, frames = (
+        with_solver(scenario, seed=seed, time_limit_s=time_limit_s),
+        Frames(plan, scenario),
+    )
+    with controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
+        earlier, known = frames.earlier, frames.states(states)
+        new = replanned(scenario, earlier, at_s, known, control.part(stages.REPLANNING))
+        return frames.as_before(replace(new, changes=changes(earlier, new)))
 
 
 def warm_up(progress: Progress | None = None, cancel: threading.Event | None = None) -> None:

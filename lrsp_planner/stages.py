@@ -14,6 +14,7 @@ class Stage(NamedTuple):
 
 SOLVING = Stage("Siting", 0.0, 0.95, 0.85)
 VERIFYING = Stage("Verifying", 0.95, 1.0)
+REPLANNING = Stage("Replanning", 0.0, 1.0, 0.85)
 DONE = Stage("Done", 1.0, 1.0)
 
 # Parts of SOLVING

@@ -32,16 +32,19 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     plan = command("plan", "plan a scenario; write plan.json, the report and the exports")
-    plan.add_argument("scenario", type=Path, help="the scenario file (YAML)")
-    plan.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
-    )
-    plan.add_argument(
-        "--picture", action="store_true", help="also draw the routes in DIR/routes.png"
-    )
-    _add_search_flags(
-        plan, "end within S seconds. A limit never lengthens the search: --effort does"
-    )
+    replan = command("replan", "plan the rest of a day that is under way, changing little")
+    for planner in (plan, replan):
+        planner.add_argument("scenario", type=Path, help="the scenario file (YAML)")
+        planner.add_argument(
+            "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
+        )
+        planner.add_argument(
+            "--picture", action="store_true", help="also draw the routes in DIR/routes.png"
+        )
+        _add_search_flags(
+            planner, "end within S seconds. A limit never lengthens the search: --effort does"
+        )
+    _add_replan_flags(replan)
 
     check = command("check", "verify a plan against its scenario and list each violation")
     world = command("world", "export a plan's terrain, zones and pads as a Gazebo world")
@@ -92,6 +95,34 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_search_flags(schedule, "search for S seconds, or less if --effort is spent sooner")
     return parser
+
+
+def _add_replan_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, help="the plan that is being flown (JSON)")
+    parser.add_argument(
+        "--at", type=_time_s, required=True, metavar="S", help="when the new plan takes over"
+    )
+    for flag, value, kind, meaning in (
+        ("--ground", "UAV", str, "this UAV launches no more"),
+        ("--late", "UAV=S", _uav_and_time, "this UAV can't launch before S seconds"),
+        ("--recall", "UAV", str, "this UAV comes home with no more stops"),
+        ("--failed", "ORDER", str, "this order's parcel was not handed over"),
+    ):
+        parser.add_argument(
+            flag,
+            type=kind,
+            action="append",
+            default=[],
+            metavar=value,
+            help=f"{meaning}; repeatable",  # type: ignore[arg-type]
+        )
+
+
+def _uav_and_time(text: str) -> tuple[str, float]:
+    uav, sign, time_s = text.rpartition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"needs a UAV and a time, as in uav_1=7200, not {text!r}")
+    return uav, _time_s(time_s)
 
 
 def _add_search_flags(parser: argparse.ArgumentParser, limit_help: str) -> None:

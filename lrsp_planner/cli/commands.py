@@ -6,11 +6,12 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from lrsp_planner.cli.progress import shown_progress
 from lrsp_planner.cli.streams import emit
-from lrsp_planner.errors import HubError
-from lrsp_planner.model import Scenario
+from lrsp_planner.errors import HubError, ReplanError
+from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.outputs.exports.text import printable
 
 _EXPORT_S, _EXPORT_S_PER_TASK = 0.4, 0.004
@@ -27,19 +28,64 @@ def init(arguments: Namespace) -> int:
 
 
 def plan(arguments: Namespace) -> int:
+    from lrsp_planner.pipeline import plan_mission
+
+    return _planned(arguments, plan_mission)
+
+
+def replan(arguments: Namespace) -> int:
+    from lrsp_planner.model import UavState
+    from lrsp_planner.outputs.plan_file import load_plan
+    from lrsp_planner.pipeline import replan_mission
+
+    earlier, late_s = load_plan(arguments.plan), dict(arguments.late)
+    carriers = {
+        stop.task: uav.id
+        for uav, _, s in earlier.sorties()
+        for stop in s.stops
+        if stop.arrival_s < arguments.at
+    }
+    if unknown := [order for order in arguments.failed if order not in carriers]:
+        raise ReplanError(
+            f"--failed {unknown[0]}: no UAV has reached that order by {arguments.at:g} s"
+        )
+    states = [
+        UavState(
+            uav,
+            grounded=uav in arguments.ground,
+            ready_s=late_s.get(uav, 0.0),
+            undelivered=[order for order in arguments.failed if carriers[order] == uav],
+            recalled=uav in arguments.recall,
+        )
+        for uav in dict.fromkeys(
+            [
+                *arguments.ground,
+                *arguments.recall,
+                *late_s,
+                *map(carriers.__getitem__, arguments.failed),
+            ]
+        )
+    ]
+    return _planned(
+        arguments, partial(replan_mission, plan=earlier, at_s=arguments.at, states=states), earlier
+    )
+
+
+def _planned(
+    arguments: Namespace, planner: Callable[..., Plan], earlier: Plan | None = None
+) -> int:
     from lrsp_planner.files.atomic import require_writable
     from lrsp_planner.inputs.scenario_file import read_scenario
     from lrsp_planner.outputs.exports.summary import closing_lines, format_schedule
     from lrsp_planner.outputs.folder import require_spared, write_outputs
-    from lrsp_planner.pipeline import plan_mission
     from lrsp_planner.planning.set_up import with_solver
 
     require_writable(arguments.output)
     with shown_progress() as progress:
-        scenario, inputs = read_scenario(arguments.scenario, progress=progress)
+        scenario, inputs = read_scenario(arguments.scenario, for_plan=earlier, progress=progress)
         require_spared(inputs, arguments.output)
         try:
-            result = plan_mission(
+            result = planner(
                 with_solver(scenario, effort=arguments.effort),
                 seed=arguments.seed,
                 time_limit_s=_search_time_s(arguments, scenario),
@@ -163,5 +209,6 @@ def _say(lines: Iterable[str]) -> None:
 
 
 BY_NAME: dict[str, Callable[[Namespace], int]] = {
-    command.__name__: command for command in (init, plan, check, compare, world, wind, schedule)
+    command.__name__: command
+    for command in (init, plan, replan, check, compare, world, wind, schedule)
 }

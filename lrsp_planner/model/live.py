@@ -18,6 +18,7 @@ _RULES = {
     "recalled": Rule(bool, "It comes home with no more stops"),
     "took_off_s": Rule(float, "When its last begun sortie really began", optional=True),
     "landed": Rule(bool, "That sortie has ended early"),
+    "in_order": Rule(bool, "Its parcels can leave only in the order of their loading"),
 }
 
 
@@ -37,6 +38,7 @@ class UavState:
     recalled: bool = False
     took_off_s: float | None = None
     landed: bool = False  # early, at ``position`` or else on its pad
+    in_order: bool = False
 
     def __post_init__(self) -> None:
         require_id(self.id, "a UAV's id", SettingError)

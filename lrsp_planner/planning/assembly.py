@@ -4,22 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lrsp_planner.air.field import Air
-from lrsp_planner.air.sortie import SortieInAir
 from lrsp_planner.control import Control
 from lrsp_planner.model import (
     Hub,
     Plan,
     Reason,
     Scenario,
-    Sortie,
-    Stop,
     Totals,
     UavSchedule,
     Unassigned,
 )
 from lrsp_planner.planning.cautions import air_notes, cautions
 from lrsp_planner.planning.draft import Draft
-from lrsp_planner.separation.flight import Flight
+from lrsp_planner.planning.figures import sortie_of
 from lrsp_planner.verify import verify_plan
 
 
@@ -31,7 +28,7 @@ def verified_plan(scenario: Scenario, draft: Draft, control: Control) -> Plan:
         plan = _assemble(scenario, draft)
         violations = verify_plan(scenario, plan, control)
         if not violations:
-            return replace(plan, notes=(*plan.notes, *air_notes(plan), *cautions(scenario, plan)))
+            return with_remarks(scenario, plan)
         faults = {(fault.uav, fault.sortie): fault.message for fault in reversed(violations)}
         broken = {
             task.id: fault
@@ -61,36 +58,54 @@ def _withdrawn(draft: Draft, faults: dict[str, str]) -> Draft:
     return replace(draft, days=days, unassigned=[*draft.unassigned, *lost])
 
 
-def _assemble(scenario: Scenario, draft: Draft) -> Plan:
-    hubs, air = _hubs_in_use(draft), Air(scenario.terrain, scenario.weather)
-    uavs = tuple(
-        UavSchedule(
-            f"uav_{number}",
-            tuple(_sortie(hubs[day.hub].id, flight, air) for flight in day.flights),
-            day.kind.id,
-        )
-        for number, day in enumerate(draft.days, 1)
-    )
+def plan_of(
+    scenario: Scenario,
+    hubs: Sequence[Hub],
+    uavs: Sequence[UavSchedule],
+    unassigned: Sequence[Unassigned],
+    warnings: Sequence[str] = (),
+) -> Plan:
+    """Not yet verified."""
     position = {task.id: index for index, task in enumerate(scenario.tasks)}
     return Plan(
         frame=scenario.terrain.frame,
-        hubs=tuple(hubs.values()),
-        uavs=uavs,
-        unassigned=tuple(sorted(draft.unassigned, key=lambda entry: position[entry.task])),
-        totals=_totals(scenario, draft, uavs),
+        hubs=tuple(hubs),
+        uavs=tuple(uavs),
+        unassigned=tuple(sorted(unassigned, key=lambda entry: position[entry.task])),
+        totals=_totals(scenario, uavs),
         objective=scenario.objective,
         uav=scenario.uav,
         fleet=scenario.fleet,
         zones=tuple(scenario.zones),
         start_time=scenario.start_time,
-        notes=(*scenario.notes, *draft.notes),
-        warnings=(*scenario.warnings, *draft.warnings),
-        search=replace(
-            draft.search, algorithm=scenario.solver.algorithm, seed=scenario.solver.seed
-        ),
+        notes=tuple(scenario.notes),
+        warnings=(*scenario.warnings, *warnings),
         uav_types=scenario.types if scenario.uav_types else (),
         weather=scenario.weather and scenario.weather.summary,
     )
+
+
+def with_remarks(scenario: Scenario, plan: Plan) -> Plan:
+    return replace(plan, notes=(*plan.notes, *air_notes(plan), *cautions(scenario, plan)))
+
+
+def _assemble(scenario: Scenario, draft: Draft) -> Plan:
+    hubs, air, solver = (
+        _hubs_in_use(draft),
+        Air(scenario.terrain, scenario.weather),
+        scenario.solver,
+    )
+    uavs = [
+        UavSchedule(
+            f"uav_{number}",
+            tuple(sortie_of(hubs[day.hub].id, flight, air) for flight in day.flights),
+            day.kind.id,
+        )
+        for number, day in enumerate(draft.days, 1)
+    ]
+    plan = plan_of(scenario, list(hubs.values()), uavs, draft.unassigned, draft.warnings)
+    search = replace(draft.search, algorithm=solver.algorithm, seed=solver.seed)
+    return replace(plan, search=search, notes=(*scenario.notes, *draft.notes))
 
 
 def _hubs_in_use(draft: Draft) -> dict[Hub, Hub]:
@@ -102,50 +117,17 @@ def _hubs_in_use(draft: Draft) -> dict[Hub, Hub]:
     return {hub: replace(hub, id=f"{hub.id}_{number}") for number, hub in enumerate(hubs, 1)}
 
 
-def _sortie(hub: str, flight: Flight, air: Air) -> Sortie:
-    tasks = (replace(task, pickup_kg=0.0) if task.part > 1 else task for task in flight.tasks)
-    flight = replace(flight, tasks=tuple(tasks))
-    rows, loads_kg, battery = flight.trajectory(), flight.loads_kg(), flight.uav.battery
-    stays_s = [(arrival_s, leave_s) for _, arrival_s, leave_s in flight.calls()]
-    flown = SortieInAir(air, flight.uav, rows, flight.grounded_segments(rows), stays_s, loads_kg)
-    stops = tuple(
-        Stop(
-            task.id,
-            arrival_s,
-            max(arrival_s, task.earliest_s),
-            leave_s,
-            loads_kg[at + 1],
-            battery.capacity_wh - float(flown.used_wh[at]) if battery else None,
-            demand_kg=task.demand_kg if task.part else None,
-            pickup_kg=task.pickup_kg,
-            delivery_height_m=task.delivery_height_m,
-        )
-        for at, (task, arrival_s, leave_s) in enumerate(flight.calls())
-    )
-    return Sortie(
-        hub=hub,
-        stops=stops,
-        trajectory=rows,
-        distance_m=flight.distance_m,
-        flight_time_s=flight.airborne_s,
-        load_kg=loads_kg[0],
-        energy_wh=float(flown.used_wh[-1]) if battery else None,
-        wind_limit_mps=flown.wind_limit_mps if battery else None,
-    )
-
-
-def _totals(scenario: Scenario, draft: Draft, uavs: Sequence[UavSchedule]) -> Totals:
+def _totals(scenario: Scenario, uavs: Sequence[UavSchedule]) -> Totals:
     sorties = [sortie for uav in uavs for sortie in uav.sorties]
     flown = {
         "distance": float(sum(sortie.distance_m for sortie in sorties)),
         "time": float(sum(sortie.flight_time_s for sortie in sorties)),
         "energy": float(sum(sortie.energy_wh or 0.0 for sortie in sorties)),
     }
-    fixed = sum(day.kind.dispatch_cost or 0.0 for day in draft.days)
+    dispatch_costs = {kind.id: kind.dispatch_cost or 0.0 for kind in scenario.types}
+    fixed = sum(dispatch_costs[uav.type] for uav in uavs)
     if network := scenario.hubs:
-        fixed += sum(
-            network.opening_cost_of(hub.id) for hub in dict.fromkeys(d.hub for d in draft.days)
-        )
+        fixed += sum(map(network.opening_cost_of, dict.fromkeys(sortie.hub for sortie in sorties)))
     return Totals(
         distance_m=flown["distance"],
         flight_time_s=flown["time"],

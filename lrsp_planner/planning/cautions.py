@@ -29,6 +29,7 @@ def cautions(scenario: Scenario, plan: Plan) -> list[Caution]:
         )
         for uav, _, sortie in plan.sorties()
         for stop in sortie.stops
+        if stop.start_s >= (plan.replanned_at_s or 0.0)
     ]
     found = [
         *_unchecked_access(scenario, plan),

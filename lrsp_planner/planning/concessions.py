@@ -119,7 +119,7 @@ def _long_waits(router: Router, schedule: Schedule) -> list[Visit]:
     waits_s = {
         visit: visit.earliest_s - arrival_s
         for day in router.days(schedule)
-        for flight in back_to_back(day.sorties, router.scenario.fleet.turnaround_s)
+        for flight in back_to_back(day, router.scenario.fleet.turnaround_s)
         for visit, arrival_s, _ in flight.calls()
         if visit.earliest_s - arrival_s > USUAL_WAIT_S
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,18 @@ from lrsp_planner.planning.screening import Screened
 from lrsp_planner.planning.splitting import in_parts
 from lrsp_planner.planning.type_legs import Base, TypeLegs
 from lrsp_planner.planning.type_rules import TypeRules
+from lrsp_planner.separation.base import Start
 from lrsp_planner.separation.visit import Visit
 from lrsp_planner.siting.candidates import Candidates
 from lrsp_planner.stages import equal_parts
+
+
+class Standby(NamedTuple):
+    """A UAV whose day is under way, with the numbers of its hub and its type."""
+
+    hub: int
+    aircraft: int
+    start: Start
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +33,7 @@ class Network:
     visits: Sequence[Visit]
     bases: Sequence[Sequence[Base]]  # for each candidate hub, one of every type
     refused: Sequence[Unassigned]
+    standbys: Sequence[Standby] = ()  # for a router that has all the hubs
 
 
 def estimate_network(

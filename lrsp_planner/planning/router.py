@@ -14,6 +14,7 @@ from lrsp_planner.planning.leg_cache import Pair
 from lrsp_planner.planning.network import Network
 from lrsp_planner.planning.problem import build_problem, with_slack
 from lrsp_planner.planning.reach import needs_of, round_trips_s, within_reach
+from lrsp_planner.planning.standbys import with_standbys
 from lrsp_planner.planning.type_legs import Base, TypeLegs, refine_in_turn
 from lrsp_planner.scheduling.ialns import solve
 from lrsp_planner.scheduling.problem import Problem, Schedule, tasks_of
@@ -88,10 +89,11 @@ class Router:
             draft = self._on_refined_legs(draft, 0.0, control)
         return replace(draft, history=schedule.history)
 
-    def problem(self, estimate_factor: float = 1.0) -> Problem:
-        return build_problem(
+    def problem(self, estimate_factor: float = 1.0, slack_s: float = 0.0) -> Problem:
+        problem = build_problem(
             self.scenario, self.bases, self.visits, estimate_factor, self.pads, self.withdrawn
         )
+        return with_standbys(with_slack(problem, slack_s), self.network.standbys)
 
     def change(self, changed: Iterable[Visit]) -> None:
         """Take these in place of the same visits as they were."""
@@ -99,7 +101,9 @@ class Router:
         self.visits = [new.get(visit, visit) for visit in self.visits]
 
     def visits_at(self, nodes: Iterable[int]) -> list[Visit]:
-        return [self.visits[node - len(self.bases)] for node in nodes]
+        """Without the stand-ins for UAVs whose day is under way."""
+        places = (node - len(self.bases) for node in nodes)
+        return [self.visits[at] for at in places if at < len(self.visits)]
 
     def left_out(self, schedule: Schedule) -> list[Visit]:
         return self.visits_at(schedule.unassigned)
@@ -138,12 +142,14 @@ class Router:
         return sorties
 
     def days(self, schedule: Schedule) -> list[Day]:
-        days = []
+        days, first_standby = [], len(self.bases) + len(self.visits)
         for (hub, aircraft), sorties in schedule.days:
-            base = self.bases[hub][aircraft]
-            flown = [it for nodes in sorties if (it := base.itinerary(self.visits_at(nodes)))]
-            assert len(flown) == len(sorties), "a settled schedule has all its legs"
-            days.append(Day(base, flown))
+            base, standby = self.bases[hub][aircraft], sorties[0][0] - first_standby
+            start = self.network.standbys[standby].start if standby >= 0 else None
+            real = sorties[bool(start) :]
+            flown = [it for nodes in real if (it := base.itinerary(self.visits_at(nodes)))]
+            assert len(flown) == len(real), "a settled schedule has all its legs"
+            days.append(Day(base, flown, start))
         return days
 
     def _on_refined_legs(self, draft: Schedule, slack_s: float, control: Control) -> Schedule:
@@ -171,7 +177,7 @@ class Router:
         control: Control,
         effort: float = 1.0,
     ) -> Schedule:
-        problem = with_slack(self.problem(step.estimate_factor), slack_s)
+        problem = self.problem(step.estimate_factor, slack_s)
         solver = self.scenario.solver
         return solve(problem, solver, control, effort=effort, initial=start, span=step.span)
 
@@ -192,5 +198,5 @@ def refine(sorties: Iterable[Sortie], control: Control) -> int:
     """Refine those of their legs that are still estimates, and count them."""
     wanted: dict[TypeLegs, list[Pair]] = {}
     for base, visits in sorties:
-        wanted.setdefault(base.legs, []).extend(base.pairs(visits))
+        wanted.setdefault(base.legs, []).extend(base.pairs(visits) if visits else [])
     return refine_in_turn(list(wanted.items()), control)

@@ -47,12 +47,13 @@ def _shared(days: Sequence[Day], uavs: int, turnaround_s: float) -> list[Day]:
 
     Sorties are taken in their order of departure, so none departs later than it did.
     """
-    flights = [flight for day in days for flight in back_to_back(day.sorties, turnaround_s)]
+    flights = [flight for day in days for flight in back_to_back(day, turnaround_s)]
     shared: list[list[Itinerary]] = [[] for _ in range(uavs)]
-    ready_s = [0.0] * uavs
+    starts = [*(day.start for day in days), *[None] * (uavs - len(days))]
+    ready_s = [start.ready_s if start else 0.0 for start in starts]
     for flight in sorted(flights, key=lambda flight: flight.leaves_s[0]):
         departure_s = flight.best_departure(min(ready_s))
         uav = next(uav for uav, ready in enumerate(ready_s) if ready <= departure_s)
         shared[uav].append(flight)
         ready_s[uav] = flight.flown_from(departure_s).landing_s + turnaround_s
-    return [Day(days[0].base, sorties) for sorties in shared if sorties]
+    return [Day(days[0].base, *day) for day in zip(shared, starts, strict=True) if any(day)]

@@ -20,6 +20,7 @@ class TypeRules:
     """The two checks are one and the same unless a zone has times."""
 
     kind: UavType
+    scenario: Scenario  # with this type as its only one
     at_times: SiteCheck  # zones with times are open
     always: SiteCheck  # they are closed
 
@@ -46,7 +47,7 @@ def rules_of_types(scenario: Scenario, control: Control) -> list[TypeRules]:
         always = at_times = SiteCheck(replace(own, zones=zones), control)
         if len(lasting) < len(zones):
             at_times = SiteCheck(replace(own, zones=lasting), control)
-        rules.append(TypeRules(kind, at_times, always))
+        rules.append(TypeRules(kind, replace(own, zones=zones), at_times, always))
     return rules
 
 

@@ -28,14 +28,16 @@ def due_visits(router: Router, control: Control) -> list[Visit]:
     )
     refine(urgent.lone_sorties(visits, urgent.bases_at()), control)
     problem = urgent.problem()
-    soonest_s = {task: soonest_start_s(problem, task) + 1e-3 for task in problem.tasks}
-    waiting = [task for task in problem.tasks if soonest_s[task] < math.inf]
+    soonest_s = {
+        task: soonest_start_s(problem, task) + 1e-3 for task in problem.tasks[: len(visits)]
+    }
+    waiting = [task for task in soonest_s if soonest_s[task] < math.inf]
     schedule, delay_s = None, 0.0
     for _ in range(_MOST_STEPS):
         late = zip(urgent.visits_at(waiting), waiting, strict=True)
         urgent.change(replace(visit, due_s=soonest_s[task] + delay_s) for visit, task in late)
         schedule = urgent.quick_schedule(_EFFORT, control, schedule)
-        left_out = zip(schedule.unassigned, urgent.left_out(schedule), strict=True)
+        left_out = zip(schedule.unassigned, urgent.left_out(schedule), strict=False)
         if not (waiting := [task for task, visit in left_out if visit.due_s < visit.latest_s]):
             break
         delay_s = max(delay_s * _DELAY_GROWTH, _FIRST_DELAY_S)
@@ -43,7 +45,7 @@ def due_visits(router: Router, control: Control) -> list[Visit]:
     problem, due = urgent.problem(), []
     for base, sorties in schedule.days:
         for nodes, times in zip(sorties, time_day(problem, base, sorties) or (), strict=False):
-            for visit, start_s in zip(urgent.visits_at(nodes), times.starts_s, strict=True):
+            for visit, start_s in zip(urgent.visits_at(nodes), times.starts_s, strict=False):
                 in_hand_s = _IN_HAND_S + _IN_HAND * (start_s - times.departure_s)
                 due.append(replace(visit, due_s=start_s + in_hand_s))
     return due

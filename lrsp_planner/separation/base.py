@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple, Protocol
 
 from lrsp_planner.model import Hub, Leg, UavType
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.separation.conflicts import Span
 from lrsp_planner.separation.flight import Flight, Itinerary
 from lrsp_planner.separation.visit import Visit
@@ -40,12 +40,27 @@ class Base(Hashable, Protocol):
         """When a zone or the wind bars starting on ``rows``: the leg's own, or its last one."""
 
 
+class Start(NamedTuple):
+    """A UAV whose day is already under way."""
+
+    uav: str
+    pad: Floats
+    ready_s: float
+    flying: Sequence[tuple[Floats, Flags]]  # a trajectory, and its segments on the ground
+
+
 class Day(NamedTuple):
     base: Base
     sorties: Sequence[Itinerary]
+    start: Start | None = None
+
+    @property
+    def ready_s(self) -> float:
+        return self.start.ready_s if self.start else 0.0
 
 
 class FlownDay(NamedTuple):
     hub: Hub
     kind: UavType
     flights: Sequence[Flight]
+    uav: str | None = None  # if it has a name already

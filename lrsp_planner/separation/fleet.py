@@ -11,6 +11,7 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import Hub, Leg, Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.separation.base import Base, Day, FlownDay
+from lrsp_planner.separation.conflicts import Span
 from lrsp_planner.separation.flight import Flight, Itinerary
 from lrsp_planner.separation.pads import Apron, Pads
 from lrsp_planner.separation.slot import Obstacles, SlotSearch
@@ -44,17 +45,19 @@ class Separator:
         self._fleet, self._ground, self._task_xy = scenario.fleet, ground, scenario.task_xy
         self._gaps = required_gaps([kind.uav for kind in scenario.types], scenario.fleet)
         # Caching a method would make a cycle, which keeps the terrain and all legs after the plan.
-        self._detours = cache(partial(_make_detours, self._gaps.airborne_m))
+        self._detours = cache(partial(detours_of, self._gaps.airborne_m))
         self._adapt = cache(_move_ends)
 
     def give_pads(self, days: Sequence[Day]) -> Pads:
         """Hub by hub, since the pads of two hubs may be near each other."""
-        pads: Pads = [np.array(_place(day.base.hub)) for day in days]
+        pads: Pads = [
+            day.start.pad if day.start else np.array(_place(day.base.hub)) for day in days
+        ]
         if not self._gaps.airborne_m:
             return pads
-        taken = np.empty((0, 3))
-        for hub in dict.fromkeys(day.base.hub for day in days):
-            uavs = [uav for uav, day in enumerate(days) if day.base.hub == hub]
+        taken = np.array([day.start.pad for day in days if day.start]).reshape(-1, 3)
+        for hub in dict.fromkeys(day.base.hub for day in days if not day.start):
+            uavs = [uav for uav, day in enumerate(days) if day.base.hub == hub and not day.start]
             apron = Apron(self._ground, np.array(_place(hub)), self._task_xy, self._gaps, taken)
             given = self._pads_at(apron, [days[uav] for uav in uavs])
             for uav, pad in zip(uavs, given, strict=True):
@@ -75,6 +78,28 @@ class Separator:
                 [kept for day in days if (kept := _without(day, lost))],
                 control.silent(),
             )
+
+    def slot(
+        self,
+        base: Base,
+        itinerary: Itinerary | None,
+        pad: Floats,
+        traffic: Traffic,
+        owner: int,
+        window: Span,
+    ) -> Flight | None:
+        """From the pad at a clear time in the window, across zones that are then open."""
+        obstacles = Obstacles(traffic, owner, base.closed_starts, partial(self._detours, base))
+
+        def flown(itinerary: Itinerary | None, land_by_s: float) -> Flight | None:
+            if not (itinerary := itinerary and self._from_pad(base, itinerary, pad)):
+                return None
+            return SlotSearch(itinerary, obstacles, (window[0], land_by_s)).best_flight()
+
+        if not (flight := flown(itinerary, window[1])):
+            return None
+        shorter = flown(base.with_shortcuts(flight), flight.landing_s)
+        return shorter if shorter and shorter.airborne_s < flight.airborne_s else flight
 
     def _best_pass(self, days: Sequence[Day], control: Control) -> list[FlownDay]:
         """A UAV that loses a task goes first in the next pass."""
@@ -102,7 +127,7 @@ class Separator:
             headings.append((away / np.maximum(np.hypot(*away.T), 1.0)[:, None]).sum(axis=0))
 
         def usable(uav: int, pad: Floats) -> bool:
-            base, sorties = days[uav]
+            base, sorties, _ = days[uav]
             return all(self._from_pad(base, sortie, pad) for sortie in sorties)
 
         return apron.give_pads(headings, usable)
@@ -112,12 +137,17 @@ class Separator:
     ) -> list[FlownDay]:
         places = np.array([_NOWHERE if pad is None else pad for pad in pads]).reshape(-1, 3)
         traffic = Traffic(self._gaps, places)
+        for uav, day in enumerate(days):
+            for flying in day.start.flying if day.start else ():
+                traffic.reserve(uav, *flying)
         flights: list[list[Flight]] = [[] for _ in days]
         turns = [turn for uav, day in enumerate(days) for turn in self._turns(uav, day, pads[uav])]
         for done, turn in enumerate(sorted(turns, key=lambda turn: (rank[turn.uav], turn))):
             control.report(done / len(turns))
             own = flights[turn.uav]
-            ready_s = own[-1].landing_s + self._fleet.turnaround_s if own else 0.0
+            ready_s = (
+                own[-1].landing_s + self._fleet.turnaround_s if own else days[turn.uav].ready_s
+            )
             if flight := self._fit(
                 days[turn.uav], places[turn.uav], traffic, turn, ready_s, control
             ):
@@ -125,7 +155,7 @@ class Separator:
                 rows = flight.trajectory()
                 traffic.reserve(turn.uav, rows, flight.grounded_segments(rows))
         return [
-            FlownDay(day.base.hub, day.base.kind, own)
+            FlownDay(day.base.hub, day.base.kind, own, day.start.uav if day.start else None)
             for day, own in zip(days, flights, strict=True)
         ]
 
@@ -136,7 +166,9 @@ class Separator:
         turnaround_s = self._fleet.turnaround_s
         sorties = [self._from_pad(day.base, sortie, pad) or sortie for sortie in day.sorties]
         turns, land_by_s = [], self._fleet.end_s
-        for number, flight in reversed(list(enumerate(back_to_back(sorties, turnaround_s)))):
+        for number, flight in reversed(
+            list(enumerate(back_to_back(day._replace(sorties=sorties), turnaround_s)))
+        ):
             latest_s = flight.latest_departure(land_by_s)
             turns.append(_Turn(latest_s, flight.leaves_s[0], uav, number, land_by_s))
             land_by_s = latest_s - turnaround_s
@@ -153,18 +185,14 @@ class Separator:
     ) -> Flight | None:
         """The sortie in a clear slot, less as few of its least valuable tasks as need be."""
         base, sortie = day.base, day.sorties[turn.number]
-        obstacles = Obstacles(traffic, turn.uav, base.closed_starts, partial(self._detours, base))
 
         def slot(itinerary: Itinerary | None, land_by_s: float) -> Flight | None:
             control.check()
-            if not (itinerary := itinerary and self._from_pad(base, itinerary, pad)):
-                return None
-            return SlotSearch(itinerary, obstacles, (ready_s, land_by_s)).best_flight()
+            return self.slot(base, itinerary, pad, traffic, turn.uav, (ready_s, land_by_s))
 
         # Landing late costs a later sortie a task at worst, and often nothing.
         if flight := slot(sortie, turn.land_by_s) or slot(sortie, self._fleet.end_s):
-            shorter = slot(base.with_shortcuts(flight), min(flight.landing_s, self._fleet.end_s))
-            return shorter if shorter and shorter.airborne_s < flight.airborne_s else flight
+            return flight
         kept: set[Visit] = set()
         for task in sorted(sortie.tasks, key=lambda task: -task.priority):
             tried = [other for other in sortie.tasks if other is task or other in kept]
@@ -192,7 +220,7 @@ def _served(days: Sequence[FlownDay]) -> set[Visit]:
 def _without(day: Day, orders: set[str]) -> Day | None:
     rests = ([task for task in sortie.tasks if task.id not in orders] for sortie in day.sorties)
     sorties = [sortie for tasks in rests if tasks and (sortie := day.base.itinerary(tasks))]
-    return Day(day.base, sorties) if sorties else None
+    return day._replace(sorties=sorties) if sorties or day.start else None
 
 
 def _move_ends(
@@ -203,15 +231,15 @@ def _move_ends(
     return base.adapt(leg, end=np.array(end))
 
 
-def _make_detours(gap_m: float, base: Base, leg: Leg) -> list[Leg]:
+def detours_of(gap_m: float, base: Base, leg: Leg) -> list[Leg]:
     ways = _DETOURS if gap_m else ()
     detours = (base.adapt(leg, lift_m=lift * gap_m, shift_m=shift * gap_m) for lift, shift in ways)
     return [detour for detour in detours if detour]
 
 
-def back_to_back(day: Sequence[Itinerary], turnaround_s: float) -> list[Flight]:
-    flights, ready_s = [], 0.0
-    for sortie in day:
+def back_to_back(day: Day, turnaround_s: float) -> list[Flight]:
+    flights, ready_s = [], day.ready_s
+    for sortie in day.sorties:
         flights.append(sortie.flown_from(sortie.best_departure(ready_s)))
         ready_s = flights[-1].landing_s + turnaround_s
     return flights

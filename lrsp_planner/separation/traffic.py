@@ -66,18 +66,14 @@ class Traffic:
     With gaps of 0, nothing is ever in the way.
     """
 
-    def __init__(self, gaps: Gaps, pads: Floats) -> None:
-        self.gaps = gaps
-        count = len(pads)
-        self._pads = Segments(
-            np.column_stack([np.full(count, -FOREVER_S), pads]),
-            np.column_stack([np.full(count, 2 * FOREVER_S), pads]),
-            np.ones(count, bool),
-            np.arange(count, dtype=np.int64),
-        )
+    def __init__(self, gaps: Gaps, pads: ArrayLike) -> None:
+        self.gaps, self._pads = gaps, _parked(np.reshape(pads, (-1, 3)))
         self._flown = Segments._make(column[:0] for column in self._pads)  # with room to grow
         self._offsets = [0]  # of each flight's segments, and of the next one's
         self._landed_s: list[float] = []  # when each flight and all before it have landed
+
+    def add_pad(self, pad: Floats) -> None:
+        self._pads = _parked(np.vstack([self._pads.starts[:, 1:], pad]))
 
     def reserve(self, owner: int, rows: Floats, grounded: Flags) -> None:
         if not self.gaps.airborne_m:
@@ -104,3 +100,13 @@ class Traffic:
                 for others in (self._pads, flown)
             ]
         )
+
+
+def _parked(pads: Floats) -> Segments:
+    count = len(pads)
+    return Segments(
+        np.column_stack([np.full(count, -FOREVER_S), pads]),
+        np.column_stack([np.full(count, 2 * FOREVER_S), pads]),
+        np.ones(count, bool),
+        np.arange(count, dtype=np.int64),
+    )
