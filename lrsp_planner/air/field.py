@@ -4,8 +4,8 @@ import math
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from lrsp_planner.air.density import density_kg_m3
 from lrsp_planner.air.hills import profile, speed_up_over
@@ -110,6 +110,7 @@ def _read_off(forecast: Forecast, xy: Floats, agl_m: Floats, times_s: Floats) ->
         places = [moment, level, *np.where(is_inside, cells.T[::-1], 0.0)]
     index = np.array(np.broadcast_arrays(*places))
     east, north = (
-        ndimage.map_coordinates(grid[..., axis], index, order=1, mode="nearest") for axis in (0, 1)
+        scipy.ndimage.map_coordinates(grid[..., axis], index, order=1, mode="nearest")
+        for axis in (0, 1)
     )
     return np.stack([east * scale, north * scale], axis=-1)

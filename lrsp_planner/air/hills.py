@@ -9,8 +9,8 @@ import weakref
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # it loads a submodule on first use, so still air does not wait for them
 from numpy.typing import ArrayLike
-from scipy import fft, ndimage
 
 from lrsp_planner.model import Terrain
 from lrsp_planner.model.arrays import Floats, Heights
@@ -42,7 +42,9 @@ class SpeedUp(NamedTuple):
         level = np.interp(profile(agl_m), profile(_LEVELS_M), np.arange(len(_LEVELS_M)))
         column, row = ((xy - (self.west, self.south)) / self.spacing_m).T
         xx, xy_, yy = (
-            ndimage.map_coordinates(entry, [level, row, column], float, order=1, mode="nearest")
+            scipy.ndimage.map_coordinates(
+                entry, [level, row, column], float, order=1, mode="nearest"
+            )
             for entry in self.matrices
         )
         east, north = wind_mps[..., 0], wind_mps[..., 1]
@@ -77,7 +79,9 @@ def _lattice(terrain: Terrain) -> tuple[Floats, float, float, float]:
     )
     heights = terrain.surface_m(np.stack(np.meshgrid(eastings, northings), axis=-1))
     voids = np.isnan(heights)
-    nearest = ndimage.distance_transform_edt(voids, return_distances=False, return_indices=True)
+    nearest = scipy.ndimage.distance_transform_edt(
+        voids, return_distances=False, return_indices=True
+    )
     return np.nan_to_num(heights[tuple(nearest)]), eastings[0], northings[0], spacing_m
 
 
@@ -85,17 +89,19 @@ def _matrices(heights: Floats, spacing_m: float) -> Heights:
     rows, columns = heights.shape
     pad = min(math.ceil(_REACH_M / spacing_m), max(rows, columns) // 3 + 1)
     padded = _faded_out(heights, pad).astype(np.float32)
-    shape = [fft.next_fast_len(side, real=True) for side in padded.shape]
-    k_y = math.tau * fft.fftfreq(shape[0], spacing_m).astype(np.float32)[:, None]
-    k_x = math.tau * fft.rfftfreq(shape[1], spacing_m).astype(np.float32)
+    shape = [scipy.fft.next_fast_len(side, real=True) for side in padded.shape]
+    k_y = math.tau * scipy.fft.fftfreq(shape[0], spacing_m).astype(np.float32)[:, None]
+    k_x = math.tau * scipy.fft.rfftfreq(shape[1], spacing_m).astype(np.float32)
     k = np.maximum(np.hypot(k_x, k_y), 1e-9)
-    spectrum = fft.rfft2(padded, shape) * (-np.expm1(-((k * _REACH_M) ** 2) / 2) / k)
+    spectrum = scipy.fft.rfft2(padded, shape) * (-np.expm1(-((k * _REACH_M) ** 2) / 2) / k)
     driving = profile(np.clip(1 / (2 * k), *_MIDDLE_LAYER_M))
     matrices = np.empty((3, len(_LEVELS_M), rows, columns), np.float32)
     for level, agl_m in enumerate(_LEVELS_M):
         gain = np.exp(-k * agl_m) * np.maximum(driving / float(profile(agl_m)), 1) ** 2
         xx, xy, yy = (
-            fft.irfft2(spectrum * (gain * product), shape)[pad : pad + rows, pad : pad + columns]
+            scipy.fft.irfft2(spectrum * (gain * product), shape)[
+                pad : pad + rows, pad : pad + columns
+            ]
             for product in (k_x * k_x, k_x * k_y, k_y * k_y)
         )
         matrices[:, level] = _bounded(xx, xy, yy, _LEAST_CHANGE[level], _MOST_CHANGE[level])
