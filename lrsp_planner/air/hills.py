@@ -12,7 +12,7 @@ import numpy as np
 import scipy  # it loads a submodule on first use, so still air does not wait for them
 from numpy.typing import ArrayLike
 
-from lrsp_planner.model import Terrain
+from lrsp_planner.model import CellMap, Terrain
 from lrsp_planner.model.arrays import Floats, Heights
 
 _ROUGHNESS_M = 0.03  # of open grassland
@@ -23,7 +23,7 @@ _MIDDLE_LAYER_M = 10.0, 200.0
 _LEVELS_M = 5.0, 10.0, 30.0, 80.0, 200.0, 600.0
 _LEAST_CHANGE = -0.4, -0.4, 0.0, 0.0, 0.0, 0.0
 _MOST_CHANGE = 1.2, 1.0, 0.7, 0.6, 0.6, 0.6
-_MOST_NODES = 400_000
+_MOST_NODES = 1_000_000
 _REACH_M = (
     3_000.0  # wider landforms are a forecast's business, and would tie this to the map's size
 )
@@ -33,14 +33,12 @@ class SpeedUp(NamedTuple):
     """``matrices[:, level, row, column]`` holds the xx, xy and yy entries."""
 
     matrices: Heights
-    west: float
-    south: float
-    spacing_m: float
+    cell_map: CellMap
 
     def applied(self, wind_mps: Floats, xy: Floats, agl_m: Floats) -> Floats:
         """``wind_mps`` is what would blow at these points over level ground."""
         level = np.interp(profile(agl_m), profile(_LEVELS_M), np.arange(len(_LEVELS_M)))
-        column, row = ((xy - (self.west, self.south)) / self.spacing_m).T
+        column, row = np.nan_to_num(self.cell_map.to_cells(xy)).T
         xx, xy_, yy = (
             scipy.ndimage.map_coordinates(
                 entry, [level, row, column], float, order=1, mode="nearest"
@@ -60,48 +58,35 @@ def profile(agl_m: ArrayLike) -> Floats:
 
 
 def speed_up_over(terrain: Terrain) -> SpeedUp:
+    """On the raster's own cells, so that it barely depends on the frame or on the part read."""
     if terrain not in _known:
-        heights, west, south, spacing_m = _lattice(terrain)
-        _known[terrain] = SpeedUp(_matrices(heights, spacing_m), west, south, spacing_m)
+        stride = math.ceil(math.sqrt(terrain.heights_m.size / _MOST_NODES))
+        cell_map = CellMap(terrain.cell_map.coefficients / stride)
+        heights = terrain.heights_m[::stride, ::stride]
+        nearest = scipy.ndimage.distance_transform_edt(
+            np.isnan(heights), return_distances=False, return_indices=True
+        )
+        filled = np.nan_to_num(heights[tuple(nearest)]).astype(float)
+        _known[terrain] = SpeedUp(_matrices(filled, cell_map.cells_per_m), cell_map)
     return _known[terrain]
 
 
-def _lattice(terrain: Terrain) -> tuple[Floats, float, float, float]:
-    """Its nodes keep their places when a little more or less of the raster is read."""
-    west, south, east, north = terrain.bounds
-    least_m = math.sqrt((east - west) * (north - south) / _MOST_NODES)
-    spacing_m = 2 ** (math.ceil(2 * math.log2(max(least_m, 0.75 * terrain.cell_size_m))) / 2)
-    eastings, northings = (
-        np.arange(low - (low + origin) % spacing_m, high + spacing_m, spacing_m)
-        for low, high, origin in zip(
-            (west, south), (east, north), terrain.frame.origin, strict=True
-        )
-    )
-    heights = terrain.surface_m(np.stack(np.meshgrid(eastings, northings), axis=-1))
-    voids = np.isnan(heights)
-    nearest = scipy.ndimage.distance_transform_edt(
-        voids, return_distances=False, return_indices=True
-    )
-    return np.nan_to_num(heights[tuple(nearest)]), eastings[0], northings[0], spacing_m
-
-
-def _matrices(heights: Floats, spacing_m: float) -> Heights:
+def _matrices(heights: Floats, cells_per_m: Floats) -> Heights:
     rows, columns = heights.shape
-    pad = min(math.ceil(_REACH_M / spacing_m), max(rows, columns) // 3 + 1)
+    pad = min(math.ceil(_REACH_M * np.abs(cells_per_m).max()), max(rows, columns) // 3 + 1)
     padded = _faded_out(heights, pad).astype(np.float32)
     shape = [scipy.fft.next_fast_len(side, real=True) for side in padded.shape]
-    k_y = math.tau * scipy.fft.fftfreq(shape[0], spacing_m).astype(np.float32)[:, None]
-    k_x = math.tau * scipy.fft.rfftfreq(shape[1], spacing_m).astype(np.float32)
+    per_cell = np.meshgrid(scipy.fft.rfftfreq(shape[1]), scipy.fft.fftfreq(shape[0]))
+    k_x, k_y = np.tensordot(math.tau * cells_per_m.T, per_cell, 1).astype(np.float32)
     k = np.maximum(np.hypot(k_x, k_y), 1e-9)
     spectrum = scipy.fft.rfft2(padded, shape) * (-np.expm1(-((k * _REACH_M) ** 2) / 2) / k)
     driving = profile(np.clip(1 / (2 * k), *_MIDDLE_LAYER_M))
     matrices = np.empty((3, len(_LEVELS_M), rows, columns), np.float32)
+    inside = slice(pad, pad + rows), slice(pad, pad + columns)
     for level, agl_m in enumerate(_LEVELS_M):
         gain = np.exp(-k * agl_m) * np.maximum(driving / float(profile(agl_m)), 1) ** 2
         xx, xy, yy = (
-            scipy.fft.irfft2(spectrum * (gain * product), shape)[
-                pad : pad + rows, pad : pad + columns
-            ]
+            scipy.fft.irfft2(spectrum * (gain * product), shape)[inside]
             for product in (k_x * k_x, k_x * k_y, k_y * k_y)
         )
         matrices[:, level] = _bounded(xx, xy, yy, _LEAST_CHANGE[level], _MOST_CHANGE[level])
@@ -114,7 +99,7 @@ def _faded_out(heights: Floats, pad: int) -> Floats:
     fades = []
     for axis, side in enumerate(heights.shape):
         along = np.arange(side) - (side - 1) / 2
-        tilt = relief.mean(axis=1 - axis) @ along / (along @ along)
+        tilt = relief.mean(axis=1 - axis) @ along / max(along @ along, 1e-9)
         relief -= np.expand_dims(tilt * along, 1 - axis)
         fades.append(np.sin(np.pad(np.full(side, math.pi / 2), pad, "linear_ramp")) ** 2)
     return np.asarray(np.pad(relief, pad, "reflect", reflect_type="odd") * np.outer(*fades))

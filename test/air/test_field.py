@@ -9,6 +9,7 @@ from lrsp_planner import InputError, Terrain, Weather, Wind, load_scenario
 from lrsp_planner.air.density import density_kg_m3
 from lrsp_planner.air.field import Air
 from lrsp_planner.air.passage import speed_of
+from lrsp_planner.model import CellMap
 
 FLAT = Terrain.from_grid(np.full((20, 20), 500.0), 100.0)
 MIDDLE = np.array([[1000.0, 1000.0]])
@@ -72,8 +73,18 @@ def test_voids_and_a_tilt_leave_the_wind_as_it_is():
     heights = np.tile(np.arange(60.0) * 10, (60, 1))
     heights[30, 30] = math.nan
     air = Air(Terrain.from_grid(heights, 50.0), Weather(wind=west(height_m=10)))
-    speeds = speed_of(air.wind_above(np.array([[500.0, 500.0], [1525, 1525]]), 10))
+    speeds = speed_of(air.wind_above(np.array([[500.0, 500.0], [1675, 1525]]), 10))
     assert speeds == pytest.approx([6, 6], abs=0.5)
+
+
+def test_the_field_is_the_same_from_a_part_of_the_raster_and_from_one_upside_down():
+    x, y = np.meshgrid(np.arange(300) * 40.0, np.arange(300) * 40.0)
+    heights = 60 * np.sin((x + 2 * y) / 400) * np.cos(x / 700)
+    whole = Terrain(heights, CellMap.regular((0, 0), (40, 40)))
+    part = Terrain(heights[:30:-1, 45:], CellMap.regular((1800, 11960), (40, -40)))
+    xy = np.random.default_rng(0).uniform(5000, 8000, (100, 2))
+    one, other = (Air(t, Weather(wind=west(height_m=10))).wind_above(xy, 35) for t in (whole, part))
+    assert speed_of(one - other).max() < 0.05 < np.ptp(one[:, 1])
 
 
 def test_the_error_has_a_default_only_with_a_wind():
