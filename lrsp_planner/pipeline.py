@@ -1,21 +1,21 @@
 """From a scenario to a verified plan, in the order of the paper's outline."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from lrsp_planner import stages
-from lrsp_planner.control import Progress
+from lrsp_planner.control import Control, Progress
 from lrsp_planner.handling.hours import in_calm_hours
 from lrsp_planner.model import Plan, Scenario, UavState
 from lrsp_planner.planning.assembly import verified_plan
 from lrsp_planner.planning.dispatch import dispatch
-from lrsp_planner.planning.draft import flown_draft, grounded_draft
+from lrsp_planner.planning.draft import Draft, flown_draft, grounded_draft
 from lrsp_planner.planning.hub_choice import choose_hubs
 from lrsp_planner.planning.network import estimate_network
 from lrsp_planner.planning.screening import screen_tasks
 from lrsp_planner.planning.set_up import controlled, with_solver
-from lrsp_planner.planning.type_rules import landing_ground, rules_of_types
+from lrsp_planner.planning.type_rules import TypeRules, landing_ground, rules_of_types
 from lrsp_planner.planning.warm_up import warm_up_mission
 from lrsp_planner.replanning.changes import changes
 from lrsp_planner.replanning.frames import Frames
@@ -41,17 +41,22 @@ def plan_mission(
     scenario = with_solver(scenario, seed=seed, time_limit_s=time_limit_s)
     with controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
         mission, solving = in_calm_hours(scenario), control.part(stages.SOLVING)
-        types = rules_of_types(mission, solving)
-        tasks, ground = screen_tasks(mission, types), landing_ground(types)
-        hubs = find_candidates(mission, tasks.visits, ground, solving.part(stages.SITING))  # Eq. 1
-        if tasks.visits and hubs.hubs:
-            network = estimate_network(mission, types, tasks, hubs, solving.part(stages.ESTIMATING))
-            choice = choose_hubs(network, hubs, solving)  # IALNS and IWOA, Eq. 15
-            day = dispatch(choice.router, choice.schedule, ground, solving.part(stages.SEPARATING))
-            draft = flown_draft(scenario, hubs, choice, day, solving.silent())
-        else:
-            draft = grounded_draft(hubs, tasks)
+        draft = draft_of(scenario, mission, rules_of_types(mission, solving), solving)
         return verified_plan(scenario, draft, control.part(stages.VERIFYING))
+
+
+def draft_of(
+    scenario: Scenario, mission: Scenario, types: Sequence[TypeRules], solving: Control
+) -> Draft:
+    """``mission`` is the scenario in its calm hours."""
+    tasks, ground = screen_tasks(mission, types), landing_ground(types)
+    hubs = find_candidates(mission, tasks.visits, ground, solving.part(stages.SITING))  # Eq. 1
+    if not (tasks.visits and hubs.hubs):
+        return grounded_draft(hubs, tasks)
+    network = estimate_network(mission, types, tasks, hubs, solving.part(stages.ESTIMATING))
+    choice = choose_hubs(network, hubs, solving)  # IALNS and IWOA, Eq. 15
+    day = dispatch(choice.router, choice.schedule, ground, solving.part(stages.SEPARATING))
+    return flown_draft(scenario, hubs, choice, day, solving.silent())
 
 
 def replan_mission(

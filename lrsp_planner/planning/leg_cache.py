@@ -1,7 +1,7 @@
 """Every leg's figures: measured where the leg has been refined, estimated elsewhere."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 
 Pair = tuple[int, int]
+NewPlanner = Callable[[SiteCheck, Floats, Control, int], LegPlanner]
 
 _NO_LEG = (math.inf,) * len(LegMatrix._fields)
 
@@ -20,12 +21,18 @@ class LegCache:
     """Legs between ``sites``, of which the last ``hubs`` are hubs. Only usable sites have any."""
 
     def __init__(
-        self, check: SiteCheck, sites: Floats, hubs: int, usable: Flags, control: Control
+        self,
+        check: SiteCheck,
+        sites: Floats,
+        hubs: int,
+        usable: Flags,
+        control: Control,
+        new_planner: NewPlanner = LegPlanner,
     ) -> None:
         self._usable = usable
         self._slots = np.maximum(np.cumsum(usable) - 1, 0)  # each site's number in the planner
         planned = sites[usable] if usable.any() else sites[-1:]
-        self.planner = LegPlanner(check, planned, control, max(int(usable[-hubs:].sum()), 1))
+        self.planner = new_planner(check, planned, control, max(int(usable[-hubs:].sum()), 1))
         self._estimates = self.planner.estimate(control)
         self._refined: dict[Pair, Leg | None] = {}
 

@@ -42,7 +42,14 @@ class TypeLegs:
         sites = np.vstack([rules.delivery_sites(visits), hubs])
         checks = list(dict.fromkeys([rules.at_times, rules.always]))
         caches = [
-            LegCache(check, sites, len(hubs), suits & check.are_open(sites), control.part(stage))
+            LegCache(
+                check,
+                sites,
+                len(hubs),
+                suits & check.are_open(sites),
+                control.part(stage),
+                rules.new_planner,
+            )
             for check, stage in zip(checks, equal_parts(control.stage, len(checks)), strict=True)
         ]
         self.through, self.around = caches[0], caches[-1]

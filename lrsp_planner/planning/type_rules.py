@@ -9,6 +9,8 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import PARKED_GAP_M, Scenario, Task, Uav, UavType
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.airspace.site_check import SiteCheck
+from lrsp_planner.paths.planner import LegPlanner
+from lrsp_planner.planning.leg_cache import NewPlanner
 from lrsp_planner.siting.landing_ground import LandingGround
 
 _OVER_PADS_M = 1.5 * PARKED_GAP_M
@@ -23,6 +25,7 @@ class TypeRules:
     scenario: Scenario  # with this type as its only one
     at_times: SiteCheck  # zones with times are open
     always: SiteCheck  # they are closed
+    new_planner: NewPlanner = LegPlanner  # a study's shares legs between plans
 
     def delivery_sites(self, tasks: Sequence[Task]) -> Floats:
         xy = np.array([(task.x, task.y) for task in tasks]).reshape(-1, 2)
