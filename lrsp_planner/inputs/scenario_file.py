@@ -101,10 +101,24 @@ def read_scenario(
     progress: Progress | None = None,
 ) -> tuple[Scenario, list[Path]]:
     """The scenario, and the order, zone and area files that it names."""
+    spec, notes = read_yaml(path)
+    scenario, _ = scenario_from(spec, notes, path, whole_terrain, for_plan, progress)
+    return scenario, _order_and_zone_files(spec, path.parent)
+
+
+def scenario_from(
+    spec: Any,
+    notes: list[str],
+    path: Path,
+    whole_terrain: bool = False,
+    for_plan: Plan | None = None,
+    progress: Progress | None = None,
+    others: Sequence[Order] = (),
+) -> tuple[Scenario, TerrainSource]:
+    """From a file's keys. The ground is read for ``others``, the orders of other days, too."""
     with located(path):
-        spec, notes = read_yaml(path)
-        _check_outline(spec, ["terrain"] if whole_terrain else ["terrain", "tasks"])
-        start, hubs = _start(spec), read_hub_keys(spec, path.parent)
+        check_outline(spec, ["terrain"] if whole_terrain else ["terrain", "tasks"])
+        start, hubs = start_of(spec), read_hub_keys(spec, path.parent)
         uav, types, type_notes = read_fleet_limits(spec, path.parent)
         settings = {"uav": uav, "uav_types": types, **_settings(spec, start)}
         _require_listed_hubs(spec, hubs)
@@ -113,9 +127,10 @@ def read_scenario(
         orders = _as_named_in(for_plan, orders) if for_plan else orders
         with located(place_of(spec, "no_fly_zones")):
             zone_sets = read_zone_entries(spec.get("no_fly_zones"), path.parent, start)
-        positions = [order.position for order in orders] + [position for _, position in hubs.places]
+        placed = [*orders, *others]
+        positions = [order.position for order in placed] + [position for _, position in hubs.places]
         source = _terrain_source(spec, path.parent, positions[0] if positions else None, progress)
-        beyond = _orders_beyond(source, orders, hubs.places)
+        beyond = _orders_beyond(source, placed, hubs.places)
         site_ids, site_places = read_landing_sites(spec)
         landings = _on_the_map(source, site_places, "the landing site", InputError)
         focus = [] if whole_terrain else positions
@@ -139,20 +154,20 @@ def read_scenario(
             start_time=start.isoformat() if start else None,
             notes=notes,
             landing_sites=[LandingSite(id, *at) for id, at in zip(site_ids, site_xy, strict=True)],
-            **hubs.placed(xy[len(orders) :], area),
+            **hubs.placed(xy[len(placed) :], area),
             **settings,
         )
         with located(place_of(spec, "weather"), SettingError):
             scenario = read_weather(spec.get("weather"), path.parent, scenario, source.crs)
         scenario = with_source_of_air(scenario, spec.get("uav"), for_plan)
-    return scenario, _order_and_zone_files(spec, path.parent)
+    return scenario, source
 
 
 def load_with_terrain_crs(path: Path, progress: Progress | None) -> tuple[Scenario, str | None]:
     """The scenario, which need have no tasks, and the coordinate system of its raster."""
     with located(path):
         spec = read_yaml(path)[0]
-        _check_outline(spec, ["terrain"])
+        check_outline(spec, ["terrain"])
         crs = _terrain_source(spec, path.parent, None, None).crs
     return load_scenario(path, whole_terrain=not spec.get("tasks"), progress=progress), crs
 
@@ -176,7 +191,7 @@ def _order_and_zone_files(spec: Mapping[str, Any], folder: Path) -> list[Path]:
     return [local_path(folder, name) for name in names if name and isinstance(name, str)]
 
 
-def _check_outline(spec: Any, required: list[str]) -> None:
+def check_outline(spec: Any, required: list[str]) -> None:
     if not isinstance(spec, Mapping):
         raise InputError("this is not a scenario; `lrsp init` writes one to start from")
     if spec.get("version", VERSION) not in (VERSION, str(VERSION)):
@@ -239,7 +254,7 @@ def _require_listed_hubs(spec: Mapping[str, Any], hubs: HubKeys) -> None:
             fail(place_of(entry, "hub"), cause, SettingError)
 
 
-def _start(spec: Mapping[str, Any]) -> Moment | None:
+def start_of(spec: Mapping[str, Any]) -> Moment | None:
     with located(place_of(spec, "start_time"), SettingError):
         return None if spec.get("start_time") is None else parse_start(as_typed(spec, "start_time"))
 
