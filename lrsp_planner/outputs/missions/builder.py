@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from lrsp_planner.outputs.missions import items
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.items import Item, Place
 from lrsp_planner.outputs.missions.route import Route, lands_at, method_at
-from lrsp_planner.outputs.missions.speeds import Speeds, without_halts
+from lrsp_planner.outputs.missions.speeds import without_halts
 
 BY_GRIPPER = Method.LAND, Method.DROP
 
@@ -86,25 +87,52 @@ class Mission:
 
 def build_mission(route: Route, uav: Uav, globe: Globe, *, is_steered: bool) -> Mission:
     """A steered mission repeats each stop's position, which gives the bridge items to jump to."""
-    writer = _Writer(uav, globe, is_steered, route.speeds)
+    writer = _Writer(uav, globe, is_steered)
     writer.must_close = any(method_at(stop, uav) in BY_GRIPPER for stop in route.stops)
-    on_ground = route.from_ground
-    if not on_ground:
+    if not route.from_ground:
         writer.hover_at(route.legs[0][0])
-    for number, (rows, lands) in enumerate(zip(route.legs, route.lands(uav), strict=True)):
+    for number, leg in enumerate(_legs(route, uav, globe)):
         writer.leg = number
-        writer.fly(rows, on_ground, lands)
+        writer.fly(leg)
         if number < len(route.stops):
             flies_on = bool(np.ptp(route.legs[number + 1][:, 1:], axis=0).max() > SAME_PLACE_M)
             is_last_stop = number == len(route.stops) - 1
             writer.deliver(route.stops[number], is_last=is_last_stop, flies_on=flies_on)
-        on_ground = lands
     return Mission(route, tuple(writer.steps))
 
 
+class _Leg(NamedTuple):
+    rows: Floats
+    takes_off: bool
+    lands: bool
+    places: list[Place]  # of its corners
+    arrivals_s: list[float]
+    holds_s: list[float]
+    speeds_mps: list[float]  # from each corner to the next
+
+
+def _legs(route: Route, uav: Uav, globe: Globe) -> Iterator[_Leg]:
+    """They are placed and paced as one line, since that costs no more than one of them."""
+    landings = list(route.lands(uav))
+    ends = list(zip(route.legs, [route.from_ground, *landings], landings, strict=False))
+    tables = [_waypoints(*leg) for leg in ends]
+    points = np.vstack([table[:, 1:4] for table in tables])
+    cruise_mps = None
+    if speeds := route.speeds:
+        with_joints = [np.append(speeds.over(table[:, 0]), 1.0) for table in tables]
+        cruise_mps = np.concatenate(with_joints)[:-1]
+    with np.errstate(invalid="ignore"):  # a joint between two legs has no length
+        speeds_mps, brakes, _ = pace(points, uav, cruise_mps)
+    places, first = globe.places(points), 0
+    for leg, table in zip(ends, tables, strict=True):
+        own = slice(first, first + len(table))
+        holds_s = np.maximum(table[:, 4], _BRAKE_HOLD_S * brakes[own]).tolist()
+        yield _Leg(*leg, places[own], table[:, 0].tolist(), holds_s, speeds_mps[own].tolist())
+        first = own.stop
+
+
 class _Writer:
-    def __init__(self, uav: Uav, globe: Globe, is_steered: bool, speeds: Speeds | None) -> None:
-        self._speeds = speeds
+    def __init__(self, uav: Uav, globe: Globe, is_steered: bool) -> None:
         self.steps: list[Step] = []
         self.leg = 0
         self.must_close = False
@@ -119,19 +147,15 @@ class _Writer:
         self._add(self._arrival, Phase.FLY, row[0], row[0])
         self._close_once(row[0])
 
-    def fly(self, rows: Floats, takes_off: bool, lands: bool) -> None:
-        points, arrivals_s, holds_s = _waypoints(rows, takes_off, lands)
-        if len(points) == 1:
+    def fly(self, leg: _Leg) -> None:
+        rows, takes_off, lands, places, arrivals_s, holds_s, speeds = leg
+        if len(places) == 1:
             self._stay(rows, takes_off, lands)
             return
-        places = self._globe.places(points)
-        cruise_mps = self._speeds.over(arrivals_s) if self._speeds else None
-        speeds, brakes, _ = pace(points, self._uav, cruise_mps)
-        holds_s = np.maximum(holds_s, _BRAKE_HOLD_S * brakes)
-        for index in range(1, len(points)):
+        for index in range(1, len(places)):
             span = arrivals_s[index - 1], arrivals_s[index]
             self._set_speed(speeds[index - 1], span[0])
-            is_end = index == len(points) - 1
+            is_end = index == len(places) - 1
             if is_end and lands:
                 # In Return mode PX4 lands along the line from the last waypoint but one.
                 self._add(self._waypoint(places[index - 1], 0.0), Phase.FLY, span[0], span[0])
@@ -216,16 +240,17 @@ class _Writer:
         self.steps.append(Step(item, phase, self.leg, float(start_s), float(end_s)))
 
 
-def _waypoints(rows: Floats, takes_off: bool, lands: bool) -> tuple[Floats, Floats, Floats]:
-    """A leg's corners, with when each is left behind and how long the plan hovers there."""
+def _waypoints(rows: Floats, takes_off: bool, lands: bool) -> Floats:
+    """Rows of when each corner of a leg is left behind, its x, y and z, and the hover there."""
     rows, holds_s = without_halts(rows)
-    kept = np.union1d(corners(rows[:, 1:]), np.flatnonzero(holds_s > _LEAST_WAIT_S))
+    kept = holds_s > _LEAST_WAIT_S
+    kept[corners(rows[:, 1:])] = True
     table = np.column_stack([rows, holds_s])[kept]
     if takes_off:
         table = _with_column(table)
     if lands:
         table = _with_column(table[::-1])[::-1]
-    return table[:, 1:4], table[:, 0], table[:, 4]
+    return table
 
 
 def _with_column(table: Floats) -> Floats:

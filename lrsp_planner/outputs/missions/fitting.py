@@ -52,7 +52,7 @@ class MissionMaker:
         self._wind_mps = wind_mps
         # It lends its ground and its zones. Paths are checked here, and not speeds or energy.
         self._scenario = scenario and replace(
-            scenario, uav=uav, uav_types=(), weather=None, objective="time"
+            scenario, tasks=(), uav=uav, uav_types=(), weather=None, objective="time"
         )
 
     def for_sortie(self, sortie: Sortie) -> Mission:
@@ -85,6 +85,16 @@ class MissionMaker:
     def _check(self) -> FlightCheck:
         assert self._scenario
         return FlightCheck(planning_scenario(self._scenario))
+
+    @cached_property
+    def _zones_apart(self) -> tuple[Scenario, Scenario]:
+        """With the zones that are always closed, and with those that have times."""
+        assert self._scenario
+        zones = self._scenario.zones
+        return (
+            replace(self._scenario, zones=[zone for zone in zones if not zone.is_timed]),
+            replace(self._scenario, zones=[zone for zone in zones if zone.is_timed]),
+        )
 
     def _over_terrain(self, points: Floats) -> Floats:
         assert self._scenario
@@ -125,12 +135,11 @@ class MissionMaker:
         points = self._over_terrain(route.rows[:, 1:])
         times_s = np.append(0.0, np.cumsum(least_durations_s(points, self.uav)))
         columns = points[np.cumsum([0, *map(len, route.legs)]).clip(max=len(points) - 1), :2]
-        scenario, zones = self._scenario, self._scenario.zones
-        lasting = replace(scenario, zones=[zone for zone in zones if not zone.is_timed])
+        lasting, timed = self._zones_apart
         violations = verify_trajectory(lasting, np.column_stack([times_s, points]), columns)
-        if timed := [zone for zone in zones if zone.is_timed]:
+        if timed.zones:
             planned = np.column_stack([route.rows[:, 0], points])
-            found = verify_trajectory(replace(scenario, zones=timed), planned, columns)
+            found = verify_trajectory(timed, planned, columns)
             violations += [violation for violation in found if violation.rule == Rule.ZONE]
         if violations:
             raise MissionError(f"its path breaks a flight rule: {violations[0].message}")
