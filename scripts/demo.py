@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from lrsp_planner.inputs.example import NETWORK
 from lrsp_planner.inputs.template import write_template
 
 STOP_PATIENCE_S = 5
@@ -14,9 +15,9 @@ COMPILE_PATIENCE_S = 600
 
 def main() -> int:
     folder = Path(sys.argv[1])
-    scenario = folder / "example/scenario.yaml"
+    scenario = folder / "example" / NETWORK
     if not scenario.exists():
-        write_template(scenario, example=True)
+        write_template(scenario.with_name("scenario.yaml"), example=True)
     # The demo's plan must not reach a bridge or a ground station that is running elsewhere.
     env = {
         k: v for k, v in os.environ.items() if k not in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")

@@ -79,6 +79,7 @@ def _planned(
     from lrsp_planner.outputs.exports.summary import closing_lines, format_schedule
     from lrsp_planner.outputs.folder import require_spared, write_outputs
     from lrsp_planner.planning.set_up import with_solver
+    from lrsp_planner.replanning.frames import Frames
 
     require_writable(arguments.output)
     with shown_progress() as progress:
@@ -99,8 +100,14 @@ def _planned(
             )
             raise HubError(f"{arguments.scenario}: {error}{'.' * bool(hints)}{hints}") from None
     remarks: list[str] = []
+    drawn = Frames(result, scenario).earlier if earlier else result  # in the terrain's frame
     written = write_outputs(
-        scenario, result, arguments.output, picture=arguments.picture, on_remark=remarks.append
+        scenario,
+        drawn,
+        arguments.output,
+        picture=arguments.picture,
+        on_remark=remarks.append,
+        stored=result,
     )
     emit(format_schedule(result) + "\n", sys.stdout)
     names = dict.fromkeys(path.relative_to(arguments.output).parts[0] for path in written)

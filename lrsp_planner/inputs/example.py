@@ -7,6 +7,7 @@ import numpy as np
 from lrsp_planner.model.georeference import LONLAT
 
 _FOLDER = Path(__file__).parents[1] / "example"
+NETWORK = "network.yaml"
 _ORDERS = "jacksboro_orders.csv"
 
 
@@ -15,8 +16,9 @@ def example_scenario() -> str:
 
 
 def example_data() -> dict[str, bytes]:
-    """The files that the scenario names."""
-    return {"jacksboro.tif": _terrain(), _ORDERS: (_FOLDER / _ORDERS).read_bytes()}
+    """The files that the scenario names, and a second scenario for them."""
+    copied = {name: (_FOLDER / name).read_bytes() for name in (_ORDERS, NETWORK)}
+    return {"jacksboro.tif": _terrain(), **copied}
 
 
 def _terrain() -> bytes:

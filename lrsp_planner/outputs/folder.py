@@ -31,14 +31,17 @@ def write_outputs(
     *,
     picture: bool = False,
     on_remark: Callable[[str], None] | None = None,
+    stored: Plan | None = None,
 ) -> list[Path]:
     """Write the plan file and its exports, all or none, and list them with the plan file first.
 
     ``on_remark`` is told of whatever an export had to leave out. The report says so too.
+    ``stored`` is the same plan in another frame, for the plan file.
     """
     folder = Path(folder)
     remarks: list[str] = []
     rendered = _rendered(with_past_orders(scenario, plan), plan, picture, remarks)
+    rendered = {"plan.json": plan_to_json(stored or plan), **rendered}
     files = {folder / name: data for name, data in rendered.items()}
     stale = [path for path in _earlier_exports(folder) if path not in files]
     # The plan file changes last, so whoever watches it finds its exports in place.
@@ -69,7 +72,6 @@ def _rendered(
     names = {(uav.id, number): f"{uav.id}_{number}.plan" for uav, number, _ in plan.sorties()}
     paths = {sortie: f"{_MISSIONS}/{name}" for sortie, name in names.items() if name in missions}
     files: dict[str, str | bytes] = {
-        "plan.json": plan_to_json(plan),
         "report.html": report_html(scenario, plan, remarks, paths),
         "schedule.csv": schedule_csv(scenario, plan),
     }

@@ -14,7 +14,8 @@ from lrsp_planner.separation.traffic import FOREVER_S, BlockedTimes
 from lrsp_planner.separation.visit import Visit
 
 _IN_HAND = 1.05  # for an estimate's error
-_AMPLE_S = 3600.0  # an open spell this long is as good as any, so the first is taken
+_MOST_SPELLS = 4
+_AMPLE_S = 1200.0  # an open spell this long is as good as any, so the first is taken
 
 
 def mark_crossings(visits: Sequence[Visit], bases: Sequence[Base]) -> None:
@@ -72,17 +73,20 @@ def _in_open_spell(base: Base, alone: Itinerary, end_s: float) -> Visit | None:
     if first_s > last_s:
         return visit
     spells = list(BlockedTimes(closed).free_spans(first_s, last_s))
-    if not spells:
-        return None
-    from_s, until_s = spells[0] if visit.urgent else max(spells, key=_length_s)
-    opens_s = max((b for _, b in closed if b <= from_s), default=0.0)
-    closes_s = visit.closes_s if until_s == last_s else until_s
-    return replace(
-        visit,
-        release_s=max(visit.release_s, opens_s - out.time_s),  # so that it never arrives sooner
-        latest_s=min(visit.latest_s, closes_s) if visit.latest_s > from_s else closes_s,
-        closes_s=closes_s,
-    )
+    if not visit.urgent:
+        spells.sort(key=_length_s, reverse=True)
+    found = None
+    for from_s, until_s in reversed(spells[:_MOST_SPELLS]):
+        opens_s = max((b for _, b in closed if b <= from_s), default=0.0)
+        closes_s = visit.closes_s if until_s == last_s else until_s
+        found = replace(
+            visit,
+            release_s=max(visit.release_s, opens_s - out.time_s),  # so it never arrives sooner
+            latest_s=min(visit.latest_s, closes_s) if visit.latest_s > from_s else closes_s,
+            closes_s=closes_s,
+            later=found,
+        )
+    return found
 
 
 def _length_s(spell: tuple[float, float]) -> float:

@@ -20,6 +20,7 @@ class Visit(Task):
     closes_s: float = math.inf  # the last start, with no margin
     due_s: float = math.inf  # when an urgent one should start by
     max_wait_s: float = math.inf
+    later: "Visit | None" = None  # in another spell when zones are open, should this one fail
 
     @property
     def aim_s(self) -> float:

@@ -131,3 +131,20 @@ def test_a_hub_in_a_zone_launches_only_while_it_is_open():
     plan = plan_mission(mission(ring_of_tasks(3, demand_kg=2), zones=[zone], fleet=APART))
     assert reasons(plan) == {}
     assert min(sortie.trajectory[0, 0] for _, _, sortie in plan.sorties()) > 3000
+
+
+def test_orders_that_need_an_open_zone_share_its_spells():
+    zone = Zone.circle("fair", 1000, 1000, 200, closed_s=[(1500, 2500)])
+    fleet = replace(ONE, end_s=4000)
+    plan = plan_mission(mission(ring_of_tasks(8, demand_kg=2), zones=[zone], fleet=fleet))
+    assert (reasons(plan), plan.uavs[0].sorties[0].trajectory[0, 0]) == ({}, 0)
+
+
+def test_margins_give_way_to_let_every_order_be_served():
+    tasks = [
+        Task("a", 1500, 1000, demand_kg=1, latest_s=170),
+        Task("b", 1900, 1000, demand_kg=1, latest_s=200),
+    ]
+    plan = plan_mission(mission(tasks, fleet=replace(ONE, window_margin_s=60)))
+    assert reasons(plan) == {}
+    assert "Service at 'b' can only start" in plan.warnings[0]
