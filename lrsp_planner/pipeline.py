@@ -83,7 +83,7 @@ def replan_mission(
     )
     with controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
         earlier, known = frames.earlier, frames.states(states)
-        new = replanned(scenario, earlier, at_s, known, control.part(stages.REPLANNING))
+        new = replanned(scenario, earlier, float(at_s), known, control.part(stages.REPLANNING))
         return frames.as_before(replace(new, changes=changes(earlier, new)))
 
 

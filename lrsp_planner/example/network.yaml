@@ -1,4 +1,4 @@
-# The same morning from two of three hubs, with two types of UAV, in a west wind.
+# The same morning from two of three hubs, in a west wind.
 # The orders, zones, sites and wind are invented.
 version: 1
 name: Jacksboro network
@@ -23,10 +23,10 @@ no_fly_zones:
     from_s: 1800
     until_s: 3000
 uav:
+  preset: medium
   delivery_height_m: 15
   delivery_method: winch
-uav_types:
-  - {id: light, preset: light, count: 2, dispatch_cost: 100}
-  - {id: medium, preset: medium, count: 3, dispatch_cost: 300}
 fleet:
+  max_uavs: 3
+  dispatch_cost: 300
   window_margin_s: 30
