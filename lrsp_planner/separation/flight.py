@@ -15,6 +15,7 @@ from lrsp_planner.separation.visit import Visit
 
 TIME_TOLERANCE_S = 1e-5
 _ENERGY_TOLERANCE_WH = 1e-6
+_STILL_M = 0.005
 
 
 class Stay(NamedTuple):
@@ -67,6 +68,11 @@ class Itinerary:
 
     def flown(self, legs: tuple[Leg, ...], leaves_s: tuple[float, ...]) -> Flight:
         return Flight(self.uav, self.tasks, self.stays, legs, leaves_s)
+
+
+def still_segments(trajectory: Floats) -> Flags:
+    """A stop a hair from its hub has no leg, so the stay there drifts by that much."""
+    return np.asarray(np.abs(np.diff(trajectory[:, 1:], axis=0)).max(axis=1) <= _STILL_M)
 
 
 def served_by(task: Visit, arrival_s: float) -> float:
@@ -150,4 +156,4 @@ class Flight(Itinerary):
         middles_s = (trajectory[:-1, 0] + trajectory[1:, 0]) / 2
         last_reached = np.searchsorted(self.arrivals_s[:-1], middles_s, side="right")
         lands = np.array([False, *(not stay.hovers for stay in self.stays)])
-        return np.asarray(lands[last_reached] & ~np.diff(trajectory[:, 1:], axis=0).any(axis=1))
+        return np.asarray(lands[last_reached] & still_segments(trajectory))

@@ -155,3 +155,9 @@ def test_a_steep_landing_is_named_or_refused():
     assert "15° at 'bank' (27°)." in plan_mission(mission(tasks, slope)).warnings[0]
     strict = plan_mission(mission(tasks, slope, uav=Uav(max_landing_slope_deg=20)))
     assert reasons(strict) == {"bank": "steep_ground"}
+
+
+def test_a_uav_stands_at_a_stop_that_is_a_hair_from_its_hub():
+    task = Task("here", 1000.0006, 1000, service_s=60)
+    plan = plan_mission(mission([task], uav=Uav(battery=BATTERY)))
+    assert (reasons(plan), plan.totals.flight_time_s) == ({}, 0)
