@@ -77,6 +77,7 @@ class SortieInAir:
         """The mean wind, and the most that a steady wind from any side may add to it.
 
         Up to there the sortie keeps its times, its reserve, and its limits on wind and airspeed.
+        It is never more than the wind in which the UAV can hold its place.
         """
         margin, step = 0.0, _MOST_MARGIN_MPS
         while (step := step / 2) > _RESOLUTION_MPS / 2:
@@ -87,8 +88,10 @@ class SortieInAir:
         """Whether it can be flown with a steady wind of this speed added, from any side."""
         uav, passage = self._uav, self.passage
         assert uav.battery
+        is_stated = math.isfinite(uav.max_airspeed_mps)
+        holding_mps = uav.max_airspeed_mps if is_stated else uav.cruise_speed_mps
         spare_mps = min(
-            uav.max_wind_mps - self.wind_speed_mps.max(),
+            min(uav.max_wind_mps, holding_mps) - self.wind_speed_mps.max(),
             uav.max_airspeed_mps - self.airspeed_mps.max(),
         )
         if not added_mps <= spare_mps + 1e-6:

@@ -65,5 +65,6 @@ def test_the_wind_limit_is_the_steady_wind_that_reaches_the_reserve_or_another_l
     assert flown(EAST_AND_BACK, uav=uav).wind_limit_mps == 7.9
     assert flown(EAST_AND_BACK, uav=replace(uav, max_wind_mps=6)).wind_limit_mps == 6
     assert flown(EAST_AND_BACK, uav=replace(uav, max_airspeed_mps=13)).wind_limit_mps == 3
+    assert flown(EAST_AND_BACK, uav=with_battery(capacity_wh=1e5)).wind_limit_mps == 10
     windy = Weather(wind=Wind(speed_mps=3, from_deg=90))
     assert flown(EAST_AND_BACK, windy, uav).wind_limit_mps == pytest.approx(7.9, abs=0.1)

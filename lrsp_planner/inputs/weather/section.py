@@ -10,7 +10,6 @@ from lrsp_planner.errors import InputError, SettingError
 from lrsp_planner.files.faults import located, place_of, quoted, require_known_keys, text_at
 from lrsp_planner.files.settings_file import settings_from_mapping
 from lrsp_planner.inputs.terrain.source import matching_files
-from lrsp_planner.inputs.weather.forecast import read_forecast
 from lrsp_planner.inputs.weather.parts import Options, mps_per
 from lrsp_planner.model import Forecast, Scenario, Weather, Wind
 
@@ -53,6 +52,8 @@ def _wind(
             "weather.wind must be a reading such as {speed_mps: 6, from_deg: 250}, a list of "
             f"readings, or forecast files, not {quoted(given)}"
         )
+    from lrsp_planner.inputs.weather.forecast import read_forecast  # most scenarios need none
+
     paths = [path for name in names for path in matching_files(folder, name)]
     return read_forecast(paths, options, scenario, terrain_crs)
 
