@@ -9,7 +9,8 @@ from lrsp_planner.control import Control, Progress
 from lrsp_planner.handling.hours import in_calm_hours
 from lrsp_planner.model import Plan, Scenario, UavState
 from lrsp_planner.planning.assembly import verified_plan
-from lrsp_planner.planning.dispatch import dispatch
+from lrsp_planner.planning.diversion_limit import dispatch_near_ground
+from lrsp_planner.planning.diversion_search import DiversionSearch
 from lrsp_planner.planning.draft import Draft, flown_draft, grounded_draft
 from lrsp_planner.planning.hub_choice import choose_hubs
 from lrsp_planner.planning.network import estimate_network
@@ -55,8 +56,10 @@ def draft_of(
         return grounded_draft(hubs, tasks)
     network = estimate_network(mission, types, tasks, hubs, solving.part(stages.ESTIMATING))
     choice = choose_hubs(network, hubs, solving)  # IALNS and IWOA, Eq. 15
-    day = dispatch(choice.router, choice.schedule, ground, solving.part(stages.SEPARATING))
-    return flown_draft(scenario, hubs, choice, day, solving.silent())
+    diversions, separating = DiversionSearch(scenario, solving), solving.part(stages.SEPARATING)
+    day = dispatch_near_ground(choice.router, choice.schedule, ground, diversions, separating)
+    draft = flown_draft(scenario, hubs, choice, day, solving.silent())
+    return replace(draft, diversions=diversions)
 
 
 def replan_mission(

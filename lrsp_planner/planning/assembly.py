@@ -17,6 +17,7 @@ from lrsp_planner.model import (
 from lrsp_planner.planning.cautions import air_notes, cautions
 from lrsp_planner.planning.draft import Draft
 from lrsp_planner.planning.figures import sortie_of
+from lrsp_planner.planning.ways_down import with_ways_down
 from lrsp_planner.verify import verify_plan
 
 
@@ -25,7 +26,7 @@ def verified_plan(scenario: Scenario, draft: Draft, control: Control) -> Plan:
     while True:
         days = [day for day in draft.days if day.flights]
         draft = replace(draft, days=sorted(days, key=lambda day: day.flights[0].leaves_s[0]))
-        plan = _assemble(scenario, draft)
+        plan = with_ways_down(scenario, assemble(scenario, draft), control, draft.diversions)
         violations = verify_plan(scenario, plan, control)
         if not violations:
             return with_remarks(scenario, plan)
@@ -89,7 +90,7 @@ def with_remarks(scenario: Scenario, plan: Plan) -> Plan:
     return replace(plan, notes=(*plan.notes, *air_notes(plan), *cautions(scenario, plan)))
 
 
-def _assemble(scenario: Scenario, draft: Draft) -> Plan:
+def assemble(scenario: Scenario, draft: Draft) -> Plan:
     hubs, air, solver = (
         _hubs_in_use(draft),
         Air(scenario.terrain, scenario.weather),

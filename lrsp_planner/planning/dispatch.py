@@ -1,7 +1,8 @@
 """Turn a schedule into timed flights that keep apart, rescheduling where it is too tight."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from lrsp_planner.control import Control
 from lrsp_planner.planning.concessions import with_whole_orders
@@ -21,6 +22,7 @@ class Dispatch:
     schedule: Schedule
     day: FleetDay
     unscheduled: list[Visit]
+    too_far: Mapping[str, str] = field(default_factory=dict)  # how the diversion limit hit orders
 
     @property
     def lost(self) -> tuple[float, int]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from lrsp_planner.control import Control
 from lrsp_planner.model import OBJECTIVE_UNITS, Curve, Hub, Reason, Scenario, Search, Unassigned
 from lrsp_planner.planning.dispatch import Dispatch
+from lrsp_planner.planning.diversion_search import DiversionSearch
 from lrsp_planner.planning.hub_choice import HubChoice
 from lrsp_planner.planning.reasons import explain_unserved
 from lrsp_planner.planning.screening import Screened
@@ -28,6 +29,7 @@ class Draft:
     search: Search = field(default_factory=Search)
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    diversions: DiversionSearch | None = None  # with the paths that it has found so far
 
 
 def grounded_draft(hubs: Candidates, tasks: Screened) -> Draft:

@@ -44,6 +44,9 @@ class LegCache:
             self._refined.update(zip(fresh, legs, strict=True))
         return len(fresh)
 
+    def bar(self, pair: Pair) -> None:
+        self._refined[pair] = None
+
     def leg(self, pair: Pair) -> Leg | None:
         return self._refined.get(pair)
 

@@ -38,6 +38,9 @@ def explain_unserved(router: Router, result: Dispatch, control: Control) -> list
     )
     found = {visit.id: causes.get(visit.id) or _no_room(router, visit, result) for visit in visits}
     found = {visit.id: crowded for visit in result.day.dropped} | found
+    found |= {
+        task: (Reason.NO_WAY_DOWN, why) for task, why in result.too_far.items() if task in found
+    }
     return [Unassigned(task, reason.value, message) for task, (reason, message) in found.items()]
 
 

@@ -80,6 +80,10 @@ class TypeLegs:
             self._timed_legs.add(leg)
         return leg
 
+    def bar(self, pair: Pair) -> None:
+        self.around.bar(pair)
+        self.through.bar(pair)
+
     def round_trips(self, hub: int, sites: Ints) -> tuple[LegMatrix, LegMatrix]:
         """The estimates from a hub to each of some sites, and back."""
         ways = self.around.round_trips(hub, sites)

@@ -9,6 +9,7 @@ import shapely
 
 from lrsp_planner.errors import ReplanError
 from lrsp_planner.model import Frame, Plan, Scenario, Sortie, UavState
+from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.names import require_unique
 from lrsp_planner.verify.frames import Reframe
 from lrsp_planner.verify.track import UnusableError, usable_rows
@@ -43,7 +44,8 @@ class Frames:
     def _moved(self, plan: Plan, frame: Frame) -> Plan:
         if plan.frame == frame:
             return plan
-        points = Reframe(plan.frame, frame, []).points
+        reframe = Reframe(plan.frame, frame, [])
+        points = reframe.points
 
         def placed(thing: Any) -> Any:
             [[x, y]] = points(np.array([[thing.x, thing.y]])).tolist()
@@ -54,10 +56,15 @@ class Frames:
             rows[:, 1:3] = points(rows[:, 1:3])
             return replace(thing, trajectory=rows)
 
+        def turned(thing: Any, near_xy: Floats) -> Any:
+            return replace(thing, winds=reframe.winds(thing.winds, near_xy))
+
         def twin(sortie: Sortie) -> Sortie:
             if sortie not in self._twins:
                 if ways := sortie.ways_down:
-                    ways = replace(ways, diversions=tuple(map(flown, ways.diversions)))
+                    pad = sortie.trajectory[0, 1:3]
+                    diversions = tuple(turned(flown(each), pad) for each in ways.diversions)
+                    ways = replace(turned(ways, pad), diversions=diversions)
                 self._twins[sortie] = replace(flown(sortie), ways_down=ways)
                 self._twins[self._twins[sortie]] = sortie
             return self._twins[sortie]

@@ -1,13 +1,14 @@
 """Plan what is left of the day: by small changes, or anew where that serves more."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from lrsp_planner import stages
 from lrsp_planner.control import Control
 from lrsp_planner.model import Reason, Unassigned
 from lrsp_planner.planning.concessions import schedule_day
-from lrsp_planner.planning.dispatch import Dispatch, dispatch
+from lrsp_planner.planning.dispatch import Dispatch
+from lrsp_planner.planning.diversion_limit import dispatch_near_ground
 from lrsp_planner.planning.network import Standby
 from lrsp_planner.planning.reasons import explain_unserved
 from lrsp_planner.planning.router import Router
@@ -26,14 +27,19 @@ _MAY_YIELD = (
     Reason.HUB_FULL,
     Reason.HUB_CLOSED,
     Reason.SEPARATION_NOT_FOUND,
+    Reason.NO_WAY_DOWN,
 )
 
 
-def mended(roster: Roster, loose: Sequence[Loose], control: Control) -> Roster:
+def mended(
+    roster: Roster, loose: Sequence[Loose], control: Control, refused: Mapping[str, Unassigned]
+) -> Roster:
     """Each loose sortie goes back in whole if it can. Then the other visits go in one by one."""
     roster = roster.copy()
+    loose = [Loose(duty, [e for e in own if e.task.id not in refused]) for duty, own in loose]
     promised = [errand for sortie in loose for errand in sortie.errands]
-    guests = outstanding(roster, promised)
+    guests = [errand for errand in outstanding(roster, promised) if errand.task.id not in refused]
+    roster.unassigned = list(refused.values())
     if not (guests or promised):
         return roster
     hosts = hosts_for(roster, guests)
@@ -61,7 +67,7 @@ def mended(roster: Roster, loose: Sequence[Loose], control: Control) -> Roster:
         in_use = Schedule([], [], 0.0, bases=list(map(remains.base_of, roster.duties)))
         result = Dispatch(in_use, FleetDay([], []), left_out)
         unassigned += _explained(roster, remains, inserter.router, result, control)
-    roster.unassigned = errands.unassigned(unassigned)
+    roster.unassigned += errands.unassigned(unassigned)
     return roster
 
 
@@ -77,7 +83,10 @@ def planned_anew(roster: Roster, control: Control) -> Roster | None:
         standbys = [Standby(*remains.base_of(duty), roster.start_of(duty)) for duty in bound]
         router = Router(replace(remains.network, standbys=standbys), range(len(roster.hubs)))
         schedule = schedule_day(router, control.part(stages.ROUTING))
-        result = dispatch(router, schedule, remains.ground, control.part(stages.SEPARATING))
+        separating = control.part(stages.SEPARATING)
+        result = dispatch_near_ground(
+            router, schedule, remains.ground, roster.diversions, separating
+        )
         if {day.uav for day in result.day.days if day.uav} != {duty.id for duty in bound}:
             return None
         idle = [duty for duty in roster.duties if duty not in bound]

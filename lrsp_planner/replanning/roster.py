@@ -11,7 +11,9 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import Hub, Plan, Scenario, Sortie, UavSchedule, UavType, Unassigned
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.planning.assembly import plan_of
+from lrsp_planner.planning.diversion_search import DiversionSearch
 from lrsp_planner.planning.figures import standing_on, with_figures
+from lrsp_planner.planning.ways_down import with_ways_down, without_ways_down
 from lrsp_planner.replanning.sorties import landing_s, parcels_kg, take_off_s
 from lrsp_planner.separation.base import Start
 from lrsp_planner.separation.traffic import Traffic, required_gaps
@@ -41,12 +43,13 @@ class Roster:
         self.scenario, self.at_s, self.hubs, self.duties = scenario, at_s, list(hubs), duties
         self.tasks = {task.id: task for task in scenario.tasks}
         self.air = Air(scenario.terrain, scenario.weather)
+        self.diversions = DiversionSearch(scenario, Control())
         self.unassigned: list[Unassigned] = []
         self.warnings: list[str] = []
 
     def copy(self) -> "Roster":
         other = Roster(self.scenario, self.at_s, self.hubs, [duty.copy() for duty in self.duties])
-        other.warnings = list(self.warnings)
+        other.warnings, other.diversions = list(self.warnings), self.diversions
         return other
 
     def sorties(self) -> Iterator[tuple[Duty, Sortie]]:
@@ -110,6 +113,10 @@ class Roster:
         """The first violation of each sortie that has not ended."""
         plan, found = self.plan(), {}
         sorties = {uav.id: uav.sorties for uav in plan.uavs}
+        if self.scenario.fleet.max_diversion_s < math.inf:
+            plan = with_ways_down(self.scenario, plan, control, self.diversions)
+        else:  # any sound sortie has them, and they are worked out last
+            plan = without_ways_down(plan)
         for violation in reversed(verify_plan(self.scenario, plan, control.silent())):
             own = sorties.get(violation.uav or "", ())
             if violation.sortie:

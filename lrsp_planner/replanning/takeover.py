@@ -6,9 +6,11 @@ from lrsp_planner.control import Control
 from lrsp_planner.errors import ReplanError
 from lrsp_planner.model import Plan, Scenario, UavState
 from lrsp_planner.planning.assembly import with_remarks
+from lrsp_planner.planning.ways_down import with_ways_down
 from lrsp_planner.replanning.airborne import settle_airborne
 from lrsp_planner.replanning.loosening import take_out_broken
-from lrsp_planner.replanning.mending import is_broken, loss, mended, might_serve_more, planned_anew
+from lrsp_planner.replanning.mending import is_broken, loss, might_serve_more, planned_anew
+from lrsp_planner.replanning.near_ground import mended_near_ground
 from lrsp_planner.replanning.past import roster_at
 from lrsp_planner.replanning.roster import Roster
 from lrsp_planner.verify import verify_plan, verify_takeover
@@ -20,7 +22,7 @@ def replanned(
     """The first candidate that the verifier proves."""
     violations = []
     for roster in _candidates(scenario, earlier, at_s, states, control):
-        plan = roster.plan()
+        plan = with_ways_down(scenario, roster.plan(), control, roster.diversions)
         violations = verify_plan(scenario, plan, control.silent())
         if not (violations := violations + verify_takeover(earlier, plan, list(states.values()))):
             return with_remarks(scenario, plan)
@@ -38,7 +40,7 @@ def _candidates(
         roster = roster_at(scenario, earlier, at_s, states)
         settle_airborne(roster, states, doubted, control)
         loose = take_out_broken(roster, as_planned, doubted, control)
-        small, anew = mended(roster, loose, control), None
+        small, anew = mended_near_ground(roster, loose, control), None
         if is_broken(small) or might_serve_more(small, given_up):
             anew = planned_anew(roster, control)
             if anew and (is_broken(small) or loss(anew) < loss(small)):

@@ -14,7 +14,7 @@ from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
 from lrsp_planner.verify.visits import CANCELLED, Visit
 
 _FOOTING_M = 2.0  # how far around a landing the slope is measured
-_TOLERANCE_DEG = 0.01
+SLOPE_TOLERANCE_DEG = 0.01
 
 
 def stop_faults(
@@ -139,8 +139,8 @@ def slope_faults(track: Track, visits: Sequence[Visit], ground: Ground) -> Itera
             continue
         if uav.hovers_at_stops and not _touches_down(track, task, uav):
             continue
-        slope_deg = _slope_deg(ground, task)
-        if not slope_deg <= limit_deg + _TOLERANCE_DEG:
+        slope_deg = slope_at(ground, task.x, task.y)
+        if not slope_deg <= limit_deg + SLOPE_TOLERANCE_DEG:
             slope = "unknown" if math.isnan(slope_deg) else f"{slope_deg:.2f} degrees"
             message = (
                 f"lands at task {task.id!r}, where the slope is {slope}; "
@@ -162,9 +162,9 @@ def _touches_down(track: Track, task: Task, uav: Uav) -> bool:
     return bool((heights_m <= min(TOLERANCE_M, uav.delivery_height_m / 2)).any())
 
 
-def _slope_deg(ground: Ground, task: Task) -> float:
+def slope_at(ground: Ground, x: float, y: float) -> float:
     """From the steeper side along each axis, so that a crest is not taken for level."""
     steps = _FOOTING_M * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
-    centre, *around = ground.height_m(steps + np.array([task.x, task.y]))
+    centre, *around = ground.height_m(steps + np.array([x, y]))
     along_x, along_y = np.abs(np.reshape(around, (2, 2)) - centre).max(axis=1)
     return math.degrees(math.atan(math.hypot(along_x, along_y) / _FOOTING_M))

@@ -60,6 +60,14 @@ class Reframe:
             raise UnusableError(Rule.FRAME, "the trajectory has no place in the terrain's frame")
         return moved
 
+    def winds(self, winds: Floats, near_xy: Floats) -> Floats:
+        """Rows of t, x, y and spread. The north of two frames can differ by degrees."""
+        if self._transformer is None:
+            return winds
+        here, east = self.points(near_xy + np.array([[0, 0], [_PROBE_M, 0]]))
+        x, y = (east - here) / np.linalg.norm(east - here)
+        return np.column_stack([winds[:, 0], winds[:, 1:3] @ [[x, y], [-y, x]], winds[:, 3]])
+
     def _measure(self, crs: Any, flown: list[Floats]) -> None:
         """Step a little in several directions from points all over the plan."""
         import pyproj

@@ -18,6 +18,7 @@ from lrsp_planner.verify.sortie import Setting, SortieCheck
 from lrsp_planner.verify.track import Track, UnusableError, usable_rows
 from lrsp_planner.verify.violation import Fault, Rule, Violation
 from lrsp_planner.verify.visits import Orders
+from lrsp_planner.verify.ways_down import WayCheck
 
 
 def verify_plan(scenario: Scenario, plan: Plan, control: Control | None = None) -> list[Violation]:
@@ -76,6 +77,7 @@ class _PlanCheck:
             yield from (fault.of(uav.id) for fault in bases.home_faults(uav, kind))
             if kind:
                 yield from self._day_violations(uav, kind, day)
+        yield from WayCheck(scenario, plan, self._control, self._reframe).violations()
         yield from separation_violations(days, scenario.fleet, scale_error, self._control)
         if len(self._usages) == len(list(plan.sorties())):
             share = figures.allowed_share(self._setting.air, scale_error)

@@ -52,6 +52,7 @@ class Rule(str, enum.Enum):
     AIRSPEED = "airspeed"
     GROUND_SPEED = "ground_speed"
     WIND = "wind"
+    WAY_DOWN = "way_down"
 
 
 @dataclass(frozen=True)

@@ -454,3 +454,9 @@ def day_ends_sooner(victim):
 def wrong_stop_height(victim):
     height_m = victim.limits.at_height(victim.task.delivery_height_m).delivery_height_m
     return victim.stopping(delivery_height_m=height_m + 0.03)
+
+
+@breaks("way_down")
+def shorter_diversions(victim):
+    longest_s = victim.plan.totals.longest_diversion_s
+    return victim.fleet(max_diversion_s=longest_s - 0.1) if longest_s and longest_s > 1 else None
