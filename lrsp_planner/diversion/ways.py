@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ from lrsp_planner.model.arrays import Flags, Floats, Ints
 _IN_HAND_S = 30.0  # before and after a zone's closure
 _SAME_S = 1e-3
 _SAME_PLACE_M = 0.05
+_UNKNOWN_WIND = np.array([[math.inf, 0.0, 0.0, 30.0]])
 
 
 class Way(NamedTuple):
@@ -103,12 +105,14 @@ class Ways:
 
     @classmethod
     def of(cls, plan: Plan, schedule: UavSchedule, sortie: Sortie) -> Ways:
-        """By what a verified plan states."""
+        """By what a verified plan states. If it has wind but no bounds on it, the UAV flies on."""
         if (uav := plan.uav_of(schedule)) is None:
             raise InputError(f"the plan does not hold the limits of {schedule.id}")
         loads = [sortie.load_kg, *(stop.load_kg for stop in sortie.stops)]
         full_kg = uav.capacity_kg if uav.battery else 0.0
         loads_kg = [full_kg if load is None else load for load in loads]
+        if sortie.ways_down is None and plan.weather and plan.weather.readings:
+            sortie = replace(sortie, ways_down=WaysDown(math.inf, winds=_UNKNOWN_WIND))
         return cls(sortie, uav, loads_kg, plan.zones, plan.weather)
 
     def shortest(

@@ -13,7 +13,7 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.exports.flights import Flight, Visit, flights_of, with_past_orders
-from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR
+from lrsp_planner.outputs.exports.palette import INK, LANDING_COLOUR, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import Relief
 from lrsp_planner.outputs.exports.text import Clock
 from lrsp_planner.ros.ground_markers import MESH_SIDE, draw_terrain, draw_zones
@@ -38,6 +38,7 @@ def plan_markers(
     draw_terrain(markers, relief, scenario.terrain.cell_size_m)
     draw_zones(markers, scenario, relief, unit_m, control)
     _draw_hubs(markers, scenario, plan, unit_m)
+    _draw_landing_sites(markers, plan, unit_m)
     ground_m = scenario.terrain.surface_m(scenario.task_xy)
     ground_m = np.nan_to_num(ground_m, nan=np.fmax.reduce(relief.heights_m, None, initial=0.0))
     sites = np.column_stack([scenario.task_xy, ground_m])
@@ -60,6 +61,14 @@ def _draw_hubs(markers: MarkerSet, scenario: Scenario, plan: Plan, unit_m: float
         if np.isfinite(site).all():
             markers.dots("hub_candidates", site, 2.5 * unit_m, grey, Marker.CUBE_LIST)
             markers.label("hub_candidates", _above(site, 5 * unit_m), lines, 3 * unit_m, grey)
+
+
+def _draw_landing_sites(markers: MarkerSet, plan: Plan, unit_m: float) -> None:
+    green = rgba(LANDING_COLOUR)
+    points = np.array([(site.x, site.y, site.z or 0.0) for site in plan.landing_sites])
+    markers.dots("landing_sites", points, 4 * unit_m, green, Marker.CUBE_LIST)
+    for site, point in zip(plan.landing_sites, points, strict=True):
+        markers.label("landing_sites", _above(point, 7 * unit_m), [site.id], 4 * unit_m, green)
 
 
 def _passed_over(scenario: Scenario, plan: Plan) -> Iterator[tuple[Floats, list[str]]]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -174,3 +175,14 @@ def test_warnings_head_the_report_and_are_not_repeated(show):
         "<b>the orders</b> weigh nothing"
     ]
     assert "weigh nothing" not in page.inner_text("#notes")
+
+
+def test_landing_sites_and_the_longest_diversion_are_shown(show):
+    scenario, plan = mission()
+    bare = drawing(show(scenario, plan), "map")
+    site = model.LandingSite("<b>meadow", plan.hubs[0].x + 150, plan.hubs[0].y + 150, 0.0)
+    totals = replace(plan.totals, longest_diversion_s=150.0)
+    page = show(scenario, replace(plan, landing_sites=(site,), totals=totals))
+    assert "longest diversion" in page.inner_text("#totals").lower()
+    assert page.locator(".legend .key-landing").count() == 1
+    assert drawing(page, "map") != bare

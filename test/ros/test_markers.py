@@ -7,7 +7,7 @@ from std_msgs.msg import Header
 from support.ros_planner import hillside
 from visualization_msgs.msg import Marker
 
-from lrsp_planner.model import Plan, Scenario, Task, Terrain, Totals, Unassigned, Zone
+from lrsp_planner.model import LandingSite, Plan, Scenario, Task, Terrain, Totals, Unassigned, Zone
 from lrsp_planner.ros.messages.fields import from_points
 from lrsp_planner.ros.plan_markers import plan_markers
 
@@ -73,3 +73,11 @@ def test_a_zones_walls_follow_its_hole_and_its_height_band():
     points = shapely.points(corners[:, :2])
     assert shapely.distance(ring.boundary, points).max() < 1e-6
     assert shapely.distance(ring.interiors[0], points).min() < 1e-6
+
+
+def test_landing_sites_are_marked_and_named():
+    terrain, site = hillside(), LandingSite("meadow", 300, 400, 120)
+    plan = Plan(terrain.frame, (), (), (), Totals(), landing_sites=(site,))
+    markers = plan_markers(Scenario(terrain, []), plan, Header(frame_id="map")).markers
+    mark, label = (marker for marker in markers if marker.ns == "landing_sites")
+    assert from_points(mark.points).tolist() == [[300, 400, 120]] and label.text == "meadow"

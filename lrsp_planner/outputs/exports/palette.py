@@ -17,6 +17,7 @@ UAV_COLOURS = (
 )
 ZONE_COLOUR = "#d32f2f"
 WIND_COLOUR = "#2b4a66"
+LANDING_COLOUR = "#1b7a3d"
 INK = "#17222e"
 
 

@@ -126,6 +126,7 @@ def _points_of(scenario: Scenario, plan: Plan) -> Floats:
     if not scenario.tasks:
         return scenario.task_xy
     sites = [(site.x, site.y) for site in plan.hubs]
+    sites += [(site.x, site.y) for site in plan.landing_sites]
     sites += [(site.x, site.y) for site in plan.search.hub_scores]
     tracks = [sortie.trajectory[:, 1:3] for _, _, sortie in plan.sorties()]
     return np.concatenate([scenario.task_xy, np.reshape(sites, (-1, 2)), *tracks])

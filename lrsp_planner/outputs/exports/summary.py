@@ -38,6 +38,8 @@ def format_schedule(plan: Plan) -> str:
             f"Replanned at {clock.label(plan.replanned_at_s)}:",
             *(changes or ["  no change"]),
         ]
+    if (longest_s := plan.totals.longest_diversion_s) is not None:
+        lines += ["", f"The longest diversion to a place to land takes {duration(longest_s)}."]
     lines += ["", format_totals(plan)]
     return "\n".join(map(printable, lines)).lstrip("\n")
 

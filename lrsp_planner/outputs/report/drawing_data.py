@@ -48,6 +48,7 @@ def drawing_data(
         "replannedAt": plan.replanned_at_s,
         "hasPads": scenario.fleet.separation_m > 0,
         "hubs": [{**vars(hub), "id": printable(hub_name(hub.id))} for hub in plan.hubs],
+        "landingSites": [{**vars(site), "id": printable(site.id)} for site in plan.landing_sites],
         "uavs": [
             {
                 "id": printable(uav.id),

@@ -210,6 +210,8 @@ def _fleet_limits(scenario: Scenario, cost_unit: str) -> Facts:
         yield "Longest wait at a stop", duration(fleet.wait_limit_s)
     if math.isfinite(fleet.end_s):
         yield "All have landed by", Clock(scenario.start_time).label(fleet.end_s)
+    if math.isfinite(fleet.max_diversion_s):
+        yield "Longest diversion allowed", duration(fleet.max_diversion_s)
     if not scenario.uav_types:
         yield "Cost of using a UAV", amount(fleet.dispatch_cost, cost_unit)
     if hubs := scenario.hubs:

@@ -7,7 +7,8 @@ const MAP_OUTLINE = new Path2D(`M${WEST} ${SOUTH}H${EAST}V${NORTH}H${WEST}z`);
 /** The least and greatest x, or y, that the first view must show. */
 function missionSpan(axis, from, to) {
   if (!plan.tasks.length) return [from, to];
-  const sites = [...plan.tasks, ...plan.hubs, ...plan.candidates].map((site) => site[axis]);
+  const places = [...plan.tasks, ...plan.hubs, ...plan.candidates, ...plan.landingSites];
+  const sites = places.map((site) => site[axis]);
   const values = [...sites, ...plan.sorties.flatMap((sortie) => [...sortie[axis]])];
   const border = 0.04 * (to - from);
   return [least(values) - border, greatest(values) + border];

@@ -98,6 +98,8 @@ function drawSites(context, place, scale, t = null) {
     shown(plan.tasks).sort((a, b) => isPicked(a) - isPicked(b)),
     shown(plan.hubs),
   ];
+  const landingSites = shown(plan.landingSites);
+  for (const [, at] of landingSites) drawLandingSite(context, at);
   for (const [task, at] of tasks) drawTask(context, task, at, scale);
   for (const [, at] of hubs) drawHub(context, at);
 
@@ -107,10 +109,12 @@ function drawSites(context, place, scale, t = null) {
   }
   const named = selection.value || tasks.length > MOST_LABELS ? tasks.filter(isPicked) : tasks;
   for (const [, at] of named) labels.keepClear(at, 4);
-  for (const [, at] of hubs) labels.keepClear(at, 7);
+  for (const [, at] of [...hubs, ...landingSites]) labels.keepClear(at, 7);
   for (const [hub, at] of hubs) labels.add(hub.id, at, { gap: 12 });
   for (const [task, at] of named)
     labels.add(task.id, at, { colour: task.stops.length ? INK : DARK_RED });
+  for (const [site, at] of landingSites.slice(0, MOST_LABELS))
+    labels.add(site.id, at, { colour: LANDING_COLOUR, gap: 12 });
   for (const [zone, at] of shown(plan.zones).slice(0, MOST_LABELS)) {
     const isOpen = t !== null && !isClosed(zone, t);
     const state = t !== null && zone.periods ? (isOpen ? ": open" : ": closed") : "";

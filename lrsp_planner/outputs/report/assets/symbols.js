@@ -82,6 +82,13 @@ function drawHub(context, [x, y]) {
   paint(context, diamond, { fill: INK, stroke: "#fff", width: 2 });
 }
 
+const LANDING_COLOUR = "#1b7a3d";
+
+function drawLandingSite(context, [x, y]) {
+  const arrowhead = new Path2D(`M${x - 8} ${y - 6}h16l-8 14z`);
+  paint(context, arrowhead, { fill: LANDING_COLOUR, stroke: "#fff", width: 2 });
+}
+
 function haloText(context, text, x, y, colour = INK) {
   Object.assign(context, { font: LABEL_FONT, textBaseline: "middle", lineWidth: 3 });
   Object.assign(context, { strokeStyle: "#ffffffdd", fillStyle: colour });
