@@ -1,4 +1,4 @@
-"""The rig with real PX4 in SIH, on the real clock, and a ground station of its own."""
+"""The rig with real PX4, on the real clock, and a ground station of its own."""
 
 import contextlib
 import os
@@ -19,9 +19,12 @@ mav = mavutil.mavlink
 
 
 class RealRig(Rig):
-    """``script`` is PX4 shell commands, run on the first vehicle before the bridge starts."""
+    """``script`` is PX4 shell commands, run on the first vehicle before the bridge starts.
 
-    def __init__(self, plan, folder, script="", **options):
+    With a ``scenario`` it flies on the terrain simulator.
+    """
+
+    def __init__(self, plan, folder, script="", scenario=None, **options):
         self.plan, self.journal, self.told = plan, folder / "day.journal", []
         self.vehicles, self.track, self.is_armed = plan.uavs, [], False
         self._folder, self._said, self._winch = folder, {}, None
@@ -31,7 +34,11 @@ class RealRig(Rig):
             self._station = mavutil.mavlink_connection("udpin:127.0.0.1:14550")
             self._stack.callback(self._station.close)
             simulation = Simulation(self._build, float(os.environ.get("LRSP_PX4_SPEED", "4")))
-            self._stack.enter_context(simulation).start_sih(plan, folder)
+            self._stack.enter_context(simulation)
+            if scenario:
+                self.simulator = simulation.start_terrain(scenario, plan, folder)
+            else:
+                simulation.start_sih(plan, folder)
             self.fleet = None
             self.until(lambda: self._clock_s)
             for command in filter(None, script.split("; ")):

@@ -30,6 +30,7 @@ SAFE_PARAMETERS = {
     "MPC_ACC_HOR": 3.0,
     "COM_LOW_BAT_ACT": 3,
     "EKF2_RNG_CTRL": 1,
+    "BAT_CRIT_THR": 0.07,
     "PD_GRIPPER_TO": 3.0,
     "LND_FLIGHT_T_LO": 0,
 }
@@ -172,6 +173,7 @@ class Autopilot:
         self.is_armed, self.is_landed, self.mode = False, True, HOLD
         self.refuses_to_arm = False
         self.charge_percent = 100  # -1 if it is not measured
+        self.drain_percent_per_s = 0.0
         self.version, self.has_distance_sensor = (1, 16), True
         self.gripper, self.winch = Gripper(), None
         self.is_in_failsafe, self.charge_state = False, mav.MAV_BATTERY_CHARGE_STATE_OK
@@ -190,6 +192,7 @@ class Autopilot:
             if handle and m.target_system == self.system_id:
                 handle(m)
         before = self.position.copy()
+        self.charge_percent -= self.drain_percent_per_s * step_s * self.is_armed
         if self.is_armed and self._detour is not None:
             if self._move(self._detour, step_s) and self.mode != HOLD:
                 self._detour = None
@@ -317,7 +320,7 @@ class Autopilot:
         else:
             out.extended_sys_state_send(0, 1 if self.is_landed else 2)
         if len(self.track) % 4 == 0:
-            out.sys_status_send(*[0] * 6, self.charge_percent, *[0] * 6)
+            out.sys_status_send(*[0] * 6, round(self.charge_percent), *[0] * 6)
             if mav.MAVLINK_MSG_ID_BATTERY_STATUS in self._streams:
                 out.battery_status_send(0, 0, 0, 0, [0] * 10, 0, 0, 0, 0, 0, self.charge_state)
             if self.has_distance_sensor and mav.MAVLINK_MSG_ID_DISTANCE_SENSOR in self._streams:

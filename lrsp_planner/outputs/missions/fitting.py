@@ -56,12 +56,9 @@ class MissionMaker:
         )
 
     def for_sortie(self, sortie: Sortie) -> Mission:
-        planned = Route.of(sortie)
+        planned = self.route_of(sortie)
         if not planned.leaves_the_ground:
             raise MissionError("it never leaves the pad")
-        if self._wind_mps is not None:
-            speeds = planned_speeds(planned.legs, planned.lands(self.uav), self.uav, self._wind_mps)
-            planned = replace(planned, speeds=speeds)
         route = planned
         if self.uav.handling is None:  # with it, the planner has thinned and timed the legs
             route = self._thinned(planned, _GENTLE_TOLERANCE_M, self._handling.waypoint_spacing_m)
@@ -74,6 +71,16 @@ class MissionMaker:
         if mission.route is not planned or (self._is_steered and self._scenario):
             self._verify(mission.route)
         return mission
+
+    def route_of(self, sortie: Sortie) -> Route:
+        return self.paced(Route.of(sortie))
+
+    def paced(self, route: Route) -> Route:
+        """With the speeds that its times were made with."""
+        if self._wind_mps is None:
+            return route
+        is_down = [route.from_ground, *route.lands(self.uav)]
+        return replace(route, speeds=planned_speeds(route.legs, is_down, self.uav, self._wind_mps))
 
     def for_route(self, route: Route) -> Mission:
         """For a part of a route that ``for_sortie`` gave."""

@@ -68,12 +68,12 @@ class Fencer:
         self._ends_s = np.array([zone.closed_s[-1][1] for zone in self._zones])
         self._choices: dict[int, list[Outline]] = {}
 
-    def around(self, rows: Floats, uav: Uav) -> Geofence:
+    def around(self, rows: Floats, uav: Uav, from_s: float | None = None) -> Geofence:
         """Fence as many zones as fit, the nearest first; then make their outlines tight."""
         track = shapely.LineString(rows[:, 1:3])
         gaps_m = shapely.distance(self._shapes, track) - self._radii_m
         stray_m = (uav.handling or Handling()).track_error_m
-        is_wanted = (gaps_m > stray_m * self._is_timed) & (self._ends_s > rows[0, 0])
+        is_wanted = (gaps_m > stray_m * self._is_timed) & (self._ends_s > (from_s or rows[0, 0]))
         room, fenced, left_out = MAX_FENCE_POINTS, [], []
         for index in sorted(np.flatnonzero(is_wanted).tolist(), key=lambda index: gaps_m[index]):
             usable = self._usable(index, track, min(stray_m, gaps_m[index])) if room else []

@@ -119,24 +119,37 @@ class Route:
         speeds = self.speeds and self.speeds._replace(ends_s=self.speeds.ends_s + delay_s)
         return replace(self, legs=legs, speeds=speeds)
 
+    def after(self, lead_in: Route) -> Route:
+        """With a route of no stops before it, which ends where and when this one starts."""
+        lead_in, speeds = lead_in.delayed(self.start_s - lead_in.end_s), self.speeds
+        if speeds and lead_in.speeds:
+            before = np.array(lead_in.speeds)
+            before = before[:, : np.searchsorted(before[0], self.start_s - _SAME_TIME_S) + 1]
+            before[0, -1] = self.start_s
+            onward = np.array(speeds)[
+                :, np.searchsorted(speeds.ends_s[:-1], self.start_s, "right") :
+            ]
+            speeds = Speeds(*np.hstack([before, onward]))
+        first = np.vstack([lead_in.rows[:-1], self.legs[0]])
+        return Route((first, *self.legs[1:]), self.stops, False, speeds)
+
     def ways_home(self, time_s: float, uav: Uav) -> list[Route]:
         """Back along the track, and on along it, with no deliveries; the quicker comes first."""
         back = between(self.rows, self.start_s, time_s)[::-1]
-        return sorted(
-            [self._nonstop(back, uav), self.overflown(time_s, uav)], key=lambda r: r.end_s
-        )
+        return sorted([self.nonstop(back, uav), self.overflown(time_s, uav)], key=lambda r: r.end_s)
 
     def overflown(self, time_s: float, uav: Uav) -> Route:
         """On along the track and over its stops, from t = 0."""
-        return self._nonstop(between(self.rows, time_s, self.end_s), uav)
+        return self.nonstop(between(self.rows, time_s, self.end_s), uav)
 
-    def _nonstop(self, rows: Floats, uav: Uav) -> Route:
+    def nonstop(self, rows: Floats, uav: Uav, *, lands: bool = True) -> Route:
+        """Some of its own rows, forward or backward, timed anew from t = 0."""
         rows = rows[_without_descents(rows[:, 1:])]
         rows = rows[corners(rows[:, 1:])]
         if self.speeds is None or len(rows) == 1:
-            return Route((timed(rows[:, 1:], uav, (False, True)),), from_ground=False)
+            return Route((timed(rows[:, 1:], uav, (False, lands)),), from_ground=False)
         cruise_mps = self.speeds.over(rows[:, 0])
-        leg = timed(rows[:, 1:], uav, (False, True), cruise_mps)
+        leg = timed(rows[:, 1:], uav, (False, lands), cruise_mps)
         ends_s = leg[corners(leg[:, 1:])[1:], 0]
         return Route((leg,), from_ground=False, speeds=Speeds(ends_s, cruise_mps, cruise_mps))
 

@@ -1,6 +1,7 @@
 """The speeds that a plan made for wind has chosen, read back from its times."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +35,10 @@ class Speeds(NamedTuple):
 
 
 def planned_speeds(
-    legs: Sequence[Floats], lands: Sequence[bool], uav: Uav, wind_mps: float
+    legs: Sequence[Floats], is_down: Sequence[bool], uav: Uav, wind_mps: float
 ) -> Speeds:
-    """``lands`` says of each leg whether it ends on the ground. The first one starts there."""
-    on_ground = zip([True, *lands], lands, strict=False)
+    """``is_down`` says whether it is on the ground before the first leg, and after each."""
+    on_ground = pairwise(is_down)
     parts = [_of_leg(rows, ends, uav) for rows, ends in zip(legs, on_ground, strict=True)]
     ends_s, onward_mps = np.hstack(parts)
     # Where the wind did not slow it on the way out, it may be against it on the way back.

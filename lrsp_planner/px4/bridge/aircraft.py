@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.fitting import MissionMaker
+from lrsp_planner.outputs.missions.geofence import Fencer
 from lrsp_planner.outputs.missions.items import Place
 from lrsp_planner.px4.bridge.airspace import Airspace, Forecast, Lookout
+from lrsp_planner.px4.bridge.assignments import Assignment
 from lrsp_planner.px4.bridge.kit import Kit
 from lrsp_planner.px4.bridge.logbook import Logbook
 from lrsp_planner.px4.bridge.options import Options, Orders
@@ -25,9 +28,12 @@ class Aircraft:
     logbook: Logbook
     maker: MissionMaker
     kit: Kit
+    fencer: Fencer
     airspace: Airspace
+    logbooks: Sequence[Logbook]  # the whole fleet's
     orders: Orders
     options: Options
+    assignment: Assignment | None = None  # its present sortie, as the latest plan has it
     state: State = State.CONNECTING
     message: str = ""
     lateness_s: float = 0.0
@@ -65,6 +71,13 @@ class Aircraft:
         if is_timed and self._boots_logged != vehicle.boots:
             self._boots_logged = vehicle.boots
             self.logbook.note_clock(self.now_s - vehicle.uptime_s)
+
+    @property
+    def is_called_off(self) -> bool:
+        return self.orders.is_aborted or bool(self.logbook.recall)
+
+    def gives_up(self, task: str) -> bool:
+        return self.is_called_off or not (self.assignment and task in self.assignment.tasks)
 
     def away_m(self, pad: Floats) -> float:
         return math.dist(self.position[:2], pad[:2])

@@ -1,28 +1,40 @@
 """A plan as missions. All are made and counted at once, so that none can fail in mid-day."""
 
+from __future__ import annotations
+
+import zlib
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
+from lrsp_planner.diversion.ways import Ways
 from lrsp_planner.errors import InputError
-from lrsp_planner.model import Plan, Scenario, Stop, UavSchedule
+from lrsp_planner.model import Plan, Scenario, Sortie, Stop, UavSchedule
+from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.builder import Mission, Phase
-from lrsp_planner.outputs.missions.fitting import MissionError, MissionMaker, makers_by_uav
+from lrsp_planner.outputs.missions.fitting import MissionError, makers_by_uav
 from lrsp_planner.outputs.missions.geofence import Fencer
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, Item
 from lrsp_planner.outputs.missions.route import Route
+from lrsp_planner.px4.bridge.charge import Budget
 from lrsp_planner.px4.bridge.preflight import least_charge
 
 
 class Assignment(NamedTuple):
     number: int
+    edition: int  # it differs once a replan has changed the sortie
     mission: Mission
     fence: list[Item]
     charge_percent: int | None  # the least to launch with
+    budget: Budget | None
+    ways: Callable[[], Ways]  # made when they are first needed
+    forks_s: float = 0.0  # until then it is the same as in the plan before
 
     @property
     def tasks(self) -> list[str]:
@@ -31,78 +43,122 @@ class Assignment(NamedTuple):
     @property
     def stop_items(self) -> list[Item]:
         """The position before each release."""
-        mission = self.mission
-        places = [step for step in mission.steps if step.item.frame == AMSL_FRAME]
+        places = [step for step in self.mission.steps if step.item.frame == AMSL_FRAME]
         return [step.item for step in places if step.phase is Phase.RELEASE]
 
 
-def require_flyable(plan: Plan, uav_count: int, vehicle_count: int) -> None:
+class Duties:
+    """Each UAV's assignments. Those of ``earlier`` that have not changed are not made again."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        scenario: Scenario | None,
+        height_offset_m: float,
+        max_items: int,
+        earlier: Duties | None = None,
+    ) -> None:
+        self.plan, self.warnings = plan, list[str]()
+        named, self.tasks = _name_parts(plan)
+        uavs = [uav for uav in named.uavs if uav.sorties]
+        _require_flyable(plan, len(uavs), may_be_empty=earlier is not None)
+        globe = Globe(plan.frame, height_offset_m)
+        if scenario:  # it lends its ground; the limits and the zones are the plan's
+            move = partial(globe.seen_from, scenario.terrain.frame)
+            zones = [replace(z, shape=shapely.transform(z.shape, move)) for z in plan.zones]
+            scenario = replace(scenario, zones=zones)
+        self.makers = makers_by_uav(plan, globe, scenario, is_steered=True, max_items=max_items)
+        self.limits = [self.makers[uav.id].uav for uav in uavs]
+        if not all(uav.handling for uav in self.limits):
+            self.warnings.append("the plan was made without the px4 preset, so UAVs will run late")
+        self.fencer = Fencer(plan)
+        known = earlier.sorties if earlier else {}
+        self.sorties = {uav.id: self._assign(uav, known.get(uav.id, [])) for uav in uavs}
+
+    @property
+    def diversions(self) -> list[Floats]:
+        ways = (sortie.ways_down for _, _, sortie in self.plan.sorties() if sortie.ways_down)
+        return [diversion.trajectory for own in ways for diversion in own.diversions]
+
+    def _assign(self, uav: UavSchedule, earlier: list[Assignment]) -> list[Assignment]:
+        assignments, known = [], {(old.number, old.edition): old for old in earlier}
+        for number, sortie in enumerate(uav.sorties, 1):
+            name = f"{uav.id} sortie {number}"
+            if not Route.of(sortie).leaves_the_ground:
+                self.warnings.append(f"{name} stays on the pad: serve it by hand")
+                continue
+            try:
+                ways = cache(partial(Ways.of, self.plan, uav, sortie))
+                if old := known.get((number, _edition(sortie))):
+                    assignments.append(old._replace(ways=ways))
+                else:
+                    assignments.append(self._assignment(uav, number, sortie, ways))
+            except MissionError as error:
+                raise InputError(f"{name}: {error}") from None
+            on_pad = sortie.stops[: len(sortie.stops) - len(assignments[-1].tasks)]
+            self.warnings += [f"{name}: {s.task} is on the pad: serve it by hand" for s in on_pad]
+        return assignments
+
+    def _assignment(
+        self, uav: UavSchedule, number: int, sortie: Sortie, ways: Callable[[], Ways]
+    ) -> Assignment:
+        maker, at_s = self.makers[uav.id], self.plan.replanned_at_s
+        if at_s is not None and sortie.trajectory[0, 0] < at_s:  # its past may break today's rules
+            mission = maker.for_route(maker.route_of(sortie))
+        else:
+            mission = maker.for_sortie(sortie)
+        fence = self.fencer.around(mission.route.rows, maker.uav)
+        if fence.left_out:
+            names = ", ".join(fence.left_out)
+            self.warnings.append(f"{uav.id} sortie {number} has no geofence round {names}")
+        return Assignment(
+            number,
+            _edition(sortie),
+            mission,
+            fence.items(maker.globe),
+            least_charge(maker.uav.battery, sortie.energy_wh),
+            Budget.of(sortie, maker.uav),
+            ways,
+            at_s or 0.0,
+        )
+
+
+def _require_flyable(plan: Plan, uav_count: int, *, may_be_empty: bool) -> None:
     if plan.frame.crs is None:
         raise InputError("its terrain has no georeference, so it has no latitudes and longitudes")
     if plan.fleet is None or not all(map(plan.uav_of, plan.uavs)):
         raise InputError("it does not say which uav and fleet limits it was made for")
-    if uav_count == 0:
-        raise InputError("it has no sorties")
+    if not may_be_empty and not any(Route.of(s).leaves_the_ground for _, _, s in plan.sorties()):
+        raise InputError("it has no sorties" + " that leave the pad" * bool(uav_count))
     if uav_count > 1 and plan.fleet.separation_m == 0:
         raise InputError("with separation_m: 0 its UAVs share one pad, and may meet in the air")
-    if uav_count > vehicle_count:
-        raise InputError(f"it has {uav_count} UAVs, and system_ids names {vehicle_count}")
 
 
-def mission_makers(
-    plan: Plan, scenario: Scenario | None, height_offset_m: float, max_items: int
-) -> dict[str, MissionMaker]:
-    globe = Globe(plan.frame, height_offset_m)
-    if scenario:  # it lends its ground; the limits and the zones are the plan's
-        move = partial(globe.seen_from, scenario.terrain.frame)
-        zones = [replace(zone, shape=shapely.transform(zone.shape, move)) for zone in plan.zones]
-        scenario = replace(scenario, zones=zones)
-    return makers_by_uav(plan, globe, scenario, is_steered=True, max_items=max_items)
+def _edition(sortie: Sortie) -> int:
+    """The same for a sortie that has been through a file or a message."""
+    rows = np.rint(np.asarray(sortie.trajectory) * 10).astype("<i8").tobytes()
+    return zlib.crc32(rows + repr([stop.task for stop in sortie.stops]).encode())
 
 
-def name_parts(plan: Plan) -> tuple[Plan, dict[str, str]]:
+def _name_parts(plan: Plan) -> tuple[Plan, dict[str, str]]:
     """A part of a split order is reported by a name of its own, and never as the whole order.
 
     The result is the plan with those names at its stops, and each name's task.
     """
     counts = Counter(stop.task for _, _, sortie in plan.sorties() for stop in sortie.stops)
-    named, tasks = Counter[str](), {}
+    tasks = {}
 
-    def name(stop: Stop) -> Stop:
-        named[stop.task] += 1
-        part = f" (part {named[stop.task]} of {counts[stop.task]})" * (counts[stop.task] > 1)
-        tasks[stop.task + part] = stop.task
-        return replace(stop, task=stop.task + part)
+    def named(stop: Stop, where: str) -> Stop:
+        is_part = counts[stop.task] > 1 or stop.demand_kg is not None
+        name = stop.task + f" (part on {where})" * is_part
+        tasks[name] = stop.task
+        return replace(stop, task=name)
 
-    uavs = [
-        replace(
-            uav, sorties=tuple(replace(s, stops=tuple(map(name, s.stops))) for s in uav.sorties)
+    uavs = []
+    for uav in plan.uavs:
+        sorties = tuple(
+            replace(sortie, stops=tuple(named(s, f"{uav.id}/{number}") for s in sortie.stops))
+            for number, sortie in enumerate(uav.sorties, 1)
         )
-        for uav in plan.uavs
-    ]
+        uavs.append(replace(uav, sorties=sorties))
     return replace(plan, uavs=tuple(uavs)), tasks
-
-
-def assign(
-    uav: UavSchedule, maker: MissionMaker, fencer: Fencer, warnings: list[str]
-) -> list[Assignment]:
-    assignments = []
-    for number, sortie in enumerate(uav.sorties, 1):
-        name = f"{uav.id} sortie {number}"
-        if not Route.of(sortie).leaves_the_ground:
-            warnings.append(f"{name} stays on the pad: serve it by hand")
-            continue
-        try:
-            mission = maker.for_sortie(sortie)
-        except MissionError as error:
-            raise InputError(f"{name}: {error}") from None
-        warnings += [
-            f"{name}: {stop.task} is on the pad: serve it by hand"
-            for stop in sortie.stops[: len(sortie.stops) - len(mission.route.stops)]
-        ]
-        fence = fencer.around(mission.route.rows, maker.uav)
-        if fence.left_out:
-            warnings.append(f"{name} has no geofence round {', '.join(fence.left_out)}")
-        charge = least_charge(maker.uav.battery, sortie.energy_wh)
-        assignments.append(Assignment(number, mission, fence.items(maker.globe), charge))
-    return assignments

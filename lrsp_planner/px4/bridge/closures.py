@@ -1,4 +1,4 @@
-"""Zones with times, as the day really goes. The plan keeps out of them only while it is on time."""
+"""Zones that close during the day. The plan keeps out of them only while it is on time."""
 
 import math
 from collections.abc import Sequence
@@ -34,16 +34,18 @@ class _Closure:
     itself passes the zone while that is closed.
     """
 
-    def __init__(self, zone: Zone, margin_m: float, planned: Sequence[Floats]) -> None:
+    def __init__(
+        self, zone: Zone, known_s: float, margin_m: float, planned: Sequence[Floats]
+    ) -> None:
         self.zone, self._footprint = zone, zone.footprint(margin_m)
         shapely.prepare(self._footprint)
         self._periods_s = np.array(zone.closed_s)
         self._floor_m = zone.floor_m if zone.floor_reference == "amsl" else -math.inf
         self._ceiling_m = zone.ceiling_m if zone.ceiling_reference == "amsl" else math.inf
         self._proved: KDTree | None = None
-        proved = []
+        proved = [np.empty((0, 3))]
         for rows in planned:
-            times_s = np.arange(rows[0, 0], rows[-1, 0], _FINE_S)
+            times_s = np.arange(min(max(rows[0, 0], known_s), rows[-1, 0]), rows[-1, 0], _FINE_S)
             points = positions_at(rows, times_s[self.is_closed(times_s, times_s)])
             proved.append(points[self.holds(points)])
         self._proved = KDTree(np.vstack(proved)) if any(map(len, proved)) else None
@@ -63,18 +65,26 @@ class _Closure:
 
 
 class Closures:
-    """``planned`` holds every sortie's rows. Only the zones that they come near are watched."""
+    """``zones`` come with the time from which ``planned``, every sortie's rows, allows for each.
 
-    def __init__(self, zones: Sequence[Zone], margin_m: float, planned: Sequence[Floats]) -> None:
-        tracks = shapely.MultiLineString([rows[:, 1:3] for rows in planned])
+    Only those that these or the ``other`` rows come near are watched.
+    """
+
+    def __init__(
+        self,
+        zones: Sequence[tuple[Zone, float]],
+        margin_m: float,
+        planned: Sequence[Floats],
+        other: Sequence[Floats] = (),
+    ) -> None:
+        tracks = shapely.MultiLineString(
+            [rows[:, 1:3] for rows in (*planned, *other) if len(rows) > 1]
+        )
         self._closures = [
-            _Closure(zone, margin_m, planned)
-            for zone in zones
-            if zone.is_timed and zone.footprint(margin_m).intersects(tracks)
+            _Closure(zone, known_s, margin_m, planned)
+            for zone, known_s in zones
+            if zone.footprint(margin_m).intersects(tracks)
         ]
-
-    def __bool__(self) -> bool:
-        return bool(self._closures)
 
     def met(
         self,

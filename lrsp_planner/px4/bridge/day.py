@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from lrsp_planner.px4.bridge.journal import Journal
 from lrsp_planner.px4.bridge.options import Orders
 from lrsp_planner.px4.bridge.pilot import Pilot
-from lrsp_planner.px4.bridge.status import Outcome, State
+from lrsp_planner.px4.bridge.status import RELEASED, State
 
 
 class OrderError(Exception):
@@ -43,12 +43,19 @@ class Day:
 
     @property
     def is_under_way(self) -> bool:
-        is_started = self._orders.started_wall_s is not None
-        return is_started and not all(pilot.is_finished for pilot in self.pilots)
+        return self.is_started and not all(pilot.is_finished for pilot in self.pilots)
+
+    @property
+    def is_started(self) -> bool:
+        return self._orders.started_wall_s is not None
+
+    @property
+    def is_aborted(self) -> bool:
+        return self._orders.is_aborted
 
     @property
     def is_begun(self) -> bool:
-        return self._orders.started_wall_s is not None or bool(self.released)
+        return self.is_started or bool(self.released)
 
     @property
     def is_interrupted(self) -> bool:
@@ -58,7 +65,7 @@ class Day:
     def released(self) -> list[str]:
         """The tasks that must not be flown again."""
         logbooks = (pilot.aircraft.logbook for pilot in self.pilots)
-        return [t for log in logbooks for t in log.tasks(Outcome.DELIVERED, Outcome.UNCONFIRMED)]
+        return [t for log in logbooks for t in log.tasks(*RELEASED)]
 
     def start(self, late_s: float) -> str:
         orders = self._orders
@@ -97,7 +104,20 @@ class Day:
         if orders.is_aborted and not (orders.is_paused or self._is_awaited):
             raise OrderError(self._with_the_unreached("it has been told to abort already"))
         self._give(is_paused=False, is_aborted=True)
-        return self._answer("aborting: UAVs fly home along their own tracks")
+        return self._answer("aborting: UAVs fly home")
+
+    def recall(self, name: str) -> str:
+        self._require_under_way()
+        pilots = {pilot.aircraft.name: pilot for pilot in self.pilots}
+        if (pilot := pilots.get(name)) is None:
+            raise OrderError(f"there is no UAV {name!r}; there are {', '.join(pilots)}")
+        if not pilot.recall():
+            raise OrderError(f"{name} has been called off already, or its day has ended")
+        if not pilot.may_be_airborne:
+            return f"{name} stays on its pad"
+        if why := pilot.out_of_reach:
+            raise OrderError(f"the order stands, but {name} is out of reach for now ({why})")
+        return f"{name} comes home" + " after resume" * self._orders.is_paused
 
     @property
     def _is_awaited(self) -> bool:

@@ -4,23 +4,18 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError, SettingError
-from lrsp_planner.model import Plan, Scenario
-from lrsp_planner.outputs.missions.geofence import Fencer
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import Airspace
-from lrsp_planner.px4.bridge.assignments import assign, mission_makers, name_parts, require_flyable
-from lrsp_planner.px4.bridge.closures import Closures, late_start_s
+from lrsp_planner.model import Plan, Scenario, UavState
+from lrsp_planner.px4.bridge.assignments import Duties
+from lrsp_planner.px4.bridge.closures import late_start_s
 from lrsp_planner.px4.bridge.day import Day, OrderError, logged_orders
 from lrsp_planner.px4.bridge.journal import Journal
-from lrsp_planner.px4.bridge.kit import Kit
 from lrsp_planner.px4.bridge.link import OWN_SYSTEM, Link, sitl_addresses
-from lrsp_planner.px4.bridge.logbook import Logbook
 from lrsp_planner.px4.bridge.options import Options, Orders
-from lrsp_planner.px4.bridge.pilot import Pilot
+from lrsp_planner.px4.bridge.roster import Roster
 from lrsp_planner.px4.bridge.status import Status
 from lrsp_planner.px4.bridge.vehicle import Vehicle
 
@@ -63,10 +58,11 @@ class FleetControl:
         self.waiting_plan: Plan | None = None
         self.refusal = ""  # why the last plan can't be flown
         self._warnings: list[str] = []
-        self._tasks: dict[str, str] = {}  # by the names that deliveries are reported under
-        self._minds_the_clock = False
+        self._roster: Roster | None = None
+        self._rebuff = ""  # why the last replan was not taken over
         self._day = Day((), Orders(), self._journal, wall)
         self._vehicles: dict[int, Vehicle] = {}
+        self._lineup: list[int] = []  # system ids, in the order in which UAVs get them
         self._beat_s = -math.inf
         self._link = Link(wall)
         self._link.open(site.links)
@@ -83,27 +79,52 @@ class FleetControl:
 
     @property
     def message(self) -> str:
+        owed = self.owed
         parts = [
             "the day was taken up from the journal; nothing launches before resume"
             * self._day.is_interrupted,
             "a new plan waits for this one to end" * bool(self.waiting_plan),
+            self._rebuff,
+            f"only a replan can deliver {', '.join(owed)}" * bool(owed),
             self._journal.fault,
             *self._link.faults,
             *self._warnings[:_WARNINGS_SHOWN],
         ]
         return self.refusal or "; ".join(filter(None, parts))
 
+    @property
+    def owed(self) -> list[str]:
+        """The orders that only a replan can still deliver."""
+        if not (self._roster and self._day.is_started) or self._day.is_aborted:
+            return []
+        names = (name for pilot in self._day.pilots for name in pilot.owed)
+        return sorted({self._roster.tasks[name] for name in names})
+
+    def live_state(self) -> tuple[float, list[UavState]] | None:
+        """A time a little ahead, and each UAV as it will then be. None while that is not known."""
+        if not (self._roster and self._day.is_started) or self._day.is_aborted:
+            return None
+        pilots, tasks = self._day.pilots, self._roster.tasks
+        at_s = max(pilot.aircraft.now_s for pilot in pilots) + self._options.replan_lead_s
+        states = [state for pilot in pilots if (state := pilot.state_at(at_s, tasks))]
+        return (at_s, states) if len(states) == len(pilots) else None
+
     def offer(self, plan: Plan) -> None:
-        """A plan that comes while another is under way waits for its end, and for a new start."""
-        is_known = self.plan is not None and _is_same(plan, self.plan)
-        self.waiting_plan = None if is_known else plan
+        """A replan of this day is taken over. Another plan waits for its end, and a new start."""
+        known = [self._journal.plan, *self._journal.replans] if self.plan else []
+        if any(own and _is_same(plan, own) for own in known):
+            self.waiting_plan = None
+        elif self._roster and self._day.is_started and plan.replanned_at_s is not None:
+            self._take_over(self._roster, plan)
+        else:
+            self.waiting_plan = plan
 
     def start(self) -> str:
         if self.waiting_plan:
             raise OrderError("a new plan is being loaded, or waits for the last one to end")
         if self.plan is None:
             raise OrderError(self.refusal or "there is no plan")
-        start_time = self.plan.start_time if self._minds_the_clock else None
+        start_time = None if self._options.rehearsal else self.plan.start_time
         return self._day.start(late_start_s(start_time, self._journal.utc()))
 
     def pause(self) -> str:
@@ -115,9 +136,12 @@ class FleetControl:
     def abort(self) -> str:
         return self._day.abort()
 
+    def recall(self, uav: str) -> str:
+        return self._day.recall(uav)
+
     def new_day(self) -> str:
         """Forget what was flown, so that a plan is flown from its beginning."""
-        pilots, plan = self._day.pilots, self.waiting_plan or self.plan
+        pilots, plan = self._day.pilots, self.waiting_plan or (self.plan and self._journal.plan)
         if plan is None or not (self._day.is_begun or self.waiting_plan):
             raise OrderError("no day has begun")
         if armed := [p.aircraft.name for p in pilots if p.aircraft.vehicle.is_heard_armed]:
@@ -160,7 +184,8 @@ class FleetControl:
         return is_down and not self._repeated_by(plan)
 
     def _repeated_by(self, plan: Plan) -> list[str]:
-        released = {self._tasks.get(name) for name in self._day.released}
+        tasks = self._roster.tasks if self._roster else {}
+        released = {tasks.get(name) for name in self._day.released}
         stops = (stop for _, _, sortie in plan.sorties() for stop in sortie.stops)
         return list(dict.fromkeys(stop.task for stop in stops if stop.task in released))
 
@@ -181,7 +206,8 @@ class FleetControl:
         """A refused plan drops the one before it too, so that ``start`` can't fly a stale one."""
         repeated, logged = ", ".join(self._repeated_by(plan)), self._journal.plan
         is_logged = not is_new_day and logged is not None and _is_same(plan, logged)
-        self.plan, self.waiting_plan, self.refusal = None, None, ""
+        self.plan, self.waiting_plan, self._roster = None, None, None
+        self.refusal = self._rebuff = ""
         self._day = Day((), Orders(), self._journal, self._wall)
         try:
             self._begin(plan, self._site.scenario, is_logged=is_logged)
@@ -191,41 +217,61 @@ class FleetControl:
             self._warnings.insert(0, f"the last plan delivered these too, or may have: {repeated}")
 
     def _begin(self, plan: Plan, scenario: Scenario | None, *, is_logged: bool) -> None:
-        site, journal, warnings = self._site, self._journal, list[str]()
-        named, tasks = name_parts(plan)
-        uavs = [uav for uav in named.uavs if uav.sorties]
-        system_ids = site.system_ids or range(1, min(len(uavs) + 1, OWN_SYSTEM))
-        if is_logged and journal.last("start"):
-            system_ids = journal.system_ids
-        require_flyable(plan, len(uavs), len(system_ids))
-        assert plan.fleet
-        max_items = self._options.max_mission_items
-        makers = mission_makers(plan, scenario, site.height_offset_m, max_items)
-        limits = [makers[uav.id].uav for uav in uavs]
-        if not all(uav.handling for uav in limits):
-            warnings.append("the plan was made without the px4 preset, so UAVs will run late")
-        self._link.open(site.links or sitl_addresses(len(uavs)))
-        fencer = Fencer(plan)
-        days = [assign(uav, makers[uav.id], fencer, warnings) for uav in uavs]
-        routes = [sortie.mission.route.rows for sorties in days for sortie in sorties]
-        closures = Closures(plan.zones, max(uav.horizontal_margin_m for uav in limits), routes)
-        airspace = Airspace(limits, plan.fleet, closures)
-        if not is_logged or journal.system_ids != list(system_ids):
+        journal = self._journal
+        is_resumed = is_logged and journal.last("start") is not None
+        launches_s = (sortie.trajectory[0, 0] for _, _, sortie in plan.sorties())
+        if min(launches_s, default=math.inf) < (plan.replanned_at_s or -math.inf):
+            raise InputError("it is a replan of a day that this bridge has not begun")
+        days = [self._duties(plan, scenario)]
+        for replan in journal.replans if is_resumed else ():
+            days.append(self._duties(replan, None, days[-1]))
+        logged = journal.system_ids if is_resumed else []
+        system_ids = self._system_ids(logged, {name for day in days for name in day.sorties})
+        if not (is_resumed or (is_logged and journal.system_ids == system_ids)):
             journal.begin(plan, system_ids)
-        orders, pilots = logged_orders(journal, self._wall()), []
-        for uav, sorties, system_id in zip(uavs, days, system_ids, strict=False):
-            if sorties:
-                maker = makers[uav.id]
-                kit = Kit.of(maker.uav, [sortie.mission for sortie in sorties])
-                own = self._vehicle(system_id), Logbook(journal, uav.id), maker, kit
-                aircraft = Aircraft(uav.id, *own, airspace, orders, self._options)
-                pilots.append(Pilot(aircraft, sorties, plan.fleet.turnaround_s))
-        self.plan, self._warnings, self._tasks = plan, warnings, tasks
-        self._minds_the_clock = bool(closures) and not self._options.rehearsal
-        self._day = Day(pilots, orders, journal, self._wall)
+        orders = logged_orders(journal, self._wall())
+        roster = Roster(days[0], journal, orders, self._options, self._vehicle)
+        for duties in days[1:]:
+            roster.take(duties)
+        self._roster, self.plan, self._warnings = roster, days[-1].plan, days[-1].warnings
+        self._day = Day(roster.pilots, orders, journal, self._wall)
 
-    def _vehicle(self, system_id: int) -> Vehicle:
-        if system_id not in self._vehicles:
+    def _take_over(self, roster: Roster, plan: Plan) -> None:
+        """All that can fail comes first. A plan that is refused still tells of zones."""
+        try:
+            if self._day.is_aborted:
+                raise InputError("the day was aborted")
+            duties = self._duties(plan, self._site.scenario, roster.duties)
+            roster.require_fit(duties)
+            self._system_ids(self._journal.system_ids, {*roster.names, *duties.sorties})
+        except InputError as error:
+            self._rebuff = f"a replan was refused, and the plan before it goes on: {error}"
+            self._journal.tell(self._rebuff)
+            if plan.frame == roster.duties.plan.frame:
+                roster.watch_zones([*roster.duties.plan.zones, *plan.zones])
+            return
+        self._journal.note_replan(plan)
+        roster.take(duties)
+        self.plan, self._warnings, self._rebuff = plan, duties.warnings, ""
+        self._journal.tell(f"a replan was taken over: {'; '.join(plan.changes) or 'no change'}")
+
+    def _duties(
+        self, plan: Plan, scenario: Scenario | None, earlier: Duties | None = None
+    ) -> Duties:
+        offset_m, max_items = self._site.height_offset_m, self._options.max_mission_items
+        return Duties(plan, scenario, offset_m, max_items, earlier)
+
+    def _system_ids(self, logged: Sequence[int], names: Collection[str]) -> list[int]:
+        """The journal's, and then those that are left. It opens their links."""
+        others = (n for n in self._site.system_ids or range(1, OWN_SYSTEM) if n not in logged)
+        if len(system_ids := [*logged, *others]) < len(names):
+            raise InputError(f"it has {len(names)} UAVs, and system_ids names {len(system_ids)}")
+        self._link.open(self._site.links or sitl_addresses(len(names)))
+        self._lineup = system_ids
+        return system_ids[: len(names)]
+
+    def _vehicle(self, index: int) -> Vehicle:
+        if (system_id := self._lineup[index]) not in self._vehicles:
             timeout_s = self._options.link_timeout_s
             self._vehicles[system_id] = Vehicle(self._link, system_id, self._wall, timeout_s)
         return self._vehicles[system_id]
@@ -238,6 +284,14 @@ def _is_same(one: Plan, other: Plan) -> bool:
         sorties = [(uav.id, s.stops, s.trajectory.tolist()) for uav, _, s in plan.sorties()]
         limits = [plan.uav_of(uav) for uav in plan.uavs]
         zones = [(zone.id, zone.closed_s) for zone in plan.zones]
-        return [plan.frame, plan.start_time, limits, plan.fleet, zones, sorties]
+        return [
+            plan.frame,
+            plan.start_time,
+            plan.replanned_at_s,
+            limits,
+            plan.fleet,
+            zones,
+            sorties,
+        ]
 
     return flown(one) == flown(other)

@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 
+import numpy as np
+
+from lrsp_planner.model import UavState
 from lrsp_planner.outputs.missions.builder import Mission
 from lrsp_planner.outputs.missions.fitting import MissionError
+from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge import airspace, transfer
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import AtStops, Forecast
@@ -22,6 +27,8 @@ HOME_M = 8.0  # a UAV that lands this near its pad is home
 _LOOK_INTERVAL_S = 0.3  # on the vehicle's clock
 _AT_REST_MPS = 0.7
 _SAME_SPOT_S = 1.0  # of planned flight
+_TRIFLE_S = 8.0
+_FAST_DRAIN = 1.05
 _FOREIGN = "it flies a mission that this bridge did not give it"
 
 
@@ -30,8 +37,8 @@ class Flight:
 
     def __init__(self, aircraft: Aircraft, gaps: int | None) -> None:
         self._aircraft, self._vehicle, self._orders = aircraft, aircraft.vehicle, aircraft.orders
-        self._log, self._whole = aircraft.logbook, aircraft.logbook.ways[0].route
-        self._steering = Steering(aircraft, self._whole)
+        self._log = aircraft.logbook
+        self._steering = Steering(aircraft, self._log.ways[0])
         self._witness = Witness(aircraft, self._whole, gaps)
         self._tracker = Tracker(aircraft, aircraft.maker.for_route(self._whole))
         self._gaps = gaps
@@ -41,6 +48,10 @@ class Flight:
         self._orders_seen = 0 if gaps is None else self._orders.given
         self._is_steered = False  # the bridge holds it, or is setting it going again
         self._is_deaf = False  # the last order to hold had no effect
+
+    @property
+    def _whole(self) -> Route:
+        return self._steering.way.whole
 
     @property
     def out_of_reach(self) -> str:
@@ -64,6 +75,27 @@ class Flight:
     def wants_order(self) -> bool:
         return self._vehicle.mode is Mode.HOLD and not self._is_steered
 
+    def state_at(self, at_s: float, state: UavState) -> UavState | None:
+        """``state`` with this flight, if that is known in the terms of the latest plan."""
+        aircraft, steering, outlook = self._aircraft, self._steering, self._steering.outlook
+        if self._must_read_mission or aircraft.assignment is None or steering.is_out_of_date:
+            return None
+        progress_s, way = self._tracker.planned_s, steering.way
+        if way.is_recall:
+            progress_s = way.meets_s
+        elif not aircraft.forecast.is_hovering:
+            progress_s = progress_s + at_s - aircraft.now_s
+        is_recalled = bool(way.is_recall or self._log.recall or self._log.takeover)
+        progress_s = min(max(progress_s, way.meets_s), aircraft.assignment.mission.route.end_s)
+        # A sortie that the planner retimes must be uploaded again, so trifles are left out.
+        is_on_time = abs(progress_s - at_s) < _TRIFLE_S and not is_recalled
+        return replace(
+            state,
+            progress_s=None if is_on_time else progress_s,
+            charge_wh=outlook.charge_wh if outlook and outlook.drain > _FAST_DRAIN else None,
+            recalled=is_recalled,
+        )
+
     def fly(self) -> Work[tuple[str, bool]]:
         """Until it disarms. The result is what went wrong, and whether that ends its day."""
         if self._must_read_mission:
@@ -81,14 +113,17 @@ class Flight:
     def _verdict(self) -> tuple[str, bool]:
         takeover, is_whole = self._log.takeover, self._tracker.is_at_last_item
         away_m = self._aircraft.away_m(self._whole.rows[-1, 1:])
+        way, recall = self._steering.way, self._log.recall
+        if way.site and self._aircraft.away_m(way.route.rows[-1, 1:]) <= HOME_M:
+            return "; ".join(filter(None, [recall, f"it landed at {way.site}", takeover])), True
         is_explained = is_whole or takeover or self._vehicle.gaps != self._gaps
         if away_m > HOME_M or not is_explained:
             early = "" if is_whole else " before the end of its mission,"
             cause = f" after {takeover}" if takeover else self._last_words()
             return f"it disarmed{early} {away_m:.0f} m from its pad{cause}", True
         self._aircraft.progress = 1.0
-        if self._steering.is_going_home and self._steering.blocker and not self._orders.is_aborted:
-            return f"it turned back, because {self._steering.blocker} blocked its way", True
+        if way.blocker and not self._aircraft.is_called_off:
+            return f"it turned back, because {way.blocker} blocked its way", True
         return takeover, False
 
     def _take_back(self) -> Work[None]:
@@ -122,7 +157,8 @@ class Flight:
 
     def _track(self, way: Way, mission: Mission) -> None:
         self._tracker, self._knows_mission = Tracker(self._aircraft, mission), True
-        self._steering.is_going_home, self._steering.blocker = way.is_recall, way.blocker
+        self._steering.way = way
+        self._witness.follow(way.whole)
 
     @property
     def _mission(self) -> Mission | None:
@@ -165,7 +201,24 @@ class Flight:
         route = self._tracker.route if self._steering.is_going_home else self._whole
         span_s = max(route.end_s - route.start_s, 1.0)
         aircraft.progress = (self._tracker.planned_s - route.start_s) / span_s
+        self._watch_charge()
         return vehicle.is_armed
+
+    def _watch_charge(self) -> None:
+        aircraft, steering, log = self._aircraft, self._steering, self._log
+        budget = aircraft.assignment.budget if aircraft.assignment else None
+        gauge, percent = log.launch and log.launch.gauge, self._vehicle.health.charge_percent
+        if not (budget and gauge) or percent is None or not self._vehicle.is_armed:
+            return
+        if steering.is_going_home or steering.is_out_of_date or log.takeover:
+            return
+        lost_s = aircraft.lateness_s - log.ways[0].lateness_s
+        steering.outlook = outlook = budget.outlook(gauge, percent, self._tracker.planned_s, lost_s)
+        if outlook.is_short and not log.recall:
+            fast = f", and drains at {outlook.drain:.1f} times the planned rate" * (
+                outlook.drain > _FAST_DRAIN
+            )
+            log.note_recall(f"its battery, at {percent}%, would not last the sortie{fast}")
 
     def _recheck_mission(self) -> Work[None]:
         """Another ground station may have replaced it."""
@@ -187,8 +240,15 @@ class Flight:
             log.note_takeover(f"{vehicle.mode.name.title()} was ordered", "")
 
     def _follow(self) -> None:
-        state = State.RETURNING if self._steering.is_going_home else State.FLYING
-        remarks = [self._astray(), self._tracker.remark]
+        steering, recall = self._steering, self._log.recall
+        state = State.RETURNING if steering.is_going_home or recall else State.FLYING
+        remarks = [
+            recall,
+            f"it lands at {steering.way.site}" * bool(steering.way.site),
+            "it still flies the plan before the replan" * steering.is_out_of_date,
+            self._astray(),
+            self._tracker.remark,
+        ]
         self._aircraft.report(state, "; ".join(filter(None, remarks)))
         self._log.note_hold(is_held=False)
         self._is_deaf &= not self._tracker.can_hold
@@ -261,9 +321,7 @@ class Flight:
                         yield from self._restart(choice)
                 elif not self._mission_starts_here:
                     # From Hold, PX4's Return flies straight to the nearest waypoint: put one here.
-                    yield from self._store(
-                        Choice(self._tracker.rest(), self._steering.is_going_home)
-                    )
+                    yield from self._store(self._steering.onward(self._tracker.rest()))
                 has_failed = False
             except (VehicleError, MissionError) as error:
                 has_failed = True
@@ -281,10 +339,13 @@ class Flight:
         )
 
     def _store(self, choice: Choice) -> Work[None]:
-        aircraft = self._aircraft
-        mission = aircraft.maker.for_route(choice.route)
-        blocker = self._steering.blocker if choice.is_recall else ""
-        way = Way(choice.route, choice.is_recall, blocker, aircraft.now_s - choice.route.start_s)
+        aircraft, maker, route = self._aircraft, self._aircraft.maker, choice.way.route
+        mission = maker.for_route(route)
+        if choice.is_new_ground:  # it must suit the old mission too, in case the upload fails
+            rows = np.vstack([self._tracker.rest().rows[::-1], route.rows])
+            fence = aircraft.fencer.around(rows, maker.uav, aircraft.now_s).items(maker.globe)
+            yield from transfer.store(self._vehicle, transfer.FENCE, fence)
+        way = choice.way._replace(lateness_s=aircraft.now_s - route.start_s)
         self._witness.watch(self._mission)
         self._log.note_way(way)
         self._knows_mission = False
@@ -295,18 +356,19 @@ class Flight:
         """Fly a new mission. On resuming its old one, PX4 would first climb straight up."""
         aircraft, vehicle, given = self._aircraft, self._vehicle, self._orders.given
         steering, is_escape = self._steering, choice.is_escape
-        is_stored = choice.is_recall == steering.is_going_home and self._mission_starts_here
+        is_same_way = choice.way.is_recall == steering.is_going_home and not choice.is_new_ground
+        is_stored, route = is_same_way and self._mission_starts_here, choice.way.route
         if not (is_stored and is_escape):  # given time, don't trust a mission that has waited
             yield from self._store(choice)
 
         def ask() -> None:
             if vehicle.mode is Mode.HOLD and (is_escape or not self._orders.is_paused):
-                aircraft.expect(steering.starting_now(choice.route))
+                aircraft.expect(steering.starting_now(route))
                 aircraft.note_order(aircraft.position)
                 vehicle.set_mode(Mode.MISSION)
 
         lookout = airspace.TO_ESCAPE if is_escape else airspace.TO_GO_ON
-        is_clear = not aircraft.blocker(steering.starting_now(choice.route), lookout)
+        is_clear = not aircraft.blocker(steering.starting_now(route), lookout)
         if is_clear and given == self._orders.given:
             yield from vehicle.insist(ask, lambda: vehicle.mode is not Mode.HOLD)
 

@@ -28,6 +28,7 @@ class Journal:
     ) -> None:
         self.path, self.tell, self.utc = path, tell, utc
         self.plan: Plan | None = None
+        self.replans: list[Plan] = []
         self.system_ids: list[int] = []
         self.entries: list[Node] = []  # after the first, which holds the plan
         self.fault = ""  # why some entries are not on the disk
@@ -59,6 +60,7 @@ class Journal:
             entries = list(map(Node.parse, lines))
             if entries:
                 self._read_plan(entries[0])
+            self.replans = [_plan(e) for e in entries if e["event"].value == "replan"]
         except InputError as error:
             raise InputError(f"{error}. Once no UAV is in the air, move it away") from None
         self.entries = entries[1:]
@@ -66,7 +68,7 @@ class Journal:
     def _read_plan(self, entry: Node) -> None:
         if entry["version"].whole() != _VERSION:
             raise InputError("another release wrote it")
-        self.plan = plan_from_json(json.dumps(entry["plan"].value))
+        self.plan = _plan(entry)
         self.system_ids = [number.whole() for number in entry["system_ids"].items()]
 
     def begin(self, plan: Plan | None, system_ids: Sequence[int] = ()) -> None:
@@ -80,12 +82,15 @@ class Journal:
                 pass
             except OSError as error:
                 raise InputError(f"the journal {self.path} can't be moved: {error}") from None
-        self.plan, self.system_ids, self.entries = plan, list(system_ids), []
+        self.plan, self.system_ids, self.entries, self.replans = plan, list(system_ids), [], []
         self._unwritten, self._size, self.fault = b"", 0, ""
         if plan:  # it reaches the disk with the first step
-            document = json.loads(plan_to_json(replace(plan, search=Search())))
-            fields = {"version": _VERSION, "system_ids": self.system_ids, "plan": document}
+            fields = {"version": _VERSION, "system_ids": self.system_ids, "plan": _document(plan)}
             self._unwritten = self._line("plan", fields)
+
+    def note_replan(self, plan: Plan) -> None:
+        self.replans.append(plan)
+        self.write("replan", plan=_document(plan))
 
     def write(self, event: str, **fields: object) -> Node:
         """A full disk sets ``fault`` and raises nothing: a UAV in the air must still be steered."""
@@ -130,3 +135,11 @@ class Journal:
         if self._lock is not None:
             os.close(self._lock)
             self._lock = None
+
+
+def _document(plan: Plan) -> object:
+    return json.loads(plan_to_json(replace(plan, search=Search())))
+
+
+def _plan(entry: Node) -> Plan:
+    return plan_from_json(json.dumps(entry["plan"].value))

@@ -6,10 +6,11 @@ from lrsp_planner.px4.bridge import airspace, parameters, preflight, transfer
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import Forecast
 from lrsp_planner.px4.bridge.assignments import Assignment
+from lrsp_planner.px4.bridge.charge import Gauge
 from lrsp_planner.px4.bridge.link import mavlink
 from lrsp_planner.px4.bridge.logbook import Launch, Way
 from lrsp_planner.px4.bridge.options import Check
-from lrsp_planner.px4.bridge.status import State
+from lrsp_planner.px4.bridge.status import RELEASED, State
 from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
 
 _REREAD_S = 60.0  # another ground station may change a vehicle that waits
@@ -30,32 +31,44 @@ class Launcher:
         self.due_s = max(sortie.mission.route.start_s, ready_s)
         self.gaps: int | None = None  # the vehicle's count, when it was told to arm
         self._allowed_from_s = 0.0
-        self._handled_s = handled_s  # when it last needed the crew, or had them at it
+        self.handled_s = handled_s  # when it last needed the crew, or had them at it
         self._orders_seen, self._boots_seen = self._orders.given, self._vehicle.boots
         self._trouble = self._log.landing.trouble  # of the last sortie, until an order comes
-        self._flight_counter = 0.0
+        self._flight_counter = self._critical_charge = 0.0
+        self._needs_crew = self._log.is_reopened  # who may be at work on a UAV that was done
 
     @property
     def wants_order(self) -> bool:
         """Whether ``resume`` makes a difference."""
-        return bool(self._trouble) or self._aircraft.now_s > self.due_s
+        return bool(self._trouble) or self._needs_crew or self._aircraft.now_s > self.due_s
+
+    def leaves_by(self, time_s: float) -> bool:
+        is_free = self._aircraft.state in (State.READY, State.LAUNCHING)
+        is_held = self._orders.is_paused or self._orders.is_interrupted
+        return is_free and not is_held and self.due_s < time_s
+
+    @property
+    def _is_withdrawn(self) -> bool:
+        aircraft = self._aircraft
+        edition = aircraft.assignment.edition if aircraft.assignment else None
+        return aircraft.is_called_off or edition != self._sortie.edition
 
     def heed(self) -> None:
         """Call it at each tick."""
         if self._orders.given != self._orders_seen:
             self._orders_seen, self._trouble = self._orders.given, ""
-            self._allowed_from_s = self._aircraft.now_s
+            self._allowed_from_s, self._needs_crew = self._aircraft.now_s, False
         if self._vehicle.boots != self._boots_seen:
-            self._boots_seen, self._handled_s = self._vehicle.boots, self._aircraft.now_s
+            self._boots_seen, self.handled_s = self._vehicle.boots, self._aircraft.now_s
 
     def launch(self) -> Work[bool]:
-        """False after an abort, or if somebody else has armed it."""
+        """False after an abort, a recall or a replan, or if somebody else has armed it."""
         aircraft, vehicle = self._aircraft, self._vehicle
         while not self._log.has_armed or not self._log.launch:
             try:
                 if self._log.launch:
                     yield from self._learn_if_it_left(self._log.launch)
-                elif self._orders.is_aborted or (vehicle.is_armed and not vehicle.is_silent):
+                elif self._is_withdrawn or (vehicle.is_armed and not vehicle.is_silent):
                     return False
                 elif vehicle.is_silent:
                     yield
@@ -90,7 +103,7 @@ class Launcher:
         try:
             preflight.check_place(self._vehicle, aircraft.position, pad, aircraft.options)
         except VehicleError:
-            self._handled_s = aircraft.now_s
+            self.handled_s = aircraft.now_s
             raise
 
     def _check_set_up(self) -> Work[None]:
@@ -98,6 +111,8 @@ class Launcher:
         yield from preflight.check_equipment(vehicle, kit, aircraft.options)
         yield from parameters.check_parameters(vehicle, kit, aircraft.options, self._log)
         self._flight_counter = yield from parameters.read_parameter(vehicle, _FLIGHT_COUNTER)
+        if self._sortie.budget:
+            self._critical_charge = yield from parameters.read_parameter(vehicle, "BAT_CRIT_THR")
 
     def _load(self) -> Work[None]:
         aircraft, vehicle = self._aircraft, self._vehicle
@@ -113,7 +128,7 @@ class Launcher:
         """False when the vehicle must be loaded again: it may have rebooted while it was silent."""
         aircraft, vehicle = self._aircraft, self._vehicle
         read_s, boots = vehicle.wall(), vehicle.boots
-        while not (self._orders.is_aborted or vehicle.is_silent or vehicle.boots != boots):
+        while not (self._is_withdrawn or vehicle.is_silent or vehicle.boots != boots):
             self._check_place()
             if vehicle.item != 0:
                 raise VehicleError("its mission is no longer at the first item")
@@ -142,7 +157,7 @@ class Launcher:
     def _equipment_fault(self) -> Obstacle | None:
         aircraft, vehicle, needed = self._aircraft, self._vehicle, self._sortie.charge_percent
         if fault := preflight.streamed_fault(vehicle, aircraft.kit, aircraft.options):
-            self._handled_s = aircraft.now_s
+            self.handled_s = aircraft.now_s
             return State.BLOCKED, fault
         if needed is None:
             return None
@@ -150,7 +165,7 @@ class Launcher:
             return State.BLOCKED, "waiting for news of its battery"
         if (percent := vehicle.health.charge_percent) is None or percent >= needed:
             return None
-        self._handled_s = aircraft.now_s
+        self.handled_s = aircraft.now_s
         return State.BLOCKED, (
             f"its battery is at {percent}%, and this sortie needs {needed}% "
             "with the reserve; fit a full one"
@@ -164,20 +179,34 @@ class Launcher:
             return State.READY, "paused"
         if self._trouble:
             return State.BLOCKED, f"in its last sortie {self._trouble}; resume lets it fly on"
+        if self._needs_crew:
+            return State.BLOCKED, "a replan has given it more work; call resume when it is loaded"
         if self._orders.is_interrupted:
             return State.READY, "the bridge was restarted; waiting for resume"
         if aircraft.now_s < self.due_s:
             return State.READY, f"launches at {self.due_s:.0f} s"
+        if not self._log.launch and (fault := self._parcel_fault()):
+            return State.BLOCKED, fault
         if zone := aircraft.closed_zone(self._leaving_now(), airspace.ZONE_TO_GO_S):
             return State.BLOCKED, f"if it left now, it would meet {zone} while that is closed"
         allowed_s = max(self.due_s, self._allowed_from_s)
-        if self._handled_s > allowed_s:
+        if self.handled_s > allowed_s:
             return State.BLOCKED, "it missed its launch; call resume when the crew stands clear"
         if aircraft.now_s - allowed_s > aircraft.options.max_launch_delay_s:
             return State.BLOCKED, "its launch is overdue; resume launches it anyway"
         if other := aircraft.blocker(self._leaving_now(), airspace.TO_LAUNCH):
             return State.READY, f"giving way to {other}"
         return None
+
+    def _parcel_fault(self) -> str:
+        """A replan may count on a parcel that another sortie is to bring back."""
+        for log in self._aircraft.logbooks:
+            for task in self._sortie.tasks:
+                if log.outcomes.get(task) in RELEASED:
+                    return f"{task} was delivered, or may have been, by another sortie; replan"
+                if log.carries(task):
+                    return f"the parcel for {task} is still aboard another UAV"
+        return ""
 
     @property
     def _lateness_s(self) -> float:
@@ -191,7 +220,7 @@ class Launcher:
         aircraft, vehicle, journal = self._aircraft, self._vehicle, self._log.journal
 
         def ask() -> None:
-            if not self._orders.is_aborted and not self._obstacle():
+            if not self._is_withdrawn and not self._obstacle():
                 if not self._log.launch:
                     self._note_launch()
                 if journal.fault:
@@ -216,9 +245,17 @@ class Launcher:
     def _note_launch(self) -> None:
         self.gaps = self._vehicle.gaps
         self._vehicle.payload.releases.clear()
+        sortie, percent, gauge = self._sortie, self._vehicle.health.charge_percent, None
+        if sortie.budget and percent is not None:
+            gauge = Gauge.of(sortie.budget.battery, percent, self._critical_charge)
         self._log.note_launch(
-            Launch(self._sortie.number, self._flight_counter),
-            Way(self._mission.route, lateness_s=self._lateness_s),
+            Launch(sortie.number, self._flight_counter, gauge),
+            Way(
+                self._mission.route,
+                self._mission.route,
+                sortie.edition,
+                lateness_s=self._lateness_s,
+            ),
             trusts_payload=self._aircraft.options.wants(Check.PAYLOAD),
         )
 

@@ -9,6 +9,7 @@ from lrsp_planner.files.json_tree import Node
 from lrsp_planner.model import Stop
 from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.outputs.missions.speeds import Speeds
+from lrsp_planner.px4.bridge.charge import Gauge
 from lrsp_planner.px4.bridge.journal import Journal
 from lrsp_planner.px4.bridge.status import Outcome, State
 
@@ -17,14 +18,19 @@ class Way(NamedTuple):
     """A route that the vehicle was given, or was about to be. Any route will do."""
 
     route: Route
+    whole: Route  # the sortie that it is a part of, or has left
+    edition: int  # of that sortie
     is_recall: bool = False  # home, with no more deliveries
-    blocker: str = ""  # the UAV that made it turn back
+    blocker: str = ""  # the UAV or the zone that made it turn back
     lateness_s: float = 0.0
+    meets_s: float = 0.0  # in the whole's time: where a recall left it, or another way joins it
+    site: str = ""  # where it lands, if not on its pad
 
 
 class Launch(NamedTuple):
     sortie: int
     flight_counter: float  # PX4's, which moves on with each flight
+    gauge: Gauge | None = None
 
 
 class Landing(NamedTuple):
@@ -42,6 +48,9 @@ class Logbook:
         self.launch: Launch | None = None  # from the order to arm until it is known to be down
         self.has_armed = False
         self.ways: list[Way] = []  # of this sortie
+        self.settled: set[str] = set()  # this sortie's tasks that have an outcome
+        self.recall = ""  # why it comes down with no more stops, and flies no more
+        self.is_reopened = False  # a replan has given it work after its day had ended
         self.is_held = False  # by the bridge, and not by a pilot
         self.trusts_payload = True
         self.takeover = ""  # what cut this sortie short
@@ -52,6 +61,19 @@ class Logbook:
         for entry in journal.entries:
             if entry["uav"].value == uav:
                 self._apply(entry)
+
+    @property
+    def sorties_begun(self) -> int:
+        return self.launch.sortie if self.launch else self.landing.sortie
+
+    @property
+    def edition(self) -> int | None:
+        """Of the last sortie that it was given."""
+        return self.ways[-1].edition if self.ways else None
+
+    def carries(self, task: str) -> bool:
+        stops = (stop for way in self.ways for stop in way.whole.stops)
+        return self.launch is not None and any(stop.task == task for stop in stops)
 
     def tasks(self, *outcomes: Outcome) -> tuple[str, ...]:
         return tuple(task for task, outcome in self.outcomes.items() if outcome in outcomes)
@@ -80,12 +102,21 @@ class Logbook:
         if (takeover, failsafe) != (self.takeover, self.failsafe):
             self._write("takeover", takeover=takeover, failsafe=failsafe)
 
+    def note_recall(self, why: str) -> None:
+        self._write("recall", why=why)
+        self.journal.tell(f"{self._uav}: {why}")
+
+    def note_reopening(self) -> None:
+        self._write("reopened")
+
     def note_stray_release(self) -> None:
         self._write("stray_release")
 
     def note_outcome(self, task: str, outcome: Outcome, evidence: str) -> None:
         rank = list(Outcome).index
-        if task not in self.outcomes or rank(outcome) > rank(self.outcomes[task]):
+        known = self.outcomes.get(task)
+        is_again = outcome is known and self.launch is not None and task not in self.settled
+        if known is None or is_again or rank(outcome) > rank(known):
             self._write("outcome", task=task, outcome=outcome.value, evidence=evidence)
             words = outcome.value.replace("_", " ")
             self.journal.tell(f"{self._uav}: {task} is {words}: {evidence}")
@@ -104,7 +135,7 @@ class Logbook:
             case "clock":
                 self.clock_offset_s = entry["offset_s"].number()
             case "launch":
-                self.launch = Launch(entry["sortie"].whole(), entry["flight_counter"].number())
+                self.launch, self.settled, self.is_reopened = _launch(entry), set(), False
                 self.ways, self.trusts_payload = [_way(entry)], entry["trusts_payload"].flag()
                 self.has_armed, self.is_held, self.takeover, self.failsafe = False, False, "", ""
             case "armed":
@@ -121,6 +152,11 @@ class Logbook:
                 self.trusts_payload = False
             case "outcome":
                 self.outcomes[entry["task"].text()] = _outcome(entry["outcome"])
+                self.settled.add(entry["task"].text())
+            case "recall":
+                self.recall = entry["why"].text()
+            case "reopened":
+                self.end, self.is_reopened = None, True
             case "landing":
                 self._land(entry)
             case "end":
@@ -135,6 +171,12 @@ class Logbook:
             self.troubles.append(f"sortie {sortie}: {trouble}")
 
 
+def _launch(entry: Node) -> Launch:
+    noted = entry["gauge"]
+    gauge = None if noted.value is None else Gauge(*(part.number() for part in noted.items()))
+    return Launch(entry["sortie"].whole(), entry["flight_counter"].number(), gauge)
+
+
 def _outcome(node: Node) -> Outcome:
     if node.text() not in list(Outcome):
         node.reject(" or ".join(Outcome))
@@ -142,13 +184,16 @@ def _outcome(node: Node) -> Outcome:
 
 
 def _way_json(way: Way) -> dict[str, object]:
-    route = {
-        "legs": [leg.tolist() for leg in way.route.legs],
-        "stops": [asdict(stop) for stop in way.route.stops],
-        "from_ground": way.route.from_ground,
-        "speeds": np.column_stack(way.route.speeds).tolist() if way.route.speeds else None,
+    return {**way._asdict(), "route": _route_json(way.route), "whole": _route_json(way.whole)}
+
+
+def _route_json(route: Route) -> dict[str, object]:
+    return {
+        "legs": [leg.tolist() for leg in route.legs],
+        "stops": [asdict(stop) for stop in route.stops],
+        "from_ground": route.from_ground,
+        "speeds": np.column_stack(route.speeds).tolist() if route.speeds else None,
     }
-    return {**way._asdict(), "route": route}
 
 
 def _stop(node: Node) -> Stop:
@@ -156,12 +201,21 @@ def _stop(node: Node) -> Stop:
     return Stop(node["task"].text(), **{name: node[name].number() for name in names})
 
 
-def _way(entry: Node) -> Way:
-    node = entry["route"]
+def _route(node: Node) -> Route:
     stops = tuple(map(_stop, node["stops"].items()))
     speeds = None if node["speeds"].value is None else Speeds(*node["speeds"].rows(3).T)
     legs = tuple(leg.rows(4) for leg in node["legs"].items())
-    route = Route(legs, stops, node["from_ground"].flag(), speeds)
+    return Route(legs, stops, node["from_ground"].flag(), speeds)
+
+
+def _way(entry: Node) -> Way:
     return Way(
-        route, entry["is_recall"].flag(), entry["blocker"].text(), entry["lateness_s"].number()
+        _route(entry["route"]),
+        _route(entry["whole"]),
+        entry["edition"].whole(),
+        entry["is_recall"].flag(),
+        entry["blocker"].text(),
+        entry["lateness_s"].number(),
+        entry["meets_s"].number(),
+        entry["site"].text(),
     )

@@ -47,6 +47,10 @@ class Options(Settings):
         bool, "Zones' times count from the call to start, and not by the real clock", False
     )
 
+    replan_lead_s: float = setting(
+        float, "How far ahead the fleet's state is given, for a replan", 20.0, positive=True
+    )
+
     def wants(self, check: Check) -> bool:
         return check not in self.waived_checks
 

@@ -1,19 +1,21 @@
 """One UAV's day: launch and fly each sortie in turn, from wherever its logbook says that it is."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from lrsp_planner.model import UavState
 from lrsp_planner.px4.bridge import transfer
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import Forecast
 from lrsp_planner.px4.bridge.assignments import Assignment
 from lrsp_planner.px4.bridge.flight import HOME_M, Flight
+from lrsp_planner.px4.bridge.kit import Kit
 from lrsp_planner.px4.bridge.launch import Launcher
 from lrsp_planner.px4.bridge.link import Message
 from lrsp_planner.px4.bridge.logbook import Landing
 from lrsp_planner.px4.bridge.preflight import STRANGELY_ARMED
-from lrsp_planner.px4.bridge.status import Outcome, State, Status
+from lrsp_planner.px4.bridge.status import RELEASED, Outcome, State, Status
 from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
 
 
@@ -24,6 +26,7 @@ class Pilot:
         self.aircraft, self._sorties, self._turnaround_s = aircraft, sorties, turnaround_s
         self._vehicle, self._orders, self._log = aircraft.vehicle, aircraft.orders, aircraft.logbook
         self._sortie = self._next_sortie() or sorties[-1]
+        aircraft.assignment = self._sortie
         self._launcher: Launcher | None = None
         self._flight: Flight | None = None
         self._handled_s = 0.0  # when somebody else last had it armed
@@ -57,6 +60,60 @@ class Pilot:
         waiting = self._launcher or self._flight
         return waiting is not None and waiting.wants_order
 
+    def revise(self, sorties: Sequence[Assignment]) -> None:
+        """Take a replan. A launch that waits and a flight under way notice it by themselves."""
+        aircraft, log = self.aircraft, self._log
+        self._sorties = sorties
+        if sorties:
+            aircraft.kit = Kit.of(aircraft.maker.uav, [sortie.mission for sortie in sorties])
+        aircraft.assignment = next((s for s in sorties if s.number == self._sortie.number), None)
+        if log.end and self._next_sortie():
+            log.note_reopening()
+
+    def recall(self) -> bool:
+        """Whether that makes a difference."""
+        if is_news := not (self._log.end or self.aircraft.is_called_off):
+            self._log.note_recall("it was recalled")
+        return is_news
+
+    @property
+    def owed(self) -> list[str]:
+        """Once it is down: what the plan still gives it, and it will not deliver."""
+        log, will_fly = self._log, self._next_sortie() is not None
+        flown = (s for s in self._sorties if s.number <= log.landing.sortie or not will_fly)
+        tasks = (task for sortie in flown for task in sortie.tasks)
+        return [t for t in tasks if not log.launch and log.outcomes.get(t) not in RELEASED]
+
+    def state_at(self, at_s: float, task_ids: Mapping[str, str]) -> UavState | None:
+        """For a replan. None while it is not known where on its plan it is."""
+        aircraft, log, launcher = self.aircraft, self._log, self._launcher
+        begun = [sortie for sortie in self._sorties if sortie.number <= log.sorties_begun]
+        behind = [t for s in begun for t in s.tasks if t in log.settled or not log.carries(t)]
+        missed = [task for task in behind if log.outcomes.get(task) is Outcome.NOT_DELIVERED]
+        state = UavState(
+            aircraft.name,
+            grounded=bool(log.recall or log.landing.ends_day),
+            sorties_begun=log.sorties_begun,
+            in_order=True,
+            undelivered=[task_ids[name] for name in missed],
+        )
+        if log.launch:
+            return self._flight.state_at(at_s, state) if self._flight else None
+        route = self._sortie.mission.route
+        if launcher and aircraft.assignment and launcher.leaves_by(at_s):
+            progress_s = route.start_s + at_s - max(launcher.due_s, aircraft.now_s)
+            progress_s = min(progress_s, route.end_s)
+            return replace(state, sorties_begun=self._sortie.number, progress_s=progress_s)
+        if not begun:
+            return state
+        last, way = begun[-1], log.ways[-1] if log.ways else None
+        ready_s = log.landing.time_s + self._turnaround_s
+        state = replace(state, ready_s=ready_s, progress_s=last.mission.route.end_s)
+        if way and way.is_recall and way.edition == last.edition:
+            place = tuple(way.route.rows[-1, 1:].tolist()) if way.site else None
+            return replace(state, landed=True, progress_s=way.meets_s, position=place)
+        return state
+
     def tick(self) -> None:
         if self._launcher:
             self._launcher.heed()
@@ -71,7 +128,7 @@ class Pilot:
             *self._state(),
             vehicle.system_id,
             self._sortie.number,
-            self._sorties[-1].number,
+            self._sorties[-1].number if self._sorties else 0,
             aircraft.now_s,
             aircraft.progress,
             aircraft.lateness_s,
@@ -108,24 +165,24 @@ class Pilot:
 
     def _next_sortie(self) -> Assignment | None:
         landing = self._log.landing
-        if landing.ends_day or (self._orders.is_aborted and not self._log.launch):
+        if landing.ends_day or (self.aircraft.is_called_off and not self._log.launch):
             return None
         return next((sortie for sortie in self._sorties if sortie.number > landing.sortie), None)
 
     def _day(self) -> Work[None]:
         aircraft, vehicle, log = self.aircraft, self._vehicle, self._log
-        while not log.end:
-            if vehicle.is_armed and not log.launch:
+        while True:
+            if log.end:
+                if not vehicle.is_silent:
+                    stay = Forecast.hovering if vehicle.is_armed else Forecast.parked
+                    aircraft.expect(stay(aircraft.position))
+                yield from vehicle.wait(vehicle.retry_s)
+            elif vehicle.is_armed and not log.launch:
                 yield from self._leave_to_its_pilot()
             elif sortie := self._next_sortie():
                 yield from self._fly(sortie)
             elif vehicle.place or not (yield from self._first_contact()):
                 self._end()
-        while True:
-            if not vehicle.is_silent:
-                stay = Forecast.hovering if vehicle.is_armed else Forecast.parked
-                aircraft.expect(stay(aircraft.position))
-            yield from vehicle.wait(vehicle.retry_s)
 
     def _first_contact(self) -> Work[bool]:
         vehicle = self._vehicle
@@ -133,11 +190,11 @@ class Pilot:
 
     def _fly(self, sortie: Assignment) -> Work[None]:
         aircraft, landing = self.aircraft, self._log.landing
-        self._sortie, aircraft.progress = sortie, 0.0
+        self._sortie, aircraft.assignment, aircraft.progress = sortie, sortie, 0.0
         ready_s = landing.time_s + self._turnaround_s if landing.sortie else 0.0
         self._launcher = launcher = Launcher(aircraft, sortie, ready_s, self._handled_s)
         has_left = yield from launcher.launch()
-        self._launcher = None
+        self._launcher, self._handled_s = None, launcher.handled_s
         if has_left:
             self._flight = Flight(aircraft, launcher.gaps)
             trouble, ends_day = yield from self._flight.fly()
@@ -182,7 +239,9 @@ class Pilot:
             troubles.append("it has not been heard")
         elif (away_m := self.aircraft.away_m(pad)) > HOME_M and not log.landing.ends_day:
             troubles.append(f"it stands {away_m:.0f} m from its pad")
-        is_short = bool(log.tasks(Outcome.NOT_DELIVERED)) and not self._orders.is_aborted
+        if log.recall and not any(log.recall in trouble for trouble in troubles):
+            troubles.append(log.recall)
+        is_short = bool(self.owed) and not self._orders.is_aborted
         lists = [
             f"{outcome.value.replace('_', ' ')}: {', '.join(tasks)}"
             for outcome in (Outcome.NOT_DELIVERED, Outcome.UNCONFIRMED)

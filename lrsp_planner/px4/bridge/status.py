@@ -31,6 +31,9 @@ class Outcome(str, enum.Enum):
     DELIVERED = "delivered"
 
 
+RELEASED = Outcome.DELIVERED, Outcome.UNCONFIRMED  # these are never flown again
+
+
 @dataclass(frozen=True, eq=False)
 class Status:
     uav: str

@@ -11,7 +11,7 @@ from lrsp_planner.outputs.missions.items import AMSL_FRAME, Command
 from lrsp_planner.outputs.missions.route import Route, positions_at
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import AtStops, Forecast
-from lrsp_planner.px4.bridge.status import Outcome
+from lrsp_planner.px4.bridge.status import RELEASED
 
 BRAKING_S = 5.0  # of planned flight, between the order to hold and the place to hold at
 _CLEAR_OF_START_M = 3.0
@@ -66,7 +66,7 @@ class Tracker:
         return sum(self.mission.release_item(n) < item for n in range(len(self.route.stops)))
 
     def _released_so_far(self) -> tuple[str, ...]:
-        return self._aircraft.logbook.tasks(Outcome.DELIVERED, Outcome.UNCONFIRMED)
+        return self._aircraft.logbook.tasks(*RELEASED)
 
     @property
     def _leg(self) -> int:
@@ -126,7 +126,7 @@ class Tracker:
             self._reeling_since_s = self._reeling_since_s or now_s
             if is_line_out and now_s - self._reeling_since_s < _REELING_PATIENCE_S:
                 self._jump(self.index - 1)
-        elif self._aircraft.orders.is_aborted:
+        elif self._aircraft.gives_up(task):
             self._jump(self._next_position(Phase.FLY, Phase.LAND))
             return task
         elif now_s >= step.end_s:

@@ -38,9 +38,16 @@ class Witness:
         self._begun: set[str] = set()  # released, and not yet known to be on the ground
         self._lowered: set[str] = set()
         self._skipped: set[str] = set()
+        self._dropped: list[Stop] = []
 
     def note_skip(self, task: str) -> None:
         self._skipped.add(task)
+
+    def follow(self, whole: Route) -> None:
+        """The vehicle holds a mission of this sortie now. A replan may have changed its stops."""
+        kept = {stop.task for stop in whole.stops}
+        self._dropped += [stop for stop in self._whole.stops if stop.task not in kept]
+        self._whole = whole
 
     def watch(self, mission: Mission | None) -> None:
         """``mission`` is the one that the vehicle holds, if that is known."""
@@ -69,6 +76,8 @@ class Witness:
             self._doubt_all("the end of its sortie was not heard")
         for stop in self._whole.stops:
             self._rule_out(stop.task, "the sortie ended before it")
+        for stop in self._dropped:
+            self._rule_out(stop.task, "a replan took it off the sortie")
 
     def _hear(self, release: Release, mission: Mission | None) -> None:
         point = self._aircraft.maker.globe.point(release.place)
@@ -160,6 +169,8 @@ class Witness:
             elif Mode.RETURN in (self._mode, self._vehicle.mode):
                 self._rule_out(task, "Return passed it")
             else:
+                if self._log.trusts_payload and task not in self._log.settled | self._begun:
+                    self._log.note_stray_release()  # the next stop may get this one's parcel
                 self._doubt(task, "the mission went past it, and no release was confirmed")
 
     def _rule_out(self, task: str, evidence: str) -> None:
@@ -171,7 +182,7 @@ class Witness:
         self._log.note_outcome(task, Outcome.UNCONFIRMED, evidence)
 
     def _doubt_all(self, evidence: str) -> None:
-        for stop in self._whole.stops:
+        for stop in (*self._whole.stops, *self._dropped):
             self._doubt(stop.task, evidence)
 
     def _is_at(self, stop: Stop, point: Floats) -> bool:

@@ -27,7 +27,9 @@ _SPAWN_HEIGHT_M = 0.3
 # PX4's start-up script takes this file from the PATH. Its own opens five links at high rates,
 # which costs more than the simulation does. These are its ports: QGroundControl, then the bridge.
 # The bridge arms no vehicle without a gripper, which PX4 1.16 leaves off.
+# It would also recall one whose battery drains in a minute, as PX4's simulated one does.
 _LINKS_SCRIPT = """\
+param set SIM_BAT_MIN_PCT 100
 if param compare -s PD_GRIPPER_EN 0; then param set PD_GRIPPER_EN 1; payload_deliverer start; fi
 mavlink start -x -f -u $((18570+px4_instance)) -r 40000
 bridge_port=$((px4_instance > 9 ? 14549 : 14540+px4_instance))
@@ -144,6 +146,10 @@ class Simulation(contextlib.ExitStack):
         # The world holds the speed. PX4's own way of setting it zeroes gravity in some Gazebos.
         self._start_vehicles(gazebo_environments(world, models), folder)
 
+    def revise(self, plan: Plan) -> None:
+        if self._terrain:
+            self._terrain.revise(plan)
+
     def ended(self) -> list[Path]:
         """The logs of the processes that have stopped."""
         return [log for log, process in self._processes.items() if process.poll() is not None]
@@ -178,7 +184,16 @@ class Simulation(contextlib.ExitStack):
         for instance, own in enumerate(environments):
             command = [self._build / "bin" / "px4", "-d", "-i", instance, self._build / "etc"]
             home = folder / f"px4_{instance}"
+            self._keep_missions_in_memory(home)
             self._vehicles.add(self._start(home, list(map(str, command)), {**shared, **own}))
+
+    def _keep_missions_in_memory(self, home: Path) -> None:
+        """The simulated clock runs on while PX4 waits for a busy disk, and it then times out."""
+        store = os.memfd_create("dataman")
+        self.callback(os.close, store)
+        home.mkdir(parents=True, exist_ok=True)
+        (home / "dataman").unlink(missing_ok=True)
+        (home / "dataman").symlink_to(f"/proc/{os.getpid()}/fd/{store}")
 
     def _start(self, home: Path, command: list[str], environment: Mapping[str, str]) -> Path:
         home.mkdir(parents=True, exist_ok=True)

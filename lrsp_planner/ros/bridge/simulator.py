@@ -44,7 +44,7 @@ class SimulatorNode(Node):
         self._check_settings()
         self._simulation = Simulation(Path(px4_dir), speed)
         self._scenario = None if self._kind == "sih" else load_scenario(self._file)
-        self._has_started = False
+        self._folder: Path | None = None  # once it has started
         self._reported: set[Path] = set()
         set_up.follow_plans(self, self._start)
         self.create_timer(1.0, self._watch)
@@ -62,7 +62,11 @@ class SimulatorNode(Node):
             require_writable(self._output)
 
     def _start(self, plan: Plan, _: str) -> None:
-        if self._has_started:
+        if self._folder and plan.replanned_at_s is not None:
+            self._simulation.revise(plan)
+            save_plan(plan, self._folder / "plan.json")
+            return
+        if self._folder:
             self.get_logger().warning("the vehicles stay on the pads of the first plan")
             return
         if not any(uav.sorties for uav in plan.uavs):
@@ -74,7 +78,7 @@ class SimulatorNode(Node):
         except (InputError, OSError) as error:
             self.get_logger().error(f"the plan can't be simulated: {error}")
             return
-        self._has_started = True
+        self._folder = folder
         self.get_logger().info(f"PX4 is starting; its logs are in {folder}")
 
     def _new_folder(self) -> Path:

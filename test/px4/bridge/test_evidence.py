@@ -112,13 +112,14 @@ def test_with_the_payload_check_waived_nothing_counts_as_delivered():
 
 
 def test_a_stop_that_another_station_jumps_over_is_not_called_delivered():
+    """Nor is the next, which gets the wrong parcel."""
     with Rig(two_stops()) as rig:
         (vehicle,) = rig.vehicles
         rig.start()
         rig.until(lambda: vehicle.item.command == Command.DELAY)
         vehicle._item += 5
         rig.finish()
-        assert len(vehicle.releases) == 1 and rig.outcomes() == ("b", "", "a")
+        assert len(vehicle.releases) == 1 and rig.outcomes() == ("", "", "ab")
 
 
 def test_a_parcel_let_go_above_a_landing_stop_is_not_called_delivered():

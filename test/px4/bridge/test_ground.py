@@ -143,9 +143,9 @@ def test_a_forgotten_battery_swap_blocks_the_next_sortie(swap_s):
     with Rig(on_batteries(200, 200)) as rig:
         (vehicle,) = rig.vehicles
         rig.start()
-        rig.run(5)
+        rig.until(lambda: vehicle.touchdowns)
         vehicle.charge_percent = 55
-        rig.run(swap_s - 5)
+        rig.until(lambda: rig.time_s >= rig.started_s + swap_s)
         assert rig.states() == ["blocked"] and len(vehicle.armed_at_s) == 1
         vehicle.charge_percent = 100
         rig.run(15)

@@ -65,4 +65,4 @@ def test_a_delivered_part_is_not_taken_for_the_whole_order():
         rig.run(6)
         rig.vehicles[0].begin_return()
         rig.finish()
-        assert rig.outcomes() == ("a (part 1 of 2)", "a (part 2 of 2)", "")
+        assert rig.outcomes() == ("a (part on uav_1/1)", "a (part on uav_1/2)", "")

@@ -180,6 +180,7 @@ def test_the_bridges_public_surface(tmp_path):
         *("plan_file", "frame_id", "scenario", "links", "system_ids", "height_offset_m"),
         *("configure_vehicles", "pad_tolerance_m", "height_tolerance_m", "link_timeout_s"),
         *("max_launch_delay_s", "max_mission_items", "journal", "waived_checks"),
+        *("rehearsal", "replan_lead_s"),
     }
     assert all(getattr(VehicleStatus, state.name) == state.value for state in State)
 

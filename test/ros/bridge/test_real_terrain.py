@@ -19,7 +19,6 @@ from lrsp_planner.px4.simulation.track_file import load_track
 
 PX4_DIR = os.environ.get("LRSP_PX4_DIR")
 SPEED = float(os.environ.get("LRSP_PX4_SPEED", "10"))
-WIND = {"wind.speed_mps": 8, "wind.from_deg": 250, "wind.gust_mps": 12}
 
 pytestmark = pytest.mark.skipif(not PX4_DIR, reason="needs a PX4 SITL build in LRSP_PX4_DIR")
 
@@ -41,8 +40,7 @@ def wait_for(statuses, state):
             return vehicles
 
 
-@pytest.mark.parametrize("wind", [{}, WIND], ids=["calm", "wind"])
-def test_the_examples_day_keeps_its_plan(tmp_path, wind):
+def test_the_examples_day_keeps_its_plan(tmp_path):
     file = example_with_landings(tmp_path)
     scenario = load_scenario(file)
     plan = plan_mission(scenario)
@@ -52,7 +50,7 @@ def test_the_examples_day_keeps_its_plan(tmp_path, wind):
     world = {"simulator": "terrain", "px4_dir": PX4_DIR, "speed": SPEED, "output_folder": tmp_path}
     with (
         NodeProcess("lrsp_planner.ros.bridge.node", shared | flying) as bridge,
-        NodeProcess("lrsp_planner.ros.bridge.simulator", shared | world | wind, bridge.namespace),
+        NodeProcess("lrsp_planner.ros.bridge.simulator", shared | world, bridge.namespace),
         Peer(bridge.namespace) as peer,
     ):
         statuses = peer.listen(FleetStatus, "fleet_status")

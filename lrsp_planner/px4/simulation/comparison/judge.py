@@ -52,7 +52,10 @@ class Comparison:
 def compare_track(
     scenario: Scenario, plan: Plan, track: np.ndarray, tolerance: float = 0.03
 ) -> Comparison:
-    """The limits are the scenario's. ``tolerance`` is a fraction of each sortie's planned time."""
+    """The limits are the scenario's. ``tolerance`` is a fraction of each sortie's planned time.
+
+    It is waived for those begun before a replan, which took their times as they came.
+    """
     days = days_of(plan, track, scenario.terrain.frame)
     result, limits = Comparison(scenario), {kind.id: kind.uav for kind in scenario.types}
     for day in days:
@@ -64,7 +67,8 @@ def compare_track(
         surroundings = margins.Surroundings(replace(scenario, uav=uav, uav_types=()))
         served = set[tuple[int, str]]()
         for flight in day.flights:
-            left = _add_flight(result, flight, surroundings, tolerance)
+            is_history = flight.planned[0, 0] < (plan.replanned_at_s or -math.inf)
+            left = _add_flight(result, flight, surroundings, math.inf if is_history else tolerance)
             served |= {(flight.number, release.task) for release in left}
         result.violations += _omissions(day, served)
     result.separation_m, too_close = margins.separation(days, scenario.fleet.separation_m)

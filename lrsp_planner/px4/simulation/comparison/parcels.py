@@ -46,9 +46,8 @@ def releases(scenario: Scenario, flight: Flight) -> list[Release]:
 def _departures(stops: list[Stop], flight: Flight) -> Iterator[tuple[int, Stop]]:
     """Parcels leave in the order of the stops. A disarmed UAV is reloaded, which is no release."""
     stops, aboard = [stop for stop in stops if not only_collects(stop)], flight.samples["parcels"]
-    for row in np.flatnonzero((np.diff(aboard) < 0) & (flight.samples["armed"][1:] > 0)) + 1:
-        if 0 <= (index := len(stops) - int(aboard[row]) - 1) < len(stops):
-            yield int(row), stops[index]
+    rows = np.flatnonzero((np.diff(aboard) < 0) & (flight.samples["armed"][1:] > 0)) + 1
+    return zip(rows.tolist(), stops, strict=False)
 
 
 def _collections(

@@ -9,7 +9,7 @@ from pathlib import Path
 from pymavlink.dialects.v20 import common as mavlink
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.model import Frame, Plan, Scenario, Sortie
+from lrsp_planner.model import Frame, Plan, Scenario, Sortie, UavSchedule
 from lrsp_planner.outputs.missions.fitting import limits_of
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.route import lands_at, only_collects, positions_at, weighed_stops
@@ -39,6 +39,8 @@ class TerrainSimulator(contextlib.ExitStack):
         super().__init__()
         self.uavs = _multicopters(scenario, plan, wind or ExpectedWind(scenario))
         self._launches_s = [uav.sorties[0].trajectory[0, 0] for uav in plan.uavs if uav.sorties]
+        self._scenario, self._names = scenario, [uav.id for uav in plan.uavs if uav.sorties]
+        self._revisions: list[list[list[Load]]] = []
         self._has_begun = False
         self.track_file = track_file
         self._track = self.enter_context(TrackWriter(track_file))
@@ -60,8 +62,17 @@ class TerrainSimulator(contextlib.ExitStack):
         self.callback(thread.join)
         self.callback(self._stopping.set)
 
+    def revise(self, plan: Plan) -> None:
+        """Load the parcels of a replan from now on. UAVs that it adds are not simulated."""
+        days = {uav.id: uav for uav in plan.uavs}
+        loads = [_loads(self._scenario, plan, days[n]) if n in days else [] for n in self._names]
+        self._revisions.append(loads)
+
     def step(self) -> None:
         self._steps += 1
+        if self._revisions:  # here, since another thread gives them
+            for uav, loads in zip(self.uavs, self._revisions.pop(0), strict=True):
+                uav.revise(loads)
         for link, sensors in zip(self.links, self._sensors, strict=True):
             link.send(sensors.readings(self._steps))
         if self._steps % _REPORT_STEPS == 0:
@@ -135,14 +146,12 @@ def _multicopters(scenario: Scenario, plan: Plan, wind: WindField) -> list[Multi
     terrain, days = scenario.terrain, [uav for uav in plan.uavs if uav.sorties]
     if plan.frame.crs is None or terrain.frame.crs is None:
         raise InputError("PX4 needs terrain with a georeference")
-    demands_kg, uavs = {task.id: task.demand_kg for task in scenario.tasks}, []
+    uavs = []
     for day in days:
         pad_xy = Globe(plan.frame).seen_from(terrain.frame, day.sorties[0].trajectory[:1, 1:3])
         if math.isnan(terrain.ground_m(pad_xy)[0]):
             raise InputError(f"the pad of {day.id} is not on the scenario's known ground")
-        loads = [
-            _load(sortie, demands_kg, Globe(plan.frame), terrain.frame) for sortie in day.sorties
-        ]
+        loads = _loads(scenario, plan, day)
         heaviest_kg = max(
             sortie.load_kg + sum(s.pickup_kg for s in sortie.stops) for sortie in day.sorties
         )
@@ -153,9 +162,14 @@ def _multicopters(scenario: Scenario, plan: Plan, wind: WindField) -> list[Multi
     return uavs
 
 
+def _loads(scenario: Scenario, plan: Plan, day: UavSchedule) -> list[Load]:
+    demands_kg = {task.id: task.demand_kg for task in scenario.tasks}
+    return [_load(s, demands_kg, Globe(plan.frame), scenario.terrain.frame) for s in day.sorties]
+
+
 def _load(sortie: Sortie, demands_kg: dict[str, float], globe: Globe, frame: Frame) -> Load:
     """By the plan's own loads, since a request to the planner may bring other orders."""
-    parcels_kg, pickups = list[float](), list[Pickup]()
+    parcels_kg, pickups = [parcel.demand_kg for parcel in sortie.returned], list[Pickup]()
     for stop in reversed(weighed_stops(sortie)):
         if stop.pickup_kg:
             place = globe.seen_from(frame, positions_at(sortie.trajectory, [stop.start_s]))[0]

@@ -26,7 +26,7 @@ _CREW_REACH_M = 10.0  # a UAV that ends a sortie this near its pad is made ready
 
 
 class Multicopter:
-    """To rehearse a fault, set ``charge_wh``, ``has_distance_sensor`` or ``cargo.is_jammed``."""
+    """To rehearse a fault, set ``drain``, ``has_distance_sensor`` or ``cargo.is_jammed``."""
 
     def __init__(
         self,
@@ -45,6 +45,7 @@ class Multicopter:
             self.winch = Winch(self.cargo, limits.winch_speed_mps, limits.gripper_s)
         self.has_gripper = self.winch is None
         self.has_distance_sensor = True
+        self.drain = 1.0  # of a sound battery's
         self.is_armed = False
         self.sortie = 0  # the one that is loaded, from 1
         self.charge_wh = self.power_w = 0.0
@@ -94,6 +95,13 @@ class Multicopter:
         self.body.throttles[:] = outputs[:GRIPPER_OUTPUT] if self.charge_wh > 0 else 0.0
         self._is_parked &= not is_armed
 
+    def revise(self, loads: Sequence[Load]) -> None:
+        """After a replan. The crew reloads a UAV that waits on its pad."""
+        self._loads = loads
+        if self._is_parked and not self._has_flown:
+            self.sortie -= 1
+            self._make_ready()
+
     def step(self) -> None:
         self._steps += 1
         if self._is_parked:
@@ -132,7 +140,7 @@ class Multicopter:
         )
         body.force_n[:] = airframe.drag_n(air_mps, body.up, thrust_n, density)
         self.power_w = airframe.power_w(air_mps, thrust_n, density)
-        self.charge_wh = max(self.charge_wh - self.power_w * duration_s / 3600, 0.0)
+        self.charge_wh = max(self.charge_wh - self.drain * self.power_w * duration_s / 3600, 0.0)
         if not body.touches_ground:
             self._sink_mps = -float(body.velocity @ self._normal)
 

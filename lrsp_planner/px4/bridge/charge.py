@@ -1,0 +1,79 @@
+"""A UAV's charge in flight, against what its sortie should have used."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lrsp_planner.model import Battery, Sortie, Uav
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.missions.route import lands_at
+
+_ABOVE_CRITICAL = 0.03  # of the battery, so that the bridge acts before PX4 does
+_RESERVE_SHARE = 0.5  # the rest of the reserve is there to be used on a bad day
+_READING_ERROR = 0.015
+_TELLING_SHARE, _TELLING_MOST = 0.25, 0.15  # a voltage that sags at take-off shows no trend
+
+
+class Gauge(NamedTuple):
+    """Fractions of a full battery, noted at the launch."""
+
+    launched_with: float
+    floor: float  # the least to land with
+
+    @classmethod
+    def of(cls, battery: Battery, percent: int, critical: float) -> Gauge:
+        return cls(percent / 100, max(battery.reserve * _RESERVE_SHARE, critical + _ABOVE_CRITICAL))
+
+
+class Outlook(NamedTuple):
+    charge_wh: float
+    drain: float  # of what was planned; at least 1
+    spare_wh: float  # above the floor, in planned watt-hours
+    needed_wh: float  # for the rest of the sortie, likewise
+
+    @property
+    def is_short(self) -> bool:
+        return self.needed_wh > self.spare_wh
+
+
+class Budget(NamedTuple):
+    """The energy that a sortie is planned to have used, by each of its times."""
+
+    battery: Battery
+    times_s: Floats
+    used_wh: Floats
+
+    @classmethod
+    def of(cls, sortie: Sortie, uav: Uav) -> Budget | None:
+        """The plan states it at each stop. Between them it goes by time, distance and climb."""
+        if uav.battery is None or sortie.energy_wh is None:
+            return None
+        battery, times_s = uav.battery, sortie.trajectory[:, 0]
+        steps = np.diff(sortie.trajectory, axis=0)
+        for stop in (stop for stop in sortie.stops if lands_at(stop, uav)):
+            steps[(stop.arrival_s <= times_s[:-1]) & (times_s[1:] <= stop.departure_s)] = 0
+        cruising_s = np.minimum(np.hypot(*steps[:, 1:3].T) / uav.cruise_speed_mps, steps[:, 0])
+        level_j = battery.hover_power_w * (steps[:, 0] - cruising_s)
+        level_j += battery.cruise_power_w * cruising_s
+        efforts = np.append(0, np.cumsum(battery.load_terms(level_j, steps[:, 3].clip(0), 1.0)[0]))
+        stated = [
+            (stop.departure_s, battery.capacity_wh - stop.charge_wh)
+            for stop in sortie.stops
+            if stop.charge_wh is not None and not sortie.extra_wh
+        ]
+        whole_wh = sortie.energy_wh - sortie.extra_wh
+        at_s, used_wh = np.transpose([(times_s[0], 0.0), *stated, (times_s[-1], whole_wh)])
+        return cls(battery, times_s, np.interp(efforts, np.interp(at_s, times_s, efforts), used_wh))
+
+    def outlook(self, gauge: Gauge, percent: int, planned_s: float, lost_s: float) -> Outlook:
+        """``lost_s`` is the time that it has spent in the air beyond the plan's."""
+        capacity_wh, charge = self.battery.capacity_wh, percent / 100
+        behind_wh = float(np.interp(planned_s, self.times_s, self.used_wh))
+        due = (behind_wh + max(lost_s, 0) * self.battery.hover_power_w / 3600) / capacity_wh
+        used, drain = gauge.launched_with - charge, 1.0
+        if used >= min(_TELLING_SHARE * (gauge.launched_with - gauge.floor), _TELLING_MOST):
+            drain = max((used - _READING_ERROR) / max(due, _READING_ERROR), 1.0)
+        spare_wh = (charge - gauge.floor) * capacity_wh / drain
+        return Outlook(charge * capacity_wh, drain, spare_wh, float(self.used_wh[-1]) - behind_wh)

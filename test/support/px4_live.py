@@ -1,0 +1,66 @@
+"""A day of three UAVs in which much goes wrong, for the stand-in vehicles and for real PX4."""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+
+from lrsp_planner import Battery, Fleet, Scenario, Task, Terrain, Uav, Zone, replan_mission
+from lrsp_planner.outputs.missions.route import positions_at
+from lrsp_planner.px4.bridge.day import OrderError
+from support.px4_plans import FRAME
+
+BATTERY = Battery(capacity_wh=200, empty_mass_kg=8, hover_power_w=900, cruise_power_w=900)
+PLACES = {"east": (900, 0), "north": (0, 900), "west": (-800, 100)}
+URGENT = Task("clinic", 100, -250, demand_kg=2, service_s=5, urgent=True)
+
+
+def first_scenario(**limits):
+    x, y = np.meshgrid(*[np.arange(-1175, 1200, 50)] * 2)
+    place = {"corner": (-1200, -1200), "crs": FRAME.crs, "origin": FRAME.origin}
+    return Scenario(
+        Terrain.from_grid(1000 + 0.05 * x + 20 * np.sin(y / 400), 50, **place),
+        [Task(name, *xy, demand_kg=2, service_s=5) for name, xy in PLACES.items()],
+        hub_sites=[(0, 0)],
+        uav=Uav(capacity_kg=2, climb_rate_mps=3, delivery_height_m=20, battery=BATTERY, **limits),
+        fleet=Fleet(max_uavs=3, turnaround_s=40, end_s=330),
+    )
+
+
+def fly_the_day(rig, scenario, spoil_battery, call=lambda work: work()):
+    """The result is the scenario as it ends. ``call`` runs the planner while the day goes on."""
+
+    def replan(scenario):
+        rig.until(rig.fleet.live_state)
+        (at_s, states), plan = rig.fleet.live_state(), rig.fleet.plan
+        new = call(lambda: replan_mission(scenario, plan, at_s, states=states, threads=1))
+        rig.fleet.offer(new)
+        assert rig.fleet.plan is new, rig.fleet.message
+
+    def is_over():
+        if any("resume" in status.message for status in rig.fleet.statuses()):
+            with contextlib.suppress(OrderError):
+                rig.fleet.resume()
+        return rig.fleet.state == "finished"
+
+    numbers = {uav.sorties[0].stops[0].task: n for n, uav in enumerate(rig.plan.uavs, 1)}
+    scenario = replace(scenario, fleet=replace(scenario.fleet, end_s=None))
+    rig.start()
+    spoil_battery(numbers["west"])
+    rig.until(lambda: rig.status(numbers["east"]).position[0] > 60)
+
+    rows = rig.plan.uavs[numbers["east"] - 1].sorties[0].trajectory
+    now_s = rig.status().time_s
+    ahead = Zone.circle("fire", *positions_at(rows, now_s + 60)[:2], 60, from_s=now_s)
+    scenario = replace(scenario, zones=[ahead], tasks=[*scenario.tasks, URGENT])
+    replan(scenario)
+    rig.until(lambda: rig.status(numbers["east"]).position[0] > 350)
+    rig.restart(1)
+    rig.until(lambda: rig.fleet.owed)
+    replan(scenario)
+    rig.until(is_over, patience_s=1500)
+
+    assert "would not last" in rig.status(numbers["west"]).message
+    delivered = [task for status in rig.fleet.statuses() for task in status.delivered]
+    assert sorted(delivered) == sorted(task.id for task in scenario.tasks)
+    return scenario
