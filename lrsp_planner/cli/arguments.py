@@ -83,6 +83,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--at", type=_time_s, default=0.0, metavar="S", help="seconds from the start (default: 0)"
     )
 
+    _add_study_flags(command("study", "choose hubs and a fleet by planning many days"))
+
     schedule = command("schedule", "run the planner's scheduler on a vehicle-routing instance")
     schedule.add_argument("instance", type=Path, help="the instance file")
     schedule.add_argument(
@@ -125,7 +127,35 @@ def _uav_and_time(text: str) -> tuple[str, float]:
     return uav, _time_s(time_s)
 
 
-def _add_search_flags(parser: argparse.ArgumentParser, limit_help: str) -> None:
+def _add_study_flags(study: argparse.ArgumentParser) -> None:
+    study.add_argument("scenario", type=Path, help="the scenario file (YAML)")
+    study.add_argument(
+        "--days",
+        type=Path,
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="ORDERS",
+        help="order files or folders of them: a file for each day, or with a column of dates",
+    )
+    study.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
+    )
+    study.add_argument(
+        "--serve",
+        type=_above_zero("a percentage", 100),
+        metavar="PERCENT",
+        help="choose the cheapest option that serves this share (default: about the most)",
+    )
+    where = study.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers", type=_whole_number(1, 1024), metavar="N", help="default: one per core"
+    )
+    where.add_argument("--cluster", metavar="ADDRESS", help="a running Dask scheduler's")
+    _add_solver_flags(study)
+
+
+def _add_solver_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed",
         type=_whole_number(0, 2**32 - 1),
@@ -138,6 +168,10 @@ def _add_search_flags(parser: argparse.ArgumentParser, limit_help: str) -> None:
         metavar="X",
         help="search X times as long as usual: 10 for a better result, 0.1 for a quicker one",
     )
+
+
+def _add_search_flags(parser: argparse.ArgumentParser, limit_help: str) -> None:
+    _add_solver_flags(parser)
     parser.add_argument(
         "--time-limit", type=_above_zero("a number of seconds"), metavar="S", help=limit_help
     )

@@ -173,6 +173,14 @@ def wind(arguments: Namespace) -> int:
     return 0
 
 
+def study(arguments: Namespace) -> int:
+    from lrsp_planner.cli.study import study_season
+
+    lines, serves_all = study_season(arguments)
+    _say(lines)
+    return 0 if serves_all else 1
+
+
 def schedule(arguments: Namespace) -> int:
     from lrsp_planner.cli.schedule import schedule_instance
     from lrsp_planner.jit import announcing_compiles
@@ -217,5 +225,5 @@ def _say(lines: Iterable[str]) -> None:
 
 BY_NAME: dict[str, Callable[[Namespace], int]] = {
     command.__name__: command
-    for command in (init, plan, replan, check, compare, world, wind, schedule)
+    for command in (init, plan, replan, check, compare, world, wind, study, schedule)
 }

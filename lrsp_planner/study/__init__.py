@@ -1,0 +1,1 @@
+"""Which hubs, and how many UAVs? Many days are planned with each option, on Dask."""

@@ -1,0 +1,1 @@
+"""The study's report: one page that needs no network and no script."""
