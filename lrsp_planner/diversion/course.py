@@ -97,6 +97,10 @@ class Course:
 
     def _samples(self, air: Air, hours: tuple[float, float]) -> tuple[Ints, Floats]:
         """Winds of shape (samples, parts, 2), and the link of each part."""
+        moments_s = np.unique(np.clip(air.times_s, *hours))
+        if not air.varies_by_place:
+            links = np.arange(len(self.link_winds))
+            return links, air.wind_at(self.xyz[:1], moments_s[:, None]).repeat(len(links), axis=1)
         passage = Passage(air, np.column_stack([np.zeros(len(self.xyz)), self.xyz]))
-        winds = passage.winds_at(np.unique(np.clip(air.times_s, *hours)))
+        winds = passage.winds_at(moments_s)
         return self.links[passage.segments], winds.reshape(-1, *winds.shape[-2:])

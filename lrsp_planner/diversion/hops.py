@@ -33,7 +33,8 @@ class Hops:
         run_m, rise_m = speed_of(steps), steps[..., 2]
         length_m, wind_mps = np.hypot(run_m, rise_m), speed_of(winds)
         airspeed_mps = uav.airspeed_mps(error_mps) - winds[..., 2]
-        tail = (winds[..., :2] * steps[..., :2]).sum(axis=-1) / np.maximum(length_m, _TINY)
+        tail = winds[..., 0] * steps[..., 0] + winds[..., 1] * steps[..., 1]
+        tail = tail / np.maximum(length_m, _TINY)
         speed_mps = tail + np.sqrt(np.maximum(tail**2 + airspeed_mps**2 - wind_mps**2, 0.0))
         top_mps = min(uav.max_ground_speed_mps, uav.cruise_speed_mps if uav.handling else math.inf)
         level_s = np.maximum(length_m / np.maximum(speed_mps, _TINY), run_m / top_mps)

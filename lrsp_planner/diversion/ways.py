@@ -206,8 +206,13 @@ class Ways:
 
     def _touchdown(self, end: int) -> _Chain:
         pad = self._joints[[end]]
-        costs = self._hops.quickest(pad, pad, self._winds[[end]], self._landing_s)
-        return _Chain(pad, np.array(costs), self._touches[:, [end]])
+        costs = self._pause(pad, self._winds[[end]], self._landing_s)
+        return _Chain(pad, costs, self._touches[:, [end]])
+
+    def _pause(self, points: Floats, winds: Floats, time_s: float) -> Floats:
+        if time_s == 0:
+            return np.zeros((3, *points.shape[:-1]))
+        return np.array(self._hops.quickest(points, points, winds, time_s))
 
     def _exit(self, diversion: Diversion) -> tuple[int, _Chain]:
         course = Course(diversion.trajectory, diversion.winds)
@@ -219,6 +224,8 @@ class Ways:
     def _lead(self, links: Ints, points: Floats, is_back: bool) -> Costs:
         """From points on these links to their ends."""
         ends = self._joints[links + (not is_back)]
+        if not self._lost_s.any():
+            return self._hops.quickest(points, ends, self._winds[links])
         lengths_m = np.linalg.norm(self._joints[links + 1] - self._joints[links], axis=-1)
         shares = np.linalg.norm(ends - points, axis=-1) / np.maximum(lengths_m, 1e-9)
         return self._hops.quickest(points, ends, self._winds[links], self._lost_s[links] * shares)
@@ -230,7 +237,7 @@ class Ways:
 
         Whatever lies between the ends of a piece is shut or open with them.
         """
-        turn = np.array(self._hops.quickest(points, points, self._winds[links], self._turn_s))
+        turn = self._pause(points, self._winds[links], self._turn_s)
         leads = {back: turn + np.array(self._lead(links, points, back)) for back in (False, True)}
         for route in self._routes:
             places = len(self._winds) - 1 - links if route.is_back else links

@@ -294,3 +294,8 @@ def test_a_replan_keeps_the_limit_and_leaves_other_sorties_alone():
     without_site = replace(scenario, landing_sites=())
     later = replan_mission(without_site, plan, 10, threads=1)
     assert reasons(later) == {"far": "no_way_down"} and not verify_plan(without_site, later)
+
+
+def test_with_no_bounds_on_its_wind_a_uav_only_flies_on():
+    scenario, plan = there_and_back(weather=Weather(wind=Wind(speed_mps=4, from_deg=270)))
+    assert ways_of(replace(plan, weather=scenario.weather)).shortest(50).as_planned
