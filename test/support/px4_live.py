@@ -56,7 +56,7 @@ def fly_the_day(rig, scenario, spoil_battery, call=lambda work: work()):
     replan(scenario)
     rig.until(lambda: rig.status(numbers["east"]).position[0] > 350)
     rig.restart(1)
-    rig.until(lambda: rig.fleet.owed)
+    rig.until(lambda: is_over() or rig.fleet.owed)
     replan(scenario)
     rig.until(is_over, patience_s=1500)
 

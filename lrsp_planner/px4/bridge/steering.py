@@ -222,6 +222,10 @@ class Steering:
                 aircraft.report(State.HOLDING, f"{zone} {_SHUT_OUT}")
                 return None
         lookout = airspace.TO_GO_ON if self._is_short else airspace.TO_GO_HOME
+        # Another UAV is soon out of the way, so a much longer way is not worth taking at once.
+        waited_s = 0.0 if self._is_short else aircraft.now_s - self.waiting_since_s
+        detour_s = _TURNING_S + waited_s * _HOME_S_PER_WAITED_S
+        longest_s = min(longest_s, _duration_s(choices[0]) + detour_s)
         for choice in (choice for choice in choices if _duration_s(choice) <= longest_s):
             if not (other := aircraft.blocker(self.starting_now(choice.way.route), lookout)):
                 return choice._replace(way=choice.way._replace(blocker=blocker))

@@ -15,7 +15,7 @@ def test_every_order_is_delivered_once_and_every_limit_is_kept(tmp_path):
 
         def spoil_battery(number):
             planned = 100 * BATTERY.hover_power_w / BATTERY.capacity_wh / 3600
-            rig.vehicles[number - 1].drain_percent_per_s = 4 * planned
+            rig.vehicles[number - 1].drain_percent_per_s = 6 * planned
 
         scenario = fly_the_day(rig, scenario, spoil_battery)
     (zone,), left = scenario.zones, [r[1:3] for v in rig.vehicles for r in v.releases]
