@@ -50,9 +50,10 @@ def days_of(plan: Plan, track: np.ndarray, frame: Frame) -> list[Day]:
         )
     own = [track[track["uav"] == number] for number in range(1, len(schedules) + 1)]
     zeros_s = [
-        row["time_s"] - schedule.sorties[0].trajectory[0, 0]
+        row["time_s"] - sortie.trajectory[0, 0]
         for schedule, samples in zip(schedules, own, strict=True)
-        for row in samples[samples["armed"] > 0][:1]
+        for number, sortie in enumerate(schedule.sorties, 1)
+        for row in samples[(samples["armed"] > 0) & (samples["sortie"] == number)][:1]
     ]
     zero_s, globe = min(zeros_s, default=0.0), Globe(plan.frame)
     return [_day(*pair, globe, frame, zero_s) for pair in zip(schedules, own, strict=True)]

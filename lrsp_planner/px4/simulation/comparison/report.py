@@ -32,7 +32,7 @@ def report_lines(comparison: Comparison) -> Iterator[str]:
             for name, limits, flown in margins
         ],
     )
-    yield "Times are the plan's, taking the most punctual first launch to be on time."
+    yield "Times are the plan's, taking the most punctual launch to be on time."
 
 
 def _flight(flown: Flown) -> Sequence[str]:
