@@ -3,6 +3,7 @@ PYTHON ?= python3
 ROS = $(if $(ROS_DISTRO),sourced,kilted)
 ENV = .venv-$(ROS)
 IN_ENV = . "$(abspath $(ENV))/setup.sh" &&
+WORKERS ?= 2
 BENCHMARKS ?= $(basename $(notdir $(shell grep -l '__main__' benchmarks/*.py)))
 
 .PHONY: demo test lint bench env test-env pins clean
@@ -11,7 +12,7 @@ demo: env
 	@$(IN_ENV) python scripts/demo.py out/demo
 
 test: lint
-	@$(IN_ENV) LRSP_REQUIRE_ROS=1 python -m pytest $(PYTEST)
+	@$(IN_ENV) LRSP_REQUIRE_ROS=1 python -m pytest -n $(WORKERS) --dist loadfile $(PYTEST)
 
 lint: test-env
 	@$(IN_ENV) ruff check . && ruff format --check . && mypy && lint-imports

@@ -28,8 +28,9 @@ def build_problem(
     fleet, network = scenario.fleet, scenario.hubs or Hubs()
     hubs = [at_hub[0].hub for at_hub in bases]
     sites = np.array([*(at_hub[0].site for at_hub in bases), *(visit.site for visit in visits)])
-    barred = np.array([False] * len(hubs) + [visit.id in withdrawn for visit in visits])
     node_of = {hub.id: node for node, hub in enumerate(hubs)}
+    unstocked = [v.id in withdrawn or v.hub not in (None, *node_of) for v in visits]
+    barred = np.array([False] * len(hubs) + unstocked)
 
     def column(name: str, at_hub: float = 0.0) -> Floats:
         return np.array([at_hub] * len(hubs) + [getattr(visit, name) for visit in visits], float)

@@ -7,7 +7,7 @@ import pytest
 import shapely
 from support.missions import APART, BATTERY, TOGETHER, ground, mission, reasons, ring_of_tasks
 
-from lrsp_planner import Hubs, HubSite, Task, Uav, UavType, plan_mission
+from lrsp_planner import Hubs, HubSite, Task, Uav, UavType, Zone, plan_mission
 
 WEST, EAST = HubSite("west", 200, 1000), HubSite("east", 1800, 1000)
 VILLAGES = [
@@ -161,3 +161,10 @@ def test_a_uav_stands_at_a_stop_that_is_a_hair_from_its_hub():
     task = Task("here", 1000.0006, 1000, service_s=60)
     plan = plan_mission(mission([task], uav=Uav(battery=BATTERY)))
     assert (reasons(plan), plan.totals.flight_time_s) == ({}, 0)
+
+
+def test_an_order_stocked_only_at_a_site_that_cannot_be_used_is_not_sent_from_another():
+    tasks = [replace(VILLAGES[0], hub="east"), VILLAGES[1]]
+    zones, hubs = [Zone.circle("fair", EAST.x, EAST.y, 50)], Hubs(sites=(WEST, EAST))
+    plan = plan_mission(mission(tasks, hub_sites=(), hubs=hubs, zones=zones))
+    assert reasons(plan) == {"w0": "hub_closed"}
