@@ -54,9 +54,10 @@ class Search:
         lacking = np.setdiff1d(self.members, served_by(days))
         priority = self.tables.sites["priority"]
         is_long = len(lacking) >= _KMEANS_FROM_TASKS and control.remaining_s > _KMEANS_FROM_S
+        has_sizes = self.tables.rules["has_sizes"]
         if days:
             groups = [lacking[np.argsort(-priority[lacking], kind="stable")].tolist()]
-        elif self._solver.uses("kmeans_start") and is_long and not is_trial:
+        elif self._solver.uses("kmeans_start") and is_long and not (is_trial or has_sizes):
             groups = kmeans_clusters(self.problem, self._order, self._solver.seed)
         else:
             groups = nearest_clusters(self.tables, lacking)

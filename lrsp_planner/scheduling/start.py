@@ -40,18 +40,25 @@ def kmeans_clusters(problem: Problem, order: Ints, seed: int) -> list[list[int]]
 def nearest_clusters(tables: Tables, tasks: Ints) -> list[list[int]]:
     """The farthest task with as many of its nearest as a UAV lifts, and so on with the rest.
 
-    It takes no import, and heeds the real legs.
+    It takes no import, and heeds the real legs. Of several sizes, the cheapest for a kg counts.
     """
-    sites, capacity_kg = tables.sites, tables.bases["capacity_kg"].max()
+    sites, bases = tables.sites, tables.bases
     costs = tables.legs["cost"].reshape(-1, len(sites), len(sites))
     left = tasks[np.argsort(-sites["round_trip"][tasks], kind="stable")]
+    step_cost = np.median(costs[0, tasks, sites["successors"][tasks, 1]])
     clusters = []
     while len(left):
         legs = costs[:, left[0], left].min(axis=0)
         legs[0] = -1.0
         nearest = _least(legs, _MOST_IN_CLUSTER)
         loads_kg = sites["demand_kg"][left[nearest]].cumsum()
-        members = nearest[: max(np.count_nonzero(loads_kg <= capacity_kg), 1)]
+        sizes = np.maximum(np.searchsorted(loads_kg, bases["capacity_kg"], side="right"), 1)
+        size = sizes.max()
+        if tables.rules["has_sizes"]:
+            costs_by_size = tables.stays["round_trip"][left[0]] + bases["dispatch_cost"]
+            costs_by_size += bases["cost_factor"] * step_cost * (sizes - 1)
+            size = sizes[np.argmin(costs_by_size / np.maximum(loads_kg[sizes - 1], SLACK))]
+        members = nearest[:size]
         clusters.append(left[members].tolist())
         left = np.delete(left, members)
     return clusters

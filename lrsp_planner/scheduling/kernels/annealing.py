@@ -122,7 +122,7 @@ def _construct(tables: Tables, state: State, best: Best, queue: Ints) -> None:
     anywhere = len(queue) > 0  # a plain True would compile a second copy of place_task
     for position in range(len(queue)):
         entry = queue[position]
-        place_task(tables, state, np.uint32(abs(entry)), bar, entry < 0, anywhere)
+        place_task(tables, state, np.uint16(abs(entry)), bar, entry < 0, anywhere)
         if breaks_a_limit(tables, state):
             undo_changes(state)
         else:

@@ -67,7 +67,7 @@ def open_sortie(tables: Tables, state: State, base: Index, landing: Index, takeo
     while state.sorties[free].size:
         free += 1
     state.sortie_count = max(state.sortie_count, free + 1)
-    sortie = edit_sortie(state, np.uint32(free))
+    sortie = edit_sortie(state, np.uint16(free))
     set_base(tables, state, sortie, base)
     start, end = edit_visit(state, sortie.takeoff), edit_visit(state, sortie.landing)
     start.site = end.site = hub = tables.bases[base].hub

@@ -15,6 +15,7 @@ from lrsp_planner.scheduling.kernels.times import due_s, leave_s
 _BLINK = 0.01  # the chance to overlook a place (Christiaens and Vanden Berghe, 2020)
 _BLINK_AT_MISSING = 0.5  # cost says little about which missing leg a later task can bridge
 _PAUSES_TRIED = 32
+_LATENESS_PRICE = 1e200  # a second; so any lateness rules a place out, and any slack is no bound
 _BASE_NOISE = 0.3  # the base that is cheapest for one task may not be so for a full sortie
 _LOOK_FURTHER = 0.5  # the chance to try all places when there is none near
 _LOOK_FURTHER_IF_UNSERVED = 0.1
@@ -104,37 +105,70 @@ def _cheapest_place(
     tables: Tables, state: State, task: Index, count: int, bar: float
 ) -> tuple[Index, float]:
     """The best of the listed places and what it adds, or none and ``bar``."""
-    site, rules = tables.sites[task], tables.rules
     best = NONE
-    for position in range(count):
+    for position in range(_shortlist(tables, state, task, count, bar)):
         before = state.places[position]
+        if state.bounds[position] < bar and before != best:
+            added = _added_cost(tables, state, task, before)
+            if added < bar:
+                best, bar = before, added
+    return best, bar
+
+
+@tiny_kernel
+def _shortlist(tables: Tables, state: State, task: Index, count: int, bar: float) -> int:
+    """Keep the places that are on time and may add less than ``bar``, the likeliest first.
+
+    With no branch in the loop, the processor fetches the legs of many places at once.
+    """
+    site, places, bounds = tables.sites[task], state.places, state.bounds
+    demand_kg, price = site.demand_kg, state.sortie_price
+    kept, likeliest, least = 0, 0, bar
+    for position in range(count):
+        before = places[position]
         start = state.visits[before]
         end, sortie = state.visits[start.after], state.sorties[start.sortie]
         there = tables.legs[sortie.first_row + start.site, task]
         onward = tables.legs[sortie.first_row + task, end.site]
-        detour = there.cost + onward.cost - start.leg_cost
-        added = sortie.cost_factor * detour
         begin_s = max(leave_s(state, start) + there.flight_s, site.earliest_s)
         by_s = min(site.latest_s, due_s(state, end) - onward.flight_s - site.service_s)
-        if max(begin_s - by_s, added + site.least_surcharge - sortie.wait_cost - bar) >= 0.0:
-            continue
-        if site.release_s > sortie.release_s:
-            takeoff_by_s = by_s - there.flight_s - start.since_takeoff_s
-            if site.release_s > min(takeoff_by_s, due_s(state, state.visits[sortie.takeoff])):
-                continue
-        base = tables.bases[sortie.base]
-        busy_s = sortie.busy_s + there.flight_s + site.hover_s + onward.flight_s - start.leg_s
-        blink = _BLINK_AT_MISSING if detour > 0.5 * rules.missing_cost else _BLINK
-        if busy_s > base.endurance_s or uniform(state) < blink:
-            continue
-        if sortie.load_kg + site.demand_kg > base.capacity_kg:
-            added = load_surcharge(tables, state, sortie, site.demand_kg, detour)
-        added += hub_surcharge(state, base.hub, site.demand_kg)
-        if rules.needs_pricing:
-            added += insertion_surcharge(tables, state, task, before, there, onward, busy_s)
-        if added < bar:
-            best, bar = before, added
-    return best, bar
+        bound = sortie.cost_factor * (there.cost + onward.cost - start.leg_cost)
+        overload = price * min(max(demand_kg - sortie.spare_kg, 0.0), demand_kg)
+        bound += site.least_surcharge - sortie.wait_cost + overload
+        bound = max(bound, (begin_s - by_s) * _LATENESS_PRICE)
+        places[np.uint32(kept)], bounds[np.uint32(kept)] = before, bound
+        likeliest += (kept - likeliest) * (bound < least)
+        least = min(least, bound)
+        kept += bound < bar
+    places[0], places[likeliest] = places[likeliest], places[0]
+    bounds[0], bounds[likeliest] = bounds[likeliest], bounds[0]
+    return kept
+
+
+@tiny_kernel
+def _added_cost(tables: Tables, state: State, task: Index, before: Index) -> float:
+    """At a place that is on time; inf if it breaks another limit, or is overlooked."""
+    site, start = tables.sites[task], state.visits[before]
+    end, sortie = state.visits[start.after], state.sorties[start.sortie]
+    base = tables.bases[sortie.base]
+    there = tables.legs[sortie.first_row + start.site, task]
+    onward = tables.legs[sortie.first_row + task, end.site]
+    if site.release_s > sortie.release_s:
+        by_s = min(site.latest_s, due_s(state, end) - onward.flight_s - site.service_s)
+        takeoff_by_s = by_s - there.flight_s - start.since_takeoff_s
+        if site.release_s > min(takeoff_by_s, due_s(state, state.visits[sortie.takeoff])):
+            return math.inf
+    detour = there.cost + onward.cost - start.leg_cost
+    busy_s = sortie.busy_s + there.flight_s + site.hover_s + onward.flight_s - start.leg_s
+    blink = _BLINK_AT_MISSING if detour > 0.5 * tables.rules.missing_cost else _BLINK
+    if busy_s > base.endurance_s or uniform(state) < blink:
+        return math.inf
+    added = sortie.cost_factor * detour
+    if sortie.load_kg + site.demand_kg > base.capacity_kg:
+        added = load_surcharge(tables, state, sortie, site.demand_kg, detour)
+    if tables.rules.needs_pricing:
+        added += insertion_surcharge(tables, state, task, before, there, onward, busy_s)
+    return added + hub_surcharge(state, base.hub, site.demand_kg)
 
 
 @inner_kernel

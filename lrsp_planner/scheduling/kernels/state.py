@@ -12,10 +12,11 @@ import numpy as np
 from lrsp_planner.limits import MAX_TASKS
 from lrsp_planner.records import Array, Record
 
-Index = Annotated[int | np.uint32, np.uint32]
+Index = Annotated[int | np.uint16, np.uint16]
+Row = Annotated[int, np.uint32]
 Indices = Array[Index]
 
-NONE: Index = np.uint32(0)
+NONE: Index = np.uint16(0)
 ONE: int = np.int64(1)  # type: ignore[assignment]  # for a plain 1, Numba compiles the callee anew
 SAME_PRIORITY = 1e-9
 NEIGHBOURS, NEARBY = 20, 56
@@ -58,7 +59,7 @@ class BaseRules(Record):
 
     hub: Index
     type_pool: Index
-    first_row: Index  # of its legs
+    first_row: Row  # of its legs
     next_size: Index  # the sizes form a ring
     capacity_kg: float
     most_kg: float  # the capacity of the largest size
@@ -107,7 +108,7 @@ class Sortie(Record):
     takeoff: Index
     landing: Index
     base: Index
-    first_row: Index  # as its base's
+    first_row: Row  # as its base's
     cost_factor: float  # likewise
     size: int  # a sortie with no tasks is free for use
     spare_kg: float  # in the largest size
@@ -165,6 +166,7 @@ class LegEnergy(Record):
 _SORTIES = MAX_TASKS + 3
 _SITES = MAX_HUBS + MAX_TASKS
 _VISITS = _SITES + 2 * _SORTIES
+_PLACES = _VISITS + 2 * NEIGHBOURS
 
 
 class State(Record):
@@ -213,7 +215,8 @@ class State(Record):
     gaps: Annotated[Array[Index], MAX_TASKS]  # the visits after which tasks were removed
     absences: Annotated[Array[float], _SITES]  # how often each has lately found no place
     sort_keys: Annotated[Array[float], MAX_TASKS]
-    places: Annotated[Array[Index], _VISITS + 2 * NEIGHBOURS]  # visits after which a task may go
+    places: Annotated[Array[Index], _PLACES]  # visits after which a task may go
+    bounds: Annotated[Array[float], _PLACES]  # the least that it adds at each
 
 
 StateBox = Array[State]  # an array of one: from Python, so large a record is slow to pass by itself

@@ -47,10 +47,10 @@ def read_tour(tables: Tables, state: State, tour: Ints) -> None:
         entry = tour[position]
         if entry > 0:
             before = last if last else open_sortie(tables, state, base, landing, NONE)
-            last = np.uint32(entry)
+            last = np.uint16(entry)
             insert_task(tables, state, last, before)
         elif entry < 0:
-            base, landing = np.uint32(-1 - entry), NONE
+            base, landing = np.uint16(-1 - entry), NONE
         else:
             landing, last = state.visits[last].after, NONE
     keep_changes(state)
