@@ -93,7 +93,7 @@ class Annealer:
         self._iterations_per_call = 64.0
         mean_kg = tasks["demand_kg"].mean()
         unit_price = typical_cost / (mean_kg or 1.0)
-        self._leeway_kg = _LEEWAY * mean_kg * (len(bases) > 1 and unit_price > 0)
+        self._leeway_kg = _LEEWAY * mean_kg * (unit_price > 0)
         self._prices = _FIRST_PRICE * unit_price, _FIRST_PRICE * unit_price
         state["least_price"] = _LEAST_PRICE * unit_price
 
@@ -144,7 +144,8 @@ class Annealer:
         state["members"][:count] = job.members
         state["member_count"], state["sortie_count"] = count, 1
         self._load_room(job.room)
-        state["leeway_kg"] = self._leeway_kg * job.may_overload
+        is_tight = self._tables.rules["has_sizes"] or np.isfinite(job.room.stock_kg).any()
+        state["leeway_kg"] = self._leeway_kg * (job.may_overload and is_tight)
         prices = self._prices if state["leeway_kg"] else (_PROHIBITIVE, _PROHIBITIVE)
         state["sortie_price"], state["hub_price"] = prices
         state["waiting_count"] = state["waiting_at"][: len(self._tables.sites)] = 0

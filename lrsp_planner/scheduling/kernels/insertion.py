@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.editing import insert_task, open_sortie, resize
@@ -55,22 +56,26 @@ def place_task(
 def _list_near_places(tables: Tables, state: State, task: Index) -> int:
     """List the places beside the task's neighbours, and the long legs of the changed sorties.
 
-    Places that are full or plainly at the wrong time are written over, not skipped: the
-    processor can't foresee which they are.
+    Places that are full or plainly at the wrong time are dropped without a branch: the
+    processor can't foresee which they are. ``fitting`` has a bit for each that stays.
     """
     site, visits, sorties, places = tables.sites[task], state.visits, state.sorties, state.places
     needed_kg = site.demand_kg - state.leeway_kg
     latest_s, done_s = site.latest_s, site.earliest_s + site.service_s
-    count = 0
+    count = fitting = 0
     for rank in range(tables.rules.neighbours):
-        places[np.uint32(count)] = before = site.predecessors[rank]
-        start = visits[before]
-        in_time = (start.leave_s <= latest_s) & (visits[start.after].due_s >= done_s)
-        count += in_time & (sorties[start.sortie].spare_kg >= needed_kg)
-        end = visits[site.successors[rank]]
-        places[np.uint32(count)] = end.before
-        in_time = (visits[end.before].leave_s <= latest_s) & (end.due_s >= done_s)
-        count += in_time & (sorties[end.sortie].spare_kg >= needed_kg)
+        one, end = site.predecessors[rank], visits[site.successors[rank]]
+        start, other = visits[one], end.before
+        one_fits = (start.leave_s <= latest_s) & (visits[start.after].due_s >= done_s)
+        one_fits &= sorties[start.sortie].spare_kg >= needed_kg
+        other_fits = (visits[other].leave_s <= latest_s) & (end.due_s >= done_s)
+        other_fits &= sorties[end.sortie].spare_kg >= needed_kg
+        places[2 * rank], places[2 * rank + 1] = one, other
+        fitting |= (int(one_fits) + 2 * int(other_fits)) << 2 * rank
+    while fitting:
+        places[np.uint32(count)] = places[np.uint32(trailing_zeros(fitting))]
+        fitting &= fitting - 1
+        count += 1
     for entry in range(state.changed_sortie_count):
         sortie = sorties[state.changed_sorties[entry]]
         places[count], places[count + 1] = sortie.takeoff, visits[sortie.landing].before
@@ -92,11 +97,12 @@ def _list_all_places(tables: Tables, state: State, task: Index) -> int:
         sortie = state.sorties[index]
         if sortie.spare_kg < needed_kg or sortie.size == 0:
             continue
-        before = sortie.takeoff
-        while before != sortie.landing and visits[before].leave_s <= latest_s:
+        before, landing = sortie.takeoff, sortie.landing
+        while before != landing and visits[before].leave_s <= latest_s:
+            after = visits[before].after
             state.places[np.uint32(count)] = before
-            before = visits[before].after
-            count += visits[before].due_s >= done_s
+            count += visits[after].due_s >= done_s
+            before = after
     return count
 
 
@@ -105,44 +111,54 @@ def _cheapest_place(
     tables: Tables, state: State, task: Index, count: int, bar: float
 ) -> tuple[Index, float]:
     """The best of the listed places and what it adds, or none and ``bar``."""
-    best = NONE
-    for position in range(_shortlist(tables, state, task, count, bar)):
-        before = state.places[position]
-        if state.bounds[position] < bar and before != best:
-            added = _added_cost(tables, state, task, before)
+    best, position = NONE, _bound_places(tables, state, task, count, bar)
+    if position == count:
+        return best, bar
+    places, bounds = state.places, state.bounds
+    places[0], places[position] = places[position], places[0]
+    bounds[0], bounds[position] = bounds[position], bounds[0]
+    for position in range(count):
+        if bounds[np.uint32(position)] < bar and places[position] != best:
+            added = _added_cost(tables, state, task, places[position])
             if added < bar:
-                best, bar = before, added
+                best, bar = places[position], added
+                if added <= bounds[0]:
+                    break
     return best, bar
 
 
 @tiny_kernel
-def _shortlist(tables: Tables, state: State, task: Index, count: int, bar: float) -> int:
-    """Keep the places that are on time and may add less than ``bar``, the likeliest first.
+def _bound_places(tables: Tables, state: State, task: Index, count: int, bar: float) -> int:
+    """Note the least that each place adds. Return the least one's position, if under ``bar``.
 
-    With no branch in the loop, the processor fetches the legs of many places at once.
+    No branch or address depends on an earlier place, so the processor works on many at once.
     """
     site, places, bounds = tables.sites[task], state.places, state.bounds
-    demand_kg, price = site.demand_kg, state.sortie_price
-    kept, likeliest, least = 0, 0, bar
+    earliest_s, latest_s, service_s = site.earliest_s, site.latest_s, site.service_s
+    has_slots = tables.rules.chains or tables.rules.has_releases
+    has_surcharges = tables.rules.needs_pricing or tables.rules.has_sizes or state.leeway_kg > 0.0
+    likeliest, least = count, bar
     for position in range(count):
-        before = places[position]
+        before = places[np.uint32(position)]
         start = state.visits[before]
         end, sortie = state.visits[start.after], state.sorties[start.sortie]
         there = tables.legs[sortie.first_row + start.site, task]
         onward = tables.legs[sortie.first_row + task, end.site]
-        begin_s = max(leave_s(state, start) + there.flight_s, site.earliest_s)
-        by_s = min(site.latest_s, due_s(state, end) - onward.flight_s - site.service_s)
-        bound = sortie.cost_factor * (there.cost + onward.cost - start.leg_cost)
-        overload = price * min(max(demand_kg - sortie.spare_kg, 0.0), demand_kg)
-        bound += site.least_surcharge - sortie.wait_cost + overload
+        leaves_s, arrives_s = start.leave_s, end.due_s
+        if has_slots:
+            leaves_s, arrives_s = leave_s(state, start), due_s(state, end)
+        begin_s = max(leaves_s + there.flight_s, earliest_s)
+        by_s = min(latest_s, arrives_s - onward.flight_s - service_s)
+        bound = there.cost + onward.cost - start.leg_cost
+        if has_surcharges:
+            overload_kg = min(max(site.demand_kg - sortie.spare_kg, 0.0), site.demand_kg)
+            surcharge = site.least_surcharge - sortie.wait_cost + state.sortie_price * overload_kg
+            bound = sortie.cost_factor * bound + surcharge
         bound = max(bound, (begin_s - by_s) * _LATENESS_PRICE)
-        places[np.uint32(kept)], bounds[np.uint32(kept)] = before, bound
-        likeliest += (kept - likeliest) * (bound < least)
+        bounds[np.uint32(position)] = bound
+        likeliest += (position - likeliest) * (bound < least)
         least = min(least, bound)
-        kept += bound < bar
-    places[0], places[likeliest] = places[likeliest], places[0]
-    bounds[0], bounds[likeliest] = bounds[likeliest], bounds[0]
-    return kept
+    return likeliest
 
 
 @tiny_kernel

@@ -1,7 +1,8 @@
 """What sorties share: the UAVs of each type, and each hub's pads and stock. And overloads.
 
-Once all tasks are served, the search may overload sorties and hubs at a price, which rises while
-they are overloaded and falls while they aren't. No overloaded schedule counts as the best.
+Sizes and hubs' capacities leave few feasible changes. So with those, once all tasks are served, the
+search may overload sorties and hubs at a price, which rises while they are overloaded and falls
+while they aren't. No overloaded schedule counts as the best.
 """
 
 import math
