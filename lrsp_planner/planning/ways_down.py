@@ -1,7 +1,7 @@
 """Give every sortie its ways down."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,14 +21,18 @@ _WORTH_SHARE, _WORTH_S = 0.9, 5.0  # a diversion must promise to take no more th
 
 
 def with_ways_down(
-    scenario: Scenario, plan: Plan, control: Control, search: DiversionSearch | None = None
+    scenario: Scenario,
+    plan: Plan,
+    control: Control,
+    search: DiversionSearch | None = None,
+    trusted: Container[Sortie] = (),
 ) -> Plan:
-    """A sortie whose ways down still hold is left as it is.
+    """A sortie whose ways down still hold is left as it is. Those of ``trusted`` aren't checked.
 
     Diversions are searched only if the scenario has landing sites or a limit.
     """
     search = search or DiversionSearch(scenario, control)
-    works = worked_out(scenario, plan, search, control)
+    works = worked_out(scenario, plan, search, control, trusted)
     done = {work.given: work.finished() for work in works}
     uavs = tuple(
         replace(uav, sorties=tuple(done.get(sortie, sortie) for sortie in uav.sorties))
@@ -133,7 +137,11 @@ class SortieWays:
 
 
 def worked_out(
-    scenario: Scenario, plan: Plan, search: DiversionSearch, control: Control
+    scenario: Scenario,
+    plan: Plan,
+    search: DiversionSearch,
+    control: Control,
+    trusted: Container[Sortie] = (),
 ) -> list[SortieWays]:
     """For the sorties that lack valid ways down, in the plan's order."""
     check, limit_s = WayCheck(scenario, plan, control), scenario.fleet.max_diversion_s
@@ -142,7 +150,8 @@ def worked_out(
         control.check()
         kind = types.get(uav.type, scenario.types[0])
         is_over = sortie.trajectory[-1, 0] <= (plan.replanned_at_s or -math.inf)
-        if not is_over and (sortie.ways_down is None or any(check.faults(kind, sortie))):
+        holds = sortie.ways_down and (sortie in trusted or not any(check.faults(kind, sortie)))
+        if not (is_over or holds):
             works.append(SortieWays(check, kind, sortie))
     if scenario.landing_sites or limit_s < math.inf:
         for closely in (False, True):

@@ -20,10 +20,13 @@ def replanned(
     scenario: Scenario, earlier: Plan, at_s: float, states: Mapping[str, UavState], control: Control
 ) -> Plan:
     """The first candidate that the verifier proves."""
-    violations = []
+    violations, as_planned = [], {sortie for _, _, sortie in earlier.sorties()}
     for roster in _candidates(scenario, earlier, at_s, states, control):
-        plan = with_ways_down(scenario, roster.plan(), control, roster.diversions)
-        violations = verify_plan(scenario, plan, control.silent())
+        plan = with_ways_down(scenario, roster.plan(), control, roster.diversions, as_planned)
+        if violations := verify_plan(scenario, plan, control.silent()):  # perhaps in those trusted
+            checked = with_ways_down(scenario, plan, control, roster.diversions)
+            if checked.uavs != plan.uavs:
+                plan, violations = checked, verify_plan(scenario, checked, control.silent())
         if not (violations := violations + verify_takeover(earlier, plan, list(states.values()))):
             return with_remarks(scenario, plan)
     cause = f": {violations[0]}" if violations else ""

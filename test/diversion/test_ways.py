@@ -299,3 +299,12 @@ def test_a_replan_keeps_the_limit_and_leaves_other_sorties_alone():
 def test_with_no_bounds_on_its_wind_a_uav_only_flies_on():
     scenario, plan = there_and_back(weather=Weather(wind=Wind(speed_mps=4, from_deg=270)))
     assert ways_of(replace(plan, weather=scenario.weather)).shortest(50).as_planned
+
+
+def test_a_replan_mends_ways_down_to_a_site_that_has_gone_and_moves_no_sortie():
+    scenario, plan = planned("sites")
+    fewer = replace(scenario, landing_sites=SITES[:1])
+    later = replan_mission(fewer, plan, 30, threads=1)
+    assert not later.changes and not verify_plan(fewer, later)
+    places = {each.to for _, _, sortie in later.sorties() for each in sortie.ways_down.diversions}
+    assert "east" in places and "west" not in places
