@@ -10,7 +10,7 @@ import pytest
 from support.inputs import rough, said, write_raster
 from support.seasons import SITES, write_days, write_site
 
-from lrsp_planner import InputError, load_scenario
+from lrsp_planner import InputError, limits, load_scenario
 from lrsp_planner.cli import main
 from lrsp_planner.model import Envelope
 from lrsp_planner.study.chosen_scenario import chosen_scenario
@@ -53,6 +53,14 @@ def test_one_date_past_the_twelfth_settles_which_is_the_month(tmp_path):
     rows = [f"a,300,400,{date},0,900" for date in ("01/02/2026", "01/03/2026", "13/01/2026")]
     days = season_of(tmp_path, rows, "", "id,x,y,date,earliest_s,latest_s").days
     assert [day.name for day in days] == ["2026-01-13", "2026-02-01", "2026-03-01"]
+
+
+def test_the_limit_on_orders_holds_for_each_day_and_not_for_the_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TASKS", 9)
+    rows = [f"t{n},300,400,2026-07-{n // 9 + 1:02},," for n in range(63)]
+    assert [len(day.tasks) for day in season_of(tmp_path, rows).days] == [9] * 7
+    with pytest.raises(InputError, match="10 orders are more than the limit"):
+        season_of(tmp_path, [*rows, "more,300,400,2026-07-01,,"])
 
 
 def test_dates_may_stand_in_the_windows(tmp_path):

@@ -17,7 +17,7 @@ from lrsp_planner.inputs.orders.loads import Loads
 from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.orders.places import Places
 from lrsp_planner.inputs.orders.summary import summary
-from lrsp_planner.inputs.orders.table import Row, Table
+from lrsp_planner.inputs.orders.table import Row, Table, require_one_days_size
 from lrsp_planner.inputs.orders.unused import judge_unused
 from lrsp_planner.inputs.orders.windows import Windows
 from lrsp_planner.inputs.values.clock import Moment, parse_moment
@@ -44,6 +44,7 @@ def orders_in(
     table: Table, start: Moment | None, options: Options, hub_ids: Sequence[str]
 ) -> tuple[list[Order], list[str]]:
     """The orders, and notes on what was understood and assumed."""
+    require_one_days_size(table)
     with located(table.header.place):
         layout = Layout(table, options)
         limits.require_at_most(len(layout.rows), limits.MAX_TASKS, "orders")

@@ -75,12 +75,8 @@ def best_header(rows: Iterable[Row], options: Options) -> tuple[int, Row | None]
 def table_under(header: Row, rows: Iterable[Row], decimal_mark: str | None = None) -> Table:
     filled = filter(_is_filled, rows)
     above = list(itertools.takewhile(lambda row: row.place != header.place, filled))
-    found: list[Row] = []
-    for row in filled:
-        if row.cells != header.cells:
-            found.append(row)
-            if len(found) > limits.MAX_TASKS + _ROWS_ABOVE_HEADER:
-                limits.require_at_most(len(found), limits.MAX_TASKS, "or more orders")
+    found = list(itertools.islice((r for r in filled if r.cells != header.cells), _MOST_ROWS + 1))
+    limits.require_at_most(len(found), _MOST_ROWS, "or more rows")
     if found and continues_header(header.cells, found[0].cells):
         lower = found[0].cells
         header = header._replace(cells=joined_titles(header.cells, lower))
@@ -88,6 +84,12 @@ def table_under(header: Row, rows: Iterable[Row], decimal_mark: str | None = Non
     if above and heads_header(above[-1].cells, header.cells):
         header = header._replace(cells=joined_titles(above[-1].cells, header.cells))
     return Table(header, found, decimal_mark, above)
+
+
+def require_one_days_size(table: Table) -> None:
+    """Before its columns are studied. Some of its rows may be totals."""
+    if len(table.rows) > limits.MAX_TASKS + _ROWS_ABOVE_HEADER:
+        limits.require_at_most(len(table.rows), limits.MAX_TASKS, "orders")
 
 
 def csv_table(path: Path, text: str, options: Options) -> Table:
