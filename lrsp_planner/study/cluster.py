@@ -51,9 +51,9 @@ class Cluster(contextlib.ExitStack):
 
     def submit(self, job: str, key: str, *arguments: object) -> Future:
         """Call a function of ``work``. Futures stand for their results."""
-        from distributed import Future
+        from distributed import Future as Pending
 
-        packed = [a if isinstance(a, Future) else [pickle.dumps(a)] for a in arguments]
+        packed = [a if isinstance(a, Pending) else [pickle.dumps(a)] for a in arguments]
         return self._submit(_call, program(), job, *packed, key=f"{job}-{key}")
 
     def finished(
