@@ -73,7 +73,9 @@ class Duties:
             self.warnings.append("the plan was made without the px4 preset, so UAVs will run late")
         self.fencer = Fencer(plan)
         known = earlier.sorties if earlier else {}
-        self.sorties = {uav.id: self._assign(uav, known.get(uav.id, [])) for uav in uavs}
+        self.sorties: dict[str, list[Assignment]] = {
+            uav.id: self._assign(uav, known.get(uav.id, [])) for uav in uavs
+        }
 
     @property
     def diversions(self) -> list[Floats]:

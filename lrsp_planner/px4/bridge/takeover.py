@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Stop, Uav
+from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.route import Route, between, only_collects, positions_at
 from lrsp_planner.px4.bridge.assignments import Assignment
 from lrsp_planner.px4.bridge.logbook import Logbook
@@ -59,7 +60,7 @@ def joining(
     return Joining(new.onward(leg, fork_s).after(back), fork_s)
 
 
-def _is_at(route: Route, time_s: float, point: Sequence[float]) -> bool:
+def _is_at(route: Route, time_s: float, point: Floats) -> bool:
     return math.dist(positions_at(route.rows, time_s), point) <= _SAME_PLACE_M
 
 
