@@ -66,7 +66,8 @@ class Victim:
 
     def uav(self, **changes):
         """Change the limits of the victim's type."""
-        limits = replace(self.limits, **changes)
+        method = {"delivery_method": "auto"} if "delivery_height_m" in changes else {}
+        limits = replace(self.limits, **changes, **method)
         return self.kind(uav=limits) if self.day.type else self.world(uav=limits)
 
     def kind(self, **changes):
