@@ -17,6 +17,7 @@ from lrsp_planner.verify import verify_plan
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
+from support.live_days import BROKEN, MISLAID, REFUSED, live_day
 from support.properties import (
     WORLDS,
     broken_plans,
@@ -34,6 +35,11 @@ DISAGREED = "Disagreements between verifier and sampler on shaken plans"
 MISSED = "Broken plans that were not caught"
 LEFT_OUT = "Unassigned tasks that a simple flight would serve"
 FAULTS = (CRASHED, UNSAFE, DISAGREED, MISSED, LEFT_OUT)
+LIVE_FAULTS = {
+    BROKEN: "Broken rules",
+    MISLAID: "Parcels lost or delivered twice",
+    REFUSED: "Replans refused though no UAV was in trouble",
+}
 
 
 def run_case(
@@ -60,6 +66,12 @@ def run_case(
             yield MISSED, name
 
 
+def run_live_day(seed: int, counts: Counter[str]) -> Iterator[tuple[str, str]]:
+    before = counts["Replans"]
+    yield from ((LIVE_FAULTS[kind], fault) for kind, fault in live_day(seed, counts))
+    counts["Days replanned" if counts["Replans"] > before else "Days with no flight"] += 1
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="not used: the scenarios are generated")
@@ -69,20 +81,23 @@ def main() -> int:
     )
     parser.add_argument("--first", type=int, default=0, help="the first case's seed")
     parser.add_argument("--planner-only", action="store_true", help="shake and break no plans")
+    parser.add_argument("--live", action="store_true", help="replan each day after random events")
     options = parser.parse_args()
 
     counts: Counter[str] = Counter()
     faults: Counter[str] = Counter()
     for seed in range(options.first, options.first + options.cases):
         try:
-            found = list(run_case(seed, options.world, counts, not options.planner_only))
+            case = run_case(seed, options.world, counts, not options.planner_only)
+            found = list(run_live_day(seed, counts) if options.live else case)
         except Exception:
             found = [(CRASHED, traceback.format_exc(limit=-3))]
         for kind, fault in found:
             faults[kind] += 1
             print(f"seed {seed}: {kind}: {fault}", file=sys.stderr, flush=True)
 
-    rows = [*sorted(counts.items()), *((kind, faults[kind]) for kind in FAULTS)]
+    kinds = (CRASHED, *LIVE_FAULTS.values()) if options.live else FAULTS
+    rows = [*sorted(counts.items()), *((kind, faults[kind]) for kind in kinds)]
     rows.append(("CPU seconds", round(time.process_time())))
     print_table(("What", "Count"), ((name, f"{count:,}") for name, count in rows))
     return 1 if faults else 0
