@@ -61,7 +61,7 @@ def height_faults(visits: Sequence[Visit], stated: Uav | None) -> Iterator[Fault
 
 
 def sortie_figure_faults(
-    sortie: Sortie, usage: Usage, uav: Uav, now_s: float, error_share: float
+    sortie: Sortie, usage: Usage, uav: Uav, now_s: float, air: Air, scale_error: float
 ) -> Iterator[Fault]:
     """A sortie's figures are optional: one that is left out is None or 0."""
     figures = [
@@ -69,14 +69,16 @@ def sortie_figure_faults(
         ("flight_time_s", sortie.flight_time_s or None, usage.airborne_s),
         ("load_kg", sortie.load_kg or None, usage.load_kg[0]),
     ]
+    energies = []
     for at, stop in enumerate(sortie.stops):
         figures.append((f"load_kg after task {stop.task!r}", stop.load_kg, usage.load_kg[at + 1]))
         if uav.battery and not stop.departure_s <= now_s:
             charge_wh = uav.battery.capacity_wh - usage.used_wh[at]
-            figures.append((f"charge_wh after task {stop.task!r}", stop.charge_wh, charge_wh))
+            energies.append((f"charge_wh after task {stop.task!r}", stop.charge_wh, charge_wh))
     if uav.battery:
-        figures.append(("energy_wh", sortie.energy_wh, usage.used_wh[-1]))
-    yield from _misstated(figures, error_share)
+        energies.append(("energy_wh", sortie.energy_wh, usage.used_wh[-1]))
+    yield from _misstated(figures, scale_error)
+    yield from _misstated(energies, scale_error + _wind_share(air))
     if usage.in_air and (limit_mps := sortie.wind_limit_mps):
         added_mps = limit_mps - usage.in_air.mean_wind_mps - _WIND_LIMIT_TO_MPS
         if not (added_mps <= 0 or usage.in_air.withstands(added_mps)):
@@ -89,7 +91,8 @@ def total_faults(
     plan: Plan,
     dispatched: Sequence[UavType],
     usages: Sequence[Usage],
-    error_share: float,
+    air: Air,
+    scale_error: float,
 ) -> Iterator[Fault]:
     """``dispatched`` has the type of each UAV that flies, and ``usages`` an entry per sortie."""
     spent = {
@@ -100,18 +103,20 @@ def total_faults(
         ("totals.distance_m", plan.totals.distance_m, spent["distance"]),
         ("totals.flight_time_s", plan.totals.flight_time_s, spent["time"]),
     ]
+    energies: list[tuple[str, float | None, float]] = []
     if any(kind.uav.battery for kind in scenario.types):
         spent["energy"] = sum(usage.used_wh[-1] for usage in usages)
-        figures.append(("totals.energy_wh", plan.totals.energy_wh, spent["energy"]))
+        energies.append(("totals.energy_wh", plan.totals.energy_wh, spent["energy"]))
     if plan.objective in spent:
         cost = spent[plan.objective] + _fixed_cost(scenario, plan, dispatched)
-        figures.append(("totals.cost", plan.totals.cost or None, cost))
-    return _misstated(figures, error_share)
+        own = energies if plan.objective == "energy" else figures
+        own.append(("totals.cost", plan.totals.cost or None, cost))
+    yield from _misstated(figures, scale_error)
+    yield from _misstated(energies, scale_error + _wind_share(air))
 
 
-def allowed_share(air: Air, scale_error: float) -> float:
-    """By which a figure may differ from the one that its planner worked out."""
-    return scale_error + _SHAPED_WIND_SHARE * air.varies_by_place
+def _wind_share(air: Air) -> float:
+    return _SHAPED_WIND_SHARE * air.varies_by_place
 
 
 def _fixed_cost(scenario: Scenario, plan: Plan, dispatched: Sequence[UavType]) -> float:

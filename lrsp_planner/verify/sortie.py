@@ -90,13 +90,10 @@ class SortieCheck:
         return Track(rows, columns_xy, self._setting.ground, lowest)
 
     def _figure_faults(self) -> Iterator[Fault]:
-        sortie, share = (
-            self._sortie,
-            figures.allowed_share(self._setting.air, self._setting.scale_error),
-        )
+        sortie, air, scale_error = self._sortie, self._setting.air, self._setting.scale_error
         if self.is_counted:
             yield from figures.sortie_figure_faults(
-                sortie, self.usage, self._judged, self._now_s, share
+                sortie, self.usage, self._judged, self._now_s, air, scale_error
             )
         yield from figures.height_faults(self._ahead, self._stated)
         if sortie.extra_wh and not self._has_begun:

@@ -80,8 +80,10 @@ class _PlanCheck:
         yield from WayCheck(scenario, plan, self._control, self._reframe).violations()
         yield from separation_violations(days, scenario.fleet, scale_error, self._control)
         if len(self._usages) == len(list(plan.sorties())):
-            share = figures.allowed_share(self._setting.air, scale_error)
-            faults = figures.total_faults(scenario, plan, dispatched, self._usages, share)
+            air = self._setting.air
+            faults = figures.total_faults(
+                scenario, plan, dispatched, self._usages, air, scale_error
+            )
             yield from (fault.of() for fault in faults)
 
     def _reframed(self, hub: Hub) -> Hub:

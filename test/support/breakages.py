@@ -324,7 +324,11 @@ def a_twin_flies_along(victim):
 @breaks("stated_figure")
 def wrong_total(victim):
     name = pick(victim.rng, "distance_m", "flight_time_s", "cost")
-    value = getattr(victim.plan.totals, name) * 1.003 + 0.1
+    value = (
+        getattr(victim.plan.totals, name)
+        * (1.013 if name == "cost" and victim.scenario.weather else 1.003)
+        + 0.1
+    )
     return victim.planned(totals=replace(victim.plan.totals, **{name: value}))
 
 
