@@ -119,3 +119,13 @@ def test_a_stored_plan_opens_whole_and_is_still_safe(tmp_path):
         json.loads((folder / "plan.json").read_bytes()) for folder in (tmp_path, STORED)
     )
     assert holds(again, stored)
+
+
+def test_a_stored_network_opens_whole_and_is_still_safe(tmp_path):
+    stored = HERE / "stored/v2"
+    plan = load_plan(stored / "plan.json")
+    assert verify_plan(load_scenario(stored / "scenario.yaml"), plan) == []
+    save_plan(plan, tmp_path / "plan.json")
+    assert holds(
+        *(json.loads((folder / "plan.json").read_bytes()) for folder in (tmp_path, stored))
+    )

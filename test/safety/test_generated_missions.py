@@ -1,18 +1,22 @@
 """The whole planner on generated scenarios. benchmarks/property_run.py runs many more."""
 
 import functools
+from collections import Counter
 
 import numpy as np
 import pytest
 from support import properties
 from support.breakages import BREAKAGES
-from support.properties import broken_plans, plainly_servable, shaken, unsafe
+from support.live_days import live_day
+from support.properties import broken_plans, plainly_servable, servable_alone, shaken, unsafe
 from support.sampler import disagreements
 
 from lrsp_planner.verify import Rule, verify_plan
 
 SEEDS = range(24)
 GRAZES_A_SLOPE, MEETS_AT_THE_BUFFERS_END = 1578, 285
+NETWORKS = [*(("network", seed) for seed in range(8)), *(("wind", seed) for seed in range(8, 11))]
+HUB_ON_AN_ORDER = "network", 30
 planned = functools.cache(properties.planned)
 
 
@@ -29,13 +33,29 @@ def test_the_verifier_agrees_with_sampling_on_a_shaken_plan(seed):
     assert list(disagreements(scenario, plan, verify_plan(scenario, plan))) == []
 
 
+@pytest.mark.parametrize(("world", "seed"), [*NETWORKS, HUB_ON_AN_ORDER])
+def test_a_network_s_plan_is_safe_and_its_reasons_are_true(world, seed):
+    scenario, plan = planned(seed, world)
+    assert list(unsafe(scenario, plan)) == []
+    assert list(servable_alone(scenario, plan)) == []
+    plan = shaken(np.random.default_rng(seed), scenario, plan)
+    assert list(disagreements(scenario, plan, verify_plan(scenario, plan))) == []
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5])
+def test_a_day_of_random_events_breaks_no_rule_and_mislays_no_parcel(seed):
+    counts = Counter()
+    assert list(live_day(seed, counts)) == []
+    assert counts["Replans"]
+
+
 def test_every_broken_plan_is_caught():
     tried = set()
-    for seed in SEEDS[::2]:
-        for name, caught in broken_plans(np.random.default_rng(seed), *planned(seed)):
-            assert caught, f"{name} on seed {seed}"
+    for case in [*((seed,) for seed in SEEDS[::2]), *((s, world) for world, s in NETWORKS[::2])]:
+        for name, caught in broken_plans(np.random.default_rng(case[0]), *planned(*case)):
+            assert caught, f"{name} on {case}"
             tried.add(name)
-    assert tried == {breakage.__name__ for _, breakage in BREAKAGES} - {"fewer_hubs"}
+    assert tried == {breakage.__name__ for _, breakage in BREAKAGES}
 
 
 def test_every_rule_has_a_way_to_break_it():
