@@ -399,9 +399,12 @@ def hub_is_too_high(victim):
 
 
 @breaks("hub")
-def fewer_hubs(victim):
-    if (used := len({sortie.hub for _, _, sortie in victim.plan.sorties()})) > 1:
-        return victim.world(hubs=replace(victim.scenario.hubs, max=used - 1))
+def one_hub_too_many(victim):
+    scenario, plan = victim.listed(), victim.plan
+    twin = replace(victim.day, id="twin", sorties=(replace(victim.sortie, hub="spare"),))
+    hubs = (*plan.hubs, replace(victim.hub, id="spare"))
+    allowed = replace(scenario.hubs, max=len(plan.hubs))
+    return replace(scenario, hubs=allowed), replace(plan, hubs=hubs, uavs=(*plan.uavs, twin))
 
 
 @breaks("hub_capacity")
