@@ -30,7 +30,7 @@ _ABSENCES_KEPT = 0.5  # from one round to the next
 
 # Overloads, in units of the mean demand, and their prices in typical legs for each unit:
 _LEEWAY = 1.0
-_FIRST_PRICE, _LEAST_PRICE = 3.0, 0.1
+_FIRST_PRICE, _LEAST_PRICE = 15.0, 0.1  # from lower, a short trial may never get back to feasible
 _PROHIBITIVE = 1e100
 
 _IDLE = Step(np.zeros(0, np.int64), np.zeros(0, np.int64), Acceptance(0.0, 0.0, 0.0, 0.0), 0)
