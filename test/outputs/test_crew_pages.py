@@ -57,6 +57,7 @@ def test_a_sheet_has_what_the_crew_loads_and_flies_and_needs_no_script(show):
     for words in (
         "bread 46.841030° N, 10.979021° E 08:26:57",
         "missions/uav_1_1.plan",
+        "Wind limit, for the battery only 7.2 m/s",
         "rescue, which is closed from 08:10:00 until 08:20:00",
         "Unload after landing: 0.5 kg from flour",
     ):
