@@ -127,9 +127,10 @@ def for_pyvrp(problem: Problem) -> pyvrp.ProblemData:
         for task in problem.tasks
     ]
     depots = [pyvrp.Depot(0), pyvrp.Depot(0, service_duration=TURNAROUND_S)]
-    uavs = pyvrp.VehicleType(problem.max_uavs, [CAPACITY_KG], tw_late=DAY_S, reload_depots=[1])
+    count = problem.max_uavs or problem.task_count
+    uavs = pyvrp.VehicleType(count, [CAPACITY_KG], tw_late=DAY_S, reload_depots=[1])
     places = [pyvrp.Location(x, y) for x, y in problem.xy]
-    matrices = [problem.aircraft[0].travel_s.astype(np.int64)]
+    matrices: list = [problem.aircraft[0].travel_s.astype(np.int64)]
     return pyvrp.ProblemData(places, clients, depots, [uavs], matrices, matrices)
 
 

@@ -192,5 +192,5 @@ def _empty_schedule(tables: Tables) -> dict[str, np.ndarray]:
     visits["sortie"][takeoffs] = visits["sortie"][landings] = indices
     slots = new_records(Slot, len(sorties))
     slots["ready_s"], slots["land_by_s"] = -math.inf, math.inf
-    empty = {"visits": visits, "sorties": sorties, "slots": slots}
+    empty: dict[str, np.ndarray] = {"visits": visits, "sorties": sorties, "slots": slots}
     return empty | {f"kept_{name}": records for name, records in empty.items()}

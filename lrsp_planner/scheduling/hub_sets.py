@@ -33,7 +33,7 @@ class HubSets:
         """By a best-first search that opens, closes and swaps hubs."""
         seen: set[HubSet] = set()
         frontier: list[tuple[float, list[int]]] = [(math.inf, [])]
-        visited = []
+        visited: list[tuple[float, list[int]]] = []
         while frontier and len(visited) <= count + 2 * min(self._most, len(self._hubs)):
             visited.append(entry := heapq.heappop(frontier))
             for estimate, hubs in self._moves(frozenset(entry[1])):

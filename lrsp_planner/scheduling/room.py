@@ -20,8 +20,13 @@ class Room(NamedTuple):
     def shared(self, parts: list[list[Day]], turns: Ints, demand_kg: Floats) -> list["Room"]:
         """For each part of a schedule, what it uses and a share of the rest."""
         uses = [self._used_by(days, demand_kg) for days in parts]
-        total = Room(*map(sum, zip(*uses, strict=True)))
-        spare = Room(*(whole - used for whole, used in zip(self, total, strict=True)))
+        total = self._used_by([day for days in parts for day in days], demand_kg)
+        spare = Room(
+            self.uavs - total.uavs,
+            self.at_hub - total.at_hub,
+            self.of_type - total.of_type,
+            self.stock_kg - total.stock_kg,
+        )
         lacking = np.minimum(spare.stock_kg, 0.0) / np.maximum(total.stock_kg, SLACK)
         spare_kg = np.maximum(spare.stock_kg, 0.0) / len(parts)
         return [

@@ -39,7 +39,7 @@ def order_sites(problem: Problem) -> Ints:
     hubs, loads_kg = problem.hub_count, np.maximum(problem.demand_kg, problem.pickup_kg)
     is_possible = np.zeros(len(loads_kg), bool)
     for aircraft in (problem.aircraft[number] for number in {b.aircraft for b in problem.bases}):
-        has_leg = np.isfinite(aircraft.travel_s[:hubs]).any(axis=0)
+        has_leg = np.isfinite(aircraft.travel_s[:hubs]).sum(axis=0) > 0
         for node in np.flatnonzero(~has_leg):
             has_leg[node] = np.isfinite(np.delete(aircraft.travel_s[:, node], node)).any()
         is_possible |= has_leg & (loads_kg <= aircraft.capacity_kg + SLACK)

@@ -73,7 +73,7 @@ def _list_near_places(tables: Tables, state: State, task: Index) -> int:
         places[2 * rank], places[2 * rank + 1] = one, other
         fitting |= (int(one_fits) + 2 * int(other_fits)) << 2 * rank
     while fitting:
-        places[np.uint32(count)] = places[np.uint32(trailing_zeros(fitting))]
+        places[np.uint32(count)] = places[np.uint32(trailing_zeros(fitting))]  # type: ignore[call-arg]
         fitting &= fitting - 1
         count += 1
     for entry in range(state.changed_sortie_count):
