@@ -256,9 +256,11 @@ def service_takes_longer(victim):
 
 
 @breaks("not_at_task")
-def delivers_too_low(victim):
+def delivers_at_another_height(victim):
+    """Lower where there is room, since a longer winch line would break the stop's times first."""
     height_m = victim.limits.at_height(victim.task.delivery_height_m).delivery_height_m
-    return victim.order(delivery_height_m=height_m + 0.02 + victim.limits.cruise_speed_mps / 1000)
+    off_m = 0.02 + victim.limits.cruise_speed_mps / 1000
+    return victim.order(delivery_height_m=height_m + (-off_m if height_m > off_m else off_m))
 
 
 @breaks("capacity")
