@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 from lrsp_planner import errors
-from lrsp_planner.srv import PlanMission
+from lrsp_planner.srv import PlanMission, ReplanMission
 
 Code = PlanMission.Response
 
 
 class NoTerrainError(errors.InputError):
     """Neither the request nor the node has terrain."""
+
+
+class NoEarlierPlanError(errors.InputError):
+    """A replan has no plan or no mission to start from."""
+
+
+class NoStatusError(errors.InputError):
+    """A live replan has no fresh word from the bridge."""
 
 
 class BusyError(Exception):
@@ -25,6 +33,9 @@ _CODES: dict[type, int] = {
     errors.SettingError: Code.INVALID_SETTING,
     errors.TooLargeError: Code.TOO_LARGE,
     NoTerrainError: Code.NO_TERRAIN,
+    NoEarlierPlanError: ReplanMission.Response.NO_PLAN,
+    NoStatusError: ReplanMission.Response.NO_STATUS,
+    errors.ReplanError: ReplanMission.Response.CANNOT_REPLAN,
     BusyError: Code.BUSY,
     errors.PlanningCancelled: Code.CANCELLED,
 }

@@ -1,16 +1,17 @@
-"""The planner node: the plan_mission service and action, in front of one queue.
+"""The planner node: the services and actions that plan and replan, in front of one queue.
 
 Callbacks never block. They await the worker, so one executor thread serves everything else.
 """
 
 from __future__ import annotations
 
+import copy
 import os
 import sys
 import threading
 import time
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
@@ -32,11 +33,13 @@ from lrsp_planner.ros.plan_maker import Answer, PlanMaker
 from lrsp_planner.ros.running import exit_on_stop_signal, run_node
 from lrsp_planner.ros.site import SiteSource
 
-NAME = "plan_mission"
+NAME, REPLAN_NAME = "plan_mission", "replan_mission"
 _BURST = QoSProfile(depth=1024)  # with the usual 10, DDS would drop requests instead of BUSY
 _FEEDBACK_EVERY_S = 0.1
 _RESULTS_KEPT_S = 10  # before Kilted it is 15 minutes, and results are large
 _WORKER_GRACE_S = 0.5
+
+Work = Callable[..., Answer]  # a method of PlanMaker
 
 
 class PlannerNode(Node):
@@ -80,34 +83,39 @@ class PlannerNode(Node):
         if own and own.tasks and self._options.plan_on_start:
             work = partial(self._maker.plan_own_scenario, own, self._defaults.current())
             self._queue.submit(Job(work, lambda outcome: self._fill(Code(), outcome)))
+        self._offer(REPLAN_NAME, srv.ReplanMission, action.ReplanMission, self._maker.replan)
+        self._offer(NAME, srv.PlanMission, action.PlanMission, self._maker.answer)
+        self.get_logger().info(f"Ready: {self.resolve_service_name(NAME)}")
+
+    def _offer(self, name: str, service_type: Any, action_type: Any, work: Work) -> None:
+        async def serve(request: Any, response: Any) -> Any:
+            _, outcome = self._submit(work, request, None)
+            return self._fill(response, await outcome)
+
+        async def pursue(goal: ServerGoalHandle) -> Any:
+            return await self._pursue(work, goal, action_type)
+
         group = ReentrantCallbackGroup()
-        self.create_service(
-            srv.PlanMission, NAME, self._serve, qos_profile=_BURST, callback_group=group
-        )
-        self._action = ActionServer(
+        self.create_service(service_type, name, serve, qos_profile=_BURST, callback_group=group)
+        ActionServer(  # the node keeps it
             self,
-            action.PlanMission,
-            NAME,
-            self._pursue,
+            action_type,
+            name,
+            pursue,
             cancel_callback=self._cancel,
             callback_group=group,
             goal_service_qos_profile=_BURST,
             result_service_qos_profile=_BURST,
             result_timeout=_RESULTS_KEPT_S,
         )
-        self.get_logger().info(f"Ready: {self.resolve_service_name(NAME)}")
 
-    async def _serve(self, request: Any, response: Any) -> Any:
-        _, outcome = self._submit(request.mission, None)
-        return self._fill(response, await outcome)
-
-    async def _pursue(self, goal: ServerGoalHandle) -> Any:
-        key, progress = bytes(goal.goal_id.uuid), _feedback_to(goal)
+    async def _pursue(self, work: Work, goal: ServerGoalHandle, action_type: Any) -> Any:
+        key, progress = bytes(goal.goal_id.uuid), _feedback_to(goal, action_type.Feedback)
         progress("queued", 0.0)
-        self._goals[key], outcome = self._submit(goal.request.mission, progress)
+        self._goals[key], outcome = self._submit(work, copy.copy(goal.request), progress)
         if goal.is_cancel_requested:  # before this callback began
             self._cancel(goal)
-        result = self._fill(action.PlanMission.Result(), await outcome)
+        result = self._fill(action_type.Result(), await outcome)
         del self._goals[key]
         goal.request.mission = type(goal.request.mission)()  # rclpy keeps the goal for a while
         if result.error_code == Code.NONE:
@@ -123,7 +131,7 @@ class PlannerNode(Node):
             self._queue.cancel(job)
         return CancelResponse.ACCEPT
 
-    def _submit(self, mission: Any, progress: Progress | None) -> tuple[Job, Future]:
+    def _submit(self, work: Work, request: Any, progress: Progress | None) -> tuple[Job, Future]:
         """The parameters count as they stand when the request arrives."""
         outcome = Future()
 
@@ -131,7 +139,7 @@ class PlannerNode(Node):
             outcome.set_result(result)
             self._job_done.trigger()
 
-        job = Job(partial(self._maker.answer, mission, self._defaults.current(), progress), finish)
+        job = Job(partial(work, request, self._defaults.current(), progress), finish)
         self._queue.submit(job)
         return job, outcome
 
@@ -148,14 +156,14 @@ class PlannerNode(Node):
         return response
 
 
-def _feedback_to(goal: ServerGoalHandle) -> Progress:
+def _feedback_to(goal: ServerGoalHandle, feedback: Any) -> Progress:
     last_stage, next_at = "", 0.0
 
     def report(stage: str, done: float) -> None:
         nonlocal last_stage, next_at
         if stage != last_stage or time.monotonic() >= next_at:
             last_stage, next_at = stage, time.monotonic() + _FEEDBACK_EVERY_S
-            goal.publish_feedback(action.PlanMission.Feedback(stage=stage, progress=float(done)))
+            goal.publish_feedback(feedback(stage=stage, progress=float(done)))
 
     return report
 

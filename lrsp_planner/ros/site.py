@@ -26,7 +26,7 @@ from lrsp_planner.ros.qos import LATCHED
 
 @dataclass(frozen=True)
 class Site:
-    """A scenario's terrain, zones, hubs and weather, and the name of their frame."""
+    """A scenario, or only its terrain, zones, hubs and weather, and the name of its frame."""
 
     scenario: Scenario
     frame_id: str

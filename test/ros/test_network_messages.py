@@ -81,6 +81,12 @@ def test_the_nodes_times_are_not_trusted_on_another_day(start_time):
     assert zones.endswith("count as always closed: rescue") and "another start_time (08:00)" in wind
 
 
+def test_the_nodes_changing_wind_is_refused_for_another_start():
+    rising = [model.Wind(speed_mps=speed, from_deg=0, time_s=600 * speed) for speed in (0, 9)]
+    with pytest.raises(SettingError, match="a wind of its own, or no_weather"):
+        answered(msg.Mission(start_time="13:00"), network(weather=model.Weather(wind=rising))[0])
+
+
 def test_a_requests_limits_reach_the_nodes_types_or_it_is_told():
     site = network(zones=())[0]
     site = replace(site, uav_types=[replace(kind, hub="valley") for kind in site.uav_types])

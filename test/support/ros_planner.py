@@ -57,9 +57,8 @@ def endless_mission():
 
 
 class Goal:
-    def __init__(self, peer, client, mission):
+    def __init__(self, peer, client, goal):
         self._do, self.feedback = peer.between_callbacks, queue.Queue()
-        goal = action.PlanMission.Goal(mission=mission)
         sent = self._do(client.send_goal_async, goal, lambda sent: self.feedback.put(sent.feedback))
         self.handle = result_of(sent)
         self.outcome = self._do(self.handle.get_result_async)
@@ -99,9 +98,12 @@ class Planner(contextlib.ExitStack):
         assert (response.error_code, response.error_msg) == (Code.NONE, "")
         return plan_from_message(response.plan)
 
+    def replan(self, **fields):
+        return self.ready().peer.call(srv.ReplanMission, "replan_mission", **fields)
+
     def goal(self, mission):
         wait_until(self.ready()._action.server_is_ready)
-        return Goal(self.peer, self._action, mission)
+        return Goal(self.peer, self._action, action.PlanMission.Goal(mission=mission))
 
     def get(self, name):
         response = self.peer.call(GetParameters, "planner/get_parameters", names=[name])

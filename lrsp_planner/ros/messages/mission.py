@@ -13,7 +13,7 @@ from lrsp_planner import limits, msg
 from lrsp_planner.errors import HubError, SettingError, TaskError
 from lrsp_planner.files.faults import listed, quoted
 from lrsp_planner.files.settings_file import settings_from_mapping
-from lrsp_planner.model import Hubs, Scenario, Task, UavType, Weather, Zone
+from lrsp_planner.model import Forecast, Hubs, Scenario, Task, UavType, Weather, Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.notes import Caution
 from lrsp_planner.model.start_time import read_start_time
@@ -29,6 +29,7 @@ from lrsp_planner.ros.messages.settings import (
 )
 from lrsp_planner.ros.messages.terrain import terrain_to_message
 from lrsp_planner.ros.messages.uav_types import given_types, type_to_message, types_over
+from lrsp_planner.ros.messages.ways_down import placed_sites, site_to_message
 from lrsp_planner.ros.messages.weather import weather_over, weather_to_message
 from lrsp_planner.ros.messages.zone_fields import zone_to_message
 
@@ -38,7 +39,8 @@ _AMOUNTS = "demand_kg", "earliest_s", "service_s", "priority", "pickup_kg", "rel
 def mission_to_message(scenario: Scenario, pads: Sequence[Sequence[float]] = ()) -> msg.Mission:
     """It leaves nothing to the node. With an envelope, the true ground at ``pads`` goes too."""
     hub_sites = np.reshape(scenario.hub_sites, (-1, 2))
-    listed_sites = [(site.x, site.y) for site in scenario.hubs.sites] if scenario.hubs else []
+    named: list[Any] = [*(scenario.hubs.sites if scenario.hubs else ()), *scenario.landing_sites]
+    listed_sites = [(site.x, site.y) for site in named]
     spots = np.vstack([scenario.task_xy, hub_sites, np.reshape([*listed_sites, *pads], (-1, 2))])
     return msg.Mission(
         name=scenario.name,
@@ -56,6 +58,7 @@ def mission_to_message(scenario: Scenario, pads: Sequence[Sequence[float]] = ())
         no_uav_types=not scenario.uav_types,
         weather=weather_to_message(scenario.weather),
         no_weather=True,
+        landing_sites=[site_to_message(site) for site in scenario.landing_sites],
         **{name: settings_to_message(getattr(scenario, name)) for name in SECTIONS},
     )
 
@@ -67,10 +70,9 @@ def scenario_from_message(
 
     ``defaults`` holds the objective, the settings and the UAV types, as ``Defaults`` gives them.
     """
-    limits.require_at_most(len(mission.tasks), limits.MAX_TASKS, "tasks")
     limits.require_at_most(len(mission.hub_sites), limits.MAX_HUB_CANDIDATES, "hub candidates")
     placement = Placement(site.terrain, mission.position_crs)
-    tasks = _tasks(mission.tasks, placement)
+    tasks = placed_tasks(mission.tasks, placement)
     zones, zone_notes = placement.zones(mission.zones)
     notes = [*site.notes, *mission.notes, *zone_notes]
     hub_sites, hubs = _hubs(mission, site, placement)
@@ -85,6 +87,7 @@ def scenario_from_message(
         hub_sites=hub_sites,
         hubs=hubs,
         weather=weather,
+        landing_sites=[*site.landing_sites, *placed_sites(mission.landing_sites, placement)],
         name=mission.name,
         start_time=mission.start_time or None,
         notes=notes,
@@ -135,15 +138,12 @@ def _own_zones(mission: msg.Mission, site: Scenario, notes: list[str]) -> Sequen
 def _weather(mission: msg.Mission, site: Scenario, notes: list[str]) -> Weather | None:
     own = None if mission.no_weather else site.weather
     weather = weather_over(own, mission.weather)
-    keeps_wind = own and own.wind and not (mission.weather.wind or mission.weather.forecast)
-    if keeps_wind and not _is_the_sites_day(mission, site):
-        start = site.start_time or "none"
-        notes.append(
-            Caution(
-                f"the request has no wind, so the node's was used, though that is for another "
-                f"start_time ({start})"
-            )
-        )
+    has_wind = mission.weather.wind or mission.weather.forecast
+    if own and own.wind and not has_wind and not _is_the_sites_day(mission, site):
+        cause = f"the node's wind is for another start_time ({site.start_time or 'none'})"
+        if mission.start_time and (isinstance(own.wind, Forecast) or len(own.wind) > 1):
+            raise SettingError(f"{cause}; give the request a wind of its own, or no_weather")
+        notes.append(Caution(f"{cause}, and was used since the request has none"))
     return weather
 
 
@@ -159,7 +159,8 @@ def _task_message(task: Task) -> msg.Task:
     )
 
 
-def _tasks(messages: Sequence[msg.Task], placement: Placement) -> list[Task]:
+def placed_tasks(messages: Sequence[msg.Task], placement: Placement) -> list[Task]:
+    limits.require_at_most(len(messages), limits.MAX_TASKS, "tasks")
     given: Floats = np.reshape([(item.x, item.y) for item in messages], (-1, 2))
     xy = placement.sites(given, [f"task {quoted(item.id)}" for item in messages], TaskError)
     return [

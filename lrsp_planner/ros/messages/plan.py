@@ -25,14 +25,21 @@ from lrsp_planner.ros.messages.search import search_from_message, search_to_mess
 from lrsp_planner.ros.messages.settings import given_settings, settings_to_message
 from lrsp_planner.ros.messages.terrain import frame_from_message, frame_to_message
 from lrsp_planner.ros.messages.uav_types import given_types, type_to_message, types_over
+from lrsp_planner.ros.messages.ways_down import (
+    site_from_message,
+    site_to_message,
+    ways_from_message,
+    ways_to_message,
+)
 from lrsp_planner.ros.messages.weather import weather_over, weather_to_message
 from lrsp_planner.ros.messages.zone_fields import zone_to_message, zones_from_messages
 
 _STOP_NUMBERS = "arrival_s", "start_s", "departure_s", "pickup_kg"
 _STOP_OPTIONS = "load_kg", "charge_wh", "demand_kg", "delivery_height_m"
 _SORTIE_OPTIONS = "energy_wh", "wind_limit_mps"
-_SORTIE_SUMS = "distance_m", "flight_time_s", "load_kg"
+_SORTIE_SUMS = "distance_m", "flight_time_s", "load_kg", "extra_wh"
 _TOTALS = "distance_m", "flight_time_s", "cost"
+_TOTAL_OPTIONS = "energy_wh", "longest_diversion_s"
 
 
 def plan_to_message(plan: model.Plan, header: Header | None = None) -> msg.MissionPlan:
@@ -49,7 +56,7 @@ def plan_to_message(plan: model.Plan, header: Header | None = None) -> msg.Missi
             for item in plan.unassigned
         ],
         totals=msg.Totals(
-            energy_wh=optional(plan.totals.energy_wh), **floats_of(plan.totals, *_TOTALS)
+            **optionals_of(plan.totals, *_TOTAL_OPTIONS), **floats_of(plan.totals, *_TOTALS)
         ),
         objective=plan.objective,
         uav=settings_to_message(plan.uav) if plan.uav else msg.UavLimits(),
@@ -61,6 +68,9 @@ def plan_to_message(plan: model.Plan, header: Header | None = None) -> msg.Missi
         warnings=list(plan.warnings),
         uav_types=[type_to_message(kind) for kind in plan.uav_types],
         weather=weather_to_message(plan.weather),
+        replanned_at_s=optional(plan.replanned_at_s),
+        changes=list(plan.changes),
+        landing_sites=[site_to_message(site) for site in plan.landing_sites],
     )
 
 
@@ -75,7 +85,7 @@ def plan_from_message(message: msg.MissionPlan) -> model.Plan:
             model.Unassigned(item.task, item.reason, item.message) for item in message.unassigned
         ),
         totals=model.Totals(
-            energy_wh=value_or(message.totals.energy_wh), **floats_of(message.totals, *_TOTALS)
+            **values_of(message.totals, *_TOTAL_OPTIONS), **floats_of(message.totals, *_TOTALS)
         ),
         objective=message.objective,
         uav=_settings(model.Uav, message.uav),
@@ -87,6 +97,9 @@ def plan_from_message(message: msg.MissionPlan) -> model.Plan:
         warnings=tuple(message.warnings),
         uav_types=types_over({}, given_types(message.uav_types)),
         weather=weather_over(None, message.weather),
+        replanned_at_s=value_or(message.replanned_at_s),
+        changes=tuple(message.changes),
+        landing_sites=tuple(map(site_from_message, message.landing_sites)),
     )
 
 
@@ -117,6 +130,8 @@ def _sortie_message(sortie: model.Sortie) -> msg.Sortie:
         takeoff_s=float(sortie.trajectory[0, 0]),
         landing_s=float(sortie.trajectory[-1, 0]),
         stops=stops,
+        returned=[msg.Parcel(task=p.task, demand_kg=float(p.demand_kg)) for p in sortie.returned],
+        ways_down=[ways_to_message(sortie.ways_down)] if sortie.ways_down else [],
         **optionals_of(sortie, *_SORTIE_OPTIONS),
         **floats_of(sortie, *_SORTIE_SUMS),
     )
@@ -156,7 +171,11 @@ def _sortie(message: msg.Sortie, trajectory: Floats) -> model.Sortie:
         for stop in message.stops
     )
     figures = floats_of(message, *_SORTIE_SUMS) | values_of(message, *_SORTIE_OPTIONS)
-    return model.Sortie(message.hub, stops, trajectory, **figures)
+    returned = tuple(model.Parcel(parcel.task, parcel.demand_kg) for parcel in message.returned)
+    ways = next(map(ways_from_message, message.ways_down), None)
+    return model.Sortie(
+        message.hub, stops, trajectory, returned=returned, ways_down=ways, **figures
+    )
 
 
 def _settings(cls: type[Settings], message: Any) -> Any:

@@ -57,15 +57,14 @@ def given_values(cls: type[Settings], message: Any) -> dict[str, Any]:
     return {
         name: _from_field(name, rule, field)
         for name, rule in cls.rules().items()
-        if len(field := getattr(message, name, ()))
+        if len(field := getattr(message, name))
     }
 
 
 def with_values(message: Any, settings: Settings) -> Any:
     """The way back."""
     for name, rule in settings.rules().items():
-        if hasattr(message, name):
-            setattr(message, name, _to_field(name, rule, getattr(settings, name)))
+        setattr(message, name, _to_field(name, rule, getattr(settings, name)))
     return message
 
 

@@ -1,0 +1,125 @@
+"""The replan_mission service and action of the real node, over DDS."""
+
+from dataclasses import replace
+
+import numpy as np
+from rclpy.action import ActionClient
+from support.network import network, replanned
+from support.ros import over_the_wire, result_of, wait_until
+from support.ros_planner import Code, Goal, Planner, small_mission, small_scenario
+
+from lrsp_planner import action, model, msg, srv, verify_plan
+from lrsp_planner.outputs.plan_file import plan_to_json
+from lrsp_planner.ros.messages.amendment import amended
+from lrsp_planner.ros.messages.live import state_from_message, state_to_message
+from lrsp_planner.ros.messages.plan import plan_from_message, plan_to_message
+from lrsp_planner.ros.qos import LATCHED
+
+Replan = srv.ReplanMission.Response
+SERUM = {"id": "serum", "x": 400.0, "y": 500.0, "demand_kg": 0.5}
+
+
+def served(message):
+    sorties = [sortie for uav in message.schedules for sortie in uav.sorties]
+    return sorted(stop.task for sortie in sorties for stop in sortie.stops)
+
+
+def test_a_replan_and_its_ways_down_survive_the_wire():
+    plan, rows = replanned()[1], np.arange(8.0).reshape(2, 4)
+    ways = model.WaysDown(90.0, (model.Diversion(5.0, "meadow", rows, rows + 1),), rows + 2, True)
+    sortie = replace(plan.uavs[2].sorties[0], extra_wh=7.0, ways_down=ways)
+    plan = replace(
+        plan,
+        uavs=(replace(plan.uavs[2], sorties=(replace(sortie, load_kg=8.0),)),),
+        totals=replace(plan.totals, longest_diversion_s=90.0),
+        landing_sites=(model.LandingSite("meadow", 1.0, 2.0, 3.0),),
+    )
+    got = plan_from_message(over_the_wire(plan_to_message(plan)))
+    assert plan_to_json(got) == plan_to_json(plan)
+    assert np.array_equal(got.uavs[0].sorties[0].ways_down.diversions[0].winds, rows + 1)
+
+
+def test_every_field_of_a_state_survives_the_wire():
+    flags = dict.fromkeys(("grounded", "recalled", "landed", "in_order"), True)
+    numbers = dict.fromkeys(
+        ("ready_s", "sorties_begun", "progress_s", "charge_wh", "took_off_s"), 1
+    )
+    full = model.UavState("a", position=(0, 0, 3), undelivered=["b"], **flags, **numbers)
+    assert vars(full).keys() == msg.UavState.get_fields_and_field_types().keys()
+    for state in (full, model.UavState("a")):
+        assert state_from_message(over_the_wire(state_to_message(state))) == state
+
+
+def test_an_amendment_replaces_by_id_and_never_loses_a_zone_that_has_none():
+    scenario = network()[0]
+    for x in (10.0, 20.0):
+        zones = [msg.Zone(x=x, radius_m=5.0), msg.Zone(id="mast", x=x, radius_m=9.0)]
+        scenario = amended(scenario, msg.Mission(zones=zones, tasks=[msg.Task(id="bread", x=x)]))
+    places = {zone.id: zone.shape.x for zone in scenario.zones}
+    assert places == {"rescue": 450, "zone_1": 10, "zone_2": 20, "mast": 20}
+    assert [task.x for task in scenario.tasks if task.id == "bread"] == [20]
+
+
+def test_a_new_order_and_a_cancelled_one_reach_the_published_plan(planner):
+    first = planner.ask(small_mission()).plan
+    last_stop = max(
+        (u.sorties[-1].stops[-1] for u in first.schedules), key=lambda s: s.start_s
+    ).task
+    new = msg.Mission(tasks=[msg.Task(**SERUM)])
+    response = planner.replan(mission=new, amend=True, cancelled=[last_stop], at_s=30.0)
+    assert (response.error_code, response.error_msg) == (Code.NONE, "")
+    assert served(response.plan) == sorted({*served(first), "serum"} - {last_stop})
+    tasks = [task for task in small_scenario().tasks if task.id != last_stop]
+    now = small_scenario(tasks=[*tasks, model.Task(**SERUM)])
+    assert verify_plan(now, plan_from_message(response.plan)) == []
+    schedules = planner.peer.latched(msg.Schedules, "schedules")
+    assert list(schedules.replanned_at_s) == [30] and "serum" in str(schedules.changes)
+
+    for fields, code, words in [
+        ({"cancelled": [last_stop]}, Code.INVALID_TASK, "that the mission lacks"),
+        ({"amend": True, "mission": msg.Mission(name="x")}, Code.INVALID_REQUEST, "change name"),
+        ({"plan": [plan_to_message(network()[1])]}, Replan.CANNOT_REPLAN, "georeference"),
+    ]:
+        refused = planner.replan(at_s=40.0, **fields)
+        assert refused.error_code == code and words in refused.error_msg
+    assert served(planner.replan(at_s=40.0).plan) == served(response.plan)
+
+
+def test_the_action_takes_a_whole_mission_an_earlier_plan_and_states(planner):
+    first = planner.ask(small_mission()).plan
+    planner.plan(small_mission(tasks=[]))
+    uav = min(first.schedules, key=lambda uav: uav.sorties[0].takeoff_s)
+    goal = action.ReplanMission.Goal(
+        mission=small_mission(),
+        plan=[first],
+        at_s=uav.sorties[0].takeoff_s + 30,
+        states=[msg.UavState(id=uav.id, recalled=True)],
+    )
+    client = ActionClient(planner.peer.node, action.ReplanMission, "replan_mission")
+    wait_until(client.server_is_ready)
+    result = result_of(Goal(planner.peer, client, goal).outcome).result
+    assert (result.error_code, result.error_msg) == (Code.NONE, "")
+    (recalled,) = [other.sorties[0] for other in result.plan.schedules if other.id == uav.id]
+    assert [p.task for p in recalled.returned] == [stop.task for stop in uav.sorties[0].stops]
+    assert not recalled.stops and served(result.plan) == served(first)
+
+
+def test_a_live_replan_needs_a_plan_and_takes_the_time_and_the_states_of_the_fleet():
+    with Planner() as fresh:
+        assert fresh.replan(live=True).error_code == Replan.NO_PLAN
+        first = fresh.ask(small_mission()).plan
+        assert fresh.replan(live=True).error_code == Replan.NO_STATUS
+        uav = min(first.schedules, key=lambda uav: uav.sorties[0].takeoff_s)
+        at_s, states = uav.sorties[0].takeoff_s + 20, [msg.UavState(id=uav.id, recalled=True)]
+        topic = fresh.peer.node.create_publisher(msg.FleetStatus, "fleet_status", LATCHED)
+        answers = []
+
+        def is_answered():
+            topic.publish(msg.FleetStatus(replan_at_s=at_s, states=states))
+            answers.append(fresh.replan(live=True))
+            return answers[-1].error_code != Replan.NO_STATUS
+
+        wait_until(is_answered)
+    plan = answers[-1].plan
+    assert list(plan.replanned_at_s) == [at_s]
+    assert next(other for other in plan.schedules if other.id == uav.id).sorties[0].returned
