@@ -13,12 +13,13 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from lrsp_planner.model import Plan
+from lrsp_planner.model import Plan, UavState
 from lrsp_planner.msg import FleetStatus, VehicleStatus
 from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
 from lrsp_planner.px4.bridge.status import State, Status
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
 from lrsp_planner.ros.messages.fields import to_points
+from lrsp_planner.ros.messages.live import state_to_message
 from lrsp_planner.ros.messages.paths import level_orientation
 from lrsp_planner.ros.qos import LATCHED
 
@@ -82,12 +83,19 @@ class FleetDisplay:
         for trail in self._trails.values():
             trail.clear()
 
-    def show(self, state: str, message: str, statuses: Sequence[Status]) -> None:
+    def show(
+        self,
+        state: str,
+        message: str,
+        statuses: Sequence[Status],
+        live: tuple[float, list[UavState]] | None = None,
+    ) -> None:
+        at_s, ahead = live or (0.0, [])
         header = self._header()
         markers = MarkerSet(header, clear=self._reports == 0)
         vehicles = [_vehicle_message(status) for status in statuses]
         for status, vehicle in zip(statuses, vehicles, strict=True):
-            if status.position is None:
+            if status.position is None or status.uav not in self._trails:
                 continue
             trail, pose = self._trails[status.uav], PoseStamped(header=header, pose=vehicle.pose[0])
             if status.state is not State.SILENT:
@@ -99,7 +107,14 @@ class FleetDisplay:
         self._reports += 1
         self._marker_topic.publish(markers.message)
         self._status_topic.publish(
-            FleetStatus(header=header, state=state, message=message, vehicles=vehicles)
+            FleetStatus(
+                header=header,
+                state=state,
+                message=message,
+                vehicles=vehicles,
+                replan_at_s=float(at_s),
+                states=list(map(state_to_message, ahead)),
+            )
         )
 
     def _header(self) -> Header:

@@ -22,10 +22,13 @@ from lrsp_planner.px4.bridge.options import Options
 from lrsp_planner.px4.bridge.status import State, Status
 from lrsp_planner.ros.bridge import set_up
 from lrsp_planner.ros.bridge.display import REPORT_PERIOD_S, TROUBLE, FleetDisplay
+from lrsp_planner.ros.bridge.replans import ReplanRequests
 from lrsp_planner.ros.running import run_node
+from lrsp_planner.srv import RecallUav
 
 _TICK_S = 0.02
 _DIAGNOSTICS_PERIOD_S = 1.0
+_REPLAN_PERIOD_S = 2.0
 _UNUSUAL = (State.CONNECTING, State.HOLDING, State.RETURNING)
 
 
@@ -47,10 +50,14 @@ class BridgeNode(Node):
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         for order in (fleet.start, fleet.pause, fleet.resume, fleet.abort, fleet.new_day):
             self.create_service(Trigger, order.__name__, partial(self._obey, order))
+        self.create_service(RecallUav, "recall", self._recall)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # links must be served with any ROS clock
         self.create_timer(_TICK_S, self._tick, clock=steady)
         self.create_timer(REPORT_PERIOD_S, self._report, clock=steady)
         self.create_timer(_DIAGNOSTICS_PERIOD_S, self._diagnose, clock=steady)
+        if not self.get_parameter("plan_file").value:
+            ask = ReplanRequests(self, fleet).ask_if_needed
+            self.create_timer(_REPLAN_PERIOD_S, lambda: ask(self._frame_id), clock=steady)
 
     def stop(self) -> None:
         if self._fleet.is_under_way:
@@ -118,12 +125,20 @@ class BridgeNode(Node):
         self.get_logger().info(f"{order.__name__}: {response.message}")
         return response
 
+    def _recall(
+        self, request: RecallUav.Request, response: RecallUav.Response
+    ) -> RecallUav.Response:
+        def recall() -> str:
+            return self._fleet.recall(request.uav)
+
+        return self._obey(recall, request, response)
+
     def _report(self) -> None:
         fleet, statuses = self._fleet, self._fleet.statuses()
         if fleet.plan is not self._shown:
             self._shown = fleet.plan
             self._display.begin(fleet.plan, self._frame_id)
-        self._display.show(fleet.state, fleet.message, statuses)
+        self._display.show(fleet.state, fleet.message, statuses, fleet.live_state())
         self._log("fleet", fleet.state, fleet.message, bool(fleet.message))
         for status in statuses:
             self._log(status.uav, status.state.value, status.message, status.state in TROUBLE)

@@ -9,6 +9,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from lrsp_planner.msg import FleetStatus, MissionPlan, VehicleStatus
+from lrsp_planner.srv import RecallUav, ReplanMission
 from nav_msgs.msg import Path
 from rcl_interfaces.srv import ListParameters
 from std_msgs.msg import Header
@@ -139,6 +140,27 @@ def test_a_killed_bridge_takes_its_paused_uav_back_and_brings_it_home(tmp_path):
     assert vehicles[0].position == pytest.approx((0, 0, 1000), abs=0.05)
 
 
+def test_a_recall_ends_in_a_request_for_a_replan():
+    plan, port, requests = plan_of([sortie((0, 0), ("a", 9000, 0))]), free_port(), []
+    vehicles = vehicles_on_pads(plan, port)
+    links = {"links": f"udpin:127.0.0.1:{port}"}
+    with NodeProcess(BRIDGE, links) as node, Peer(node.namespace) as peer, running(vehicles):
+        statuses = peer.listen(FleetStatus, "fleet_status")
+        peer.node.create_service(
+            ReplanMission, "replan_mission", lambda asked, answer: requests.append(asked) or answer
+        )
+        publisher = peer.node.create_publisher(MissionPlan, "plan", LATCHED)
+        publisher.publish(plan_to_message(plan, Header(frame_id="map")))
+        first(statuses, lambda status: states(status) == ["ready"])
+        assert peer.call(Trigger, "start").success
+        flying = first(statuses, lambda status: states(status) == ["flying"] and status.states)
+        assert flying.replan_at_s == pytest.approx(flying.vehicles[0].time_s + 20, abs=1)
+        assert not peer.call(RecallUav, "recall", uav="uav_9").success
+        assert peer.call(RecallUav, "recall", uav="uav_1").success
+        (state,) = wait_until(lambda: requests)[0].states
+    assert state.grounded and state.landed and state.undelivered == ["a"]
+
+
 def test_a_plan_file_with_no_georeference_is_one_clear_error(tmp_path):
     save_plan(replace(two_apart(), frame=Frame()), tmp_path / "plan.json")
     with NodeProcess(BRIDGE, {"plan_file": tmp_path / "plan.json"}) as node:
@@ -175,6 +197,7 @@ def test_the_bridges_public_surface(tmp_path):
     assert [vehicle.system_id for vehicle in status.vehicles] == [7, 9]
     assert topics == {**FLEET_TOPICS, "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray"}
     orders = "start", "pause", "resume", "abort", "new_day"
+    assert services.pop("recall") == "lrsp_planner/srv/RecallUav"
     assert services == dict.fromkeys(orders, "std_srvs/srv/Trigger")
     assert names == {
         *("plan_file", "frame_id", "scenario", "links", "system_ids", "height_offset_m"),
