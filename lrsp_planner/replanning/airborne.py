@@ -50,8 +50,7 @@ def settle_airborne(
             roster.reserve(traffic, duty, sortie)
         causes = _faults(roster, control)
     for duty, was in flying.items():
-        if duty.begun[-1] is not was or doubted:
-            roster.warnings += [*_caught(roster, duty), *_out_of_order(duty, was)]
+        roster.warnings += [*_caught(roster, duty), *_out_of_order(duty, was)]
 
 
 def _is_outdated(roster: Roster, duty: Duty, sortie: Sortie) -> bool:
@@ -92,7 +91,11 @@ def _caught(roster: Roster, duty: Duty) -> Iterator[str]:
             and heights_m[zone.ceiling_reference] < zone.ceiling_m
         )
 
-    for number, zone in enumerate(roster.scenario.zones):
+    zones, here = roster.scenario.zones, shapely.Point(place_at(sortie, roster.at_s)[:2])
+    gaps_m = shapely.distance([zone.shape for zone in zones], here)
+    for number, zone in enumerate(zones):
+        if gaps_m[number] >= zone.radius_m + margin_m:
+            continue
         out_s = roster.at_s
         while out_s < sortie.trajectory[-1, 0] and is_in(number, out_s):
             out_s += 1.0

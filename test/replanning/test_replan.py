@@ -119,7 +119,8 @@ def test_a_uav_caught_in_a_zone_leaves_by_the_nearest_side_with_a_warning(plan, 
         plan, 50, zones=[Zone.circle("rescue", x, y + 60, 150, closed_s=[(from_s, 900)])]
     )
     assert place_at(sorties(new)[0], 60)[1] < y - 90
-    assert any("inside no-fly zone 'rescue'" in warning for warning in new.warnings)
+    for each in (new, replanned(new, 56, zones=new.zones)):
+        assert any("inside no-fly zone 'rescue'" in warning for warning in each.warnings)
 
 
 def test_a_uav_with_no_way_to_its_pad_is_an_error_that_names_it(plan):
