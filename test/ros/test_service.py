@@ -162,7 +162,7 @@ def test_a_fleets_day_shows_in_schedules_and_markers(planner):
     assert message.totals.energy_wh[0] == pytest.approx(sum(s.energy_wh[0] for s in sorties))
     assert sorted(score.chosen for score in message.search.hub_scores) == [False, True]
     markers = planner.peer.latched(MarkerArray, "markers")
-    assert sorted(texts(markers, "task_labels")) == ["Hütte <b>", "a", "c"]
+    assert sorted(texts(markers, "task_labels")) == ["Hutte <b>", "a", "c"]
     assert texts(markers, "unassigned") == ["anvil\nover_capacity"]
     assert sum("/2\n" in text and text.endswith("Wh") for text in texts(markers, "stop_details"))
     assert {"pads", "hub_candidates"} <= namespaces(markers)
