@@ -17,6 +17,21 @@ file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}"
   msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_packages})
 
+# Much quicker, but generated files of another ROS release might clash when they are joined.
+option(JOIN_GENERATED_SOURCES "Compile each library of generated C++ as one file" OFF)
+if(JOIN_GENERATED_SOURCES)
+  foreach(support c cpp fastrtps_c fastrtps_cpp)
+    if(TARGET ${PROJECT_NAME}__rosidl_typesupport_${support})
+      set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${support}
+        PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    endif()
+  endforeach()
+  if(TARGET ${PROJECT_NAME}__rosidl_typesupport_introspection_cpp)  # its files can't be joined
+    target_precompile_headers(${PROJECT_NAME}__rosidl_typesupport_introspection_cpp
+      PRIVATE <algorithm> <array> <memory> <string> <vector>)
+  endif()
+endif()
+
 # Some releases export the folders of Python's headers, which CMake refuses for a virtual
 # environment inside the source folder. Only this build needs them.
 get_target_property(headers ${PROJECT_NAME}__rosidl_generator_py INTERFACE_INCLUDE_DIRECTORIES)

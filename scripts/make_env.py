@@ -53,7 +53,7 @@ def main() -> None:
     if (env / "workspace").exists():
         build(env)
     else:
-        build_first(env)
+        build_first(env, joined=not sourced and arguments.ros == "kilted")
 
 
 def check_machine(sourced: bool) -> None:
@@ -159,25 +159,25 @@ def write_setup_scripts(env: Path, sourced: bool) -> None:
     (env / "setup.sh").write_text("\n".join([*underlay, *overlay, ""]))
 
 
-def build_first(env: Path) -> None:
+def build_first(env: Path, joined: bool) -> None:
     """Much of the build uses one core only, so the kernels are compiled beside it."""
     say("Building the ROS interfaces and compiling the kernels (once, a minute or two)")
     (env / "workspace").mkdir()
     kernels = Step([env / "bin/python", "-c", WARM_UP], env / "kernels.log", cwd=REPOSITORY)
     try:
-        build(env)
+        build(env, f"-DJOIN_GENERATED_SOURCES={'ON' if joined else 'OFF'}")  # CMake remembers it
         kernels.succeeds()  # if not, the first plan compiles them, and reports what is wrong
     finally:
         kernels.stop()
 
 
-def build(env: Path) -> None:
+def build(env: Path, *options: str) -> None:
     # Without this, colcon sets a limit on the load that holds Ninja to one job on two cores.
     colcon = ["env", f"MAKEFLAGS=-j{os.cpu_count() or 1}", "python", "-m", "colcon", "build"]
     colcon += ["--merge-install", "--symlink-install"]
     colcon += ["--paths", REPOSITORY, "--event-handlers", "console_direct+", "--cmake-args"]
     colcon += ["-GNinja", f"-DPython3_EXECUTABLE={env / 'bin/python'}"]
-    colcon += [f"-DPYTHON_INSTALL_DIR=lib/{PYTHON_FOLDER}/site-packages"]
+    colcon += [f"-DPYTHON_INSTALL_DIR=lib/{PYTHON_FOLDER}/site-packages", *options]
     in_underlay = ["sh", "-c", '. ../underlay.sh && exec "$@"', "sh"]
     step(env, [*in_underlay, *colcon], cwd=env / "workspace").finish()
 

@@ -28,7 +28,8 @@ def lean_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """A lean kernel that only other kernels call, which is much less to compile."""
-    return _compile(function, **_LEAN, no_cpython_wrapper=True)
+    # Unless it is stated, forceinline is inherited from the first caller that is compiled.
+    return _compile(function, **_LEAN, no_cpython_wrapper=True, forceinline=False)
 
 
 def tiny_kernel(function: Function) -> Function:

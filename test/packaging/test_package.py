@@ -16,16 +16,17 @@ import lrsp_planner
 SOURCES = REPOSITORY / "lrsp_planner"
 MANIFEST = ElementTree.parse(REPOSITORY / "package.xml").getroot()
 # Where a distribution's name differs from its import, or from its rosdep key.
-IMPORTS = {"pillow": "PIL", "pyyaml": "yaml", "scikit-learn": "sklearn"}
+IMPORTS = {"pillow": "PIL", "pyserial": "serial", "pyyaml": "yaml", "scikit-learn": "sklearn"}
 ROSDEP = {
     "pillow": "pil",
     "pymavlink": "pymavlink-pip",
+    "pyserial": "serial",
     "pyyaml": "yaml",
     "scikit-learn": "sklearn",
 }
-NOT_IN_ROSDEP = {"anyascii", "threadpoolctl", "vrplib"}
-BROUGHT_ALONG = {"markupsafe", "mpl_toolkits"}  # by Jinja2 and matplotlib
-OPTIONAL = {"grid_map_msgs", "mujoco"}
+NOT_IN_ROSDEP = {"aerofiles", "anyascii", "pyogrio", "threadpoolctl", "vrplib"}
+BROUGHT_ALONG = {"llvmlite", "markupsafe", "mpl_toolkits"}  # by Numba, Jinja2 and matplotlib
+OPTIONAL = {"dask", "distributed", "grid_map_msgs", "mujoco"}
 
 
 def required(name):
