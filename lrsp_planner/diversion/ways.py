@@ -275,7 +275,8 @@ class Ways:
         link, joints_s = course.links[piece], course.times_s[course.joints]
         spans_s = np.maximum([joints_s[link:-1], joints_s[link + 1 :]], at_s) + late_s
         for zone, touching in zip(self._zones, self._touches, strict=True):
-            if abs(late_s) > _SAME_S and _is_closed(zone, *spans_s[:, touching[link:]], 0.0).any():
+            from_s, until_s = spans_s[:, touching[link:]]
+            if abs(late_s) > _SAME_S and _is_closed(zone, from_s, until_s, 0.0).any():
                 return []
         rows = self._sortie.trajectory
         rows = np.vstack([[at_s, *point], rows[rows[:, 0] > at_s]]) - [at_s, 0, 0, 0]

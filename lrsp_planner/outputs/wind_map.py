@@ -58,7 +58,7 @@ class WindMap:
             spans[:, 0] = (spans[:, 0] + width / 2) % width - width / 2
         steps = spans / [[columns - 1], [rows - 1]]
         steps[np.abs(steps) < 1e-6 * np.abs(steps).max()] = 0.0
-        (a, d), (b, e), (c, f) = *steps, first - steps.sum(axis=0) / 2
+        (a, d), (b, e), (c, f) = np.vstack([steps, first - steps.sum(axis=0) / 2]).tolist()
         bands = Air(self.scenario.terrain, self.scenario.weather).to_true(self.wind_mps)
         profile = {"driver": "GTiff", "dtype": "float32", "nodata": math.nan, "compress": "deflate"}
         grid = {"width": columns, "height": rows, "transform": rasterio.Affine(a, b, c, d, e, f)}

@@ -91,10 +91,11 @@ class DiversionSearch:
 
 def _paths(check: SiteCheck, wanted: list[Ends], control: Control) -> dict[Ends, Floats]:
     if wanted:
-        is_open = check.are_open(np.reshape(wanted, (-1, 3))).reshape(-1, 2).all(axis=1)
-        wanted = [ends for ends, fits in zip(wanted, is_open, strict=True) if fits]
+        is_open = check.are_open(np.reshape(wanted, (-1, 3))).reshape(-1, 2)
+        wanted = [ends for ends, fits in zip(wanted, is_open, strict=True) if fits.all()]
     if not wanted:
         return {}
     sites, numbers = np.unique(np.reshape(wanted, (-1, 3)), axis=0, return_inverse=True)
-    legs = LegPlanner(check, sites, control).refine(numbers.reshape(-1, 2).tolist(), control)
+    pairs = [(start, end) for start, end in numbers.reshape(-1, 2).tolist()]
+    legs = LegPlanner(check, sites, control).refine(pairs, control)
     return {ends: leg.rows for ends, leg in zip(wanted, legs, strict=True) if leg}

@@ -39,7 +39,7 @@ def with_wind_blamed(
         return list(unassigned)
     network = estimate_network(still, types, tasks, Candidates(hubs), control)
     bases = [base for at_hub in network.bases for base in at_hub]
-    reached = within_reach(bases, needs_of(network.visits)).any(axis=0)
+    reached = map(any, within_reach(bases, needs_of(network.visits)).T)
     blamed = {visit.id for visit in compress(network.visits, reached)}
     return [_blamed(entry) if entry.task in blamed else entry for entry in unassigned]
 

@@ -44,7 +44,7 @@ def take_out_broken(
                 max(e.task.release_s, back.get(e.task.id, (0.0,))[0]) for e in errands if e
             ]
             rows = sortie.trajectory - np.array([leaves_s, 0, 0, 0])
-            clashes = traffic.clashes(number, rows, (leaves_s, leaves_s), False) if changed else []
+            clashes = traffic.clashes(number, rows, (leaves_s, leaves_s), False) if changed else ()
             if (
                 sortie in broken
                 or leaves_s < max([roster.ready_s(duty, len(duty.planned)), *released_s]) - 1e-6
