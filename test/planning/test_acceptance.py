@@ -33,7 +33,15 @@ def test_equation_1_finds_the_papers_hub(name, published):
 
 @pytest.mark.parametrize(
     "name",
-    ["paper20_flat", "paper20_hills", "tujunga20", "oetztal_huts", "sitl6", "missoula_fleet"],
+    [
+        "paper20_flat",
+        "paper20_hills",
+        "tujunga20",
+        "oetztal_huts",
+        "sitl6",
+        "missoula_fleet",
+        "oetztal_network",
+    ],
 )
 def test_every_task_is_served_and_the_audit_finds_no_fault(name, tmp_path):
     path, audit = shared_file(f"scenarios/{name}.yaml"), shared_file("tools/audit_plan.py")
