@@ -61,7 +61,6 @@ def speed(bench: Bench) -> Rows:
         ("tujunga1000", large, bench.reference),
         ("tujunga1000, any wait", any_wait, None),
         ("tujunga1000", large, None),
-        ("tujunga_small_fleet", small, bench.reference),
         ("tujunga_small_fleet", small, None),
         ("2,000 orders on 20 UAVs", bench.random_day(2000), None),
     ]
