@@ -20,8 +20,8 @@ from lrsp_planner.scheduling.tables import order_sites
 from lrsp_planner.scheduling.timetable import fleet_cost, opening_cost
 
 _ITERATIONS_PER_TASK = 5000
-_FULL_BUDGET_TASKS = 25, 200  # with fewer tasks or with more, each gets fewer iterations
-_LARGE_BUDGET_EXPONENT = 0.6
+_FULL_BUDGET_TASKS = 25, 350  # with fewer tasks or with more, each gets fewer iterations
+_LARGE_BUDGET_EXPONENT = 0.85
 _SHORT_FLEET_EFFORT = 3.0  # at most; choosing which tasks to serve takes longer
 _SHORT_FLEET_TASKS = 800  # from here on, that gets no extra effort
 _LEAST_ITERATIONS, _LEAST_ITERATIONS_PER_TASK = 1000, 10  # however late it is
