@@ -35,9 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
     replan = command("replan", "plan the rest of a day that is under way, changing little")
     for planner in (plan, replan):
         planner.add_argument("scenario", type=Path, help="the scenario file (YAML)")
-        planner.add_argument(
-            "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
-        )
+        _add_output_folder(planner)
         planner.add_argument(
             "--picture", action="store_true", help="also draw the routes in DIR/routes.png"
         )
@@ -55,9 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--earlier", type=Path, metavar="PLAN", help="also prove that it takes over from this plan"
     )
-    world.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
-    )
+    _add_output_folder(world)
     compare.add_argument("track", type=Path, help="the terrain simulator's track.csv")
     compare.add_argument(
         "--tolerance",
@@ -69,9 +65,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     wind = command("wind", "write a scenario's wind over its terrain: wind.tif and wind.png")
     wind.add_argument("scenario", type=Path, help="the scenario file (YAML)")
-    wind.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
-    )
+    _add_output_folder(wind)
     wind.add_argument(
         "--height",
         type=_above_zero("a height in metres", 10_000),
@@ -97,6 +91,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_search_flags(schedule, "search for S seconds, or less if --effort is spent sooner")
     return parser
+
+
+def _add_output_folder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
+    )
 
 
 def _add_replan_flags(parser: argparse.ArgumentParser) -> None:
@@ -138,9 +138,7 @@ def _add_study_flags(study: argparse.ArgumentParser) -> None:
         metavar="ORDERS",
         help="order files or folders of them: a file for each day, or with a column of dates",
     )
-    study.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="DIR", help="the output folder"
-    )
+    _add_output_folder(study)
     study.add_argument(
         "--serve",
         type=_above_zero("a percentage", 100),

@@ -20,7 +20,7 @@ from lrsp_planner.replanning.remains import Remains, remains_of
 from lrsp_planner.replanning.roster import Duty, Roster
 from lrsp_planner.scheduling.problem import Schedule
 from lrsp_planner.separation.fleet import FleetDay
-from lrsp_planner.separation.visit import Visit
+from lrsp_planner.separation.visit import Visit, priority_of
 
 _MAY_YIELD = (
     Reason.FLEET_TOO_SMALL,
@@ -119,8 +119,7 @@ def might_serve_more(roster: Roster, given_up: Collection[str]) -> bool:
 
 
 def loss(roster: Roster) -> tuple[float, int]:
-    lost = [roster.tasks[entry.task].priority for entry in roster.unassigned]
-    return round(sum(lost), 9), len(lost)
+    return priority_of(roster.tasks[entry.task] for entry in roster.unassigned)
 
 
 def _by_need(visits: Sequence[Visit]) -> list[Visit]:

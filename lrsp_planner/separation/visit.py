@@ -33,7 +33,7 @@ class Visit(Task):
         return hash((self.site, self.part))
 
 
-def priority_of(visits: Iterable[Visit]) -> tuple[float, int]:
+def priority_of(tasks: Iterable[Task]) -> tuple[float, int]:
     """To compare what two plans leave out. Parts of an order may not add up exactly."""
-    priorities = [visit.priority for visit in visits]
+    priorities = [task.priority for task in tasks]
     return round(math.fsum(priorities), 9), len(priorities)
