@@ -1,6 +1,6 @@
 """What programs and stored files rely on. Add to public_surface.txt; never change a line of it.
 
-test/ros pins the ROS interfaces, topics and parameters.
+test/ros pins the ROS interfaces, topics and parameters. test_first_release.py runs old programs.
 """
 
 import argparse
@@ -16,6 +16,7 @@ from lrsp_planner import load_plan, load_scenario, model, plan_mission, save_pla
 from lrsp_planner.cli.arguments import build_parser
 from lrsp_planner.files.settings_file import settings_to_mapping
 from lrsp_planner.verify import Violation
+from lrsp_planner.verify.violation import Rule
 
 HERE = Path(__file__).parent
 STORED = HERE / "stored/v1"
@@ -28,6 +29,13 @@ RETURNED = [
     model.Unassigned,
     model.Totals,
     Violation,
+    model.Search,
+    model.HubScore,
+    model.CostMap,
+    model.Curve,
+    model.Parcel,
+    model.WaysDown,
+    model.Diversion,
 ]
 METHODS = [
     model.Terrain.from_grid,
@@ -56,6 +64,7 @@ def python_surface():
     for record in RETURNED:
         yield from (f"{record.__name__}.{field.name}" for field in dataclasses.fields(record))
     yield from (f"reason {reason.value}" for reason in model.Reason)
+    yield from (f"violation {rule.value}" for rule in Rule)
     for section in (model.Handling, model.Siting, model.PathWeights):
         yield from (f"setting {section.section}.{name}" for name in section.rules())
 
@@ -85,6 +94,10 @@ def holds(whole, part):
 
 def test_names_arguments_and_flags_are_as_pinned():
     assert sorted(surface()) == sorted((HERE / "public_surface.txt").read_text().splitlines())
+
+
+def test_nothing_of_the_first_release_has_gone_or_moved():
+    assert set((STORED / "public_surface.txt").read_text().splitlines()) <= set(surface())
 
 
 def test_a_stored_scenario_opens_whole_and_plans():

@@ -2,6 +2,7 @@
 
 import importlib
 import re
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import yaml
@@ -13,6 +14,7 @@ from support.shared import REPOSITORY
 SURFACE = Path(__file__).with_name("surface.txt").read_text().splitlines()
 FILES = sorted(file for kind in ("msg", "srv", "action") for file in REPOSITORY.glob(f"{kind}/*"))
 STANDARD = re.compile(r"rcl_interfaces|type_description|tf2_msgs|_action/|use_sim_time")
+CONSTANT = re.compile(r"\S+ [A-Z_]+=")
 
 
 def pinned(kind):
@@ -47,6 +49,26 @@ def test_the_interfaces_are_as_pinned_and_built():
     assert lines == pinned("interface")
     for file in FILES:
         assert hasattr(importlib.import_module(f"lrsp_planner.{file.parent.name}"), file.stem)
+
+
+def test_the_first_releases_interfaces_only_gained_fields_at_their_ends():
+    def parts(lines):
+        """The fields and constants of each message, request, response and feedback."""
+        found, passed = defaultdict(list), Counter()
+        for line in lines:
+            if line.startswith("interface "):
+                _, file, code = line.split(" ", 2)
+                passed[file] += code == "---"
+                found[file, passed[file]].append(code)
+        return found
+
+    first = (REPOSITORY / "test/stored/v1/ros_surface.txt").read_text().splitlines()
+    assert set(first) <= set(SURFACE)
+    now = parts(SURFACE)
+    for part, codes in parts(first).items():
+        fields = [code for code in codes if not CONSTANT.match(code)]
+        assert [code for code in now[part] if not CONSTANT.match(code)][: len(fields)] == fields
+        assert set(codes) <= set(now[part])
 
 
 def test_every_field_has_a_comment_and_every_number_its_unit():
