@@ -8,11 +8,13 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 LRSP = [sys.executable, "-m", "lrsp_planner"]
+
+Rows = Iterator[list[object]]  # of a table, its heading first
 
 
 class Run(NamedTuple):
@@ -26,6 +28,22 @@ def parser_with_data(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument(
         "--data", type=Path, required=True, help="holds scenarios/, data/ and tools/"
     )
+    return parser
+
+
+def parser_with_parts(
+    description: str | None, *parts: Callable[..., Any]
+) -> argparse.ArgumentParser:
+    """With ``--only``, which picks among the functions by their names."""
+    named = {part.__name__: part for part in parts}
+
+    def part(name: str) -> Callable[..., Any]:
+        if name not in named:
+            raise ValueError(name)
+        return named[name]
+
+    parser = parser_with_data(description)
+    parser.add_argument("--only", nargs="+", type=part, default=parts, help=", ".join(named))
     return parser
 
 
@@ -64,3 +82,9 @@ def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
     print()
+
+
+def print_tables(parts: Iterable[Callable[..., Rows]], *arguments: object) -> None:
+    for part in parts:
+        rows = part(*arguments)
+        print_table(list(map(str, next(rows))), rows)

@@ -2,15 +2,12 @@
 
 import statistics
 import time
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.common import parser_with_data, print_table
+from benchmarks.common import Rows, parser_with_parts, print_tables
 from lrsp_planner import Plan, Scenario, load_scenario, plan_mission, replan_mission
 from lrsp_planner.pipeline import warm_up
-
-Rows = Iterator[list[object]]
 
 NOTICE_S = 3600.0
 NEW_ORDERS = 5
@@ -62,17 +59,10 @@ def hindsight(data: Path) -> Rows:
         yield [name, f"{best_s:,.0f}", f"{flown_s:,.0f}", f"{flown_s / best_s - 1:.1%}", len(lost)]
 
 
-PARTS = {part.__name__: part for part in (one_order, hindsight)}
-
-
 def main() -> None:
-    parser = parser_with_data(__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    arguments = parser.parse_args()
+    arguments = parser_with_parts(__doc__, one_order, hindsight).parse_args()
     warm_up()
-    for name in arguments.only:
-        rows = PARTS[name](arguments.data)
-        print_table(list(map(str, next(rows))), rows)
+    print_tables(arguments.only, arguments.data)
 
 
 if __name__ == "__main__":

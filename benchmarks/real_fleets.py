@@ -3,16 +3,13 @@
 import csv
 import json
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import yaml
 
-from benchmarks.common import Run, parser_with_data, print_table, run_lrsp
-
-Rows = Iterator[list[object]]
+from benchmarks.common import Rows, Run, parser_with_parts, print_tables, run_lrsp
 
 AREA = (387_001, 3_793_036), (398_964, 3_803_930)  # of tujunga_small_fleet's orders
 LEAST_LIMIT_S = 2.0
@@ -91,22 +88,16 @@ def compiling(bench: Bench) -> Rows:
         yield [release, *(f"{run.wall_s:.1f}" for run in runs)]
 
 
-PARTS = {part.__name__: part for part in (speed, time_limits, compiling)}
-
-
 def main() -> None:
-    parser = parser_with_data(__doc__)
+    parser = parser_with_parts(__doc__, speed, time_limits, compiling)
     parser.add_argument("--reference", type=Path, help="a checkout of the release to compare with")
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--sizes", nargs="+", type=int, default=[20, 100, 500, 2000, 5000])
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.data.resolve(), Path(scratch), arguments.reference, arguments.sizes)
         for checkout in dict.fromkeys([bench.reference, None]):  # compiles the kernels
             bench.plan(bench.random_day(20), checkout=checkout)
-        for name in arguments.only:
-            rows = PARTS[name](bench)
-            print_table(list(map(str, next(rows))), rows)
+        print_tables(arguments.only, bench)
 
 
 if __name__ == "__main__":

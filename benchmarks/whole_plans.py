@@ -6,21 +6,18 @@ import hashlib
 import statistics
 import tempfile
 import time
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import audit, parser_with_data, print_table, run_lrsp
+from benchmarks.common import Rows, audit, parser_with_parts, print_tables, run_lrsp
 from lrsp_planner import Plan, Scenario, load_scenario, plan_mission, save_plan
 from lrsp_planner.control import Control
 from lrsp_planner.model import HubScore
 from lrsp_planner.outputs.plan_file import plan_to_json
 from lrsp_planner.pipeline import warm_up
-
-Rows = Iterator[list[object]]
 
 SIZES = ("tujunga20", "missoula100", "tujunga1000")
 REPEATS = 3
@@ -150,29 +147,12 @@ def local_hubs(data: Path, _: Path) -> Rows:
         yield [name, *(f"{figure(gain):.2%}" for figure in (np.min, np.median, np.mean, np.max))]
 
 
-PARTS: dict[str, Callable[[Path, Path], Rows]] = {
-    part.__name__: part
-    for part in (
-        commands,
-        growth,
-        threads,
-        effort,
-        separation,
-        hubs,
-        local_hubs,
-    )
-}
-
-
 def main() -> None:
-    parser = parser_with_data(__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    arguments = parser.parse_args()
+    parts = commands, growth, threads, effort, separation, hubs, local_hubs
+    arguments = parser_with_parts(__doc__, *parts).parse_args()
     warm_up()
-    for name in arguments.only:
-        with tempfile.TemporaryDirectory() as scratch:
-            rows = PARTS[name](arguments.data, Path(scratch))
-            print_table(list(map(str, next(rows))), rows)
+    with tempfile.TemporaryDirectory() as scratch:
+        print_tables(arguments.only, arguments.data, Path(scratch))
 
 
 if __name__ == "__main__":

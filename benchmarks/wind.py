@@ -15,7 +15,7 @@ import numpy as np
 import rasterio
 import rasterio.shutil
 
-from benchmarks.common import audit, parser_with_data, print_table
+from benchmarks.common import audit, parser_with_parts, print_table
 from lrsp_planner import Plan, Scenario, Weather, Wind, load_scenario, plan_mission, save_plan
 from lrsp_planner.air.field import Air
 from lrsp_planner.air.passage import speed_of
@@ -161,12 +161,9 @@ def thousand(data: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (plain, askervein, lakes, missoula, thousand)}
-    parser = parser_with_data(__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    arguments = parser.parse_args()
-    for name in arguments.only:
-        parts[name](arguments.data)
+    arguments = parser_with_parts(__doc__, plain, askervein, lakes, missoula, thousand).parse_args()
+    for part in arguments.only:
+        part(arguments.data)
 
 
 if __name__ == "__main__":

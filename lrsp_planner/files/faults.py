@@ -97,10 +97,3 @@ def require_known_keys(
         if key not in known:
             cause = f"unknown key {quoted(key)} in {what}; {suggestion(str(key), known)}"
             fail(place_of(mapping, key), cause, kind)
-
-
-def listed(names: Collection[str], most: int = 5) -> str:
-    """``a, b, c and 4 more``."""
-    distinct = list(dict.fromkeys(names))
-    rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(distinct[:most]) + rest

@@ -14,7 +14,6 @@ from lrsp_planner.errors import HubError, InputError, SettingError, TaskError, T
 from lrsp_planner.files.faults import (
     as_typed,
     fail,
-    listed,
     located,
     place_of,
     quoted,
@@ -50,7 +49,7 @@ from lrsp_planner.model import (
 )
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import parse_crs
-from lrsp_planner.model.notes import about
+from lrsp_planner.model.notes import about, listed
 
 VERSION = 1
 KEYS = (

@@ -6,7 +6,7 @@ Whoever has something to say adds text to a list of notes, and wraps it to make 
     notes.append(Caution("the orders weigh nothing"))
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class Caution(str):
@@ -39,3 +39,10 @@ def set_apart(notes: Iterable[str], warnings: Iterable[str] = ()) -> tuple[list[
     """For showing each once: the notes that are not warnings, and the warnings."""
     notes, warnings = notes_and_warnings(notes, warnings)
     return [note for note in dict.fromkeys(notes) if note not in warnings], list(warnings)
+
+
+def listed(names: Collection[str], most: int = 5) -> str:
+    """``a, b, c and 4 more``."""
+    distinct = list(dict.fromkeys(names))
+    rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + rest

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrsp_planner.model import Method, Plan, Scenario, Stop, Task, Uav
-from lrsp_planner.model.notes import Caution
+from lrsp_planner.model.notes import Caution, listed
 from lrsp_planner.planning.screening import USUAL_WAIT_S
 from lrsp_planner.siting.landing_ground import slope_deg
 
@@ -57,11 +57,6 @@ def air_notes(plan: Plan) -> list[str]:
     ]
 
 
-def _listed(names: Sequence[str]) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
-
-
 def _unchecked_access(scenario: Scenario, plan: Plan) -> Iterator[str]:
     network = scenario.hubs
     if plan.uavs and not (scenario.hub_sites or (network and (network.sites or network.area))):
@@ -84,7 +79,7 @@ def _steep_landings(scenario: Scenario, calls: Sequence[_Call]) -> Iterator[str]
     slopes, limit = slope_deg(scenario.terrain, xy), scenario.solver.siting.max_slope_deg
     order = [at for at in np.argsort(-slopes, kind="stable") if slopes[at] > limit]
     if order:
-        named = _listed([f"{landings[at].id!r} ({slopes[at]:.0f}°)" for at in order])
+        named = listed([f"{landings[at].id!r} ({slopes[at]:.0f}°)" for at in order], _NAMED)
         yield (
             f"A UAV lands on a slope of more than {limit:g}° at {named}. To hover there, give the "
             "order a delivery_height_m. To refuse such orders, set uav.max_landing_slope_deg."
@@ -98,7 +93,7 @@ def _long_waits(scenario: Scenario, calls: Sequence[_Call]) -> Iterator[str]:
     ]
     long = sorted((wait for wait in waits if wait[0] > USUAL_WAIT_S + 30), reverse=True)
     if long and scenario.fleet.max_wait_s == "auto":
-        named = _listed([f"{task!r} ({wait_s / 60:.0f} min)" for wait_s, task in long])
+        named = listed([f"{task!r} ({wait_s / 60:.0f} min)" for wait_s, task in long], _NAMED)
         yield (
             f"A UAV waits more than {USUAL_WAIT_S / 60:g} minutes at {named}, because that serves "
             "more orders. To forbid it, set fleet.max_wait_s."
@@ -112,7 +107,7 @@ def _inside_margin(scenario: Scenario, calls: Sequence[_Call]) -> Iterator[str]:
     ]
     if late:
         yield (
-            f"Service at {_listed(late)} can only start less than {margin_s:g} s "
+            f"Service at {listed(late, _NAMED)} can only start less than {margin_s:g} s "
             "(fleet.window_margin_s) before the window closes."
         )
 
@@ -122,7 +117,7 @@ def _steep_pads(scenario: Scenario, plan: Plan) -> Iterator[str]:
     slopes, limit = slope_deg(scenario.terrain, pads), scenario.solver.siting.max_slope_deg
     if steep := [uav.id for uav, slope in zip(plan.uavs, slopes, strict=True) if slope > limit]:
         yield (
-            f"The ground under the pad of {_listed(steep)} slopes by up to "
+            f"The ground under the pad of {listed(steep, _NAMED)} slopes by up to "
             f"{np.nanmax(slopes):.0f}°, more than solver.siting.max_slope_deg ({limit:g}°). "
             "Check that a UAV can land there."
         )

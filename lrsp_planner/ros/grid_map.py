@@ -10,9 +10,9 @@ from transforms3d.quaternions import quat2mat
 
 from lrsp_planner import limits
 from lrsp_planner.errors import TerrainError
-from lrsp_planner.files.faults import listed
 from lrsp_planner.model import CellMap, Frame, Terrain
 from lrsp_planner.model.arrays import Floats, Heights
+from lrsp_planner.model.notes import listed
 
 _LEVEL = 1e-7  # rad of tilt: a millimetre in ten kilometres
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from lrsp_planner.control import Progress
 from lrsp_planner.errors import SettingError, TaskError
-from lrsp_planner.files.faults import fail, listed, located, place_of
+from lrsp_planner.files.faults import fail, located, place_of
 from lrsp_planner.files.guarded import local_path
 from lrsp_planner.files.settings_file import laid_over
 from lrsp_planner.files.yaml_document import read_yaml
@@ -24,7 +24,7 @@ from lrsp_planner.inputs.values.clock import DAY_S, Moment
 from lrsp_planner.inputs.weather import read_weather
 from lrsp_planner.inputs.zones import place_zones, read_zone_entries
 from lrsp_planner.model import Envelope, Scenario, Zone
-from lrsp_planner.model.notes import Caution, worded
+from lrsp_planner.model.notes import Caution, listed, worded
 from lrsp_planner.study.season import Day, Season, UpperGround
 
 _WEATHER = ".weather"  # day01.weather.yaml belongs to day01.csv

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import fail, listed, quoted
+from lrsp_planner.files.faults import fail, quoted
 from lrsp_planner.inputs.orders.cells import is_blank, is_pair
 from lrsp_planner.inputs.orders.columns import Column, columns_of, is_ignored, match_columns
 from lrsp_planner.inputs.orders.fields import AMOUNTS, BOUNDS, FIELDS, PAIRS, unit_named
@@ -16,7 +16,7 @@ from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.orders.remarks import is_unexplained, split_remarks
 from lrsp_planner.inputs.orders.table import Row, Table
 from lrsp_planner.inputs.orders.titles import field_of, misspelling_of
-from lrsp_planner.model.notes import Caution, worded
+from lrsp_planner.model.notes import Caution, listed, worded
 
 _ANGLE_LIKE = re.compile(r"[-+\u2212NSEW ]*\d+([.,]\d+[ NSEW]*|([.,]\d+)?°.*)")
 _NUMBER_LIKE = re.compile(r"[-+\u2212]?\d[\d.,]*")

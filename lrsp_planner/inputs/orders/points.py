@@ -5,12 +5,12 @@ from pathlib import Path
 
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import listed, located
+from lrsp_planner.files.faults import located
 from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.orders.table import Record, Table, mappings_table
 from lrsp_planner.inputs.orders.titles import field_of
 from lrsp_planner.inputs.vector import Feature, VectorFile
-from lrsp_planner.model.notes import Caution
+from lrsp_planner.model.notes import Caution, listed
 
 _STAMPS = {"GPX": "time", "KML": "when"}  # when the point was recorded
 

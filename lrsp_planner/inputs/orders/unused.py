@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import fail, listed, quoted
+from lrsp_planner.files.faults import fail, quoted
 from lrsp_planner.inputs.orders import cells
 from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.days import Days
@@ -19,7 +19,7 @@ from lrsp_planner.inputs.orders.titles import misspelling_of
 from lrsp_planner.inputs.values.clock import parse_moment
 from lrsp_planner.inputs.values.dates import dates_in
 from lrsp_planner.inputs.values.words import key_of, keys, words_in
-from lrsp_planner.model.notes import Caution
+from lrsp_planner.model.notes import Caution, listed
 
 _BARE_TIME = re.compile(r"(0?[5-9]|1\d|2[0-3])[.,]?(00|15|30|45)")
 _NEAR_DAYS = 31  # dates farther off are of something else, such as a best-before

@@ -12,7 +12,7 @@ from typing import Any
 
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import fail, listed, quoted, suggestion
+from lrsp_planner.files.faults import fail, quoted, suggestion
 from lrsp_planner.files.guarded import opened_zip
 from lrsp_planner.inputs.orders.fields import MASS, TIME, unit_named
 from lrsp_planner.inputs.orders.header import has_positions
@@ -26,7 +26,7 @@ from lrsp_planner.inputs.orders.table import (
     no_header,
     table_under,
 )
-from lrsp_planner.model.notes import Caution
+from lrsp_planner.model.notes import Caution, listed
 
 _EXCEL_ROWS = 2**20
 _MERGE = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)")

@@ -12,7 +12,7 @@ import numpy as np
 from lrsp_planner import limits
 from lrsp_planner.control import Progress
 from lrsp_planner.errors import TerrainError
-from lrsp_planner.files.faults import fail, listed, located
+from lrsp_planner.files.faults import fail, located
 from lrsp_planner.files.guarded import local_path
 from lrsp_planner.inputs.terrain import framing
 from lrsp_planner.inputs.terrain.envelope import bounding_grids, spot_heights
@@ -30,7 +30,7 @@ from lrsp_planner.model.georeference import (
     require_known_datum,
     require_true_metres,
 )
-from lrsp_planner.model.notes import Caution, worded
+from lrsp_planner.model.notes import Caution, listed, worded
 
 MOST_EXACT_CELLS = 12_000_000  # a larger window is held as an envelope
 ENVELOPE_NODES = 6_000_000

@@ -11,7 +11,7 @@ import numpy as np
 
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import listed, located, quoted, suggestion
+from lrsp_planner.files.faults import located, quoted, suggestion
 from lrsp_planner.files.guarded import ZIP_MAGIC, decode, parse_json, read_bytes
 from lrsp_planner.files.xml_document import parse_loose_xml
 from lrsp_planner.inputs.vector import bundles
@@ -22,7 +22,7 @@ from lrsp_planner.inputs.vector.json_records import json_features
 from lrsp_planner.inputs.vector.kml import KML_ROOTS, kml_features
 from lrsp_planner.inputs.vector.openaip import aip_features
 from lrsp_planner.model.georeference import LONLAT, parse_crs
-from lrsp_planner.model.notes import Caution
+from lrsp_planner.model.notes import Caution, listed
 
 FORMATS = "GeoJSON, KML, GPX, a shapefile or a GeoPackage"
 

@@ -13,7 +13,7 @@ import rasterio
 from lrsp_planner import limits
 from lrsp_planner.air.field import Air
 from lrsp_planner.errors import InputError, SettingError, TerrainError
-from lrsp_planner.files.faults import listed, located
+from lrsp_planner.files.faults import located
 from lrsp_planner.files.guarded import require_present
 from lrsp_planner.inputs.terrain.offline import gdal, open_raster
 from lrsp_planner.inputs.weather.grib import grib_parts
@@ -25,7 +25,7 @@ from lrsp_planner.inputs.weather.timeline import forecast_from
 from lrsp_planner.inputs.weather.windninja import ANGLES, SPEEDS, windninja_parts
 from lrsp_planner.model import Forecast, Scenario, Weather
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.model.notes import about
+from lrsp_planner.model.notes import about, listed
 
 _NETCDF_MAGIC = b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF"
 _PACKED_MAGIC = b"PK\3\4", b"\x1f\x8b", b"BZh"

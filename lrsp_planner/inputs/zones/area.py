@@ -11,7 +11,7 @@ import shapely
 
 from lrsp_planner import limits
 from lrsp_planner.errors import HubError, InputError
-from lrsp_planner.files.faults import listed, located, place_of, require_known_keys
+from lrsp_planner.files.faults import located, place_of, require_known_keys
 from lrsp_planner.files.guarded import local_path
 from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE
 from lrsp_planner.inputs.vector import Feature, read_vector
@@ -22,7 +22,7 @@ from lrsp_planner.inputs.zones.projection import Projection
 from lrsp_planner.inputs.zones.reader import with_typed_shape
 from lrsp_planner.inputs.zones.volume import Volume, along, areas, coordinates
 from lrsp_planner.model import Frame
-from lrsp_planner.model.notes import about
+from lrsp_planner.model.notes import about, listed
 
 _NAME = "hubs.area"
 

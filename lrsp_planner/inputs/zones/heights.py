@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import listed, quoted
+from lrsp_planner.files.faults import quoted
 from lrsp_planner.inputs.values.quantities import FOOT_M
 from lrsp_planner.inputs.zones.band import (
     BAND_KEYS,
@@ -21,7 +21,7 @@ from lrsp_planner.inputs.zones.band import (
 )
 from lrsp_planner.inputs.zones.limit import Limit, from_openaip, letters, read_limit
 from lrsp_planner.inputs.zones.options import FileOptions
-from lrsp_planner.model.notes import Caution
+from lrsp_planner.model.notes import Caution, listed
 
 Properties = Mapping[str, object]
 

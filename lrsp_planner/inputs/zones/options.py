@@ -10,7 +10,6 @@ from functools import cached_property
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import (
     fail,
-    listed,
     located,
     nearest,
     place_of,
@@ -24,6 +23,7 @@ from lrsp_planner.inputs.zones.band import BAND_KEYS, HEIGHT_KEYS, SIDES, Band, 
 from lrsp_planner.inputs.zones.limit import read_limit, reference_of, unit_m
 from lrsp_planner.inputs.zones.periods import PERIOD_KEYS, Closure, stated_closure
 from lrsp_planner.inputs.zones.radius import RADIUS_KEYS, radius_unit_m, stated_radius
+from lrsp_planner.model.notes import listed
 
 Excepted = str | Mapping[str, str]  # an id or a name, or properties that must all match
 

@@ -11,7 +11,7 @@ import shapely
 
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError, ZoneError
-from lrsp_planner.files.faults import fail, listed, located
+from lrsp_planner.files.faults import fail, located
 from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE
 from lrsp_planner.inputs.zones.periods import EXPIRED
 from lrsp_planner.inputs.zones.projection import Projection
@@ -19,7 +19,7 @@ from lrsp_planner.inputs.zones.volume import Volume, ZoneSet, except_cure
 from lrsp_planner.model import Frame, Terrain, Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT
-from lrsp_planner.model.notes import Caution, about, worded
+from lrsp_planner.model.notes import Caution, about, listed, worded
 
 _KEPT_BEYOND_M = 1_100.0  # more than the greatest horizontal margin
 _MARKERS = "points and lines inside other zones were taken for their labels"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError, TooLargeError, ZoneError
-from lrsp_planner.files.faults import fail, listed, located
+from lrsp_planner.files.faults import fail, located
 from lrsp_planner.files.guarded import read_bytes
 from lrsp_planner.inputs.values.clock import Moment
 from lrsp_planner.inputs.vector import FORMATS, Feature, VectorFile, is_vector, read_vector
@@ -13,7 +13,7 @@ from lrsp_planner.inputs.zones.heights import is_facility_cell
 from lrsp_planner.inputs.zones.names import Names, matching, names_of, zone_id
 from lrsp_planner.inputs.zones.options import FileOptions
 from lrsp_planner.inputs.zones.volume import Volume, ZoneSet, except_cure
-from lrsp_planner.model.notes import Caution, worded
+from lrsp_planner.model.notes import Caution, listed, worded
 
 
 def read_zone_file(

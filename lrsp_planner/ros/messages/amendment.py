@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from lrsp_planner import msg
 from lrsp_planner.errors import InputError, TaskError
-from lrsp_planner.files.faults import listed
 from lrsp_planner.files.settings_file import settings_from_mapping
 from lrsp_planner.model import Scenario, Solver
+from lrsp_planner.model.notes import listed
 from lrsp_planner.ros.messages.mission import placed_tasks
 from lrsp_planner.ros.messages.placement import Placement
 from lrsp_planner.ros.messages.settings import given_settings

@@ -11,14 +11,13 @@ import shapely
 
 from lrsp_planner import limits, msg
 from lrsp_planner.errors import HubError, InputError, TerrainError, ZoneError
-from lrsp_planner.files.faults import listed
 from lrsp_planner.inputs.zones import Volume, ZoneSet, place_zones
 from lrsp_planner.inputs.zones.band import Band
 from lrsp_planner.inputs.zones.volume import coordinates
 from lrsp_planner.model import Terrain, Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT, from_crs, parse_crs
-from lrsp_planner.model.notes import Caution
+from lrsp_planner.model.notes import Caution, listed
 from lrsp_planner.ros.messages.zone_fields import polygons_from_messages, zones_from_messages
 
 _FAR_M = 2_000.0  # beyond the greatest horizontal margin
