@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ AreClear = Callable[[Floats, Floats], Flags]  # judges cruise segments, given st
 
 SAME_PLACE_M = 0.01
 _ON_LINE_M = 0.002
-_REACH = np.arange(-2, 3)  # dropping a point changes the segments between these neighbours
+_AROUND = np.array([-2, -1, 1, 2])  # dropping a point changes the segments between these
 _EXTRA_LIFTS_M = (0.0, 1.5)
 
 
@@ -40,10 +41,11 @@ def corners(points: Floats) -> Ints:
 
 
 def _off_segment_m(point: list[float], start: list[float], end: list[float]) -> float:
-    step = [b - a for a, b in zip(start, end, strict=True)]
-    along = sum((p - a) * s for p, a, s in zip(point, start, step, strict=True))
-    share = min(max(along / (math.hypot(*step) ** 2 or 1.0), 0.0), 1.0)
-    return math.dist(point, [a + share * s for a, s in zip(start, step, strict=True)])
+    x, y, z = point[0] - start[0], point[1] - start[1], point[2] - start[2]
+    east, north, up = end[0] - start[0], end[1] - start[1], end[2] - start[2]
+    share = (x * east + y * north + z * up) / (east * east + north * north + up * up or 1.0)
+    share = min(max(share, 0.0), 1.0)
+    return math.hypot(x - share * east, y - share * north, z - share * up)
 
 
 def thin(
@@ -60,15 +62,15 @@ def thin(
     neighbours move out until their chord passes where it was. The path moves by about
     ``tolerance_m`` at most. A leg's ends stay, and the top of an end's column only moves up.
 
-    Each leg starts where the last one ends. They are thinned together, since a check costs
-    little more for many segments than for one; the repeated point between two holds both ends.
+    The legs are thinned together, since a check costs little more for many segments than for one.
+    Their ends are repeated, which holds them in place and keeps each leg's result its own.
     """
-    firsts = np.cumsum([0, *map(len, legs)])
-    kept = np.concatenate([corners(leg) + first for leg, first in zip(legs, firsts, strict=False)])
-    points = np.vstack(legs)[kept]
+    own = [np.r_[0, (kept := corners(leg)), kept[-1]] for leg in legs]
+    points = np.vstack([leg[kept] for leg, kept in zip(legs, own, strict=True)])
+    kept, owners = np.concatenate(own), np.repeat(np.arange(len(legs)), list(map(len, own)))
     drift = np.zeros(len(points))
     is_stuck = np.zeros(len(points), bool)
-    while len(points) > 2:
+    while True:
         bulges = _bulges(points)
         moved = np.linalg.norm(bulges, axis=1) + drift
         is_wanted = _is_crowded(points, spacing_m) & (moved <= tolerance_m) & ~is_stuck
@@ -76,7 +78,7 @@ def thin(
         if not len(chosen):
             break
         trials = _trials(points, chosen, bulges[chosen])
-        passes = _are_safe(trials, points[_around(chosen, len(points))], are_clear, pitch_deg)
+        passes = _first_safe(trials, points[chosen[:, None] + _AROUND], are_clear, pitch_deg)
         works = passes.any(axis=1)
         is_stuck[chosen[~works]] = True
         dropped, best = chosen[works], trials[works, passes[works].argmax(axis=1)]
@@ -86,11 +88,9 @@ def thin(
             is_stuck[dropped + side] = False
         left = np.delete(np.arange(len(points)), dropped)
         points, kept, drift, is_stuck = points[left], kept[left], drift[left], is_stuck[left]
-    cuts = np.searchsorted(kept, firsts)
-    return [
-        Thinned(points[start:end], kept[start:end] - first)
-        for start, end, first in zip(cuts, cuts[1:], firsts, strict=False)
-    ]
+        owners = owners[left]
+    spans = pairwise(np.searchsorted(owners, np.arange(len(legs) + 1)).tolist())
+    return [Thinned(points[first + 1 : end - 1], kept[first + 1 : end - 1]) for first, end in spans]
 
 
 def _bulges(points: Floats) -> Floats:
@@ -122,13 +122,9 @@ def _far_apart(candidates: Ints, moved: Floats) -> Ints:
     return np.array(chosen, np.int64)
 
 
-def _around(chosen: Ints, count: int) -> Ints:
-    return np.clip(chosen[:, None] + _REACH[_REACH != 0], 0, count - 1)
-
-
 def _trials(points: Floats, chosen: Ints, bulges: Floats) -> Floats:
     """For each chosen point, its four neighbours in each way to do without it, mildest first."""
-    around = _around(chosen, len(points))
+    around = chosen[:, None] + _AROUND
     shifts = np.stack([0 * bulges, *(bulges + np.array([0, 0, up]) for up in _EXTRA_LIFTS_M)], 1)
     trials = np.repeat(points[around][:, None], shifts.shape[1], axis=1)
     upward = np.maximum(shifts, 0.0) * (0, 0, 1)
@@ -140,7 +136,8 @@ def _trials(points: Floats, chosen: Ints, bulges: Floats) -> Floats:
     return trials
 
 
-def _are_safe(trials: Floats, before: Floats, are_clear: AreClear, pitch_deg: float) -> Flags:
+def _first_safe(trials: Floats, before: Floats, are_clear: AreClear, pitch_deg: float) -> Flags:
+    """For each point, its first safe trial is marked, if it has one."""
     starts, ends = trials[:, :, :-1].copy(), trials[:, :, 1:].copy()
     old_starts, old_ends = before[:, None, :-1], before[:, None, 1:]
     is_new = ((starts != old_starts) | (ends != old_ends)).any(axis=-1)
@@ -155,7 +152,12 @@ def _are_safe(trials: Floats, before: Floats, are_clear: AreClear, pitch_deg: fl
     ends[:, :, 2] = np.where(in_column[:, :, 2:], before[:, None, 2], ends[:, :, 2])
     pitches_deg = np.degrees(np.arctan2(np.abs(steps[..., 2]), runs))
     is_safe = ~is_new | in_column | ((runs >= SAME_PLACE_M) & (pitches_deg <= pitch_deg))
-    to_check = is_new & is_safe
-    if to_check.any():
-        is_safe[to_check] = are_clear(starts[to_check], ends[to_check])
-    return np.asarray(is_safe.all(axis=-1))
+    passes = np.zeros(is_safe.shape[:2], bool)
+    for way in range(passes.shape[1]):
+        is_tried = is_safe[:, way].all(axis=1) & ~passes.any(axis=1)
+        point, segment = np.nonzero(is_new[:, way] & is_tried[:, None])
+        if len(point):
+            at = point, way, segment
+            is_safe[at] = are_clear(starts[at], ends[at])
+        passes[:, way] = is_tried & is_safe[:, way].all(axis=1)
+    return passes

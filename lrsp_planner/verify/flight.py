@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lrsp_planner.air.field import Air
 from lrsp_planner.control import Control
@@ -13,8 +14,8 @@ from lrsp_planner.verify.escape import while_escaping
 from lrsp_planner.verify.heights import breaches, height_faults
 from lrsp_planner.verify.motion import motion_faults
 from lrsp_planner.verify.terrain_gaps import Ground
-from lrsp_planner.verify.track import LARGEST, Track
-from lrsp_planner.verify.violation import TOLERANCE_M, Fault
+from lrsp_planner.verify.track import LARGEST, Track, UnusableError, usable_rows
+from lrsp_planner.verify.violation import TOLERANCE_M, Fault, Violation
 from lrsp_planner.verify.zone_entries import Airspace
 
 
@@ -44,6 +45,15 @@ class FlightCheck:
         yield from airspace.faults(track)
         yield from air_faults(track, self._uav, self.air, scale_error)
         yield from motion_faults(track, self._uav, scale_error)
+
+    def violations(self, rows: ArrayLike, columns_xy: ArrayLike) -> list[Violation]:
+        """Of rows of t, x, y, z, which may be vertical over ``columns_xy``."""
+        columns = np.asarray(columns_xy, float).reshape(-1, 2)
+        try:
+            track = Track(usable_rows(rows), columns, self.ground, self._uav)
+        except UnusableError as error:
+            return [error.fault.of()]
+        return [fault.of() for fault in self.faults(track)]
 
     def clear_segments(self, starts: Floats, ends: Floats) -> Flags:
         """Whether each segment keeps the rules on ground and zones as cruise flight.

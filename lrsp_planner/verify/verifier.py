@@ -38,12 +38,7 @@ def verify_trajectory(
     scenario: Scenario, rows: ArrayLike, columns_xy: ArrayLike
 ) -> list[Violation]:
     """Rules 1 to 3 and 7 on rows of t, x, y, z, which may be vertical over ``columns_xy``."""
-    flight, columns = FlightCheck(scenario), np.asarray(columns_xy, float).reshape(-1, 2)
-    try:
-        track = Track(usable_rows(rows), columns, flight.ground, scenario.uav)
-    except UnusableError as error:
-        return [error.fault.of()]
-    return [fault.of() for fault in flight.faults(track)]
+    return FlightCheck(scenario).violations(rows, columns_xy)
 
 
 def _usable_trajectories(plan: Plan) -> Iterator[Floats]:

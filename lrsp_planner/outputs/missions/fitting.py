@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,10 +21,11 @@ from lrsp_planner.outputs.missions.builder import Mission, build_mission
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.outputs.missions.speeds import planned_speeds
-from lrsp_planner.verify import FlightCheck, Rule, verify_trajectory
+from lrsp_planner.verify import FlightCheck, Rule
 
 _GENTLE_TOLERANCE_M = 3.0
 _TOLERANCES_TO_FIT_M = (3.0, 10.0, 30.0)
+_SORTIES_PER_BATCH = 32
 
 
 class MissionError(Exception):
@@ -56,16 +59,32 @@ class MissionMaker:
         )
 
     def for_sortie(self, sortie: Sortie) -> Mission:
-        planned = self.route_of(sortie)
+        (mission,) = self.for_sorties([sortie])
+        if isinstance(mission, MissionError):
+            raise mission
+        return mission
+
+    def for_sorties(self, sorties: Sequence[Sortie]) -> Iterator[Mission | MissionError]:
+        """Each is as ``for_sortie`` makes it, and many together take far less time."""
+        for first in range(0, len(sorties), _SORTIES_PER_BATCH):
+            planned = list(map(self.route_of, sorties[first : first + _SORTIES_PER_BATCH]))
+            routes = planned
+            if self.uav.handling is None:  # with it, the planner has thinned and timed the legs
+                spacing_m = self._handling.waypoint_spacing_m
+                routes = self._thinned(planned, _GENTLE_TOLERANCE_M, spacing_m)
+            for both in zip(planned, routes, strict=True):
+                try:
+                    yield self._fitted(*both)
+                except MissionError as error:
+                    yield error
+
+    def _fitted(self, planned: Route, route: Route) -> Mission:
         if not planned.leaves_the_ground:
             raise MissionError("it never leaves the pad")
-        route = planned
-        if self.uav.handling is None:  # with it, the planner has thinned and timed the legs
-            route = self._thinned(planned, _GENTLE_TOLERANCE_M, self._handling.waypoint_spacing_m)
         mission = self._build(route)
         for tolerance_m in _TOLERANCES_TO_FIT_M:
             if len(mission.steps) > self._max_items:
-                mission = self._build(self._thinned(planned, tolerance_m, math.inf))
+                mission = self._build(*self._thinned([planned], tolerance_m, math.inf))
         self._require_room(mission)
         # A bridge's plan may have been edited, or made for other ground.
         if mission.route is not planned or (self._is_steered and self._scenario):
@@ -94,13 +113,14 @@ class MissionMaker:
         return FlightCheck(planning_scenario(self._scenario))
 
     @cached_property
-    def _zones_apart(self) -> tuple[Scenario, Scenario]:
+    def _final_checks(self) -> tuple[FlightCheck, FlightCheck | None]:
         """With the zones that are always closed, and with those that have times."""
         assert self._scenario
-        zones = self._scenario.zones
+        lasting = [zone for zone in self._scenario.zones if not zone.is_timed]
+        timed = [zone for zone in self._scenario.zones if zone.is_timed]
         return (
-            replace(self._scenario, zones=[zone for zone in zones if not zone.is_timed]),
-            replace(self._scenario, zones=[zone for zone in zones if zone.is_timed]),
+            FlightCheck(replace(self._scenario, zones=lasting)),
+            FlightCheck(replace(self._scenario, zones=timed)) if timed else None,
         )
 
     def _over_terrain(self, points: Floats) -> Floats:
@@ -121,32 +141,32 @@ class MissionMaker:
                 f"{self._max_items}; {cure}"
             )
 
-    def _thinned(self, route: Route, tolerance_m: float, spacing_m: float) -> Route:
+    def _thinned(self, routes: list[Route], tolerance_m: float, spacing_m: float) -> list[Route]:
         if self._scenario is None:
-            return route
+            return routes
+        legs = [rows for route in routes for rows in route.legs]
         thinned = thin(
-            [rows[:, 1:] for rows in route.legs],
+            [rows[:, 1:] for rows in legs],
             self._are_clear,
             tolerance_m=tolerance_m,
             spacing_m=spacing_m,
             pitch_deg=self.uav.max_pitch_deg,
         )
-        legs = [
+        new = (
             rows if _has_a_halt(rows) else np.column_stack([rows[kept, 0], points])
-            for rows, (points, kept) in zip(route.legs, thinned, strict=True)
-        ]
-        return replace(route, legs=tuple(legs))
+            for rows, (points, kept) in zip(legs, thinned, strict=True)
+        )
+        return [replace(route, legs=tuple(islice(new, len(route.legs)))) for route in routes]
 
     def _verify(self, route: Route) -> None:
-        assert self._scenario
         points = self._over_terrain(route.rows[:, 1:])
         times_s = np.append(0.0, np.cumsum(least_durations_s(points, self.uav)))
         columns = points[np.cumsum([0, *map(len, route.legs)]).clip(max=len(points) - 1), :2]
-        lasting, timed = self._zones_apart
-        violations = verify_trajectory(lasting, np.column_stack([times_s, points]), columns)
-        if timed.zones:
+        lasting, timed = self._final_checks
+        violations = lasting.violations(np.column_stack([times_s, points]), columns)
+        if timed:
             planned = np.column_stack([route.rows[:, 0], points])
-            found = verify_trajectory(timed, planned, columns)
+            found = timed.violations(planned, columns)
             violations += [violation for violation in found if violation.rule == Rule.ZONE]
         if violations:
             raise MissionError(f"its path breaks a flight rule: {violations[0].message}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable
+from itertools import groupby
 from typing import Any
 
 from lrsp_planner.model import Plan, Scenario
@@ -31,17 +32,17 @@ def mission_files(
     fencer = Fencer(plan)
     files = {}
     unfenced: list[str] = []
-    for uav, number, sortie in plan.sorties():
-        maker = makers[uav.id]
-        try:
-            mission = maker.for_sortie(sortie)
-        except MissionError as error:
-            tell(Caution(f"{uav.id} sortie {number} has no mission file: {error}."))
-            continue
-        fence = fencer.around(mission.route.rows, maker.uav)
-        unfenced += fence.left_out
-        document = _document(mission, fence, maker)
-        files[f"{uav.id}_{number}.plan"] = json.dumps(document, allow_nan=False) + "\n"
+    for maker, group in groupby(plan.sorties(), key=lambda flight: makers[flight[0].id]):
+        flights = list(group)
+        missions = maker.for_sorties([sortie for _, _, sortie in flights])
+        for (uav, number, _), mission in zip(flights, missions, strict=True):
+            if isinstance(mission, MissionError):
+                tell(Caution(f"{uav.id} sortie {number} has no mission file: {mission}."))
+                continue
+            fence = fencer.around(mission.route.rows, maker.uav)
+            unfenced += fence.left_out
+            document = _document(mission, fence, maker)
+            files[f"{uav.id}_{number}.plan"] = json.dumps(document, allow_nan=False) + "\n"
     if unfenced:
         names = ", ".join(dict.fromkeys(unfenced))
         tell(
