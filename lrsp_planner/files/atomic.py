@@ -5,9 +5,12 @@ import errno
 import os
 import shutil
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from lrsp_planner.errors import InputError
+
+_FLUSHES_AT_ONCE = 8  # a disk takes little longer for several than for one
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
@@ -23,15 +26,21 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
 def replace_files(files: Mapping[Path, bytes | str | None]) -> None:
     """Write every file in order, or none of them. ``None`` removes a file."""
     with contextlib.ExitStack() as scratch, contextlib.ExitStack() as undo:
-        staged = {}
+        targets = {}
         for path, data in files.items():
             with _blaming(path):
                 # A link is written through, as an ordinary write would do.
-                target = path if data is None else Path(os.path.realpath(path))
+                targets[path] = path if data is None else Path(os.path.realpath(path))
                 if data is not None:
-                    _make_folder(target.parent, undo)
-                staged[path] = target, None if data is None else _stage(target, data, undo)
-        for path, (target, draft) in staged.items():
+                    _make_folder(targets[path].parent, undo)
+
+        def draft_of(path: Path) -> Path | None:
+            with _blaming(path):
+                return None if (data := files[path]) is None else _stage(targets[path], data, undo)
+
+        with ThreadPoolExecutor(_FLUSHES_AT_ONCE) as pool:
+            drafts = list(pool.map(draft_of, files) if len(files) > 1 else map(draft_of, files))
+        for (path, target), draft in zip(targets.items(), drafts, strict=True):
             with _blaming(path):
                 _swap(target, draft, scratch, undo)
         undo.pop_all()
