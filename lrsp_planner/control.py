@@ -58,9 +58,10 @@ class Control:
         if self.progress:
             self.progress(self.stage, self._overall(done))
 
-    def part(self, stage: Stage) -> Control:
-        """The control of one stage of this work."""
-        deadline = self.clock() + max(self.remaining_s, 0.0) * stage.time_share
+    def part(self, stage: Stage, tasks: int = 0) -> Control:
+        """The control of one stage of this work, on so many tasks."""
+        free_s = max(self.remaining_s - stage.reserve_s * tasks, 0.0)
+        deadline = self.clock() + free_s * stage.time_share
         span = self._overall(stage.start), self._overall(stage.end)
         part = replace(self, stage=stage.name, span=span, deadline=deadline)
         part.report(0.0)

@@ -41,7 +41,8 @@ def plan_mission(
     """
     scenario = with_solver(scenario, seed=seed, time_limit_s=time_limit_s)
     with controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
-        mission, solving = in_calm_hours(scenario), control.part(stages.SOLVING)
+        mission = in_calm_hours(scenario)
+        solving = control.part(stages.SOLVING, len(scenario.tasks))
         draft = draft_of(scenario, mission, rules_of_types(mission, solving), solving)
         return verified_plan(scenario, draft, control.part(stages.VERIFYING))
 
@@ -54,7 +55,8 @@ def draft_of(
     hubs = find_candidates(mission, tasks.visits, ground, solving.part(stages.SITING))  # Eq. 1
     if not (tasks.visits and hubs.hubs):
         return grounded_draft(hubs, tasks)
-    network = estimate_network(mission, types, tasks, hubs, solving.part(stages.ESTIMATING))
+    estimating = solving.part(stages.ESTIMATING, len(tasks.visits))
+    network = estimate_network(mission, types, tasks, hubs, estimating)
     choice = choose_hubs(network, hubs, solving)  # IALNS and IWOA, Eq. 15
     diversions, separating = DiversionSearch(scenario, solving), solving.part(stages.SEPARATING)
     day = dispatch_near_ground(choice.router, choice.schedule, ground, diversions, separating)

@@ -9,18 +9,19 @@ class Stage(NamedTuple):
     name: str
     start: float
     end: float
-    time_share: float = 1.0  # of the time that is left when it starts
+    time_share: float = 1.0  # of the time that is left when it starts, less the reserve
+    reserve_s: float = 0.0  # per task, for the work after it that can't be cut short
 
 
-SOLVING = Stage("Siting", 0.0, 0.95, 0.85)
+SOLVING = Stage("Siting", 0.0, 0.95, 0.95, 0.0025)
 VERIFYING = Stage("Verifying", 0.95, 1.0)
 REPLANNING = Stage("Replanning", 0.0, 1.0, 0.85)
 DONE = Stage("Done", 1.0, 1.0)
 
 # Parts of SOLVING
 SITING = Stage("Siting", 0.0, 0.03)
-ESTIMATING = Stage("Estimating legs", 0.03, 0.25, 0.45)
-ROUTING = Stage("Scheduling", 0.25, 0.92, 0.75)
+ESTIMATING = Stage("Estimating legs", 0.03, 0.25, 0.5, 0.002)
+ROUTING = Stage("Scheduling", 0.25, 0.92, 0.85, 0.002)
 ROUTING_UNSEPARATED = Stage("Scheduling", 0.25, 0.92, 0.95)
 SEPARATING = Stage("Separating", 0.92, 1.0)
 
@@ -47,5 +48,4 @@ SETTLING_STEP = Stage("Scheduling", 0.0, 1.0, 0.4)
 
 
 def equal_parts(name: str, count: int) -> list[Stage]:
-
     return [Stage(name, at / count, (at + 1) / count, 1 / (count - at)) for at in range(count)]

@@ -14,7 +14,7 @@ from lrsp_planner.errors import HubError, ReplanError
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.outputs.exports.text import printable
 
-_EXPORT_S, _EXPORT_S_PER_TASK = 0.5, 0.004
+_EXPORT_S, _EXPORT_S_PER_TASK = 0.3, 0.005
 _LEAST_SEARCH_S = 0.01
 
 

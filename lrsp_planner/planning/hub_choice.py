@@ -32,7 +32,8 @@ class HubChoice:
 def choose_hubs(network: Network, sites: Candidates, control: Control) -> HubChoice:
     """Where the sites have opening costs in place of H, opening one is a move of the scheduler."""
     is_separated = network.scenario.fleet.separation_m > 0
-    control = control.part(stages.ROUTING if is_separated else stages.ROUTING_UNSEPARATED)
+    stage = stages.ROUTING if is_separated else stages.ROUTING_UNSEPARATED
+    control = control.part(stage, len(network.visits))
     if sites.costs is not None:
         return _best_rival(network, sites.costs, control)
     router = Router(network, range(len(sites.hubs)))

@@ -40,8 +40,7 @@ def clashing_starts(
     found = []
     first_s, last_s = window[0] - gaps.buffer_s, window[1] + rows[-1, 0] + gaps.buffer_s
     starts, ends = traffic.starts, traffic.ends
-    south_west = rows[:, 1].min(), rows[:, 2].min(), 0.0
-    north_east = rows[:, 1].max(), rows[:, 2].max(), 0.0
+    south_west, north_east = _corners(rows)
     for other in range(len(starts)):
         if ends[other, 0] < first_s or starts[other, 0] > last_s or traffic.owners[other] == owner:
             continue
@@ -108,6 +107,17 @@ def _times_within(target: Vector, velocity: Vector, gap_m: float) -> Span:
         return math.inf, -math.inf
     half_s = math.sqrt(room / speed_squared) if speed_squared > _STILL else math.inf
     return nearest_s - half_s, nearest_s + half_s
+
+
+@inner_kernel
+def _corners(rows: Floats) -> tuple[Vector, Vector]:
+    """Of the box round a track. With an array's own ``min``, loading this would import SciPy."""
+    west = south = math.inf
+    east = north = -math.inf
+    for index in range(len(rows)):
+        x, y, _ = _position(rows, index)
+        west, south, east, north = min(west, x), min(south, y), max(east, x), max(north, y)
+    return (west, south, 0.0), (east, north, 0.0)
 
 
 @inner_kernel

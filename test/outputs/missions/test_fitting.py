@@ -46,6 +46,14 @@ def test_a_thinned_mission_fits_and_clears_the_ridges_between_its_waypoints(max_
     assert np.median(np.linalg.norm(np.diff(points, axis=0), axis=1)) >= 30
 
 
+def test_missions_made_together_are_those_made_alone():
+    scenario = ridges()
+    maker = MissionMaker(scenario.uav, GLOBE, scenario)
+    sorties = [hugging(scenario, above_m) for above_m in (12.1, 20, 13)]
+    for together, alone in zip(maker.for_sorties(sorties), sorties, strict=True):
+        assert np.array_equal(flown_points(together), flown_points(maker.for_sortie(alone)))
+
+
 def test_the_scenario_may_be_in_another_frame_than_the_plan():
     scenario = ridges()
     flight = hugging(scenario)

@@ -31,6 +31,12 @@ def test_short_time_is_used_up_and_spread_over_all_the_legs(share):
     assert works[-100:].mean() > 0.6 * share
 
 
+@pytest.mark.parametrize(("legs", "is_searched"), [(30, True), (3000, False)])
+def test_a_few_legs_are_still_searched_at_the_deadline(legs, is_searched):
+    schedule = pacing.Pacing([0.0] * legs, 1.0, Control(deadline=0.0, clock=lambda: 0.0))
+    assert bool(schedule.care_for(0).rounds) == is_searched
+
+
 @pytest.mark.parametrize("care", pacing._LEVELS)
 def test_every_level_of_care_gives_a_safe_leg_that_is_nearly_as_good(care, monkeypatch):
     scenario = world(lambda x, y: 0.2 * x, zones=[Zone.circle("z", 1000, 1020, 300)])
