@@ -13,6 +13,8 @@ from lrsp_planner.model.ways_down import LandingSite, WaysDown
 from lrsp_planner.model.weather import Weather
 from lrsp_planner.model.zone import Zone
 
+_NO_LOAD_KG = 1e-6
+
 
 class Reason(str, enum.Enum):
     """Why a task is unassigned. Those that end in ``not_found`` may yield to more effort."""
@@ -82,6 +84,28 @@ class Sortie:
     returned: tuple[Parcel, ...] = ()  # aboard from take-off to landing, after a replan
     extra_wh: float = 0.0  # used before a replan, beyond what the model gives
     ways_down: WaysDown | None = None
+
+    @property
+    def take_off_s(self) -> float:
+        return float(self.trajectory[0, 0])
+
+    @property
+    def landing_s(self) -> float:
+        return float(self.trajectory[-1, 0])
+
+    @property
+    def stated_parcels_kg(self) -> list[float | None]:
+        """What each stop delivers by the plan's own word; None where it doesn't say."""
+        parcels: list[float | None] = []
+        before_kg: float | None = self.load_kg
+        for stop in self.stops:
+            parcels.append(stop.demand_kg)
+            if before_kg is not None and stop.load_kg is not None:
+                kg = round(before_kg - stop.load_kg + stop.pickup_kg, 9)
+                if kg >= -_NO_LOAD_KG:
+                    parcels[-1] = kg if kg > _NO_LOAD_KG else 0.0
+            before_kg = stop.load_kg
+        return parcels
 
 
 @dataclass(frozen=True)

@@ -149,7 +149,7 @@ def worked_out(
     for uav, _, sortie in plan.sorties():
         control.check()
         kind = types.get(uav.type, scenario.types[0])
-        is_over = sortie.trajectory[-1, 0] <= (plan.replanned_at_s or -math.inf)
+        is_over = sortie.landing_s <= (plan.replanned_at_s or -math.inf)
         holds = sortie.ways_down and (sortie in trusted or not any(check.faults(kind, sortie)))
         if not (is_over or holds):
             works.append(SortieWays(check, kind, sortie))
@@ -191,7 +191,7 @@ def _beyond_the_limit(plan: Plan, limit_s: float) -> Iterator[Caution]:
     now_s = plan.replanned_at_s or -math.inf
     for uav, _, sortie in plan.sorties():
         longest_s = sortie.ways_down.longest_s if sortie.ways_down else 0.0
-        if sortie.trajectory[0, 0] < now_s < sortie.trajectory[-1, 0] and longest_s > limit_s:
+        if sortie.take_off_s < now_s < sortie.landing_s and longest_s > limit_s:
             yield Caution(
                 f"{uav.id} is in the air, and will be up to {longest_s:.0f} s from a place to "
                 f"land; fleet.max_diversion_s is {limit_s:g}."

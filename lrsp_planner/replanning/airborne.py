@@ -97,7 +97,7 @@ def _caught(roster: Roster, duty: Duty) -> Iterator[str]:
         if gaps_m[number] >= zone.radius_m + margin_m:
             continue
         out_s = roster.at_s
-        while out_s < sortie.trajectory[-1, 0] and is_in(number, out_s):
+        while out_s < sortie.landing_s and is_in(number, out_s):
             out_s += 1.0
         if any(
             from_s < out_s and roster.at_s < min(until_s, out_s)

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lrsp_planner.model import Plan, Sortie
-from lrsp_planner.replanning.sorties import landing_s, take_off_s
 
 _NOTICED_S = 0.5
 
@@ -41,13 +40,13 @@ def _of_uav(uav: str, old: Sequence[Sortie], new: Sequence[Sortie], at_s: float)
     for number, now in enumerate(new, 1):
         if any(_is_same(was, now) for was in old):
             continue
-        has_begun = take_off_s(now) < at_s
+        has_begun = now.take_off_s < at_s
         twins = (
             [old[number - 1]]
             if has_begun
             else [s for s in unmatched if set(_orders(s)) & set(_orders(now))]
         )
-        name = f"{uav}, sortie {number}{' (in the air)' * (has_begun and landing_s(now) > at_s)}"
+        name = f"{uav}, sortie {number}{' (in the air)' * (has_begun and now.landing_s > at_s)}"
         if not twins or twins[0] not in unmatched:
             yield f"{name} is new: it {_launch(now)}"
         else:
@@ -59,7 +58,7 @@ def _of_uav(uav: str, old: Sequence[Sortie], new: Sequence[Sortie], at_s: float)
 
 
 def _launch(sortie: Sortie) -> str:
-    return f"takes off at {take_off_s(sortie):.0f} s for {', '.join(_orders(sortie))}"
+    return f"takes off at {sortie.take_off_s:.0f} s for {', '.join(_orders(sortie))}"
 
 
 def _is_same(was: Sortie, now: Sortie) -> bool:
@@ -73,6 +72,8 @@ def _differences(was: Sortie, now: Sortie, has_begun: bool) -> Iterator[str]:
         yield f"also serves {', '.join(added)}"
     if dropped := [order for order in _orders(was) if order not in _orders(now)]:
         yield f"{'keeps aboard' if has_begun else 'no longer serves'} {', '.join(dropped)}"
-    verb, time_s = ("lands", landing_s) if has_begun else ("takes off", take_off_s)
-    if abs(delay_s := time_s(now) - time_s(was)) > _NOTICED_S:
+    verb, delay_s = "takes off", now.take_off_s - was.take_off_s
+    if has_begun:
+        verb, delay_s = "lands", now.landing_s - was.landing_s
+    if abs(delay_s) > _NOTICED_S:
         yield f"{verb} {abs(delay_s):.0f} s {'later' if delay_s > 0 else 'sooner'}"

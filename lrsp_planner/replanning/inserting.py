@@ -13,7 +13,7 @@ from lrsp_planner.model import Hubs, Sortie
 from lrsp_planner.planning.router import Router
 from lrsp_planner.replanning.remains import Remains
 from lrsp_planner.replanning.roster import Duty, Roster
-from lrsp_planner.replanning.sorties import landing_s, retimed, take_off_s
+from lrsp_planner.replanning.sorties import retimed
 from lrsp_planner.scheduling.problem import Base
 from lrsp_planner.scheduling.timetable import time_sortie
 from lrsp_planner.separation.base import Day
@@ -125,12 +125,12 @@ class Inserter:
     def _pushed(self, later: Sequence[Sortie], landed_s: float) -> int | None:
         """How many of a UAV's later sorties a landing delays; None if they can't wait."""
         for moved, sortie in enumerate(later):
-            delay_s = landed_s + self._fleet.turnaround_s - take_off_s(sortie)
+            delay_s = landed_s + self._fleet.turnaround_s - sortie.take_off_s
             if delay_s <= 0:
                 return moved
             if delay_s > self._slack_s(sortie):
                 return None
-            landed_s = landing_s(sortie) + delay_s
+            landed_s = sortie.landing_s + delay_s
         return len(later)
 
     def _slack_s(self, sortie: Sortie) -> float:
@@ -142,7 +142,7 @@ class Inserter:
         handovers_s = [kind.uav.handover.released_s for kind in self._roster.scenario.types]
         closing_s = (t.latest_s - s.start_s for t, s in zip(tasks, sortie.stops, strict=True))
         in_windows_s = min(closing_s, default=math.inf) - margin_s - max(handovers_s)
-        return min(in_windows_s, self._fleet.end_s - landing_s(sortie))
+        return min(in_windows_s, self._fleet.end_s - sortie.landing_s)
 
     def _taken(self, choice: _Choice) -> bool:
         roster, base = self._roster, self.router.bases[choice.base.hub][choice.base.aircraft]
@@ -159,7 +159,7 @@ class Inserter:
             duty.planned[choice.at + bool(choice.host) :],
             roster.ready_s(duty, choice.at),
         )
-        undisturbed_s = [take_off_s(sortie) - self._fleet.turnaround_s for sortie in later[:1]]
+        undisturbed_s = [sortie.take_off_s - self._fleet.turnaround_s for sortie in later[:1]]
         for land_by_s in [*undisturbed_s, self._fleet.end_s]:
             window = ready_s, land_by_s
             if flight := self._separator.slot(
@@ -188,7 +188,7 @@ class Inserter:
         closures = self.router.bases[base.hub][base.aircraft].legs.closures
         moved: list[Sortie] = []
         for sortie in later:
-            ready_s, leaves_s = landed_s + self._fleet.turnaround_s, take_off_s(sortie)
+            ready_s, leaves_s = landed_s + self._fleet.turnaround_s, sortie.take_off_s
             if ready_s <= leaves_s + 1e-6:
                 break
             last_s, rows = leaves_s + self._slack_s(sortie), sortie.trajectory - [leaves_s, 0, 0, 0]
@@ -201,5 +201,5 @@ class Inserter:
             moved.append(retimed(sortie, partial(np.add, clear_s - leaves_s)))
             if sortie in self._hosts:
                 self._hosts[moved[-1]] = self._hosts[sortie]
-            landed_s = landing_s(moved[-1])
+            landed_s = moved[-1].landing_s
         return moved

@@ -11,7 +11,7 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import Sortie
 from lrsp_planner.replanning.orders import Errand, coming_home, errands_of, is_as_ordered
 from lrsp_planner.replanning.roster import Duty, Roster
-from lrsp_planner.replanning.sorties import landing_s, parcels_kg, take_off_s
+from lrsp_planner.replanning.sorties import parcels_kg
 from lrsp_planner.separation.traffic import BlockedTimes
 
 _HOSTS = 4  # for each order
@@ -38,7 +38,7 @@ def take_out_broken(
     for number, duty in enumerate(roster.duties):
         planned, duty.planned = duty.planned, []
         for sortie in planned:
-            errands, leaves_s = errands_of(roster, duty, sortie), take_off_s(sortie)
+            errands, leaves_s = errands_of(roster, duty, sortie), sortie.take_off_s
             errands = [e if e and e.task.id not in surplus else None for e in errands]
             released_s = [
                 max(e.task.release_s, back.get(e.task.id, (0.0,))[0]) for e in errands if e
@@ -68,8 +68,8 @@ def hosts_for(roster: Roster, guests: Sequence[Errand]) -> dict[Sortie, list[Err
             for duty, sortie in planned
             if sortie.load_kg + task.demand_kg * (not task.split)
             <= duty.kind.uav.capacity_kg + 1e-7
-            and take_off_s(sortie) - _SHIFT_S < task.latest_s
-            and landing_s(sortie) + _SHIFT_S > max(task.earliest_s, task.release_s)
+            and sortie.take_off_s - _SHIFT_S < task.latest_s
+            and sortie.landing_s + _SHIFT_S > max(task.earliest_s, task.release_s)
         }
         chosen.update(sorted(detours_m, key=detours_m.__getitem__)[:_HOSTS])
     return {

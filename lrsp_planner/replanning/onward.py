@@ -19,7 +19,7 @@ from lrsp_planner.replanning.escape import ways_out, zones_over
 from lrsp_planner.replanning.orders import Errand, errands_of
 from lrsp_planner.replanning.past import so_far_of
 from lrsp_planner.replanning.roster import Duty, Roster
-from lrsp_planner.replanning.sorties import landing_s, parcels_kg
+from lrsp_planner.replanning.sorties import parcels_kg
 from lrsp_planner.separation.fleet import detours_of
 from lrsp_planner.separation.flight import Flight, Itinerary
 from lrsp_planner.separation.slot import Obstacles, SlotSearch
@@ -39,7 +39,7 @@ def ways_on(
     at_s = roster.at_s
     serving = [stop.departure_s for stop in sortie.stops if stop.start_s < at_s < stop.departure_s]
     for cut_s in [*serving, *(at_s + later_s for later_s in _LATER_S)]:
-        if cut_s >= landing_s(sortie):
+        if cut_s >= sortie.landing_s:
             return
         past = so_far_of(roster, duty, sortie, cut_s)
         ahead = zip(sortie.stops, errands_of(roster, duty, sortie), strict=True)
@@ -77,7 +77,7 @@ class _Onward:
     ) -> None:
         self._roster, self._duty, self._aboard, self._past = roster, duty, aboard, past
         self._in_order, self._traffic, self._control = in_order, traffic, control
-        self._start_s, self._place = landing_s(past), past.trajectory[-1, 1:]
+        self._start_s, self._place = past.landing_s, past.trajectory[-1, 1:]
         kind = replace(duty.kind, count=None, hub=None)
         tasks = [self._here(), *(self._still_ahead(n, e.task) for n, e in enumerate(aboard))]
         self._scenario = replace(

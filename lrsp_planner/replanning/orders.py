@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from lrsp_planner.model import Scenario, Sortie, Stop, Task, Unassigned
 from lrsp_planner.planning.figures import sortie_of
 from lrsp_planner.replanning.roster import Duty, Roster
-from lrsp_planner.replanning.sorties import landing_s, parcels_kg, place_at
+from lrsp_planner.replanning.sorties import parcels_kg, place_at
 from lrsp_planner.separation.flight import Flight
 
 NOTICE_S = 30.0  # before a new or changed sortie takes off, for its mission's upload
@@ -80,7 +80,7 @@ def outstanding(roster: Roster, promised: Iterable[Errand] = ()) -> list[Errand]
 def coming_home(roster: Roster) -> dict[str, tuple[float, str]]:
     """When and where each parcel that was not delivered is back at a hub."""
     back = [
-        (landing_s(sortie), parcel.task, duty.hub.id)
+        (sortie.landing_s, parcel.task, duty.hub.id)
         for duty, sortie in roster.sorties()
         for parcel in sortie.returned
         if math.dist(sortie.trajectory[-1, 1:], duty.pad) < 1

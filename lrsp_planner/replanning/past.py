@@ -9,14 +9,7 @@ import numpy as np
 from lrsp_planner.errors import ReplanError
 from lrsp_planner.model import Parcel, Plan, Scenario, Sortie, UavSchedule, UavState
 from lrsp_planner.replanning.roster import Duty, Roster
-from lrsp_planner.replanning.sorties import (
-    as_flown,
-    landing_s,
-    parcels_kg,
-    place_at,
-    rows_until,
-    take_off_s,
-)
+from lrsp_planner.replanning.sorties import as_flown, parcels_kg, place_at, rows_until
 
 ON_TRACK_M = 4.0  # nearer to its planned place than this, a UAV is there
 _ON_TIME_S = 0.5
@@ -71,7 +64,7 @@ def _duty(roster: Roster, uav: UavSchedule, state: UavState) -> Duty:
         raise ReplanError(f"{uav.id} flies from hub {first.hub!r}, which the earlier plan lacks")
     begun = state.sorties_begun
     if begun is None:
-        begun = sum(take_off_s(sortie) < roster.at_s for sortie in uav.sorties)
+        begun = sum(sortie.take_off_s < roster.at_s for sortie in uav.sorties)
     if begun > len(uav.sorties):
         raise ReplanError(f"{uav.id} can't have begun {begun} sorties: it has {len(uav.sorties)}")
     ends_away = (
@@ -86,13 +79,13 @@ def _duty(roster: Roster, uav: UavSchedule, state: UavState) -> Duty:
 
 def _as_it_went(roster: Roster, duty: Duty, state: UavState) -> Sortie:
     sortie, at_s = duty.begun[-1], roster.at_s
-    took_off_s = take_off_s(sortie) if state.took_off_s is None else state.took_off_s
+    took_off_s = sortie.take_off_s if state.took_off_s is None else state.took_off_s
     if took_off_s >= at_s:
         raise ReplanError(f"{duty.id} can't have taken off at {took_off_s:g} s, after {at_s:g} s")
     progress_s = (
-        at_s - took_off_s + take_off_s(sortie) if state.progress_s is None else state.progress_s
+        at_s - took_off_s + sortie.take_off_s if state.progress_s is None else state.progress_s
     )
-    is_over = min(progress_s, at_s) >= landing_s(sortie)
+    is_over = min(progress_s, at_s) >= sortie.landing_s
     if not is_over and abs(progress_s - at_s) > _ON_TIME_S:
         sortie = as_flown(sortie, took_off_s, progress_s, at_s)
     place = duty.pad if state.position is None else np.array(state.position)
@@ -107,7 +100,7 @@ def _as_it_went(roster: Roster, duty: Duty, state: UavState) -> Sortie:
         return _ended_at(roster, sortie, place)
     if (
         state.position
-        and landing_s(sortie) > at_s
+        and sortie.landing_s > at_s
         and math.dist(place, place_at(sortie, at_s)) > ON_TRACK_M
     ):
         rows, past = sortie.trajectory, rows_until(sortie, at_s)

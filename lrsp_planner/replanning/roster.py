@@ -14,7 +14,7 @@ from lrsp_planner.planning.assembly import plan_of
 from lrsp_planner.planning.diversion_search import DiversionSearch
 from lrsp_planner.planning.figures import standing_on, with_figures
 from lrsp_planner.planning.ways_down import with_ways_down, without_ways_down
-from lrsp_planner.replanning.sorties import landing_s, parcels_kg, take_off_s
+from lrsp_planner.replanning.sorties import parcels_kg
 from lrsp_planner.separation.base import Start
 from lrsp_planner.separation.traffic import Traffic, required_gaps
 from lrsp_planner.verify import verify_plan
@@ -56,13 +56,13 @@ class Roster:
         return ((duty, sortie) for duty in self.duties for sortie in duty.begun + duty.planned)
 
     def in_the_air(self, duty: Duty) -> Sortie | None:
-        return duty.begun[-1] if duty.begun and landing_s(duty.begun[-1]) > self.at_s else None
+        return duty.begun[-1] if duty.begun and duty.begun[-1].landing_s > self.at_s else None
 
     def ready_s(self, duty: Duty, planned: int = 0) -> float:
         """When it can launch after that many of its planned sorties."""
         before = (duty.begun + duty.planned[:planned])[-1:]
         turnaround_s = self.scenario.fleet.turnaround_s
-        return max([duty.free_s, *(landing_s(sortie) + turnaround_s for sortie in before)])
+        return max([duty.free_s, *(sortie.landing_s + turnaround_s for sortie in before)])
 
     def start_of(self, duty: Duty) -> Start:
         flying = self.in_the_air(duty)
@@ -85,8 +85,8 @@ class Roster:
         gaps = required_gaps([kind.uav for kind in self.scenario.types], self.scenario.fleet)
         traffic = Traffic(gaps, [duty.pad for duty in self.duties])
         flown = self.sorties() if sorties is None else sorties
-        for duty, sortie in sorted(flown, key=lambda pair: landing_s(pair[1])):
-            if landing_s(sortie) > self.at_s and gaps.airborne_m:
+        for duty, sortie in sorted(flown, key=lambda pair: pair[1].landing_s):
+            if sortie.landing_s > self.at_s and gaps.airborne_m:
                 self.reserve(traffic, duty, sortie)
         return traffic
 
@@ -122,8 +122,8 @@ class Roster:
             if violation.sortie:
                 own = own[violation.sortie - 1 : violation.sortie]
             elif (time_s := violation.time_s) is not None:
-                own = tuple(s for s in own if take_off_s(s) <= time_s <= landing_s(s))
-            found.update({s: violation.message for s in own if landing_s(s) > self.at_s})
+                own = tuple(s for s in own if s.take_off_s <= time_s <= s.landing_s)
+            found.update({s: violation.message for s in own if s.landing_s > self.at_s})
         return found
 
     def _flown(self, sortie: Sortie) -> tuple[Floats, Flags]:

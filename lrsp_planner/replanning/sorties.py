@@ -10,14 +10,6 @@ from lrsp_planner.model import Sortie, Stop, Task
 from lrsp_planner.model.arrays import Floats
 
 
-def take_off_s(sortie: Sortie) -> float:
-    return float(sortie.trajectory[0, 0])
-
-
-def landing_s(sortie: Sortie) -> float:
-    return float(sortie.trajectory[-1, 0])
-
-
 def place_at(sortie: Sortie, time_s: float) -> Floats:
     rows = sortie.trajectory
     return np.array([np.interp(time_s, rows[:, 0], axis) for axis in rows[:, 1:].T])
@@ -30,16 +22,9 @@ def rows_until(sortie: Sortie, time_s: float) -> Floats:
 
 def parcels_kg(sortie: Sortie, tasks: Mapping[str, Task]) -> list[float]:
     """What was loaded for each stop: by the plan's own loads, or else by the orders."""
-    parcels, before_kg = [], sortie.load_kg
-    for stop in sortie.stops:
-        if stop.demand_kg is not None:
-            parcels.append(stop.demand_kg)
-        elif stop.load_kg is not None and before_kg is not None:
-            parcels.append(max(round(before_kg - stop.load_kg + stop.pickup_kg, 9), 0.0))
-        else:
-            parcels.append(tasks[stop.task].demand_kg if stop.task in tasks else 0.0)
-        before_kg = stop.load_kg  # type: ignore[assignment]
-    return parcels
+    ordered = (tasks[stop.task].demand_kg if stop.task in tasks else 0.0 for stop in sortie.stops)
+    stated = zip(sortie.stated_parcels_kg, ordered, strict=True)
+    return [ordered_kg if kg is None else kg for kg, ordered_kg in stated]
 
 
 def retimed(sortie: Sortie, when: Callable[[Floats], Floats]) -> Sortie:
@@ -55,8 +40,8 @@ def retimed(sortie: Sortie, when: Callable[[Floats], Floats]) -> Sortie:
 
 def as_flown(sortie: Sortie, took_off_s: float, progress_s: float, at_s: float) -> Sortie:
     """It reaches the point planned for ``progress_s`` at ``at_s``, and keeps its pace after."""
-    rows, first_s = sortie.trajectory, take_off_s(sortie)
-    progress_s = min(max(progress_s, math.nextafter(first_s, math.inf)), landing_s(sortie))
+    rows, first_s = sortie.trajectory, sortie.take_off_s
+    progress_s = min(max(progress_s, math.nextafter(first_s, math.inf)), sortie.landing_s)
     rows = np.vstack([rows_until(sortie, progress_s), rows[rows[:, 0] > progress_s]])
 
     def when(times_s: Floats) -> Floats:

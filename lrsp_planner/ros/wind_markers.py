@@ -32,7 +32,9 @@ def draw_wind(
             lines.append(f"margin {wind_margin(margin_mps(flight, wind.sortie_means_mps[index]))}")
         # Half-way to its first stop, where no other label stands.
         rows, stops = flight.sortie.trajectory, flight.sortie.stops
-        t_s = (flight.take_off_s + (stops[0].arrival_s if stops else flight.landing_s)) / 2
+        t_s = (
+            flight.sortie.take_off_s + (stops[0].arrival_s if stops else flight.sortie.landing_s)
+        ) / 2
         x, y, z = (np.interp(t_s, rows[:, 0], axis) for axis in rows[:, 1:].T)
         markers.label(
             "wind_margins", (x, y, z + 8 * unit_m), lines, 3 * unit_m, rgba(flight.colour)

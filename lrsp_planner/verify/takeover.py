@@ -18,7 +18,6 @@ from lrsp_planner.verify.violation import (
     Rule,
     Violation,
 )
-from lrsp_planner.verify.visits import stated_deliveries_kg
 
 
 def verify_takeover(earlier: Plan, plan: Plan, states: Sequence[UavState] = ()) -> list[Violation]:
@@ -108,7 +107,7 @@ def _cargo_faults(was: Sortie, now: Sortie) -> Iterator[str]:
 def _parcels_kg(sortie: Sortie) -> dict[str, float]:
     """NaN where the plan does not state the weight."""
     parcels: dict[str, float] = defaultdict(float)
-    for stop, kg in zip(sortie.stops, stated_deliveries_kg(sortie), strict=True):
+    for stop, kg in zip(sortie.stops, sortie.stated_parcels_kg, strict=True):
         parcels[stop.task] += math.nan if kg is None else kg
     for parcel in sortie.returned:
         parcels[parcel.task] += parcel.demand_kg

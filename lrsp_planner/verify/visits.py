@@ -60,7 +60,7 @@ class Orders:
         return sum(delivered_kg for _, _, delivered_kg, _ in self._handovers(sortie))
 
     def _handovers(self, sortie: Sortie) -> Iterator[tuple[Stop, Task, float, float]]:
-        for stop, recorded_kg in zip(sortie.stops, stated_deliveries_kg(sortie), strict=True):
+        for stop, recorded_kg in zip(sortie.stops, sortie.stated_parcels_kg, strict=True):
             task, is_past = self.tasks.get(stop.task), stop.start_s < self.now_s
             if is_past and (recorded_kg is not None or task is None):
                 yield stop, task or CANCELLED, recorded_kg or 0.0, max(stop.pickup_kg, 0.0)
@@ -78,18 +78,6 @@ class Orders:
 def _part_kg(stop: Stop, task: Task) -> float:
     part_kg = stop.demand_kg if task.split else None
     return part_kg if part_kg is not None and 0 <= part_kg < math.inf else task.demand_kg
-
-
-def stated_deliveries_kg(sortie: Sortie) -> Iterator[float | None]:
-    """What each stop delivers by the plan's own loads; None where they don't say."""
-    before_kg: float | None = sortie.load_kg
-    for stop in sortie.stops:
-        if before_kg is None or stop.load_kg is None:
-            yield stop.demand_kg
-        else:
-            delivered_kg = before_kg - stop.load_kg + stop.pickup_kg
-            yield max(delivered_kg, 0.0) if delivered_kg >= -TOLERANCE_KG else stop.demand_kg
-        before_kg = stop.load_kg
 
 
 def loads_kg(visits: Sequence[Visit], sortie: Sortie) -> Floats:

@@ -57,7 +57,7 @@ def _routes(plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
             **_owner(flight),
             "sortie": flight.number,
             "stops": len(sortie.stops),
-            **_times(clock, take_off=flight.take_off_s, landing=flight.landing_s),
+            **_times(clock, take_off=flight.sortie.take_off_s, landing=flight.sortie.landing_s),
             "distance_m": sortie.distance_m,
             "flight_time_s": sortie.flight_time_s,
             "load_kg": sortie.load_kg,

@@ -43,14 +43,6 @@ class Flight:
         return uav_colour(self.uav_index)
 
     @property
-    def take_off_s(self) -> float:
-        return float(self.sortie.trajectory[0, 0])
-
-    @property
-    def landing_s(self) -> float:
-        return float(self.sortie.trajectory[-1, 0])
-
-    @property
     def pickup_kg(self) -> float:
         return sum((stop.pickup_kg for stop in self.sortie.stops), 0.0)
 
@@ -69,15 +61,12 @@ def with_past_orders(scenario: Scenario, plan: Plan) -> Scenario:
     known = {task.id for task in scenario.tasks}
     past: dict[str, Task] = {}
     for _, _, sortie in plan.sorties():
-        rows, aboard_kg = sortie.trajectory, sortie.load_kg
-        for stop in sortie.stops:
-            left_kg = aboard_kg if stop.load_kg is None else stop.load_kg
+        rows = sortie.trajectory
+        for stop, kg in zip(sortie.stops, sortie.stated_parcels_kg, strict=True):
             if stop.task not in known:
                 x, y = (float(np.interp(stop.start_s, rows[:, 0], rows[:, n])) for n in (1, 2))
-                kg = max(aboard_kg + stop.pickup_kg - left_kg, 0.0)
-                kg += past[stop.task].demand_kg if stop.task in past else 0.0
-                past[stop.task] = Task(stop.task, x, y, demand_kg=kg)
-            aboard_kg = left_kg
+                before_kg = past[stop.task].demand_kg if stop.task in past else 0.0
+                past[stop.task] = Task(stop.task, x, y, demand_kg=before_kg + (kg or 0.0))
     return replace(scenario, tasks=[*scenario.tasks, *past.values()]) if past else scenario
 
 

@@ -129,7 +129,7 @@ def _draw_timeline(axes: Axes, plan: Plan) -> None:
             axes.plot(starts, [row] * len(starts), "o", color="white", markersize=2.5, mew=0)
     named = range(0, count, math.ceil(count / _MOST_TIMELINE_NAMES))
     axes.set_yticks(named, [text.shortened(plan.uavs[row].id, 9) for row in named], size=8)
-    end_s = max(1.0, *(sortie.trajectory[-1, 0] for _, _, sortie in plan.sorties()))
+    end_s = max(1.0, *(sortie.landing_s for _, _, sortie in plan.sorties()))
     step_s = next((step for step in _TIME_STEPS_S if step >= end_s / 5), end_s / 2)
     axes.xaxis.set_major_locator(MultipleLocator(step_s))
     with_seconds = step_s < (60 if clock.is_set else 1800)

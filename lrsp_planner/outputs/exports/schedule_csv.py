@@ -50,7 +50,7 @@ def _outcomes(scenario: Scenario, plan: Plan) -> Iterator[dict[str, Any]]:
             "hub": flight.sortie.hub,
             "uav_type": flight.uav.type,
             "wind_limit_mps": flight.sortie.wind_limit_mps,
-            **_times(clock, take_off=flight.take_off_s, landing=flight.landing_s),
+            **_times(clock, take_off=flight.sortie.take_off_s, landing=flight.sortie.landing_s),
         }
         for place, visit in enumerate(flight.visits, 1):
             stop = visit.stop

@@ -66,8 +66,8 @@ def _lattice(bounds: Bounds) -> tuple[Floats, float]:
 
 
 def _times(changes_s: Floats, flights: Sequence[Flight]) -> Floats:
-    first_s = min((flight.take_off_s for flight in flights), default=0.0)
-    last_s = max((flight.landing_s for flight in flights), default=0.0)
+    first_s = min((flight.sortie.take_off_s for flight in flights), default=0.0)
+    last_s = max((flight.sortie.landing_s for flight in flights), default=0.0)
     if len(changes_s) == 1:
         return np.array([first_s])
     times_s = np.unique(np.append(changes_s, [first_s, last_s]).clip(first_s, last_s))

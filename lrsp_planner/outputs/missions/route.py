@@ -33,14 +33,8 @@ def between(rows: Floats, start_s: float, end_s: float) -> Floats:
 
 def weighed_stops(sortie: Sortie) -> list[Stop]:
     """Each with the ``demand_kg`` that leaves there, where the plan's loads tell that."""
-    stops, aboard_kg = [], sortie.load_kg
-    for stop in sortie.stops:
-        if stop.load_kg is not None:
-            left_kg = aboard_kg + stop.pickup_kg - stop.load_kg
-            stop = replace(stop, demand_kg=left_kg if left_kg > _NO_LOAD_KG else 0.0)
-            aboard_kg = stop.load_kg or 0.0
-        stops.append(stop)
-    return stops
+    weighed = zip(sortie.stops, sortie.stated_parcels_kg, strict=True)
+    return [replace(stop, demand_kg=kg and kg * (kg > _NO_LOAD_KG)) for stop, kg in weighed]
 
 
 def only_collects(stop: Stop) -> bool:

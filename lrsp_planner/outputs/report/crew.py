@@ -82,7 +82,7 @@ def bases_of(
     timed = [zone for zone in scenario.zones if zone.is_timed]
     footprints = shapely.STRtree([zone.footprint() for zone in timed])
     sheets: dict[str, list[Sheet]] = {hub.id: [] for hub in plan.hubs}
-    for index, flight in sorted(enumerate(flights), key=lambda entry: entry[1].take_off_s):
+    for index, flight in sorted(enumerate(flights), key=lambda entry: entry[1].sortie.take_off_s):
         xy = flight.sortie.trajectory[:, 1:3]
         track = shapely.linestrings(np.vstack([xy, xy[-1:]]))
         margin_m = flight.limits.horizontal_margin_m
@@ -95,7 +95,7 @@ def bases_of(
             mission_paths.get((flight.uav.id, flight.number)),
             list({(timed[n].id, timed[n].closed_s): timed[n] for n in sorted(met)}.values()),
             wind.sortie_means_mps[index] if wind else 0.0,
-            flight.take_off_s < (plan.replanned_at_s or 0.0),
+            flight.sortie.take_off_s < (plan.replanned_at_s or 0.0),
         )
         sheets[flight.sortie.hub].append(sheet)
     return [

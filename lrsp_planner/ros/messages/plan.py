@@ -127,8 +127,8 @@ def _sortie_message(sortie: model.Sortie) -> msg.Sortie:
     ]
     return msg.Sortie(
         hub=sortie.hub,
-        takeoff_s=float(sortie.trajectory[0, 0]),
-        landing_s=float(sortie.trajectory[-1, 0]),
+        takeoff_s=sortie.take_off_s,
+        landing_s=sortie.landing_s,
         stops=stops,
         returned=[msg.Parcel(task=p.task, demand_kg=float(p.demand_kg)) for p in sortie.returned],
         ways_down=[ways_to_message(sortie.ways_down)] if sortie.ways_down else [],
