@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lrsp_planner.control import Control
-from lrsp_planner.model import Sortie
+from lrsp_planner.model import Sortie, Task
 from lrsp_planner.replanning.orders import Errand, coming_home, errands_of, is_as_ordered
 from lrsp_planner.replanning.roster import Duty, Roster
 from lrsp_planner.replanning.sorties import parcels_kg
@@ -18,6 +18,7 @@ _HOSTS = 4  # for each order
 _MOST_GUESTS = 40  # for more new orders than this, every sortie is a host
 _SHIFT_S = 1800.0  # by which a host might move to meet an order's window
 _URGENT_SLACK_S = 600.0
+_LOADING_S = 600.0
 
 
 class Loose(NamedTuple):
@@ -60,14 +61,34 @@ def take_out_broken(
 
 def hosts_for(roster: Roster, guests: Sequence[Errand]) -> dict[Sortie, list[Errand]]:
     """For each order, the planned sorties with room for it that pass nearest in good time."""
+
+    def has_room(duty: Duty, sortie: Sortie, task: Task) -> bool:
+        load_kg = sortie.load_kg + task.demand_kg * (not task.split)
+        return load_kg <= duty.kind.uav.capacity_kg + 1e-7
+
+    return _nearest(roster, guests, has_room)
+
+
+def neighbours_of(roster: Roster, guests: Sequence[Errand]) -> dict[Sortie, list[Errand]]:
+    """Likewise, full or not, but none that is urgent or that its crew may be loading."""
+
+    def may_change(_duty: Duty, sortie: Sortie, _task: Task) -> bool:
+        is_urgent = any(roster.tasks[stop.task].urgent for stop in sortie.stops)
+        return not is_urgent and sortie.take_off_s > roster.at_s + _LOADING_S
+
+    return _nearest(roster, guests, may_change)
+
+
+def _nearest(
+    roster: Roster, guests: Sequence[Errand], suits: Callable[[Duty, Sortie, Task], bool]
+) -> dict[Sortie, list[Errand]]:
     planned = [(duty, sortie) for duty in roster.duties for sortie in duty.planned]
     chosen = set(planned) if len(guests) > _MOST_GUESTS else set()
     for task in (guest.task for guest in guests[:_MOST_GUESTS]):
         detours_m = {
             (duty, sortie): _detour_m(sortie, np.array([task.x, task.y]))
             for duty, sortie in planned
-            if sortie.load_kg + task.demand_kg * (not task.split)
-            <= duty.kind.uav.capacity_kg + 1e-7
+            if suits(duty, sortie, task)
             and sortie.take_off_s - _SHIFT_S < task.latest_s
             and sortie.landing_s + _SHIFT_S > max(task.earliest_s, task.release_s)
         }

@@ -12,6 +12,7 @@ from lrsp_planner.replanning.loosening import take_out_broken
 from lrsp_planner.replanning.mending import is_broken, loss, might_serve_more, planned_anew
 from lrsp_planner.replanning.near_ground import mended_near_ground
 from lrsp_planner.replanning.past import roster_at
+from lrsp_planner.replanning.regrouping import regrouped
 from lrsp_planner.replanning.roster import Roster
 from lrsp_planner.verify import verify_plan, verify_takeover
 
@@ -48,6 +49,8 @@ def _candidates(
             anew = planned_anew(roster, control)
             if anew and (is_broken(small) or loss(anew) < loss(small)):
                 yield anew
+        if not loose and (shorter := regrouped(roster, small, control.silent())):
+            yield shorter
         yield small
     if anew := anew or planned_anew(roster, control.silent()):
         yield anew

@@ -72,6 +72,23 @@ def test_a_new_order_rides_along_on_a_later_sortie_and_never_on_one_in_the_air(p
     assert [line.startswith("uav_1, sortie 2") for line in new.changes] == [True]
 
 
+@pytest.mark.parametrize(
+    ("at_s", "near_m", "partner"),
+    [(0, 100, "new"), (2500, 100, "near"), (0, 750, "near")],
+    ids=["worth it", "being loaded", "saves little"],
+)
+def test_a_full_sortie_is_regrouped_only_where_that_saves_much(at_s, near_m, partner):
+    def order(name, x, y):
+        return Task(name, x, y, demand_kg=1, release_s=3000)
+
+    known = [order("far", 1900, 1000), order("near", 1000 + near_m, 1000), TASKS[-1]]
+    day = replace(DAY, tasks=known, uav=Uav(capacity_kg=2, cruise_speed_mps=4))
+    first = plan_mission(day)
+    new = replan_mission(replace(day, tasks=[*known, order("new", 1900, 1050)]), first, at_s)
+    assert {"far", partner} in list(map(set, routes(new))) and not new.unassigned
+    assert sorties(new)[-1] is sorties(first)[-1]
+
+
 def test_an_urgent_order_takes_a_spare_uav_at_once(plan):
     new = replanned(plan, 60, tasks=[*TASKS, Task("insulin", 400, 1000, urgent=True)])
     assert new.changes == ("uav_2, sortie 1 is new: it takes off at 90 s for insulin",)
