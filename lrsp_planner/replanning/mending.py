@@ -1,6 +1,6 @@
 """Plan what is left of the day: by small changes, or anew where that serves more."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from lrsp_planner import stages
@@ -14,14 +14,16 @@ from lrsp_planner.planning.reasons import explain_unserved
 from lrsp_planner.planning.router import Router
 from lrsp_planner.planning.wind_blame import with_wind_blamed
 from lrsp_planner.replanning.inserting import Inserter
-from lrsp_planner.replanning.loosening import Loose, hosts_for
+from lrsp_planner.replanning.loosening import Loose, hosts_for, neighbours_of
 from lrsp_planner.replanning.orders import Errand, outstanding
+from lrsp_planner.replanning.regrouping import may_regroup, regrouped
 from lrsp_planner.replanning.remains import Remains, remains_of
 from lrsp_planner.replanning.roster import Duty, Roster
 from lrsp_planner.scheduling.problem import Schedule
 from lrsp_planner.separation.fleet import FleetDay
 from lrsp_planner.separation.visit import Visit, priority_of
 
+_QUICK_EFFORT = 0.4
 _MAY_YIELD = (
     Reason.FLEET_TOO_SMALL,
     Reason.HUB_FULL,
@@ -34,8 +36,22 @@ _MAY_YIELD = (
 def mended(
     roster: Roster, loose: Sequence[Loose], control: Control, refused: Mapping[str, Unassigned]
 ) -> Roster:
+    """A dispatcher waits for this, so the full effort is spent only where an order needs it."""
+    quick = _mended(roster, loose, control, refused, _QUICK_EFFORT)
+    if {entry.task for entry in quick.unassigned} <= {*refused, *roster.given_up}:
+        return quick
+    return min(_mended(roster, loose, control, refused, 1.0), quick, key=loss)
+
+
+def _mended(
+    roster: Roster,
+    loose: Sequence[Loose],
+    control: Control,
+    refused: Mapping[str, Unassigned],
+    effort: float,
+) -> Roster:
     """Each loose sortie goes back in whole if it can. Then the other visits go in one by one."""
-    roster = roster.copy()
+    before, roster = roster, roster.copy()
     loose = [Loose(duty, [e for e in own if e.task.id not in refused]) for duty, own in loose]
     promised = [errand for sortie in loose for errand in sortie.errands]
     guests = [errand for errand in outstanding(roster, promised) if errand.task.id not in refused]
@@ -43,8 +59,10 @@ def mended(
     if not (guests or promised):
         return roster
     hosts = hosts_for(roster, guests)
-    carried = [errand for errands in hosts.values() for errand in errands]
-    remains = remains_of(roster, [*guests, *promised, *carried], control.silent())
+    near = neighbours_of(roster, guests) if not loose and may_regroup(roster, guests) else {}
+    aboard = near | hosts
+    carried = [errand for errands in aboard.values() for errand in errands]
+    remains = remains_of(roster, [*guests, *promised, *carried], control.silent(), effort)
     errands, network = remains.errands, remains.network
     visits: dict[Errand, list[Visit]] = {errand: [] for errand in (*guests, *promised, *carried)}
     for visit in network.visits:
@@ -52,7 +70,7 @@ def mended(
     unassigned = [entry for entry in network.refused if errands[entry.task] not in carried]
     if network.visits:
         whole = {
-            s: [visits[e][0] for e in own] for s, own in hosts.items() if all(map(visits.get, own))
+            s: [visits[e][0] for e in own] for s, own in aboard.items() if all(map(visits.get, own))
         }
         inserter = Inserter(roster, remains, whole, control)
         urgent = [v for e in (*guests, *promised) for v in visits[e] if v.urgent]
@@ -67,6 +85,9 @@ def mended(
         in_use = Schedule([], [], 0.0, bases=list(map(remains.base_of, roster.duties)))
         result = Dispatch(in_use, FleetDay([], []), left_out)
         unassigned += _explained(roster, remains, inserter.router, result, control)
+        if not left_out:
+            movable = {sortie: whole[sortie] for sortie in near if sortie in whole}
+            roster = regrouped(before, roster, remains, single, movable, control.silent())
     roster.unassigned += errands.unassigned(unassigned)
     return roster
 
@@ -113,9 +134,8 @@ def is_broken(roster: Roster) -> bool:
     )
 
 
-def might_serve_more(roster: Roster, given_up: Collection[str]) -> bool:
-    """``given_up`` are the orders that the earlier plan's own search left out."""
-    return any(e.reason in _MAY_YIELD and e.task not in given_up for e in roster.unassigned)
+def might_serve_more(roster: Roster) -> bool:
+    return any(e.reason in _MAY_YIELD and e.task not in roster.given_up for e in roster.unassigned)
 
 
 def loss(roster: Roster) -> tuple[float, int]:

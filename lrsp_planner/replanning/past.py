@@ -32,6 +32,7 @@ def roster_at(
         known = ", ".join(uav.id for uav in uavs) or "none"
         raise ReplanError(f"the earlier plan has no UAV {unknown[0]!r}; it has {known}")
     roster = Roster(scenario, at_s, earlier.hubs, [])
+    roster.given_up = {entry.task for entry in earlier.unassigned}
     air_changed = _air_of(earlier) != _air_of(roster.plan())
     for uav in uavs:
         state = states.get(uav.id) or UavState(uav.id)

@@ -1,64 +1,62 @@
 """Group new orders afresh with the sorties nearest to them, where those have no room to spare."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Mapping, Sequence
 
 from lrsp_planner.control import Control
 from lrsp_planner.model import Sortie
 from lrsp_planner.planning.router import Router
 from lrsp_planner.replanning.inserting import Inserter
-from lrsp_planner.replanning.loosening import neighbours_of
-from lrsp_planner.replanning.orders import outstanding
-from lrsp_planner.replanning.remains import remains_of
+from lrsp_planner.replanning.orders import Errand
+from lrsp_planner.replanning.remains import Remains
 from lrsp_planner.replanning.roster import Roster
+from lrsp_planner.separation.visit import Visit
 
 _MOST_GUESTS = 5
 _EFFORT = 0.1
 # Crews must pack each changed sortie again, so the saving must be worth that.
 _WORTH_S_PER_SORTIE = 120.0
+_DEAR_S = 3 * _WORTH_S_PER_SORTIE
 
 
-def regrouped(roster: Roster, small: Roster, control: Control) -> Roster | None:
-    """What ``small`` adds to ``roster``, with much less flight; or None."""
-    left_out = {entry.task for entry in small.unassigned}
-    guests = [errand for errand in outstanding(roster) if errand.task.id not in left_out]
-    added_s = _flight_s(_planned(small)) - _flight_s(_planned(roster))
-    if not 0 < len(guests) <= _MOST_GUESTS or any(guest.task.urgent for guest in guests):
-        return None
-    if added_s < 3 * _WORTH_S_PER_SORTIE or not (near := neighbours_of(roster, guests)):
-        return None
-    roster = roster.copy()
-    whole_days = {duty: duty.planned for duty in roster.duties}
-    for duty, planned in whole_days.items():
-        duty.planned = [sortie for sortie in planned if sortie not in near]
-    errands = [*guests, *(errand for own in near.values() for errand in own)]
-    remains = remains_of(roster, errands, control)
-    if remains.network.refused:
-        return None
+def may_regroup(roster: Roster, guests: Sequence[Errand]) -> bool:
+    """Not under a limit on diversions, which an order that is already promised could break."""
+    is_few = len(guests) <= _MOST_GUESTS and not any(guest.task.urgent for guest in guests)
+    return is_few and math.isinf(roster.scenario.fleet.max_diversion_s)
+
+
+def regrouped(
+    before: Roster,
+    small: Roster,
+    remains: Remains,
+    guests: Sequence[Visit],
+    near: Mapping[Sortie, list[Visit]],
+    control: Control,
+) -> Roster:
+    """``small`` is ``before`` with the guests put in. It stands unless much flight is saved."""
+    if not near or _flight_s(small) - _flight_s(before) < _DEAR_S:
+        return small
     router = Router(remains.network, range(len(remains.network.bases)))
+    router.visits = [*guests, *(visit for own in near.values() for visit in own)]
     schedule = router.quick_schedule(_EFFORT, control)
     groups = [router.visits_at(nodes) for day in schedule.uavs for nodes in day]
-    loads = [{remains.errands[visit.id] for visit in group} for group in groups]
-    changed = [sortie for sortie, own in near.items() if set(own) not in loads]
+    changed = [sortie for sortie, own in near.items() if set(own) not in map(set, groups)]
     if schedule.unassigned or not changed:
-        return None
-    for duty, planned in whole_days.items():
-        duty.planned = [sortie for sortie in planned if sortie not in changed]
-    kept, inserter = list(map(set, near.values())), Inserter(roster, remains, {}, control)
-    fresh = [group for group, load in zip(groups, loads, strict=True) if load not in kept]
+        return small
+    roster = before.copy()
+    roster.hubs, roster.unassigned = small.hubs, small.unassigned
+    for duty in roster.duties:
+        duty.planned = [sortie for sortie in duty.planned if sortie not in changed]
+    fresh = [group for group in groups if set(group) not in map(set, near.values())]
     fresh.sort(key=lambda group: min(visit.latest_s for visit in group))
-    if not all(map(inserter.insert, fresh)) or _in_use(roster) > _in_use(small):
-        return None
-    roster.unassigned = small.unassigned
-    saved_s = _flight_s(_planned(small)) - _flight_s(_planned(roster))
-    return roster if saved_s >= _WORTH_S_PER_SORTIE * len(changed) else None
+    if not all(map(Inserter(roster, remains, {}, control).insert, fresh)):
+        return small
+    is_worth_it = _flight_s(small) - _flight_s(roster) >= _WORTH_S_PER_SORTIE * len(changed)
+    return roster if is_worth_it and _in_use(roster) <= _in_use(small) else small
 
 
-def _planned(roster: Roster) -> list[Sortie]:
-    return [sortie for duty in roster.duties for sortie in duty.planned]
-
-
-def _flight_s(sorties: Iterable[Sortie]) -> float:
-    return sum(sortie.flight_time_s for sortie in sorties)
+def _flight_s(roster: Roster) -> float:
+    return sum(sortie.flight_time_s for duty in roster.duties for sortie in duty.planned)
 
 
 def _in_use(roster: Roster) -> int:

@@ -1,7 +1,7 @@
 """The ordinary planner's parts, set up for some errands and the hubs of a day under way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lrsp_planner.control import Control
 from lrsp_planner.errors import HubError
@@ -29,10 +29,13 @@ class Remains:
         return Base(hubs.index(duty.hub.id), types.index(duty.kind.id))
 
 
-def remains_of(roster: Roster, errands: Sequence[Errand], control: Control) -> Remains:
+def remains_of(
+    roster: Roster, errands: Sequence[Errand], control: Control, effort: float = 1.0
+) -> Remains:
     """Listed sites that are not yet open may open. No new site is sought."""
     numbered = Errands(roster, errands)
-    scenario = in_calm_hours(numbered.scenario)
+    solver = replace(roster.scenario.solver, effort=effort * roster.scenario.solver.effort)
+    scenario = in_calm_hours(replace(numbered.scenario, solver=solver))
     types = rules_of_types(scenario, control)
     tasks, ground = screen_tasks(scenario, types), landing_ground(types)
     listed: Sequence[Hub] = ()

@@ -45,11 +45,13 @@ class Roster:
         self.air = Air(scenario.terrain, scenario.weather)
         self.diversions = DiversionSearch(scenario, Control())
         self.unassigned: list[Unassigned] = []
+        self.given_up: set[str] = set()  # the orders that the earlier plan left out
         self.warnings: list[str] = []
 
     def copy(self) -> "Roster":
         other = Roster(self.scenario, self.at_s, self.hubs, [duty.copy() for duty in self.duties])
         other.warnings, other.diversions = list(self.warnings), self.diversions
+        other.given_up = self.given_up
         return other
 
     def sorties(self) -> Iterator[tuple[Duty, Sortie]]:

@@ -12,7 +12,6 @@ from lrsp_planner.replanning.loosening import take_out_broken
 from lrsp_planner.replanning.mending import is_broken, loss, might_serve_more, planned_anew
 from lrsp_planner.replanning.near_ground import mended_near_ground
 from lrsp_planner.replanning.past import roster_at
-from lrsp_planner.replanning.regrouping import regrouped
 from lrsp_planner.replanning.roster import Roster
 from lrsp_planner.verify import verify_plan, verify_takeover
 
@@ -39,18 +38,15 @@ def _candidates(
 ) -> Iterator[Roster]:
     """Where only the orders seem to have changed, the earlier sorties are first taken on trust."""
     as_planned = {sortie for _, _, sortie in earlier.sorties()}
-    given_up = {entry.task for entry in earlier.unassigned}
     for doubted in (True,) if states or _rules_differ(scenario, earlier) else (False, True):
         roster = roster_at(scenario, earlier, at_s, states)
         settle_airborne(roster, states, doubted, control)
         loose = take_out_broken(roster, as_planned, doubted, control)
         small, anew = mended_near_ground(roster, loose, control), None
-        if is_broken(small) or might_serve_more(small, given_up):
+        if is_broken(small) or might_serve_more(small):
             anew = planned_anew(roster, control)
             if anew and (is_broken(small) or loss(anew) < loss(small)):
                 yield anew
-        if not loose and (shorter := regrouped(roster, small, control.silent())):
-            yield shorter
         yield small
     if anew := anew or planned_anew(roster, control.silent()):
         yield anew
