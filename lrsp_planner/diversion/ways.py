@@ -7,7 +7,7 @@ or leaves the track by one of the sortie's diversions.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -122,11 +122,12 @@ class Ways:
         spare_wh: float = math.inf,
         load_kg: float | None = None,
         home_only: bool = False,
+        accepts: Callable[[Way], bool] = bool,
     ) -> Way | None:
         """From the point planned for ``progress_s``, for a UAV that turns there at ``now_s``.
 
         It is the quickest that needs at most ``spare_wh``, or else the one that needs least.
-        There is none if each meets a closed zone or too much wind.
+        There is none if each meets a closed zone or too much wind, or the caller accepts none.
         """
         course, now_s = self.course, progress_s if now_s is None else now_s
         at_s = float(np.clip(progress_s, *course.times_s[[0, -1]]))
@@ -140,11 +141,8 @@ class Ways:
             if np.isfinite(costs[0]).all()
         ]
         ways += self._as_planned(piece, at_s, now_s, point, load_kg)
-        return min(
-            (way for way in ways if way.is_home or not home_only),
-            key=lambda way: (max(way.energy_wh, spare_wh), way.time_s + _SAME_S * way.as_planned),
-            default=None,
-        )
+        ways.sort(key=lambda w: (max(w.energy_wh, spare_wh), w.time_s + _SAME_S * w.as_planned))
+        return next((way for way in ways if (way.is_home or not home_only) and accepts(way)), None)
 
     def profile(self, standing: Flags) -> Profile:
         """Of the ways that keep the reserve and the endurance, for a UAV that is on time.

@@ -5,8 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from lrsp_planner.handling.motion import least_durations_s
-from lrsp_planner.model import Fleet, Frame, Hub, Plan, Sortie, Stop, Totals, Uav, UavSchedule
+from lrsp_planner.model import (
+    Diversion,
+    Fleet,
+    Frame,
+    Hub,
+    Plan,
+    Sortie,
+    Stop,
+    Totals,
+    Uav,
+    UavSchedule,
+    WaysDown,
+)
 from lrsp_planner.outputs.missions.globe import Globe
+from lrsp_planner.outputs.missions.route import positions_at
 
 FRAME = Frame("EPSG:32632", (640_000.0, 5_190_000.0))
 GLOBE = Globe(FRAME)
@@ -47,6 +60,18 @@ def plan_of(*days, uav=HOVERING, **fields):
     uavs = tuple(UavSchedule(f"uav_{n}", tuple(day)) for n, day in enumerate(days, 1))
     usual = {"uav": uav, "fleet": Fleet(turnaround_s=20)}
     return Plan(FRAME, (Hub("hub", 0, 0, GROUND_M),), uavs, (), Totals(), **usual | fields)
+
+
+def replan(*days, at_s=20.0, **fields):
+    return plan_of(*days, replanned_at_s=at_s, **fields)
+
+
+def diverted(planned, leaves_s, to, *points):
+    """With one more diversion."""
+    path = np.array([positions_at(planned.trajectory, leaves_s), *points])
+    rows = np.column_stack([np.append(0, least_durations_s(path, HOVERING).cumsum()), path])
+    others = planned.ways_down.diversions if planned.ways_down else ()
+    return replace(planned, ways_down=WaysDown(60, (*others, Diversion(leaves_s, to, rows))))
 
 
 def two_apart():

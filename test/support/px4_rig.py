@@ -7,7 +7,7 @@ import numpy as np
 from lrsp_planner.px4.bridge.fleet import FleetControl, Site
 from lrsp_planner.px4.bridge.journal import Journal
 from lrsp_planner.px4.bridge.options import Options
-from support.px4_plans import GLOBE
+from support.px4_plans import GLOBE, GROUND_M
 from support.px4_vehicle import Autopilot, free_port
 
 STEP_S = 0.25
@@ -40,6 +40,9 @@ class Rig(contextlib.AbstractContextManager):
         journal = Journal(self.journal, self.told.append, lambda: 1.8e9 + self.time_s)
         self.fleet = FleetControl(*self._settings, lambda: self.time_s, journal)
         self.fleet.offer(plan or self.plan)
+
+    def add_vehicle(self, pad):
+        self.vehicles.append(Autopilot(len(self.vehicles) + 1, self.port, GLOBE, (*pad, GROUND_M)))
 
     def kill(self):
         """Closing writes and sends nothing, so it is the same as a crash."""

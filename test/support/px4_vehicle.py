@@ -28,6 +28,7 @@ SAFE_PARAMETERS = {
     "MPC_Z_V_AUTO_UP": 3.0,
     "MPC_Z_V_AUTO_DN": 1.5,
     "MPC_ACC_HOR": 3.0,
+    "MIS_TKO_LAND_REQ": 0,
     "COM_LOW_BAT_ACT": 3,
     "EKF2_RNG_CTRL": 1,
     "BAT_CRIT_THR": 0.07,
@@ -95,20 +96,20 @@ class Store:
         self.capacity = 500
         self.spoilt_uploads = 0  # so many are acknowledged though an item is missing
         self.uploads = 0
-        self._out, self._incoming = codec, None
+        self._out, self.incoming = codec, None
 
     def on_mission_count(self, m):
         if m.count > self.capacity:
             self._out.mission_ack_send(*_sender(m), mav.MAV_MISSION_NO_SPACE, m.mission_type)
         else:
-            self._incoming = m.mission_type, m.count, []
+            self.incoming = m.mission_type, m.count, []
             self._go_on(m, self._out.mission_request_send)
 
     def on_mission_item_int(self, m):
-        if self._incoming is None:
+        if self.incoming is None:
             self._out.mission_ack_send(*_sender(m), mav.MAV_MISSION_ACCEPTED, m.mission_type)
             return
-        kind, _, got = self._incoming
+        kind, _, got = self.incoming
         orders = Command.DELAY, Command.CHANGE_SPEED, Command.GRIPPER, Command.WINCH
         assert m.frame in ((2,) if m.command in orders else (0, 5))
         if (m.mission_type, m.seq) == (kind, len(got)):
@@ -116,7 +117,7 @@ class Store:
         self._go_on(m, self._out.mission_request_int_send)
 
     def _go_on(self, m, request):
-        kind, count, got = self._incoming
+        kind, count, got = self.incoming
         if len(got) < count:
             request(*_sender(m), len(got), kind)
             return
@@ -124,8 +125,12 @@ class Store:
             self.uploads += 1
             if self.uploads <= self.spoilt_uploads:
                 got[-2] = got[-1]
-        self.lists[kind], self._incoming = got, None
+        self.lists[kind], self.incoming = got, None
         self._out.mission_ack_send(*_sender(m), mav.MAV_MISSION_ACCEPTED, kind)
+
+    def on_mission_ack(self, m):
+        if m.type == mav.MAV_MISSION_OPERATION_CANCELLED:
+            self.incoming = None
 
     def on_mission_request_list(self, m):
         self._out.mission_count_send(*_sender(m), len(self.lists[m.mission_type]), m.mission_type)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.fitting import MissionMaker
 from lrsp_planner.outputs.missions.geofence import Fencer
 from lrsp_planner.outputs.missions.items import Place
-from lrsp_planner.px4.bridge.airspace import Airspace, Forecast, Lookout
+from lrsp_planner.outputs.missions.route import Route
+from lrsp_planner.px4.bridge.airspace import ZONE_TO_GO_S, Airspace, Forecast, Lookout
 from lrsp_planner.px4.bridge.assignments import Assignment
+from lrsp_planner.px4.bridge.charge import Outlook
 from lrsp_planner.px4.bridge.kit import Kit
 from lrsp_planner.px4.bridge.logbook import Logbook
 from lrsp_planner.px4.bridge.options import Options, Orders
@@ -34,6 +36,8 @@ class Aircraft:
     orders: Orders
     options: Options
     assignment: Assignment | None = None  # its present sortie, as the latest plan has it
+    editions: dict[int, Assignment] = field(default_factory=dict)  # of its sorties, in any plan
+    outlook: Outlook | None = None
     state: State = State.CONNECTING
     message: str = ""
     lateness_s: float = 0.0
@@ -76,8 +80,10 @@ class Aircraft:
     def is_called_off(self) -> bool:
         return self.orders.is_aborted or bool(self.logbook.recall)
 
-    def gives_up(self, task: str) -> bool:
-        return self.is_called_off or not (self.assignment and task in self.assignment.tasks)
+    @property
+    def wishes(self) -> object:
+        """It changes with each order, recall and replan that bears on this sortie."""
+        return self.orders.given, self.logbook.recall, self.assignment and self.assignment.edition
 
     def away_m(self, pad: Floats) -> float:
         return math.dist(self.position[:2], pad[:2])
@@ -104,13 +110,24 @@ class Aircraft:
 
     def expect_as_logged(self) -> None:
         """After a restart, until it is heard."""
-        way = self.logbook.ways[-1]
-        if not way.route.from_ground:
-            self.airspace.may_hover[self.name] = Forecast.hovering(way.route.rows[0, 1:])
+        way, place = self.logbook.ways[-1], self.logbook.held_at
+        if place is None and not way.route.from_ground:
+            place = way.route.rows[0, 1:]
+        if place is not None:
+            self.airspace.may_hover[self.name] = Forecast.hovering(place)
         if self.logbook.is_held and not way.route.from_ground:
             self.expect(self.airspace.may_hover[self.name])
         else:
             self.expect(Forecast.flying(way.route, self.maker.uav, way.lateness_s))
+
+    def starting_now(self, route: Route) -> Forecast:
+        return Forecast.flying(route, self.maker.uav, self.now_s - route.start_s)
+
+    def claim(self, route: Route | None) -> None:
+        """Ask the others to keep this way clear. Only a UAV that is short of charge may."""
+        self.airspace.claims.pop(self.name, None)
+        if route and self.logbook.is_short:
+            self.airspace.claims[self.name] = replace(self.starting_now(route), doubt_s=_DOUBT_S)
 
     def doubt(self) -> None:
         """Orders don't reach it, so the others must keep out of its way, and by more."""
@@ -136,8 +153,22 @@ class Aircraft:
         zone = closures.met(forecast.rows, self.now_s, spread_s, only_around=only_around)
         return None if zone is None else f"the zone {zone!r}"
 
+    def closed_on(self, route: Route, wait_s: float = 0.0) -> str | None:
+        """Likewise, if it set out after this wait."""
+        early_s, late_s = ZONE_TO_GO_S
+        return self.closed_zone(self.starting_now(route), (wait_s + early_s, wait_s + late_s))
+
     def threat(self, forecast: Forecast, lookout: Lookout) -> str | None:
         return self.airspace.threat(self.name, forecast, self.now_s, lookout)
 
     def blocker(self, forecast: Forecast, lookout: Lookout) -> str | None:
-        return self.airspace.in_the_way(self.name, forecast, self.now_s, lookout)
+        other = self.airspace.in_the_way(self.name, forecast, self.now_s, lookout)
+        if other or self.logbook.is_short or not lookout.heeds_doubt:
+            return other
+        return self.airspace.claimant(forecast, self.now_s, lookout)
+
+    def faced(self, forecast: Forecast) -> str | None:
+        return None if self.logbook.is_short else self.airspace.faced(forecast, self.now_s)
+
+    def can_wait(self, other: str, forecast: Forecast) -> bool:
+        return self.airspace.can_wait(other, forecast, self.now_s)

@@ -113,6 +113,7 @@ class Airspace:
         self.forecasts: dict[str, Forecast] = {}
         # Until an order to hold or to go on is confirmed, a UAV may hover whatever its forecast.
         self.may_hover: dict[str, Forecast] = {}
+        self.claims: dict[str, Forecast] = {}  # the ways down that UAVs short of charge wait for
         self._leaving: set[str] = set()
 
     @contextlib.contextmanager
@@ -141,6 +142,35 @@ class Airspace:
             if is_unstoppable and self._clash(own, forecast, now_s, lookout):
                 return other
         return None
+
+    def claimant(self, own: Forecast, now_s: float, lookout: Lookout) -> str | None:
+        """A claim does not stop a UAV that is on the claimed way: each would wait for the other."""
+        for other, claim in self.claims.items():
+            is_bound = own.is_hovering or not self._is_on(own, claim, now_s)
+            if is_bound and self._clash(own, claim, now_s, lookout):
+                return other
+        return None
+
+    def faced(self, own: Forecast, now_s: float) -> str | None:
+        """A claimant that ``own`` flies at, along the claimed way."""
+        for other, claim in self.claims.items():
+            is_ahead = self._clash(own, self.forecasts[other], now_s, TO_GO_FIRST)
+            if is_ahead and self._is_on(own, claim, now_s):
+                return other
+        return None
+
+    def can_wait(self, other: str, own: Forecast, now_s: float) -> bool:
+        """Whether the other can be stopped, and is clear of ``own`` where it is."""
+        forecast = self.forecasts[other]
+        is_steered = len(forecast.rows) > 1 and not forecast.doubt_s and other not in self.may_hover
+        return is_steered and not self._is_on(forecast, own, now_s)
+
+    def parked(self, *, but: str) -> list[Floats]:
+        others = (forecast for name, forecast in self.forecasts.items() if name != but)
+        return [own.rows[0, 1:] for own in others if len(own.rows) == 1 and own.grounded]
+
+    def _is_on(self, own: Forecast, way: Forecast, now_s: float) -> bool:
+        return self._clash(Forecast.hovering(positions_at(own.rows, now_s)), way, now_s, TO_GO_ON)
 
     def _clash(self, own: Forecast, other: Forecast, now_s: float, lookout: Lookout) -> bool:
         horizon_s = lookout.hovering_s if other.is_hovering else lookout.moving_s

@@ -15,13 +15,12 @@ import shapely
 from lrsp_planner.diversion.ways import Ways
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Plan, Scenario, Sortie, Stop, UavSchedule
-from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.builder import Mission, Phase
 from lrsp_planner.outputs.missions.fitting import MissionError, makers_by_uav
 from lrsp_planner.outputs.missions.geofence import Fencer
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, Item
-from lrsp_planner.outputs.missions.route import Route
+from lrsp_planner.outputs.missions.route import Route, only_collects
 from lrsp_planner.px4.bridge.charge import Budget
 from lrsp_planner.px4.bridge.preflight import least_charge
 
@@ -29,16 +28,28 @@ from lrsp_planner.px4.bridge.preflight import least_charge
 class Assignment(NamedTuple):
     number: int
     edition: int  # it differs once a replan has changed the sortie
+    sortie: Sortie
     mission: Mission
     fence: list[Item]
     charge_percent: int | None  # the least to launch with
     budget: Budget | None
     ways: Callable[[], Ways]  # made when they are first needed
     forks_s: float = 0.0  # until then it is the same as in the plan before
+    former_names: tuple[str, ...] = ()  # of parts of its orders, that earlier plans had elsewhere
 
     @property
     def tasks(self) -> list[str]:
         return [stop.task for stop in self.mission.route.stops]
+
+    @property
+    def parcels(self) -> list[str]:
+        """Every name under which another sortie may have delivered a part of its load."""
+        return [*self.tasks, *self.former_names]
+
+    @property
+    def load(self) -> tuple[str, ...]:
+        """What the crew puts aboard, in that order."""
+        return tuple(map(_parcel, self.mission.route.stops))
 
     @property
     def stop_items(self) -> list[Item]:
@@ -59,7 +70,9 @@ class Duties:
         earlier: Duties | None = None,
     ) -> None:
         self.plan, self.warnings = plan, list[str]()
-        named, self.tasks = _name_parts(plan)
+        named, tasks = _name_parts(plan, earlier)
+        self.tasks: dict[str, str] = (earlier.tasks if earlier else {}) | tasks  # by their names
+        self._former = [name for name in self.tasks if name not in tasks]
         uavs = [uav for uav in named.uavs if uav.sorties]
         _require_flyable(plan, len(uavs), may_be_empty=earlier is not None)
         globe = Globe(plan.frame, height_offset_m)
@@ -78,9 +91,8 @@ class Duties:
         }
 
     @property
-    def diversions(self) -> list[Floats]:
-        ways = (sortie.ways_down for _, _, sortie in self.plan.sorties() if sortie.ways_down)
-        return [diversion.trajectory for own in ways for diversion in own.diversions]
+    def assignments(self) -> list[Assignment]:
+        return [sortie for own in self.sorties.values() for sortie in own]
 
     def _assign(self, uav: UavSchedule, earlier: list[Assignment]) -> list[Assignment]:
         assignments, known = [], {(old.number, old.edition): old for old in earlier}
@@ -91,12 +103,13 @@ class Duties:
                 continue
             try:
                 ways = cache(partial(Ways.of, self.plan, uav, sortie))
-                if old := known.get((number, _edition(sortie))):
-                    assignments.append(old._replace(ways=ways))
-                else:
-                    assignments.append(self._assignment(uav, number, sortie, ways))
+                old = known.get((number, _edition(sortie)))
+                assignment = old or self._assignment(uav, number, sortie, ways)
             except MissionError as error:
                 raise InputError(f"{name}: {error}") from None
+            orders = {self.tasks[stop.task] for stop in sortie.stops}
+            former = tuple(own for own in self._former if self.tasks[own] in orders)
+            assignments.append(assignment._replace(sortie=sortie, ways=ways, former_names=former))
             on_pad = sortie.stops[: len(sortie.stops) - len(assignments[-1].tasks)]
             self.warnings += [f"{name}: {s.task} is on the pad: serve it by hand" for s in on_pad]
         return assignments
@@ -116,6 +129,7 @@ class Duties:
         return Assignment(
             number,
             _edition(sortie),
+            sortie,
             mission,
             fence.items(maker.globe),
             least_charge(maker.uav.battery, sortie.energy_wh),
@@ -123,6 +137,12 @@ class Duties:
             ways,
             at_s or 0.0,
         )
+
+
+def _parcel(stop: Stop) -> str:
+    if only_collects(stop):
+        return f"nothing for {stop.task}"
+    return f"{stop.task} ({stop.demand_kg:.3g} kg)" if stop.demand_kg else stop.task
 
 
 def _require_flyable(plan: Plan, uav_count: int, *, may_be_empty: bool) -> None:
@@ -142,25 +162,31 @@ def _edition(sortie: Sortie) -> int:
     return zlib.crc32(rows + repr([stop.task for stop in sortie.stops]).encode())
 
 
-def _name_parts(plan: Plan) -> tuple[Plan, dict[str, str]]:
+def _name_parts(plan: Plan, earlier: Duties | None) -> tuple[Plan, dict[str, str]]:
     """A part of a split order is reported by a name of its own, and never as the whole order.
 
+    A parcel that has taken off keeps its name.
     The result is the plan with those names at its stops, and each name's task.
     """
     counts = Counter(stop.task for _, _, sortie in plan.sorties() for stop in sortie.stops)
-    tasks = {}
+    tasks, kept = {}, dict[tuple[str, str], str]()
+    if earlier:
+        for uav_id, own in earlier.sorties.items():
+            kept |= {(f"{uav_id}/{s.number}", earlier.tasks[n]): n for s in own for n in s.tasks}
 
-    def named(stop: Stop, where: str) -> Stop:
+    def named(stop: Stop, sortie: Sortie, where: str) -> Stop:
         is_part = counts[stop.task] > 1 or stop.demand_kg is not None
         name = stop.task + f" (part on {where})" * is_part
+        if sortie.trajectory[0, 0] < (plan.replanned_at_s or 0.0):
+            name = kept.get((where, stop.task), name)
         tasks[name] = stop.task
         return replace(stop, task=name)
 
     uavs = []
     for uav in plan.uavs:
         sorties = tuple(
-            replace(sortie, stops=tuple(named(s, f"{uav.id}/{number}") for s in sortie.stops))
-            for number, sortie in enumerate(uav.sorties, 1)
+            replace(own, stops=tuple(named(s, own, f"{uav.id}/{number}") for s in own.stops))
+            for number, own in enumerate(uav.sorties, 1)
         )
         uavs.append(replace(uav, sorties=sorties))
     return replace(plan, uavs=tuple(uavs)), tasks

@@ -13,6 +13,7 @@ from lrsp_planner.outputs.missions.route import lands_at
 _ABOVE_CRITICAL = 0.03  # of the battery, so that the bridge acts before PX4 does
 _RESERVE_SHARE = 0.5  # the rest of the reserve is there to be used on a bad day
 _READING_ERROR = 0.015
+_FAST_DRAIN = 1.05
 _TELLING_SHARE, _TELLING_MOST = 0.25, 0.15  # a voltage that sags at take-off shows no trend
 
 
@@ -36,6 +37,10 @@ class Outlook(NamedTuple):
     @property
     def is_short(self) -> bool:
         return self.needed_wh > self.spare_wh
+
+    @property
+    def is_fast(self) -> bool:
+        return self.drain > _FAST_DRAIN
 
 
 class Budget(NamedTuple):
@@ -67,8 +72,13 @@ class Budget(NamedTuple):
         at_s, used_wh = np.transpose([(times_s[0], 0.0), *stated, (times_s[-1], whole_wh)])
         return cls(battery, times_s, np.interp(efforts, np.interp(at_s, times_s, efforts), used_wh))
 
-    def outlook(self, gauge: Gauge, percent: int, planned_s: float, lost_s: float) -> Outlook:
-        """``lost_s`` is the time that it has spent in the air beyond the plan's."""
+    def outlook(
+        self, gauge: Gauge, percent: int, planned_s: float, lost_s: float, left_s: float | None
+    ) -> Outlook:
+        """``lost_s`` is the time that it has spent in the air beyond the plan's.
+
+        ``left_s`` is what remains of a way down, for a UAV that left the sortie at ``planned_s``.
+        """
         capacity_wh, charge = self.battery.capacity_wh, percent / 100
         behind_wh = float(np.interp(planned_s, self.times_s, self.used_wh))
         due = (behind_wh + max(lost_s, 0) * self.battery.hover_power_w / 3600) / capacity_wh
@@ -76,4 +86,6 @@ class Budget(NamedTuple):
         if used >= min(_TELLING_SHARE * (gauge.launched_with - gauge.floor), _TELLING_MOST):
             drain = max((used - _READING_ERROR) / max(due, _READING_ERROR), 1.0)
         spare_wh = (charge - gauge.floor) * capacity_wh / drain
-        return Outlook(charge * capacity_wh, drain, spare_wh, float(self.used_wh[-1]) - behind_wh)
+        whole_wh, whole_s = float(self.used_wh[-1]), float(np.ptp(self.times_s))
+        needed_wh = whole_wh - behind_wh if left_s is None else whole_wh * left_s / whole_s
+        return Outlook(charge * capacity_wh, drain, spare_wh, needed_wh)

@@ -34,9 +34,7 @@ class _Closure:
     itself passes the zone while that is closed.
     """
 
-    def __init__(
-        self, zone: Zone, known_s: float, margin_m: float, planned: Sequence[Floats]
-    ) -> None:
+    def __init__(self, zone: Zone, margin_m: float, planned: Sequence[Floats]) -> None:
         self.zone, self._footprint = zone, zone.footprint(margin_m)
         shapely.prepare(self._footprint)
         self._periods_s = np.array(zone.closed_s)
@@ -45,7 +43,7 @@ class _Closure:
         self._proved: KDTree | None = None
         proved = [np.empty((0, 3))]
         for rows in planned:
-            times_s = np.arange(min(max(rows[0, 0], known_s), rows[-1, 0]), rows[-1, 0], _FINE_S)
+            times_s = np.arange(rows[0, 0], rows[-1, 0], _FINE_S)
             points = positions_at(rows, times_s[self.is_closed(times_s, times_s)])
             proved.append(points[self.holds(points)])
         self._proved = KDTree(np.vstack(proved)) if any(map(len, proved)) else None
@@ -65,25 +63,22 @@ class _Closure:
 
 
 class Closures:
-    """``zones`` come with the time from which ``planned``, every sortie's rows, allows for each.
+    """``zones`` come with the rows that were proved to keep out of each.
 
-    Only those that these or the ``other`` rows come near are watched.
+    Only those that the ``tracks`` come near are watched.
     """
 
     def __init__(
         self,
-        zones: Sequence[tuple[Zone, float]],
+        zones: Sequence[tuple[Zone, Sequence[Floats]]],
         margin_m: float,
-        planned: Sequence[Floats],
-        other: Sequence[Floats] = (),
+        tracks: Sequence[Floats],
     ) -> None:
-        tracks = shapely.MultiLineString(
-            [rows[:, 1:3] for rows in (*planned, *other) if len(rows) > 1]
-        )
+        lines = shapely.MultiLineString([rows[:, 1:3] for rows in tracks if len(rows) > 1])
         self._closures = [
-            _Closure(zone, known_s, margin_m, planned)
-            for zone, known_s in zones
-            if zone.footprint(margin_m).intersects(tracks)
+            _Closure(zone, margin_m, planned)
+            for zone, planned in zones
+            if zone.footprint(margin_m).intersects(lines)
         ]
 
     def met(

@@ -244,13 +244,14 @@ class FleetControl:
             duties = self._duties(plan, self._site.scenario, roster.duties)
             roster.require_fit(duties)
             self._system_ids(self._journal.system_ids, {*roster.names, *duties.sorties})
+            self._journal.note_replan(plan)
         except InputError as error:
             self._rebuff = f"a replan was refused, and the plan before it goes on: {error}"
             self._journal.tell(self._rebuff)
             if plan.frame == roster.duties.plan.frame:
-                roster.watch_zones([*roster.duties.plan.zones, *plan.zones])
+                self._journal.note_refusal(plan)
+                roster.watch_zones()
             return
-        self._journal.note_replan(plan)
         roster.take(duties)
         self.plan, self._warnings, self._rebuff = plan, duties.warnings, ""
         self._journal.tell(f"a replan was taken over: {'; '.join(plan.changes) or 'no change'}")

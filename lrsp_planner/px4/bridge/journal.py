@@ -29,6 +29,7 @@ class Journal:
         self.path, self.tell, self.utc = path, tell, utc
         self.plan: Plan | None = None
         self.replans: list[Plan] = []
+        self.refused: list[Plan] = []  # with news of zones that no later replan has outdated
         self.system_ids: list[int] = []
         self.entries: list[Node] = []  # after the first, which holds the plan
         self.fault = ""  # why some entries are not on the disk
@@ -60,7 +61,11 @@ class Journal:
             entries = list(map(Node.parse, lines))
             if entries:
                 self._read_plan(entries[0])
-            self.replans = [_plan(e) for e in entries if e["event"].value == "replan"]
+            for entry in entries:
+                if entry["event"].value == "replan":
+                    self._keep_replan(_plan(entry))
+                elif entry["event"].value == "refused":
+                    self.refused.append(_plan(entry))
         except InputError as error:
             raise InputError(f"{error}. Once no UAV is in the air, move it away") from None
         self.entries = entries[1:]
@@ -83,14 +88,29 @@ class Journal:
             except OSError as error:
                 raise InputError(f"the journal {self.path} can't be moved: {error}") from None
         self.plan, self.system_ids, self.entries, self.replans = plan, list(system_ids), [], []
-        self._unwritten, self._size, self.fault = b"", 0, ""
+        self._unwritten, self._size, self.fault, self.refused = b"", 0, "", []
         if plan:  # it reaches the disk with the first step
             fields = {"version": _VERSION, "system_ids": self.system_ids, "plan": _document(plan)}
             self._unwritten = self._line("plan", fields)
 
     def note_replan(self, plan: Plan) -> None:
-        self.replans.append(plan)
+        """Or raise: a restarted bridge could not take back a UAV that flies an unknown plan."""
+        unwritten = self._unwritten
         self.write("replan", plan=_document(plan))
+        if self.fault:
+            self._unwritten = unwritten
+            self.entries.pop()
+            raise InputError(self.fault)
+        self._keep_replan(plan)
+
+    def note_refusal(self, plan: Plan) -> None:
+        self.refused.append(plan)
+        self.write("refused", plan=_document(plan))
+
+    def _keep_replan(self, plan: Plan) -> None:
+        self.replans.append(plan)
+        at_s = plan.replanned_at_s or 0.0
+        self.refused = [own for own in self.refused if (own.replanned_at_s or 0.0) > at_s]
 
     def write(self, event: str, **fields: object) -> Node:
         """A full disk sets ``fault`` and raises nothing: a UAV in the air must still be steered."""

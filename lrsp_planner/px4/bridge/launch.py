@@ -35,7 +35,11 @@ class Launcher:
         self._orders_seen, self._boots_seen = self._orders.given, self._vehicle.boots
         self._trouble = self._log.landing.trouble  # of the last sortie, until an order comes
         self._flight_counter = self._critical_charge = 0.0
-        self._needs_crew = self._log.is_reopened  # who may be at work on a UAV that was done
+
+    @property
+    def _needs_crew(self) -> bool:
+        """It may hold other parcels, or have the crew at work on it."""
+        return self._log.load not in (None, self._sortie.load)
 
     @property
     def wants_order(self) -> bool:
@@ -57,7 +61,9 @@ class Launcher:
         """Call it at each tick."""
         if self._orders.given != self._orders_seen:
             self._orders_seen, self._trouble = self._orders.given, ""
-            self._allowed_from_s, self._needs_crew = self._aircraft.now_s, False
+            self._allowed_from_s = self._aircraft.now_s
+            if self._needs_crew:
+                self._log.note_load(self._sortie.load)
         if self._vehicle.boots != self._boots_seen:
             self._boots_seen, self.handled_s = self._vehicle.boots, self._aircraft.now_s
 
@@ -175,19 +181,20 @@ class Launcher:
         aircraft = self._aircraft
         if self._orders.started_wall_s is None:
             return State.READY, "waiting for start"
+        if self._needs_crew:
+            load, advice = ", ".join(self._sortie.load), "call resume when it is loaded"
+            return State.BLOCKED, f"a replan has changed its load to {load}; {advice}"
         if self._orders.is_paused:
             return State.READY, "paused"
         if self._trouble:
             return State.BLOCKED, f"in its last sortie {self._trouble}; resume lets it fly on"
-        if self._needs_crew:
-            return State.BLOCKED, "a replan has given it more work; call resume when it is loaded"
         if self._orders.is_interrupted:
             return State.READY, "the bridge was restarted; waiting for resume"
         if aircraft.now_s < self.due_s:
             return State.READY, f"launches at {self.due_s:.0f} s"
         if not self._log.launch and (fault := self._parcel_fault()):
             return State.BLOCKED, fault
-        if zone := aircraft.closed_zone(self._leaving_now(), airspace.ZONE_TO_GO_S):
+        if zone := aircraft.closed_on(self._mission.route):
             return State.BLOCKED, f"if it left now, it would meet {zone} while that is closed"
         allowed_s = max(self.due_s, self._allowed_from_s)
         if self.handled_s > allowed_s:
@@ -201,7 +208,7 @@ class Launcher:
     def _parcel_fault(self) -> str:
         """A replan may count on a parcel that another sortie is to bring back."""
         for log in self._aircraft.logbooks:
-            for task in self._sortie.tasks:
+            for task in self._sortie.parcels:
                 if log.outcomes.get(task) in RELEASED:
                     return f"{task} was delivered, or may have been, by another sortie; replan"
                 if log.carries(task):
@@ -213,7 +220,7 @@ class Launcher:
         return self._aircraft.now_s - self._mission.route.start_s
 
     def _leaving_now(self) -> Forecast:
-        return Forecast.flying(self._mission.route, self._aircraft.maker.uav, self._lateness_s)
+        return self._aircraft.starting_now(self._mission.route)
 
     def _arm(self) -> Work[None]:
         """Not by MISSION_START: a late copy of that would send a flying UAV to its first item."""

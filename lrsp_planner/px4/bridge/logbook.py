@@ -1,5 +1,6 @@
 """One UAV's part of the journal. Its state comes from the entries alone, live or replayed."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from lrsp_planner.files.json_tree import Node
 from lrsp_planner.model import Stop
+from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.outputs.missions.speeds import Speeds
 from lrsp_planner.px4.bridge.charge import Gauge
@@ -50,8 +52,9 @@ class Logbook:
         self.ways: list[Way] = []  # of this sortie
         self.settled: set[str] = set()  # this sortie's tasks that have an outcome
         self.recall = ""  # why it comes down with no more stops, and flies no more
-        self.is_reopened = False  # a replan has given it work after its day had ended
-        self.is_held = False  # by the bridge, and not by a pilot
+        self.is_short = False  # of charge
+        self.load: tuple[str, ...] | None = None  # aboard for the next launch; None: as planned
+        self.held_at: Floats | None = None  # by the bridge, and not by a pilot
         self.trusts_payload = True
         self.takeover = ""  # what cut this sortie short
         self.failsafe = ""
@@ -70,6 +73,10 @@ class Logbook:
     def edition(self) -> int | None:
         """Of the last sortie that it was given."""
         return self.ways[-1].edition if self.ways else None
+
+    @property
+    def is_held(self) -> bool:
+        return self.held_at is not None
 
     def carries(self, task: str) -> bool:
         stops = (stop for way in self.ways for stop in way.whole.stops)
@@ -94,20 +101,23 @@ class Logbook:
     def note_way(self, way: Way) -> None:
         self._write("upload", **_way_json(way))
 
-    def note_hold(self, *, is_held: bool) -> None:
-        if is_held != self.is_held:
-            self._write("hold", is_held=is_held)
+    def note_hold(self, place: Floats | None) -> None:
+        if (is_held := place is not None) != self.is_held:
+            self._write("hold", is_held=is_held, place=None if place is None else place.tolist())
 
     def note_takeover(self, takeover: str, failsafe: str) -> None:
         if (takeover, failsafe) != (self.takeover, self.failsafe):
             self._write("takeover", takeover=takeover, failsafe=failsafe)
 
-    def note_recall(self, why: str) -> None:
-        self._write("recall", why=why)
+    def note_recall(self, why: str, *, is_short: bool = False) -> None:
+        self._write("recall", why=why, is_short=is_short)
         self.journal.tell(f"{self._uav}: {why}")
 
     def note_reopening(self) -> None:
         self._write("reopened")
+
+    def note_load(self, load: Sequence[str]) -> None:
+        self._write("load", load=list(load))
 
     def note_stray_release(self) -> None:
         self._write("stray_release")
@@ -135,9 +145,9 @@ class Logbook:
             case "clock":
                 self.clock_offset_s = entry["offset_s"].number()
             case "launch":
-                self.launch, self.settled, self.is_reopened = _launch(entry), set(), False
+                self.launch, self.settled = _launch(entry), set()
                 self.ways, self.trusts_payload = [_way(entry)], entry["trusts_payload"].flag()
-                self.has_armed, self.is_held, self.takeover, self.failsafe = False, False, "", ""
+                self.has_armed, self.held_at, self.takeover, self.failsafe = False, None, "", ""
             case "armed":
                 self.has_armed = True
             case "stayed":
@@ -145,7 +155,9 @@ class Logbook:
             case "upload":
                 self.ways.append(_way(entry))
             case "hold":
-                self.is_held = entry["is_held"].flag()
+                place = entry["place"].optional(lambda node: [n.number() for n in node.items()])
+                last = self.ways[-1].route.rows[0, 1:]  # an older journal has no place
+                self.held_at = np.array(place or last) if entry["is_held"].flag() else None
             case "takeover":
                 self.takeover, self.failsafe = entry["takeover"].text(), entry["failsafe"].text()
             case "stray_release":
@@ -155,8 +167,11 @@ class Logbook:
                 self.settled.add(entry["task"].text())
             case "recall":
                 self.recall = entry["why"].text()
+                self.is_short = bool(entry["is_short"].optional(Node.flag))
             case "reopened":
-                self.end, self.is_reopened = None, True
+                self.end, self.load = None, ()
+            case "load":
+                self.load = tuple(name.text() for name in entry["load"].items())
             case "landing":
                 self._land(entry)
             case "end":
@@ -165,7 +180,7 @@ class Logbook:
 
     def _land(self, entry: Node) -> None:
         sortie, trouble = entry["sortie"].whole(), entry["trouble"].text()
-        self.launch = None
+        self.launch, self.load = None, None
         self.landing = Landing(sortie, entry["time_s"].number(), trouble, entry["ends_day"].flag())
         if trouble:
             self.troubles.append(f"sortie {sortie}: {trouble}")

@@ -52,6 +52,7 @@ def needs(kit: Kit, options: Options) -> list[Need]:
         Need("RTL_TYPE", 2, "so that Return follows the mission and not a straight line"),
         Need("COM_FAIL_ACT_T", 0, "so that a failsafe's Return keeps its place in the mission"),
         Need("NAV_DLL_ACT", 0, "so that the mission goes on if the link is lost"),
+        Need("MIS_TKO_LAND_REQ", 0, "so that a mission may start in the air", others=(2, 5)),
         Need("COM_DISARM_LAND", 0.5, "so that it disarms after a sortie", or_more=True),
         Need("MPC_XY_VEL_MAX", kit.top_speed_mps, planned, or_more=True),
         Need("MPC_Z_VEL_MAX_UP", up_mps, planned, or_more=True),

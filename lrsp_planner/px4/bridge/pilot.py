@@ -27,6 +27,7 @@ class Pilot:
         self._vehicle, self._orders, self._log = aircraft.vehicle, aircraft.orders, aircraft.logbook
         self._sortie = self._next_sortie() or sorties[-1]
         aircraft.assignment = self._sortie
+        aircraft.editions |= {sortie.edition: sortie for sortie in sorties}
         self._launcher: Launcher | None = None
         self._flight: Flight | None = None
         self._handled_s = 0.0  # when somebody else last had it armed
@@ -63,7 +64,10 @@ class Pilot:
     def revise(self, sorties: Sequence[Assignment]) -> None:
         """Take a replan. A launch that waits and a flight under way notice it by themselves."""
         aircraft, log = self.aircraft, self._log
+        if self._launcher and log.load is None:  # the crew may have loaded it
+            log.note_load(self._sortie.load)
         self._sorties = sorties
+        aircraft.editions |= {sortie.edition: sortie for sortie in sorties}
         if sorties:
             aircraft.kit = Kit.of(aircraft.maker.uav, [sortie.mission for sortie in sorties])
         aircraft.assignment = next((s for s in sorties if s.number == self._sortie.number), None)

@@ -1,9 +1,11 @@
 """The pilots of one day: made from its first plan, and given each replan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Zone
+from lrsp_planner.model.arrays import Floats
+from lrsp_planner.outputs.missions.route import between
 from lrsp_planner.px4.bridge import takeover
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import Airspace
@@ -31,8 +33,7 @@ class Roster:
     ) -> None:
         self.duties, self.pilots = duties, list[Pilot]()
         self.names: list[str] = []
-        self.tasks: dict[str, str] = {}  # by the names that deliveries are reported under
-        self._first = duties.plan
+        self._history: list[Duties] = []
         self._journal, self._orders, self._options, self._vehicle = (
             journal,
             orders,
@@ -44,17 +45,26 @@ class Roster:
         self._logbooks: list[Logbook] = []
         self.take(duties)
 
+    @property
+    def tasks(self) -> dict[str, str]:
+        """By the names that deliveries are reported under."""
+        return self.duties.tasks
+
     def require_fit(self, duties: Duties) -> None:
         plan, old = duties.plan, self.duties
         assert plan.replanned_at_s is not None
         if (plan.frame, plan.start_time) != (old.plan.frame, old.plan.start_time):
             raise InputError("it is of another day: its frame or its start time differs")
+        if (at_s := plan.replanned_at_s) < (old.plan.replanned_at_s or 0.0):
+            raise InputError(f"it is for {at_s:.0f} s, and so is older than the one being flown")
         released = {task for log in self._logbooks for task in log.tasks(*RELEASED)}
         logbooks = {pilot.aircraft.name: pilot.aircraft.logbook for pilot in self.pilots}
         for name in dict.fromkeys([*logbooks, *duties.sorties]):
             log = logbooks.get(name) or Logbook(self._journal, name)
             sorties = duties.sorties.get(name, [])
-            takeover.require_fit(name, log, sorties, plan.replanned_at_s, released)
+            takeover.require_fit(name, log, sorties, at_s, released)
+            known = {s.edition: s for own in self._history for s in own.sorties.get(name, [])}
+            takeover.require_proved_past(name, log, sorties, at_s, list(known.values()))
         for aircraft in (pilot.aircraft for pilot in self.pilots):
             if duties.makers.get(aircraft.name, aircraft.maker).uav != aircraft.maker.uav:
                 raise InputError(f"it gives {aircraft.name} other limits")
@@ -62,7 +72,8 @@ class Roster:
     def take(self, duties: Duties) -> None:
         """It can't fail, so every UAV has the same plan."""
         assert duties.plan.fleet
-        self.duties, self.tasks = duties, self.tasks | duties.tasks
+        self.duties, is_replan = duties, bool(self._history)
+        self._history.append(duties)
         for pilot in self.pilots:
             pilot.aircraft.fencer = duties.fencer
             pilot.revise(duties.sorties.get(pilot.aircraft.name, []))
@@ -75,26 +86,42 @@ class Roster:
                 own = self._vehicle(self.names.index(name)), log, maker, kit, duties.fencer
                 shared = self.airspace, self._logbooks, self._orders, self._options
                 self._logbooks.append(log)
+                if is_replan and log.load is None and not log.sorties_begun:
+                    log.note_load(())
                 aircraft = Aircraft(name, *own, *shared)
                 self.pilots.append(Pilot(aircraft, sorties, duties.plan.fleet.turnaround_s))
-        self.watch_zones(duties.plan.zones)
+        self.watch_zones()
 
-    def watch_zones(self, zones: Sequence[Zone]) -> None:
-        """Those with times, and those that came after the first plan. So do a refused plan's."""
-        duties, plan = self.duties, self.duties.plan
-        routes = [sortie.mission.route.rows for own in duties.sorties.values() for sortie in own]
-        flown = [way.whole.rows for log in self._logbooks if log.launch for way in log.ways]
-        first, known = set(map(_outline, self._first.zones)), set(map(_outline, plan.zones))
+    def watch_zones(self) -> None:
+        """Those with times, those that came after the first plan, and those of refused plans."""
+        plans = [self.duties.plan, *self._journal.refused]
+        zones = {_outline(zone): zone for plan in plans[::-1] for zone in plan.zones}
+        outlines = [set(map(_outline, own.plan.zones)) for own in self._history]
+        futures = list(self._futures())
         watched = []
-        for zone in zones:
-            if (outline := _outline(zone)) not in known:
-                watched.append((zone, float("inf")))
-            elif outline not in first:
-                watched.append((zone, plan.replanned_at_s or 0.0))
-            elif zone.is_timed:
-                watched.append((zone, -float("inf")))
+        for outline, zone in zones.items():
+            knowing = [
+                own for own, known in zip(futures, outlines, strict=True) if outline in known
+            ]
+            if zone.is_timed or len(knowing) < len(outlines):
+                proved = {key: rows for own in knowing[::-1] for key, rows in own.items()}
+                watched.append((zone, list(proved.values())))
+        sorties = {s.edition: s.sortie for own in self._history for s in own.assignments}.values()
+        tracks = [sortie.trajectory for sortie in sorties]
+        tracks += [d.trajectory for s in sorties if s.ways_down for d in s.ways_down.diversions]
         margin_m = max(pilot.aircraft.maker.uav.horizontal_margin_m for pilot in self.pilots)
-        self.airspace.closures = Closures(watched, margin_m, routes, [*flown, *duties.diversions])
+        self.airspace.closures = Closures(watched, margin_m, tracks)
+
+    def _futures(self) -> Iterator[dict[int, Floats]]:
+        """What each plan has proved, by edition. A replan's past is only an estimate."""
+        for duties in self._history:
+            at_s = duties.plan.replanned_at_s or 0.0
+            routes = {sortie.edition: sortie.mission.route for sortie in duties.assignments}
+            yield {
+                edition: between(route.rows, max(at_s, route.start_s), route.end_s)
+                for edition, route in routes.items()
+                if route.end_s > at_s
+            }
 
 
 def _outline(zone: Zone) -> tuple[object, ...]:

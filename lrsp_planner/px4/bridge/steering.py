@@ -1,28 +1,23 @@
 """Where a UAV in the air should go: it obeys its orders, and keeps clear of UAVs and zones."""
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
-
-from lrsp_planner.handling.thinning import is_vertical
-from lrsp_planner.outputs.missions.route import Route, between
-from lrsp_planner.outputs.missions.speeds import Speeds, without_halts
+from lrsp_planner.model import Stop
+from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge import airspace
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.airspace import Forecast
-from lrsp_planner.px4.bridge.charge import Outlook
+from lrsp_planner.px4.bridge.homing import Choice, Homing
 from lrsp_planner.px4.bridge.logbook import Way
+from lrsp_planner.px4.bridge.onboard import Onboard
 from lrsp_planner.px4.bridge.status import State
-from lrsp_planner.px4.bridge.takeover import joining
-from lrsp_planner.px4.bridge.tracker import BRAKING_S, Tracker
+from lrsp_planner.px4.bridge.takeover import joining, still_serves
+from lrsp_planner.px4.bridge.tracker import BRAKING_S
 from lrsp_planner.px4.bridge.vehicle import VehicleError
 
 REJOIN_M = 8.0  # from farther off its path, the way back to it is not known to be safe
 
 _COURTESY_S = 15.0
-_SHORTER_S = 5.0  # than its own track, which needs no new geofence
 _TURNING_S = 30.0  # to stop, upload and go on
 _STALEMATE_S = 45.0
 _ZONE_WAITS_S = range(5, 65, 5)  # it hovers this long for a zone to open
@@ -31,37 +26,34 @@ _HOME_S_PER_WAITED_S = 5.0  # so that of two in a stalemate, the one nearer home
 _SHUT_OUT = "closes its way home; it waits for that to open, or for a pilot"
 
 
-class Choice(NamedTuple):
-    way: Way
-    is_escape: bool = False  # even in a pause: from a UAV, a closing zone or an empty battery
-    is_new_ground: bool = False  # the geofence on board may cut it
-
-
 class Steering:
     """It only chooses. Nothing here is sent to the vehicle."""
 
-    def __init__(self, aircraft: Aircraft, way: Way) -> None:
-        self._aircraft, self._orders = aircraft, aircraft.orders
-        self.way = way  # the one that the vehicle holds
-        self.outlook: Outlook | None = None
+    def __init__(self, aircraft: Aircraft, onboard: Onboard) -> None:
+        self._aircraft, self._orders, self._log = aircraft, aircraft.orders, aircraft.logbook
+        self._onboard, self._homing = onboard, Homing(aircraft, onboard)
         self.waiting_since_s = 0.0
+        self.given_up: object = None  # the wishes that the vehicle would take no mission for
 
     @property
-    def is_going_home(self) -> bool:
-        return self.way.is_recall
+    def makes_do(self) -> bool:
+        return self.given_up == self._aircraft.wishes
 
-    @property
-    def is_out_of_date(self) -> bool:
-        """A replan has changed this sortie, and the vehicle has not been given the change."""
-        latest = self._aircraft.assignment
-        return not self.is_going_home and latest is not None and latest.edition != self.way.edition
+    def gives_up(self, stop: Stop) -> bool:
+        """Of the stop where the UAV is, before the release."""
+        aircraft, onboard, latest = self._aircraft, self._onboard, self._aircraft.assignment
+        is_wanted = latest and still_serves(latest.mission.route, onboard.way.whole, stop)
+        onward, spread_s = onboard.tracker.forecast(), airspace.ZONE_TO_KEEP_GOING_S
+        return (
+            aircraft.is_called_off
+            or not is_wanted
+            or onboard.witness.is_behind_another(stop)
+            or bool(aircraft.closed_zone(onward, spread_s, only_around=True))
+        )
 
-    @property
-    def _is_short(self) -> bool:
-        return bool(self._aircraft.logbook.recall and self.outlook and self.outlook.is_short)
-
-    def reason_to_hold(self, tracker: Tracker) -> str | None:
-        aircraft, onward, rest = self._aircraft, tracker.forecast(), tracker.rest
+    def reason_to_hold(self) -> str | None:
+        aircraft, tracker = self._aircraft, self._onboard.tracker
+        onward, rest = tracker.forecast(), tracker.rest
         stopped = Forecast.hovering(tracker.holding_point())
         if aircraft.threat(stopped, airspace.TO_KEEP_GOING):
             other = aircraft.threat(onward, airspace.TO_ESCAPE)
@@ -72,32 +64,42 @@ class Steering:
         must_leave = self._must_leave(onward)
         braked = Forecast(onward.rows - (BRAKING_S, 0, 0, 0))  # from where it would come to rest
         if self._orders.is_paused and not (
-            must_leave or self._is_short or self._must_leave(braked)
+            must_leave or self._log.is_short or self._must_leave(braked)
         ):
             return "paused"
-        if self._orders.is_aborted and not self.is_going_home:
-            return "aborted"
-        if aircraft.logbook.recall and self._gains_by_turning(rest()):
-            return aircraft.logbook.recall
-        if self.is_out_of_date and not aircraft.is_called_off and self._replanned(rest()):
-            return "replanned"
+        if not self.makes_do and (why := self._reason_to_turn()):
+            return why
         zone = aircraft.closed_zone(onward, airspace.ZONE_TO_KEEP_GOING_S)
-        if zone and (not must_leave or self._open_ways_home(rest())):
+        if zone and (not must_leave or (not self.makes_do and self._homing.open_ways(rest()))):
             return f"{zone} would be closed"
+        if other := aircraft.faced(onward):
+            return f"giving way to {other}"
         if not (other := aircraft.blocker(onward, airspace.TO_KEEP_GOING)):
             return None
         # Where stopping would block the other, it is the one to stop, for as long as there is time.
         would_block = aircraft.blocker(stopped, airspace.TO_KEEP_GOING)
-        if would_block and not aircraft.blocker(onward, airspace.IMMINENT):
+        goes_first = self._log.is_short and aircraft.can_wait(other, onward)
+        if (would_block or goes_first) and not aircraft.blocker(onward, airspace.IMMINENT):
             return None
         return f"giving way to {other}"
 
-    def way_on(self, tracker: Tracker) -> Choice | None:
-        aircraft, rest = self._aircraft, tracker.rest()
+    def _reason_to_turn(self) -> str | None:
+        onboard, rest = self._onboard, self._onboard.tracker.rest
+        if onboard.is_going_home:
+            return None
+        if self._orders.is_aborted:
+            return "aborted"
+        if self._log.recall:
+            return self._log.recall if self._gains_by_turning(rest()) else None
+        return "replanned" if onboard.is_out_of_date and self.replanned(rest()) else None
+
+    def way_on(self) -> Choice | None:
+        aircraft, rest = self._aircraft, self._onboard.tracker.rest()
+        aircraft.claim(None)
         threat = aircraft.threat(Forecast.hovering(aircraft.position), airspace.TO_KEEP_GOING)
-        must_leave = self._must_leave(self.starting_now(rest))
-        if self._orders.is_paused and not (threat or must_leave or self._is_short):
-            zone = aircraft.closed_zone(self.starting_now(rest), _ZONE_NOTICE_S)
+        must_leave = self._must_leave(aircraft.starting_now(rest))
+        if self._orders.is_paused and not (threat or must_leave or self._log.is_short):
+            zone = aircraft.closed_zone(aircraft.starting_now(rest), _ZONE_NOTICE_S)
             aircraft.report(State.HOLDING, "paused" + f"; {zone} closes its way on" * bool(zone))
             self.waiting_since_s = aircraft.now_s
             return None
@@ -105,11 +107,37 @@ class Steering:
             raise VehicleError(f"it is {off_m:.0f} m off its path; fly it back by hand")
         if threat:
             return self._way_out(rest, threat)
-        choice = self._usual_way(rest, must_leave)
-        return choice and choice._replace(is_escape=must_leave or self._is_short)
+        if choice := self._usual_way(rest, must_leave):
+            aircraft.claim(choice.way.route)
+        return choice and choice._replace(is_escape=must_leave or self._log.is_short)
 
-    def onward(self, rest: Route) -> Choice:
-        return Choice(self.way._replace(route=rest))
+    def way_to_wait_with(self) -> Choice:
+        """One that is short of charge holds its way down, to leave as soon as that is clear."""
+        rest = self._onboard.tracker.rest()
+        must_turn = self._log.is_short and not self._onboard.is_going_home
+        ways = self._homing.open_ways(rest) if must_turn else []
+        return ways[0] if ways else self._onward(rest)
+
+    def is_cornered(self) -> bool:
+        """It can't stay where it is, so even a way through a closed zone will do."""
+        aircraft = self._aircraft
+        threat = aircraft.threat(Forecast.hovering(aircraft.position), airspace.TO_KEEP_GOING)
+        return bool(threat) or self._must_leave(aircraft.starting_now(self._onboard.tracker.rest()))
+
+    def replanned(self, rest: Route) -> Choice | None:
+        """Not if a zone closes the way onto the new route, and leaves the old one open."""
+        aircraft, latest, old = self._aircraft, self._aircraft.assignment, self._onboard.way
+        if not (latest and self._onboard.is_out_of_date) or rest.start_s < old.meets_s:
+            return None
+        new, uav = latest.mission.route, aircraft.maker.uav
+        found = joining(old.whole, rest, new, latest.forks_s, self._log.settled, uav)
+        if not found or (aircraft.closed_on(found.route) and not aircraft.closed_on(rest)):
+            return None
+        way = Way(found.route, new, latest.edition, meets_s=found.joins_s)
+        return Choice(way, is_new_ground=True)
+
+    def _onward(self, rest: Route) -> Choice:
+        return Choice(self._onboard.way._replace(route=rest), is_onward=True)
 
     def _must_leave(self, onward: Forecast) -> bool:
         """It is in a zone that closes before it could be out again, were it to wait any longer."""
@@ -117,140 +145,80 @@ class Steering:
 
     def _gains_by_turning(self, rest: Route) -> bool:
         """On its last leg, stopping for an upload may cost more than a shorter way saves."""
-        if self.is_going_home or rest.stops:
-            return not self.is_going_home
+        if rest.stops:
+            return True
         most_s = rest.end_s - rest.start_s - _TURNING_S
-        return any(_duration_s(choice) < most_s for choice in self._open_ways_home(rest)[:1])
-
-    def _replanned(self, rest: Route) -> Choice | None:
-        aircraft, latest = self._aircraft, self._aircraft.assignment
-        if not (latest and self.is_out_of_date) or rest.start_s < self.way.meets_s:
-            return None
-        new, done = latest.mission.route, aircraft.logbook.settled
-        found = joining(self.way.whole, rest, new, latest.forks_s, done, aircraft.maker.uav)
-        way = found and Way(found.route, new, latest.edition, meets_s=found.joins_s)
-        return Choice(way, is_new_ground=True) if way else None
+        return any(choice.duration_s < most_s for choice in self._homing.open_ways(rest)[:1])
 
     def _usual_way(self, rest: Route, must_leave: bool) -> Choice | None:
         aircraft = self._aircraft
-        if aircraft.is_called_off and not self.is_going_home:
+        if aircraft.is_called_off and not self._onboard.is_going_home:
             return self._way_home(rest, "", must_leave)
-        choice = self._replanned(rest) or self.onward(rest)
+        choice = self.replanned(rest) or self._onward(rest)
         route = choice.way.route
-        if zone := self._closed_zone(route):
-            is_soon_open = any(not self._closed_zone(route, wait_s) for wait_s in _ZONE_WAITS_S)
+        if zone := aircraft.closed_on(route):
+            is_soon_open = any(not aircraft.closed_on(route, wait_s) for wait_s in _ZONE_WAITS_S)
             if is_soon_open and not must_leave:
                 aircraft.report(State.HOLDING, f"waiting for {zone} to open")
                 return None
-            if self._open_ways_home(rest):
+            if self._homing.open_ways(rest):
                 return self._way_home(rest, zone, must_leave)
             if not must_leave:
                 aircraft.report(State.HOLDING, f"{zone} {_SHUT_OUT}")
                 return None
+        if other := aircraft.faced(aircraft.starting_now(route)):
+            return self._way_home(rest, other, must_leave)
         waited_s = aircraft.now_s - self.waiting_since_s
-        lookout = airspace.TO_GO_ON if waited_s > _COURTESY_S else airspace.TO_GO_FIRST
-        if not (other := aircraft.blocker(self.starting_now(route), lookout)):
+        is_modest = waited_s <= _COURTESY_S and not self._log.is_short
+        lookout = airspace.TO_GO_FIRST if is_modest else airspace.TO_GO_ON
+        if not (other := aircraft.blocker(aircraft.starting_now(route), lookout)):
             return choice
         aircraft.report(State.HOLDING, f"giving way to {other}")
+        aircraft.claim(route)
         if not aircraft.airspace.is_stuck(other):
             self.waiting_since_s = max(self.waiting_since_s, aircraft.now_s - _COURTESY_S - 1)
             return None
         # Face to face, both would hover until their batteries ran out.
-        if waited_s < _STALEMATE_S or self.is_going_home:
+        if waited_s < _STALEMATE_S:
             return None
         longest_s = (waited_s - _STALEMATE_S) * _HOME_S_PER_WAITED_S
         return self._way_home(rest, other, must_leave, longest_s)
 
-    def _closed_zone(self, route: Route, wait_s: float = 0.0) -> str | None:
-        early_s, late_s = airspace.ZONE_TO_GO_S
-        spread_s = wait_s + early_s, wait_s + late_s
-        return self._aircraft.closed_zone(self.starting_now(route), spread_s)
-
-    def _ways_home(self, rest: Route) -> list[Choice]:
-        """The best first. A UAV that flies back to join a replan does that before any of them."""
-        aircraft, way = self._aircraft, self.way
-        if self.is_going_home:
-            return []
-        from_s = max(rest.start_s, way.meets_s)
-        ways = [(route, "", False) for route in way.whole.ways_home(from_s, aircraft.maker.uav)]
-        if shortest := self._shortest_way(from_s):
-            route, site, _ = shortest
-            is_better = site or route.end_s < ways[0][0].end_s - _SHORTER_S
-            ways.insert(0 if is_better else len(ways), shortest)
-        choices = []
-        for route, site, is_new_ground in ways:
-            if from_s > rest.start_s:
-                lead_in = replace(rest, legs=(between(rest.rows, rest.start_s, from_s),), stops=())
-                route = route.after(lead_in)
-            route = route.delayed(aircraft.now_s - route.start_s)
-            home = way._replace(route=route, is_recall=True, meets_s=from_s, site=site)
-            choices.append(Choice(home, is_new_ground=is_new_ground))
-        return choices
-
-    def _shortest_way(self, from_s: float) -> tuple[Route, str, bool] | None:
-        """Of those that the plan proves. It ends away from the pad only for want of charge."""
-        aircraft, latest = self._aircraft, self._aircraft.assignment
-        if latest is None or self.is_out_of_date:
-            return None
-        spare_wh = self.outlook.spare_wh if self.outlook else math.inf
-        now_s = aircraft.now_s + self._orders.late_start_s
-        found = latest.ways().shortest(from_s, now_s, spare_wh, home_only=True)
-        if self._is_short and (found is None or found.energy_wh > spare_wh):
-            found = latest.ways().shortest(from_s, now_s, spare_wh)
-        if found is None or found.as_planned:
-            return None
-        rows = without_halts(found.trajectory)[0]
-        speeds = None
-        if self.way.whole.speeds:
-            paces = np.linalg.norm(np.diff(rows[:, 1:], axis=0), axis=1) / np.diff(rows[:, 0])
-            paces[is_vertical(rows[:, 1:])] = aircraft.maker.uav.airspeed_mps()
-            speeds = Speeds(rows[1:, 0], paces, paces)
-        route = Route((rows,), from_ground=False, speeds=speeds).nonstop(rows, aircraft.maker.uav)
-        return route, "" if found.is_home else found.to, True
-
-    def _open_ways_home(self, rest: Route) -> list[Choice]:
-        return [way for way in self._ways_home(rest) if not self._closed_zone(way.way.route)]
-
     def _way_home(
         self, rest: Route, blocker: str, must_leave: bool, longest_s: float = math.inf
     ) -> Choice | None:
-        aircraft = self._aircraft
-        if not (choices := self._open_ways_home(rest)):
-            choices = self._ways_home(rest)
+        aircraft, is_short = self._aircraft, self._log.is_short
+        if not (choices := self._homing.open_ways(rest)):
+            if not (choices := self._homing.ways(rest)):
+                return None
             if not must_leave:
-                zone = self._closed_zone(choices[0].way.route)
+                zone = aircraft.closed_on(choices[0].way.route)
                 aircraft.report(State.HOLDING, f"{zone} {_SHUT_OUT}")
                 return None
-        lookout = airspace.TO_GO_ON if self._is_short else airspace.TO_GO_HOME
+        lookout = airspace.TO_GO_ON if is_short else airspace.TO_GO_HOME
         # Another UAV is soon out of the way, so a much longer way is not worth taking at once.
-        waited_s = 0.0 if self._is_short else aircraft.now_s - self.waiting_since_s
+        waited_s = 0.0 if is_short else aircraft.now_s - self.waiting_since_s
         detour_s = _TURNING_S + waited_s * _HOME_S_PER_WAITED_S
-        longest_s = min(longest_s, _duration_s(choices[0]) + detour_s)
-        for choice in (choice for choice in choices if _duration_s(choice) <= longest_s):
-            if not (other := aircraft.blocker(self.starting_now(choice.way.route), lookout)):
-                return choice._replace(way=choice.way._replace(blocker=blocker))
+        longest_s = min(longest_s, choices[0].duration_s + detour_s)
+        aircraft.claim(choices[0].way.route)
+        for choice in (choice for choice in choices if choice.duration_s <= longest_s):
+            if not (other := aircraft.blocker(aircraft.starting_now(choice.way.route), lookout)):
+                return choice.because_of(blocker)
             aircraft.report(State.HOLDING, f"giving way to {other}")
         return None
 
     def _way_out(self, rest: Route, threat: str) -> Choice | None:
         """Onward if it can, even after an abort: that mission needs no upload."""
         aircraft = self._aircraft
-        if not aircraft.blocker(self.starting_now(rest), airspace.TO_ESCAPE):
-            return self.onward(rest)._replace(is_escape=True)
+        if not aircraft.blocker(aircraft.starting_now(rest), airspace.TO_ESCAPE):
+            return self._onward(rest)._replace(is_escape=True)
         if not (home := self._escape_home(rest, threat)):
             aircraft.report(State.HOLDING, f"{threat} is coming and can't be stopped; take over")
         return home
 
     def _escape_home(self, rest: Route, threat: str) -> Choice | None:
-        for choice in self._ways_home(rest):
-            if not self._aircraft.blocker(self.starting_now(choice.way.route), airspace.TO_ESCAPE):
-                return choice._replace(way=choice.way._replace(blocker=threat), is_escape=True)
-        return None
-
-    def starting_now(self, route: Route) -> Forecast:
         aircraft = self._aircraft
-        return Forecast.flying(route, aircraft.maker.uav, aircraft.now_s - route.start_s)
-
-
-def _duration_s(choice: Choice) -> float:
-    return choice.way.route.end_s - choice.way.route.start_s
+        for choice in self._homing.ways(rest, at_any_cost=True):
+            if not aircraft.blocker(aircraft.starting_now(choice.way.route), airspace.TO_ESCAPE):
+                return choice.because_of(threat)._replace(is_escape=True)
+        return None

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from lrsp_planner.handling.motion import SETTLE_S
+from lrsp_planner.model import Stop
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.builder import Mission, Phase, Step
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, Command
@@ -15,6 +17,9 @@ from lrsp_planner.px4.bridge.status import RELEASED
 
 BRAKING_S = 5.0  # of planned flight, between the order to hold and the place to hold at
 _CLEAR_OF_START_M = 3.0
+_LEVEL_M = 0.8  # PX4's NAV_MC_ALT_RAD
+_ON_PATH_M = 3.0
+_ITEM_LAG_S = 3.0  # of planned flight: PX4 reports its item once a second, and reports get lost
 _JUMP_INTERVAL_S = 1.0
 _REPEAT_INTERVAL_S = 2.5
 _REELING_PATIENCE_S = 60.0
@@ -74,7 +79,9 @@ class Tracker:
 
     @property
     def off_path_m(self) -> float:
-        return math.dist(self._aircraft.position, positions_at(self.route.rows, self.planned_s))
+        route, here = self.route, self._aircraft.position
+        near_s = route.locate(here, self.planned_s - _ITEM_LAG_S, self.planned_s + _ITEM_LAG_S)
+        return math.dist(here, positions_at(route.rows, near_s))
 
     def forecast(self, at_stops: AtStops = AtStops.ON_TIME) -> Forecast:
         uav, vehicle = self._aircraft.maker.uav, self._aircraft.vehicle
@@ -94,6 +101,13 @@ class Tracker:
             and math.dist(self._aircraft.position, start) > _CLEAR_OF_START_M
         )
 
+    @property
+    def can_resume(self) -> bool:
+        """With no new mission. PX4 would first climb straight up to a waypoint that is higher."""
+        ahead = self._steps[self._next_position(*Phase)]
+        rise_m = positions_at(self.route.rows, ahead.end_s)[2] - self._aircraft.position[2]
+        return bool(rise_m <= _LEVEL_M and self.off_path_m <= _ON_PATH_M)
+
     def holding_point(self) -> Floats:
         """On the path: PX4's own Hold brakes straight and level, which leaves a sloping one."""
         return positions_at(self.route.rows, min(self.planned_s + BRAKING_S, self.step.end_s))
@@ -103,7 +117,7 @@ class Tracker:
         leg = self.route.legs[self._leg]
         return self.route.onward(self._leg, min(max(self.planned_s, leg[0, 0]), leg[-1, 0]))
 
-    def keep_time(self) -> str | None:
+    def keep_time(self, gives_up: Callable[[Stop], bool]) -> str | None:
         """At a stop, shorten or repeat the mission's delays, so that the release is on time.
 
         PX4 has no delay until a time of day. If the link fails, the delays run as planned.
@@ -126,7 +140,7 @@ class Tracker:
             self._reeling_since_s = self._reeling_since_s or now_s
             if is_line_out and now_s - self._reeling_since_s < _REELING_PATIENCE_S:
                 self._jump(self.index - 1)
-        elif self._aircraft.gives_up(task):
+        elif gives_up(self.route.stops[step.leg]):
             self._jump(self._next_position(Phase.FLY, Phase.LAND))
             return task
         elif now_s >= step.end_s:

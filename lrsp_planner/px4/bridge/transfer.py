@@ -30,9 +30,14 @@ def store(vehicle: Vehicle, kind: int, items: Sequence[Item]) -> Work[None]:
             return
         except VehicleError as error:
             fault = error
-        vehicle.send("mission_ack", mavlink.MAV_MISSION_OPERATION_CANCELLED, kind)
+        cancel(vehicle, kind)
         yield from vehicle.wait(vehicle.retry_s)
     raise VehicleError(f"the {_NAMES[kind]} of {len(items)} items was not stored: {fault}")
+
+
+def cancel(vehicle: Vehicle, kind: int) -> None:
+    """PX4 keeps what it had: an upload goes to a second store until its last item."""
+    vehicle.send("mission_ack", mavlink.MAV_MISSION_OPERATION_CANCELLED, kind)
 
 
 def store_mission(vehicle: Vehicle, items: Sequence[Item]) -> Work[None]:

@@ -31,6 +31,7 @@ _REORDER_WINDOW = 64  # in packets, of a counter that wraps at 256
 # Only the counter dates these.
 _UNDATED = ("HEARTBEAT", "SYS_STATUS", "EXTENDED_SYS_STATE", "MISSION_CURRENT")
 _LEAP_DEGREES = 4e-5  # about 4 m
+_AT_REST_MPS = 0.7
 _GAP_S = 2.5  # a release could go unheard in a silence longer than this
 
 
@@ -86,6 +87,14 @@ class Vehicle:
     @property
     def is_silent(self) -> bool:
         return max(self.age_s(), self.age_s("HEARTBEAT") / 2) > self.timeout_s
+
+    @property
+    def is_at_rest(self) -> bool:
+        return self.speed_mps <= _AT_REST_MPS
+
+    @property
+    def last_words(self) -> str:
+        return f" ({self.warning})" if self.warning else ""
 
     @property
     def is_heard_armed(self) -> bool:

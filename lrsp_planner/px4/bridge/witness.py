@@ -1,6 +1,7 @@
 """What became of each parcel of a sortie, by what the vehicle reports and by nothing else."""
 
 import math
+from itertools import takewhile
 
 from lrsp_planner.model import Method, Stop
 from lrsp_planner.model.arrays import Floats
@@ -14,7 +15,7 @@ from lrsp_planner.outputs.missions.route import (
 )
 from lrsp_planner.px4.bridge.aircraft import Aircraft
 from lrsp_planner.px4.bridge.payload import Release
-from lrsp_planner.px4.bridge.status import Outcome
+from lrsp_planner.px4.bridge.status import RELEASED, Outcome
 from lrsp_planner.px4.bridge.vehicle import Mode
 
 _AT_STOP_M = 6.0  # beyond the acceptance radius
@@ -42,6 +43,15 @@ class Witness:
 
     def note_skip(self, task: str) -> None:
         self._skipped.add(task)
+
+    def is_behind_another(self, stop: Stop) -> bool:
+        """An earlier stop's parcel has stayed aboard, and is the one that would leave here."""
+        log, loaded = self._log, self._log.ways[0].whole.stops
+        kept = (self._skipped | log.settled).difference(log.tasks(*RELEASED))
+        earlier = takewhile(lambda own: own.task != stop.task, loaded)
+        return not only_collects(stop) and any(
+            own.task in kept and not only_collects(own) for own in earlier
+        )
 
     def follow(self, whole: Route) -> None:
         """The vehicle holds a mission of this sortie now. A replan may have changed its stops."""
@@ -83,8 +93,7 @@ class Witness:
         point = self._aircraft.maker.globe.point(release.place)
         if not any(self._is_at(s, point) and not only_collects(s) for s in self._whole.stops):
             # The load is no longer what the plan says, so no later release proves anything.
-            if self._log.trusts_payload:
-                self._log.note_stray_release()
+            self._distrust()
             self._doubt_all("a parcel was let go away from any stop")
         elif mission is None:
             self._doubt_all("it flew a mission that the bridge does not know")
@@ -96,7 +105,10 @@ class Witness:
 
     def _take_release(self, stop: Stop, evidence: str) -> None:
         task = stop.task
-        if only_collects(stop):
+        if self.is_behind_another(stop):
+            self._distrust()
+            self._doubt_all("a stop may have got the parcel of an earlier one")
+        elif only_collects(stop):
             self._doubt(task, "the UAV stopped there, and PX4 has no sensor for a pick-up")
         elif not self._log.trusts_payload:
             self._doubt(task, "the mission gave its command, and nothing shows that it worked")
@@ -169,9 +181,13 @@ class Witness:
             elif Mode.RETURN in (self._mode, self._vehicle.mode):
                 self._rule_out(task, "Return passed it")
             else:
-                if self._log.trusts_payload and task not in self._log.settled | self._begun:
-                    self._log.note_stray_release()  # the next stop may get this one's parcel
+                if task not in self._log.settled | self._begun:
+                    self._distrust()  # the next stop may get this one's parcel
                 self._doubt(task, "the mission went past it, and no release was confirmed")
+
+    def _distrust(self) -> None:
+        if self._log.trusts_payload:
+            self._log.note_stray_release()
 
     def _rule_out(self, task: str, evidence: str) -> None:
         if task in self._begun:

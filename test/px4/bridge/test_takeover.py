@@ -4,25 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.px4_plans import HOVERING, plan_of, sortie
+from support.px4_plans import HOVERING, diverted, plan_of, replan, sortie
 from support.px4_rig import Rig
 
 from lrsp_planner import Battery, Zone
-from lrsp_planner.handling.motion import least_durations_s
-from lrsp_planner.model import Diversion, WaysDown
 from lrsp_planner.outputs.missions.route import positions_at
 from lrsp_planner.px4.bridge.day import OrderError
 
 A, B, C = ("a", 400, 0), ("b", 400, 60), ("c", -40, 0)
 FIRST = plan_of([sortie((0, 0), A, B)])
 BATTERY = Battery(capacity_wh=100, empty_mass_kg=10, hover_power_w=1400, cruise_power_w=1400)
-FORK_S = 20.0  # when it is 150 m out
 MAST = Zone.circle("mast", 300, 0, 40)
+# At the time of the replan, it is 150 m out.
 DETOUR = sortie((0, 0), (None, 150, 0), (None, 300, -100), A, B, (None, 300, 120))
-
-
-def replan(*days, at_s=FORK_S, **fields):
-    return plan_of(*days, replanned_at_s=at_s, **fields)
 
 
 def released(vehicle):
@@ -70,6 +64,8 @@ def test_a_sortie_that_waits_is_loaded_anew_and_an_idle_uav_is_not_touched():
     with Rig(plan_of([sortie((0, 0), A, start_s=60)], [other])) as rig:
         rig.start()
         rig.fleet.offer(replan([sortie((0, 0), C, start_s=40)], [other]))
+        rig.until_states("blocked", "ready")
+        rig.fleet.resume()
         rig.finish()
         assert released(rig.vehicles[0]) == [(-40, 0)] and rig.states() == ["done", "done"]
         assert [vehicle.store.uploads for vehicle in rig.vehicles] == [2, 1]
@@ -153,12 +149,6 @@ def test_a_battery_that_will_not_last_turns_the_uav_home_in_time(drain, outcomes
         assert rig.outcomes() == outcomes and vehicle.charge_percent > 10
         assert ("would not last" in rig.status().message) == (drain == 2)
         assert vehicle.touchdowns == [(0, 0)]
-
-
-def diverted(planned, leaves_s, to, *points):
-    path = np.array([positions_at(planned.trajectory, leaves_s), *points])
-    rows = np.column_stack([np.append(0, least_durations_s(path, HOVERING).cumsum()), path])
-    return replace(planned, ways_down=WaysDown(60, (Diversion(leaves_s, to, rows),)))
 
 
 def test_abort_takes_a_proved_short_cut():
