@@ -52,7 +52,9 @@ class Health:
         self._ailing = enabled & ~message.onboard_control_sensors_health
 
     def take_battery(self, message: Message) -> None:
-        self._charge_states[message.id] = message.charge_state
+        """A battery may seem to recover on the ground, before its failsafe is heard to end."""
+        if message.charge_state in _BATTERY_CAUSES or not self.is_in_failsafe:
+            self._charge_states[message.id] = message.charge_state
 
     def take_warning(self, text: str, clock_s: float) -> None:
         oldest_s = (self._entered_s if self.is_in_failsafe else clock_s) - _RECENT_S

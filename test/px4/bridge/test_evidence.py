@@ -36,6 +36,8 @@ def test_return_delivers_nothing_lands_at_no_stop_and_is_named(uav, for_battery,
         with pytest.raises(OrderError, match=r"out of reach for now: uav_1.*Return mode"):
             rig.fleet.pause()
         assert rig.fleet.state == "pausing"
+        vehicle.radio.codec.statustext_send(mavlink.MAV_SEVERITY_CRITICAL, b"Low battery")
+        vehicle.charge_state = mavlink.MAV_BATTERY_CHARGE_STATE_OK
         rig.finish()
         assert rig.states() == ["failed"] and words in rig.status().message
         assert rig.outcomes() == ("", "ab", "") and rig.status().failsafe == failsafe
