@@ -22,6 +22,7 @@ _MOST_PLACES = 100
 _EASY_SHARE = 0.5  # of the strongest wind that a UAV can fly in: no order waits for less
 _LITTLE_CHANGE_MPS = 2.0
 _WORTH_S = 1_200.0  # a shorter lull is used only if there is no longer one
+_SLIVER_S = 60.0  # a window that is cut shorter than this might lose its order
 _SLOWER = 1.5  # than a straight flight at cruise speed
 _COLUMNS_S = 90.0
 
@@ -110,7 +111,7 @@ class _Spells:
         leeway_s = float(np.clip((until_s - max(from_s, opens_s)) / 3, 0.0, LEEWAY_S))
         earliest_s = max(task.earliest_s, from_s + leeway_s * (start > 0))
         latest_s = min(task.latest_s, until_s - leeway_s * (stop < len(times_s)))
-        if earliest_s >= latest_s:
+        if latest_s - max(earliest_s, opens_s) < _SLIVER_S:
             return task
         return replace(task, earliest_s=float(earliest_s), latest_s=float(latest_s))
 

@@ -54,8 +54,9 @@ def _obstacle(
     router: Router, visit: Visit, bases: Sequence[Base], pockets: Pockets
 ) -> Cause | None:
     """What keeps even a spare UAV from serving it. Of several types, the one that lifts most."""
-    sorties = router.lone_sorties([visit], bases)
-    causes = []
+    nearest = router.lone_sorties([visit], bases)
+    others = (own for base in bases for own in router.lone_sorties([visit], [base]))
+    sorties, causes = nearest + [own for own in others if own not in nearest], []
     for base, _ in sorted(sorties, key=lambda sortie: -sortie[0].legs.uav.capacity_kg):
         if alone := base.itinerary([visit]):
             if not (cause := _broken_limit(alone, router.scenario.fleet.end_s)):

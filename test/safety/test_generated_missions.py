@@ -17,6 +17,7 @@ SEEDS = range(24)
 GRAZES_A_SLOPE, MEETS_AT_THE_BUFFERS_END = 1578, 285
 NETWORKS = [*(("network", seed) for seed in range(8)), *(("wind", seed) for seed in range(8, 11))]
 HUB_ON_AN_ORDER = "network", 30
+NEAREST_HUB_FAILS, BRIEF_CALM = ("wind", 389), ("wind", 419)
 planned = functools.cache(properties.planned)
 
 
@@ -33,7 +34,9 @@ def test_the_verifier_agrees_with_sampling_on_a_shaken_plan(seed):
     assert list(disagreements(scenario, plan, verify_plan(scenario, plan))) == []
 
 
-@pytest.mark.parametrize(("world", "seed"), [*NETWORKS, HUB_ON_AN_ORDER])
+@pytest.mark.parametrize(
+    ("world", "seed"), [*NETWORKS, HUB_ON_AN_ORDER, NEAREST_HUB_FAILS, BRIEF_CALM]
+)
 def test_a_network_s_plan_is_safe_and_its_reasons_are_true(world, seed):
     scenario, plan = planned(seed, world)
     assert list(unsafe(scenario, plan)) == []

@@ -260,7 +260,10 @@ def delivers_at_another_height(victim):
     """Lower where there is room, since a longer winch line would break the stop's times first."""
     height_m = victim.limits.at_height(victim.task.delivery_height_m).delivery_height_m
     off_m = 0.02 + victim.limits.cruise_speed_mps / 1000
-    return victim.order(delivery_height_m=height_m + (-off_m if height_m > off_m else off_m))
+    if height_m > off_m:
+        return victim.order(delivery_height_m=height_m - off_m)
+    if victim.limits.delivery_method != "winch":
+        return victim.order(delivery_height_m=height_m + off_m)
 
 
 @breaks("capacity")
