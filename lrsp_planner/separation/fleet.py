@@ -1,5 +1,6 @@
 """Time a fleet's sorties, the most urgent first, so that none meets a UAV or a closed zone."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -87,6 +88,7 @@ class Separator:
         traffic: Traffic,
         owner: int,
         window: Span,
+        in_haste: bool = False,
     ) -> Flight | None:
         """From the pad at a clear time in the window, across zones that are then open."""
         obstacles = Obstacles(traffic, owner, base.closed_starts, partial(self._detours, base))
@@ -94,7 +96,7 @@ class Separator:
         def flown(itinerary: Itinerary | None, land_by_s: float) -> Flight | None:
             if not (itinerary := itinerary and self._from_pad(base, itinerary, pad)):
                 return None
-            return SlotSearch(itinerary, obstacles, (window[0], land_by_s)).best_flight()
+            return SlotSearch(itinerary, obstacles, (window[0], land_by_s)).best_flight(in_haste)
 
         if not (flight := flown(itinerary, window[1])):
             return None
@@ -188,7 +190,11 @@ class Separator:
 
         def slot(itinerary: Itinerary | None, land_by_s: float) -> Flight | None:
             control.check()
-            return self.slot(base, itinerary, pad, traffic, turn.uav, (ready_s, land_by_s))
+            # A long wait on the pad is harmless only if no window or end of the day follows.
+            if in_haste := control.remaining_s <= 0 and turn.latest_departure_s == math.inf:
+                control.cut_short()
+            window = ready_s, land_by_s
+            return self.slot(base, itinerary, pad, traffic, turn.uav, window, in_haste)
 
         # Landing late costs a later sortie a task at worst, and often nothing.
         if flight := slot(sortie, turn.land_by_s) or slot(sortie, self._fleet.end_s):

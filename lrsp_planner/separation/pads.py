@@ -12,6 +12,7 @@ from lrsp_planner.separation.conflicts import Gaps
 from lrsp_planner.siting.landing_ground import LandingGround, on_ground, slope_deg
 
 Pads = list[Floats | None]
+Faults = tuple[int, int]  # UAVs with no pad, and pads on steep ground
 Usable = Callable[[int, Floats], bool]
 
 _ROOM = 1.1  # pad spacing over the gap that it must keep
@@ -39,15 +40,20 @@ class Apron:
         """
         if len(headings) == 1 and self._are_clear(self.hub[None, :2], self.gaps.airborne_m)[0]:
             return [self.hub]
-        layouts = []
-        for spacing_m in self._spacings():
-            pads = self._share_out(self._sites(spacing_m), headings, usable)
+        layouts = [self._sites(spacing_m) for spacing_m in self._spacings()]
+        hopes = [self._faults(sites[: len(headings)], len(headings)) for sites in layouts]
+        tried: list[tuple[Faults, int, Pads]] = []
+        # Proving a layout's legs is slow, so none is tried that can't beat the best so far.
+        for hope, number in sorted(zip(hopes, range(len(layouts)), strict=True)):
+            if tried and min(tried)[:2] < (hope, number):
+                break
+            pads = self._share_out(layouts[number], headings, usable)
             given = np.array([pad for pad in pads if pad is not None]).reshape(-1, 3)
-            faults = len(pads) - len(given), np.count_nonzero(self._steepness(given))
-            if faults == (0, 0):
-                return pads
-            layouts.append((faults, pads))
-        return min(layouts, key=lambda layout: layout[0])[1]
+            tried.append((self._faults(given, len(headings)), number, pads))
+        return min(tried)[2]
+
+    def _faults(self, given: Floats, wanted: int) -> Faults:
+        return wanted - len(given), int(np.count_nonzero(self._steepness(given)))
 
     def _spacings(self) -> Iterator[float]:
         spacing_m = min(self.gaps.airborne_m * _ROOM, PAD_REACH_M - 1)

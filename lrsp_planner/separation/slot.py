@@ -50,9 +50,10 @@ class SlotSearch:
             for leg, stay in zip(itinerary.legs, itinerary.stays, strict=False)
         ]
 
-    def best_flight(self) -> Flight | None:
+    def best_flight(self, in_haste: bool = False) -> Flight | None:
+        """``in_haste``, any wait on the pad that keeps the limits will do."""
         delayed = self._delay_on_pad()
-        if delayed and delayed.leaves_s[0] <= self._wanted_s + _HARMLESS_DELAY_S:
+        if delayed and (in_haste or delayed.leaves_s[0] <= self._wanted_s + _HARMLESS_DELAY_S):
             return delayed
         flights = [flight for flight in (delayed, self._steer_round()) if flight]
         return min(flights, key=self._cost, default=None)

@@ -95,3 +95,13 @@ def test_a_hub_on_a_pillar_among_its_tasks_still_gets_pads(uavs):
     tasks = [replace(task, demand_kg=2) for task in ring_of_tasks(3, radius_m=15)]
     plan = plan_mission(mission(tasks, pillar, fleet=Fleet(max_uavs=uavs, separation_m=50)))
     assert reasons(plan) == {}
+
+
+@pytest.mark.parametrize("latest_s", [math.inf, 700])
+def test_past_its_time_limit_a_crowded_fleet_still_keeps_apart_and_serves_all(latest_s):
+    tasks = [
+        Task(f"t{i}", 1700, 1000, demand_kg=2, latest_s=latest_s, service_s=100) for i in range(4)
+    ]
+    scenario = mission(tasks, uav=Uav(delivery_height_m=10), fleet=Fleet(turnaround_s=900))
+    plan = plan_mission(scenario, time_limit_s=1e-3)
+    assert (reasons(plan), verify_plan(scenario, plan)) == ({}, [])

@@ -19,10 +19,9 @@ class Care(NamedTuple):
 
 FULL = Care(1.0, 0.002, 12, True, ((5, 2), (2, 4)), 3)
 _BRISK = Care(0.55, 0.005, 6, False, ((2, 2),), 0)
-_HASTY = Care(0.4, 0.01, 3, False, ((1, 2),), 0)
-FIRST_SAFE = Care(0.25, 0.03, 1, False, (), 0)
-_LEVELS = FULL, _BRISK, _HASTY
-_GRACE_S = 0.3  # past the deadline, if that spares the legs a first safe route: it can be 8% dearer
+_HASTY = Care(0.4, 0.01, 3, False, ((1, 2),), 0)  # the first safe route is a tenth dearer
+_LEVELS = FULL, _BRISK
+_FIXED_WORK = 0.25  # the proof, which no effort changes
 _GUESSED_S_PER_WORK = 0.001
 _GUESS_WEIGHT = 10.0  # the work that the guess counts as, beside the work that has been timed
 _STEPS_PER_WORK = 6.0  # a leg's work is 1, and as much again for this many lattice steps
@@ -44,8 +43,7 @@ class Pacing:
             fitting = (
                 care for care in _LEVELS if self._work(care) * needed_s < control.remaining_s
             )
-            is_brief = self._work(_HASTY) * needed_s < _GRACE_S + min(control.remaining_s, 0.0)
-            care = next(fitting, _HASTY if is_brief else FIRST_SAFE)
+            care = next(fitting, _HASTY)
             self._waiting = max(self._waiting - self._works[leg], 0.0)
             self._begun += self._works[leg] * self._work(care)
         if care is not FULL:
@@ -53,4 +51,4 @@ class Pacing:
         return care
 
     def _work(self, care: Care) -> float:
-        return FIRST_SAFE.work + (care.work - FIRST_SAFE.work) * self._effort
+        return _FIXED_WORK + (care.work - _FIXED_WORK) * self._effort

@@ -15,7 +15,7 @@ from lrsp_planner.paths.airspace.stations import runs_of, workspace
 from lrsp_planner.paths.airspace.tracks import Tracks, bend, segments_at, subdivided
 from lrsp_planner.paths.profile.flight import Flight, cheaper, fly, least_cost
 from lrsp_planner.paths.refinement.mutation import CostModel, costs_of, mutate, pruned
-from lrsp_planner.paths.refinement.pacing import FIRST_SAFE, FULL, Care
+from lrsp_planner.paths.refinement.pacing import FULL, Care
 from lrsp_planner.paths.search.terrain_search import Pair, TerrainSearch
 
 _LEAST_GAIN = 0.002  # of a stretch's cost: a mutation that can't save this much is not tried
@@ -69,9 +69,6 @@ class TrackSearch:
         if is_best and (flight := self._in_wind(direct)):
             self.history = [flight.cost]
             return flight
-        if care is FIRST_SAFE:
-            proven = self._routes.proven_flight(self._pair, self._control)
-            return self._or_direct(direct, proven[1] if proven else None)
         routes = math.ceil(care.routes * self._breadth) if self._solver.uses("terrain_seed") else 0
         tracks = self._routes.tracks(self._pair, routes)
         self._prepare(tracks.track(int(len(tracks.firsts) > 2)))

@@ -23,7 +23,7 @@ def test_with_time_enough_every_leg_has_full_care():
     assert (works.min(), was_cut) == (1, False)
 
 
-@pytest.mark.parametrize("share", [0.35, 0.5, 0.8])
+@pytest.mark.parametrize("share", [0.45, 0.5, 0.8])
 def test_short_time_is_used_up_and_spread_over_all_the_legs(share):
     works, used, was_cut = paced(share)
     assert was_cut
@@ -31,13 +31,12 @@ def test_short_time_is_used_up_and_spread_over_all_the_legs(share):
     assert works[-100:].mean() > 0.6 * share
 
 
-@pytest.mark.parametrize(("legs", "is_searched"), [(30, True), (3000, False)])
-def test_a_few_legs_are_still_searched_at_the_deadline(legs, is_searched):
-    schedule = pacing.Pacing([0.0] * legs, 1.0, Control(deadline=0.0, clock=lambda: 0.0))
-    assert bool(schedule.care_for(0).rounds) == is_searched
+def test_legs_are_still_searched_past_the_deadline():
+    schedule = pacing.Pacing([0.0] * 3000, 1.0, Control(deadline=0.0, clock=lambda: 1.0))
+    assert schedule.care_for(0).rounds
 
 
-@pytest.mark.parametrize("care", pacing._LEVELS)
+@pytest.mark.parametrize("care", [*pacing._LEVELS, pacing._HASTY])
 def test_every_level_of_care_gives_a_safe_leg_that_is_nearly_as_good(care, monkeypatch):
     scenario = world(lambda x, y: 0.2 * x, zones=[Zone.circle("z", 1000, 1020, 300)])
     (best,) = planner_for(scenario).refine([(0, 1)], Control())
