@@ -23,6 +23,7 @@ _LOCAL_CONFIG = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
+    "distributed.scheduler.work-stealing-interval": "100ms",  # a round may last under a second
     "distributed.scheduler.worker-ttl": None,  # a nanny sees a worker die; compiling stalls one
 }
 
