@@ -13,23 +13,28 @@ foreach(package ${message_packages})
   find_package(${package} REQUIRED)
 endforeach()
 
+option(PYTHON_INTERFACES_ONLY "Leave out the interfaces for C++, which rclpy never loads" OFF)
+if(PYTHON_INTERFACES_ONLY)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+endif()
+
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}"
   msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_packages})
 
 # Much quicker, but generated files of another ROS release might clash when they are joined.
-option(JOIN_GENERATED_SOURCES "Compile each library of generated C++ as one file" OFF)
+option(JOIN_GENERATED_SOURCES "Compile each library of generated code as one file" OFF)
 if(JOIN_GENERATED_SOURCES)
-  foreach(support c cpp fastrtps_c fastrtps_cpp)
-    if(TARGET ${PROJECT_NAME}__rosidl_typesupport_${support})
-      set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${support}
+  foreach(library generator_c generator_py
+      typesupport_c typesupport_fastrtps_c typesupport_introspection_c)
+    if(TARGET ${PROJECT_NAME}__rosidl_${library})
+      set_target_properties(${PROJECT_NAME}__rosidl_${library}
         PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
     endif()
   endforeach()
-  if(TARGET ${PROJECT_NAME}__rosidl_typesupport_introspection_cpp)  # its files can't be joined
-    target_precompile_headers(${PROJECT_NAME}__rosidl_typesupport_introspection_cpp
-      PRIVATE <algorithm> <array> <memory> <string> <vector>)
-  endif()
+  get_target_property(descriptions ${PROJECT_NAME}__rosidl_generator_c SOURCES)
+  list(FILTER descriptions INCLUDE REGEX "__description.c$")  # these do clash
+  set_source_files_properties(${descriptions} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endif()
 
 # Some releases export the folders of Python's headers, which CMake refuses for a virtual

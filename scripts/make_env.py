@@ -51,9 +51,9 @@ def main() -> None:
         repair_wheels(env)
     write_setup_scripts(env, sourced)
     if (env / "workspace").exists():
-        build(env)
+        build(env, arguments.ros)
     else:
-        build_first(env, joined=not sourced and arguments.ros == "kilted")
+        build_first(env, arguments.ros)
 
 
 def check_machine(sourced: bool) -> None:
@@ -159,21 +159,23 @@ def write_setup_scripts(env: Path, sourced: bool) -> None:
     (env / "setup.sh").write_text("\n".join([*underlay, *overlay, ""]))
 
 
-def build_first(env: Path, joined: bool) -> None:
+def build_first(env: Path, ros: str) -> None:
     """Much of the build uses one core only, so the kernels are compiled beside it."""
     say("Building the ROS interfaces and compiling the kernels (once, a minute or two)")
     (env / "workspace").mkdir()
     kernels = Step([env / "bin/python", "-c", WARM_UP], env / "kernels.log", cwd=REPOSITORY)
     try:
-        build(env, f"-DJOIN_GENERATED_SOURCES={'ON' if joined else 'OFF'}")  # CMake remembers it
+        build(env, ros)
         kernels.succeeds()  # if not, the first plan compiles them, and reports what is wrong
     finally:
         kernels.stop()
 
 
-def build(env: Path, *options: str) -> None:
+def build(env: Path, ros: str) -> None:
     # Without this, colcon sets a limit on the load that holds Ninja to one job on two cores.
     colcon = ["env", f"MAKEFLAGS=-j{os.cpu_count() or 1}", "python", "-m", "colcon", "build"]
+    # Kilted's versions are pinned, so these short cuts are known to work.
+    options = ["-DJOIN_GENERATED_SOURCES=ON", "-DPYTHON_INTERFACES_ONLY=ON"] * (ros == "kilted")
     colcon += ["--merge-install", "--symlink-install"]
     colcon += ["--paths", REPOSITORY, "--event-handlers", "console_direct+", "--cmake-args"]
     colcon += ["-GNinja", f"-DPython3_EXECUTABLE={env / 'bin/python'}"]
