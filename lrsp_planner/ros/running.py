@@ -37,6 +37,8 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
             while not received:
                 executor.spin_once(_POLL_S)
         finally:
+            for timer in node.timers:  # they would take what stop() has closed for a fault
+                timer.cancel()
             if hasattr(node, "stop"):
                 node.stop()
         for _ in range(_LAST_CALLBACKS):  # sends the answers that stop() made ready

@@ -1,8 +1,10 @@
 """The simulator node's life, and the launch files'. A shell script stands where PX4 would."""
 
+import contextlib
 import os
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -47,6 +49,17 @@ def test_the_node_ends_when_the_last_px4_has_died(tmp_path, parameters):
         os.kill(second, signal.SIGKILL)
         assert node.process.wait(PATIENCE_S) == 1
         assert "the simulation has died" in node.log and "Traceback" not in node.log
+
+
+def test_ctrl_c_is_no_fault_though_px4_is_slow_to_end(tmp_path, parameters):
+    with NodeProcess(NODE, parameters) as node:
+        first, _ = started(tmp_path)
+        os.kill(first, signal.SIGSTOP)
+        node.process.send_signal(signal.SIGINT)
+        time.sleep(1.2)  # past the node's next look at its processes
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(first, signal.SIGCONT)
+        assert node.process.wait(PATIENCE_S) == 0 and "has ended" not in node.log
 
 
 def test_a_killed_node_leaves_no_px4_behind(tmp_path, parameters):
