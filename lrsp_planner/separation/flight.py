@@ -13,6 +13,7 @@ from lrsp_planner.model import Leg, Uav
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.separation.visit import Visit
 
+_ON_GROUND_M = 0.01
 TIME_TOLERANCE_S = 1e-5
 _ENERGY_TOLERANCE_WH = 1e-6
 _STILL_M = 0.005
@@ -156,4 +157,6 @@ class Flight(Itinerary):
         middles_s = (trajectory[:-1, 0] + trajectory[1:, 0]) / 2
         last_reached = np.searchsorted(self.arrivals_s[:-1], middles_s, side="right")
         lands = np.array([False, *(not stay.hovers for stay in self.stays)])
-        return np.asarray(lands[last_reached] & still_segments(trajectory))
+        stop_z = np.array([0.0, *(leg.rows[-1, 3] for leg in self.legs[:-1])])[last_reached]
+        is_down = trajectory[1:, 3] - stop_z < _ON_GROUND_M  # a leg may halt in the air
+        return np.asarray(lands[last_reached] & is_down & still_segments(trajectory))

@@ -17,11 +17,12 @@ SEEDS = range(24)
 GRAZES_A_SLOPE, MEETS_AT_THE_BUFFERS_END = 1578, 285
 NETWORKS = [*(("network", seed) for seed in range(8)), *(("wind", seed) for seed in range(8, 11))]
 HUB_ON_AN_ORDER = "network", 30
+HALTS_IN_THE_AIR = 1476
 NEAREST_HUB_FAILS, BRIEF_CALM = ("wind", 389), ("wind", 419)
 planned = functools.cache(properties.planned)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, HALTS_IN_THE_AIR])
 def test_the_plan_is_safe_and_leaves_out_nothing_plain(seed):
     assert list(unsafe(*planned(seed))) == []
     assert list(plainly_servable(*planned(seed))) == []
