@@ -10,9 +10,7 @@ from lrsp_planner.air.field import Air
 from lrsp_planner.air.sortie import SortieInAir
 from lrsp_planner.model import Sortie, Stop, Terrain, Uav
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.separation.flight import Flight, still_segments
-
-_ON_GROUND_M = 0.01
+from lrsp_planner.separation.flight import ON_GROUND_M, Flight, still_segments
 
 
 def sortie_of(hub: str, flight: Flight, air: Air) -> Sortie:
@@ -50,7 +48,7 @@ def standing_on(terrain: Terrain, rows: Floats) -> Flags:
     """Which segments of a trajectory are spent on the ground."""
     standing = still_segments(rows)
     places = rows[1:][standing]
-    standing[standing] = places[:, 3] - terrain.ground_m(places[:, 1:3]) < _ON_GROUND_M
+    standing[standing] = places[:, 3] - terrain.ground_m(places[:, 1:3]) < ON_GROUND_M
     return np.asarray(standing)
 
 

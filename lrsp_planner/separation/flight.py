@@ -13,7 +13,7 @@ from lrsp_planner.model import Leg, Uav
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.separation.visit import Visit
 
-_ON_GROUND_M = 0.01
+ON_GROUND_M = 0.01
 TIME_TOLERANCE_S = 1e-5
 _ENERGY_TOLERANCE_WH = 1e-6
 _STILL_M = 0.005
@@ -158,5 +158,5 @@ class Flight(Itinerary):
         last_reached = np.searchsorted(self.arrivals_s[:-1], middles_s, side="right")
         lands = np.array([False, *(not stay.hovers for stay in self.stays)])
         stop_z = np.array([0.0, *(leg.rows[-1, 3] for leg in self.legs[:-1])])[last_reached]
-        is_down = trajectory[1:, 3] - stop_z < _ON_GROUND_M  # a leg may halt in the air
+        is_down = trajectory[1:, 3] - stop_z < ON_GROUND_M  # a leg may halt in the air
         return np.asarray(lands[last_reached] & is_down & still_segments(trajectory))

@@ -33,8 +33,10 @@ def between(rows: Floats, start_s: float, end_s: float) -> Floats:
 
 def weighed_stops(sortie: Sortie) -> list[Stop]:
     """Each with the ``demand_kg`` that leaves there, where the plan's loads tell that."""
-    weighed = zip(sortie.stops, sortie.stated_parcels_kg, strict=True)
-    return [replace(stop, demand_kg=kg and kg * (kg > _NO_LOAD_KG)) for stop, kg in weighed]
+    return [
+        replace(stop, demand_kg=kg if kg is None or kg > _NO_LOAD_KG else 0.0)
+        for stop, kg in zip(sortie.stops, sortie.stated_parcels_kg, strict=True)
+    ]
 
 
 def only_collects(stop: Stop) -> bool:

@@ -118,7 +118,7 @@ class Duties:
         self, uav: UavSchedule, number: int, sortie: Sortie, ways: Callable[[], Ways]
     ) -> Assignment:
         maker, at_s = self.makers[uav.id], self.plan.replanned_at_s
-        if at_s is not None and sortie.trajectory[0, 0] < at_s:  # its past may break today's rules
+        if at_s is not None and sortie.take_off_s < at_s:  # its past may break today's rules
             mission = maker.for_route(maker.route_of(sortie))
         else:
             mission = maker.for_sortie(sortie)
@@ -177,7 +177,7 @@ def _name_parts(plan: Plan, earlier: Duties | None) -> tuple[Plan, dict[str, str
     def named(stop: Stop, sortie: Sortie, where: str) -> Stop:
         is_part = counts[stop.task] > 1 or stop.demand_kg is not None
         name = stop.task + f" (part on {where})" * is_part
-        if sortie.trajectory[0, 0] < (plan.replanned_at_s or 0.0):
+        if sortie.take_off_s < (plan.replanned_at_s or 0.0):
             name = kept.get((where, stop.task), name)
         tasks[name] = stop.task
         return replace(stop, task=name)

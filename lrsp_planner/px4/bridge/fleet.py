@@ -219,7 +219,7 @@ class FleetControl:
     def _begin(self, plan: Plan, scenario: Scenario | None, *, is_logged: bool) -> None:
         journal = self._journal
         is_resumed = is_logged and journal.last("start") is not None
-        launches_s = (sortie.trajectory[0, 0] for _, _, sortie in plan.sorties())
+        launches_s = (sortie.take_off_s for _, _, sortie in plan.sorties())
         if min(launches_s, default=math.inf) < (plan.replanned_at_s or -math.inf):
             raise InputError("it is a replan of a day that this bridge has not begun")
         days = [self._duties(plan, scenario)]

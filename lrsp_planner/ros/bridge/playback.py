@@ -22,7 +22,7 @@ _REPEAT = Rule(bool, "Start again at the end")
 
 
 def status_at(uav: UavSchedule, time_s: float) -> Status:
-    landed = sum(sortie.trajectory[-1, 0] <= time_s for sortie in uav.sorties)
+    landed = sum(sortie.landing_s <= time_s for sortie in uav.sorties)
     number = min(landed + 1, len(uav.sorties))
     rows = uav.sorties[number - 1].trajectory
     first_s, last_s = rows[[0, -1], 0]

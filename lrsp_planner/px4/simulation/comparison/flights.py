@@ -50,7 +50,7 @@ def days_of(plan: Plan, track: np.ndarray, frame: Frame) -> list[Day]:
         )
     own = [track[track["uav"] == number] for number in range(1, len(schedules) + 1)]
     zeros_s = [
-        row["time_s"] - sortie.trajectory[0, 0]
+        row["time_s"] - sortie.take_off_s
         for schedule, samples in zip(schedules, own, strict=True)
         for number, sortie in enumerate(schedule.sorties, 1)
         for row in samples[(samples["armed"] > 0) & (samples["sortie"] == number)][:1]

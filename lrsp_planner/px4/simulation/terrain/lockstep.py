@@ -38,7 +38,7 @@ class TerrainSimulator(contextlib.ExitStack):
     ) -> None:
         super().__init__()
         self.uavs = _multicopters(scenario, plan, wind or ExpectedWind(scenario))
-        self._launches_s = [uav.sorties[0].trajectory[0, 0] for uav in plan.uavs if uav.sorties]
+        self._launches_s = [uav.sorties[0].take_off_s for uav in plan.uavs if uav.sorties]
         self._scenario, self._names = scenario, [uav.id for uav in plan.uavs if uav.sorties]
         self._revisions: list[list[list[Load]]] = []
         self._has_begun = False
