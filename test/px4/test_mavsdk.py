@@ -14,9 +14,9 @@ from support.shared import shared_file
 from lrsp_planner.model import Scenario, Terrain, Zone
 from lrsp_planner.outputs.missions.fitting import MissionMaker
 from lrsp_planner.outputs.missions.qgc import mission_files
-from lrsp_planner.px4.bridge import transfer
-from lrsp_planner.px4.bridge.link import Link
-from lrsp_planner.px4.bridge.vehicle import Vehicle
+from lrsp_planner.px4.bridge.link import transfer
+from lrsp_planner.px4.bridge.link.channels import Link
+from lrsp_planner.px4.bridge.link.vehicle import Vehicle
 
 mavsdk = pytest.importorskip("mavsdk", minversion="4.1", reason="needs mavsdk")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lrsp_planner import Battery, Fleet, Scenario, Task, Terrain, Uav, Zone, replan_mission
 from lrsp_planner.outputs.missions.route import positions_at
-from lrsp_planner.px4.bridge.day import OrderError
+from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 from support.px4_plans import FRAME
 
 BATTERY = Battery(capacity_wh=200, empty_mass_kg=8, hover_power_w=900, cruise_power_w=900)

@@ -4,9 +4,10 @@ import contextlib
 
 import numpy as np
 
+from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 from lrsp_planner.px4.bridge.fleet import FleetControl, Site
-from lrsp_planner.px4.bridge.journal import Journal
 from lrsp_planner.px4.bridge.options import Options
+from lrsp_planner.px4.bridge.record.journal import Journal
 from support.px4_plans import GLOBE, GROUND_M
 from support.px4_vehicle import Autopilot, free_port
 
@@ -91,6 +92,14 @@ class Rig(contextlib.AbstractContextManager):
 
     def status(self, number=1):
         return self.fleet.statuses()[number - 1]
+
+    def forecast(self, number=1):
+        return self.fleet._roster.traffic.forecasts[self.status(number).uav]
+
+    def resume_if_asked(self):
+        if any("resume" in status.message for status in self.fleet.statuses()):
+            with contextlib.suppress(OrderError):
+                self.fleet.resume()
 
     def outcomes(self, number=1):
         status = self.status(number)

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError, SettingError
 from lrsp_planner.model import Plan, Scenario, UavState
-from lrsp_planner.px4.bridge.assignments import Duties
-from lrsp_planner.px4.bridge.closures import late_start_s
-from lrsp_planner.px4.bridge.day import Day, OrderError, logged_orders
-from lrsp_planner.px4.bridge.journal import Journal
-from lrsp_planner.px4.bridge.link import OWN_SYSTEM, Link, sitl_addresses
-from lrsp_planner.px4.bridge.options import Options, Orders
-from lrsp_planner.px4.bridge.roster import Roster
+from lrsp_planner.px4.bridge.control.dispatcher import Dispatcher, OrderError, logged_orders
+from lrsp_planner.px4.bridge.control.roster import Roster
+from lrsp_planner.px4.bridge.link.channels import OWN_SYSTEM, Link, sitl_addresses
+from lrsp_planner.px4.bridge.link.vehicle import Vehicle
+from lrsp_planner.px4.bridge.mission.assignments import Duties
+from lrsp_planner.px4.bridge.options import Options, StandingOrders
+from lrsp_planner.px4.bridge.policy.closures import late_start_s
+from lrsp_planner.px4.bridge.record.journal import Journal
 from lrsp_planner.px4.bridge.status import Status
-from lrsp_planner.px4.bridge.vehicle import Vehicle
 
 _HEARTBEAT_S = 1.0
 _WARNINGS_SHOWN = 5
@@ -60,7 +60,7 @@ class FleetControl:
         self._warnings: list[str] = []
         self._roster: Roster | None = None
         self._rebuff = ""  # why the last replan was not taken over
-        self._day = Day((), Orders(), self._journal, wall)
+        self._dispatcher = Dispatcher((), StandingOrders(), self._journal, wall)
         self._vehicles: dict[int, Vehicle] = {}
         self._lineup: list[int] = []  # system ids, in the order in which UAVs get them
         self._beat_s = -math.inf
@@ -71,18 +71,18 @@ class FleetControl:
 
     @property
     def state(self) -> str:
-        return self._day.state
+        return self._dispatcher.state
 
     @property
     def is_under_way(self) -> bool:
-        return self._day.is_under_way
+        return self._dispatcher.is_under_way
 
     @property
     def message(self) -> str:
         owed = self.owed
         parts = [
             "the day was taken up from the journal; nothing launches before resume"
-            * self._day.is_interrupted,
+            * self._dispatcher.is_interrupted,
             "a new plan waits for this one to end" * bool(self.waiting_plan),
             self._rebuff,
             f"only a replan can deliver {', '.join(owed)}" * bool(owed),
@@ -95,16 +95,16 @@ class FleetControl:
     @property
     def owed(self) -> list[str]:
         """The orders that only a replan can still deliver."""
-        if not (self._roster and self._day.is_started) or self._day.is_aborted:
+        if not (self._roster and self._dispatcher.is_started) or self._dispatcher.is_aborted:
             return []
-        names = (name for pilot in self._day.pilots for name in pilot.owed)
+        names = (name for pilot in self._dispatcher.pilots for name in pilot.owed)
         return sorted({self._roster.tasks[name] for name in names})
 
     def live_state(self) -> tuple[float, list[UavState]] | None:
         """A time a little ahead, and each UAV as it will then be. None while that is not known."""
-        if not (self._roster and self._day.is_started) or self._day.is_aborted:
+        if not (self._roster and self._dispatcher.is_started) or self._dispatcher.is_aborted:
             return None
-        pilots, tasks = self._day.pilots, self._roster.tasks
+        pilots, tasks = self._dispatcher.pilots, self._roster.tasks
         at_s = max(pilot.aircraft.now_s for pilot in pilots) + self._options.replan_lead_s
         states = [state for pilot in pilots if (state := pilot.state_at(at_s, tasks))]
         return (at_s, states) if len(states) == len(pilots) else None
@@ -114,7 +114,7 @@ class FleetControl:
         known = [self._journal.plan, *self._journal.replans] if self.plan else []
         if any(own and _is_same(plan, own) for own in known):
             self.waiting_plan = None
-        elif self._roster and self._day.is_started and plan.replanned_at_s is not None:
+        elif self._roster and self._dispatcher.is_started and plan.replanned_at_s is not None:
             self._take_over(self._roster, plan)
         else:
             self.waiting_plan = plan
@@ -125,24 +125,27 @@ class FleetControl:
         if self.plan is None:
             raise OrderError(self.refusal or "there is no plan")
         start_time = None if self._options.rehearsal else self.plan.start_time
-        return self._day.start(late_start_s(start_time, self._journal.utc()))
+        return self._dispatcher.start(late_start_s(start_time, self._journal.utc()))
 
     def pause(self) -> str:
-        return self._day.pause()
+        return self._dispatcher.pause()
 
     def resume(self) -> str:
-        return self._day.resume()
+        return self._dispatcher.resume()
 
     def abort(self) -> str:
-        return self._day.abort()
+        return self._dispatcher.abort()
 
     def recall(self, uav: str) -> str:
-        return self._day.recall(uav)
+        return self._dispatcher.recall(uav)
 
     def new_day(self) -> str:
         """Forget what was flown, so that a plan is flown from its beginning."""
-        pilots, plan = self._day.pilots, self.waiting_plan or (self.plan and self._journal.plan)
-        if plan is None or not (self._day.is_begun or self.waiting_plan):
+        pilots, plan = (
+            self._dispatcher.pilots,
+            self.waiting_plan or (self.plan and self._journal.plan),
+        )
+        if plan is None or not (self._dispatcher.is_begun or self.waiting_plan):
             raise OrderError("no day has begun")
         if armed := [p.aircraft.name for p in pilots if p.aircraft.vehicle.is_heard_armed]:
             raise OrderError(f"{', '.join(armed)} must land and disarm first")
@@ -153,7 +156,7 @@ class FleetControl:
         return "the plan waits for start" + f"; nothing is known of {lost}" * bool(lost)
 
     def statuses(self) -> list[Status]:
-        return [pilot.status() for pilot in self._day.pilots]
+        return [pilot.status() for pilot in self._dispatcher.pilots]
 
     def tick(self) -> None:
         for system_id, message in self._link.poll():
@@ -162,12 +165,12 @@ class FleetControl:
         if self._wall() - self._beat_s >= min(_HEARTBEAT_S, self._options.link_timeout_s / 3):
             self._beat_s = self._wall()
             self._link.send_heartbeat()
-            for pilot in self._day.pilots:
+            for pilot in self._dispatcher.pilots:
                 if pilot.aircraft.vehicle.wants_streams:
                     pilot.aircraft.vehicle.ask_for_streams()
             if self._journal.fault:
                 self._journal.flush()
-        for pilot in self._day.pilots:
+        for pilot in self._dispatcher.pilots:
             pilot.tick()
         if self.waiting_plan and self._gives_way_to(self.waiting_plan):
             self._adopt(self.waiting_plan)
@@ -178,14 +181,14 @@ class FleetControl:
 
     def _gives_way_to(self, plan: Plan) -> bool:
         """A day that a restart broke off is dropped, if no UAV and no delivery is at stake."""
-        if not self._day.is_interrupted:
+        if not self._dispatcher.is_interrupted:
             return not self.is_under_way
-        is_down = not any(pilot.may_be_airborne for pilot in self._day.pilots)
+        is_down = not any(pilot.may_be_airborne for pilot in self._dispatcher.pilots)
         return is_down and not self._repeated_by(plan)
 
     def _repeated_by(self, plan: Plan) -> list[str]:
         tasks = self._roster.tasks if self._roster else {}
-        released = {tasks.get(name) for name in self._day.released}
+        released = {tasks.get(name) for name in self._dispatcher.released}
         stops = (stop for _, _, sortie in plan.sorties() for stop in sortie.stops)
         return list(dict.fromkeys(stop.task for stop in stops if stop.task in released))
 
@@ -208,7 +211,7 @@ class FleetControl:
         is_logged = not is_new_day and logged is not None and _is_same(plan, logged)
         self.plan, self.waiting_plan, self._roster = None, None, None
         self.refusal = self._rebuff = ""
-        self._day = Day((), Orders(), self._journal, self._wall)
+        self._dispatcher = Dispatcher((), StandingOrders(), self._journal, self._wall)
         try:
             self._begin(plan, self._site.scenario, is_logged=is_logged)
         except InputError as error:
@@ -234,12 +237,12 @@ class FleetControl:
         for duties in days[1:]:
             roster.take(duties)
         self._roster, self.plan, self._warnings = roster, days[-1].plan, days[-1].warnings
-        self._day = Day(roster.pilots, orders, journal, self._wall)
+        self._dispatcher = Dispatcher(roster.pilots, orders, journal, self._wall)
 
     def _take_over(self, roster: Roster, plan: Plan) -> None:
         """All that can fail comes first. A plan that is refused still tells of zones."""
         try:
-            if self._day.is_aborted:
+            if self._dispatcher.is_aborted:
                 raise InputError("the day was aborted")
             duties = self._duties(plan, self._site.scenario, roster.duties)
             roster.require_fit(duties)

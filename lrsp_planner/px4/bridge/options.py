@@ -56,7 +56,7 @@ class Options(Settings):
 
 
 @dataclass
-class Orders:
+class StandingOrders:
     started_wall_s: float | None = None
     late_start_s: float = 0.0  # after the plan's start_time, for zones that close by the clock
     is_paused: bool = False

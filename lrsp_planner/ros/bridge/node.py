@@ -15,10 +15,10 @@ from std_srvs.srv import Trigger
 from lrsp_planner.errors import InputError
 from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.model import Plan
-from lrsp_planner.px4.bridge.day import OrderError
+from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 from lrsp_planner.px4.bridge.fleet import FleetControl, Site
-from lrsp_planner.px4.bridge.journal import Journal
 from lrsp_planner.px4.bridge.options import Options
+from lrsp_planner.px4.bridge.record.journal import Journal
 from lrsp_planner.px4.bridge.status import State, Status
 from lrsp_planner.ros.bridge import set_up
 from lrsp_planner.ros.bridge.display import REPORT_PERIOD_S, TROUBLE, FleetDisplay

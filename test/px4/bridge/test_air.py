@@ -10,7 +10,7 @@ from support.px4_vehicle import HOLD, RETURN
 
 from lrsp_planner.outputs.missions.items import Place
 from lrsp_planner.outputs.missions.route import Route, positions_at
-from lrsp_planner.px4.bridge.day import OrderError
+from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 
 # Round a mountain at (100, 100), climbing on the way, so that no short cut is safe.
 ROUND = (None, 0, 300, 90), (None, 300, 300, 90), ("a", 300, 200), (None, 300, 0, 40)
@@ -238,7 +238,7 @@ def test_the_place_where_a_silent_uav_may_hover_is_kept_clear(unconfirmed):
         rig.run(20)
         with contextlib.suppress(OrderError):
             rig.fleet.resume()
-        aircraft = rig.fleet._day.pilots[0].aircraft
+        aircraft = rig.fleet._dispatcher.pilots[0].aircraft
         rig.until(lambda: not aircraft.forecast.is_hovering)
         leader.radio.is_dead = True
         rig.until(lambda: rig.status(2).state.value in ("done", "failed"))
@@ -257,7 +257,7 @@ def test_a_wait_is_forecast_as_px4_flies_it_without_the_bridge(is_returning):
         vehicle.pace, vehicle.mode = 1, RETURN if is_returning else vehicle.mode
         vehicle.radio.is_dead = not is_returning
         rig.run(8)
-        forecast = rig.fleet._day.pilots[0].aircraft.forecast
+        forecast = rig.forecast()
     landing_s = planned.trajectory[-1, 0] + late_s - 106 * is_returning
     assert late_s > 25 and forecast.rows[-1, 0] == pytest.approx(landing_s, abs=2)
 

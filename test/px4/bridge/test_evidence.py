@@ -9,8 +9,8 @@ from support.px4_rig import Rig
 from support.px4_vehicle import HOLD, MISSION
 
 from lrsp_planner.outputs.missions.items import Command
-from lrsp_planner.px4.bridge.day import OrderError
-from lrsp_planner.px4.bridge.link import mavlink
+from lrsp_planner.px4.bridge.control.dispatcher import OrderError
+from lrsp_planner.px4.bridge.link.channels import mavlink
 
 STOPS = ("a", 60, 0), ("b", 60, 60)
 WINCHED = replace(HOVERING, delivery_method="winch", winch_speed_mps=1)

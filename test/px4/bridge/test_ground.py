@@ -14,9 +14,9 @@ from support.px4_vehicle import MISSION, Autopilot
 from lrsp_planner.errors import SettingError
 from lrsp_planner.model import Battery, Fleet, Frame, Scenario, Sortie, Stop, Terrain, Zone
 from lrsp_planner.outputs.missions.items import Command, Place
-from lrsp_planner.px4.bridge.day import OrderError
+from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 from lrsp_planner.px4.bridge.fleet import FleetControl, Site
-from lrsp_planner.px4.bridge.link import mavlink, sitl_addresses
+from lrsp_planner.px4.bridge.link.channels import mavlink, sitl_addresses
 from lrsp_planner.px4.bridge.options import Options
 
 

@@ -9,7 +9,7 @@ import tty
 import pytest
 from support.px4_vehicle import free_port
 
-from lrsp_planner.px4.bridge.link import Link, mavlink
+from lrsp_planner.px4.bridge.link.channels import Link, mavlink
 
 
 class Radio:

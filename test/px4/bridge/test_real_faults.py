@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from support.px4_plans import HOVERING, LANDING, plan_of, sortie
 
-from lrsp_planner.px4.bridge.day import OrderError
+from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 
 if not os.environ.get("LRSP_PX4_DIR"):
     pytest.skip("needs a PX4 SITL build in LRSP_PX4_DIR", allow_module_level=True)

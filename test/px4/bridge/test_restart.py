@@ -9,10 +9,10 @@ from support.px4_vehicle import HOLD
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.outputs.missions.items import Command
-from lrsp_planner.px4.bridge.day import OrderError
+from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 from lrsp_planner.px4.bridge.fleet import FleetControl, Site
-from lrsp_planner.px4.bridge.journal import Journal
 from lrsp_planner.px4.bridge.options import Options
+from lrsp_planner.px4.bridge.record.journal import Journal
 
 PLACES = {"a": (40, 0), "b": (40, 40), "c": (-20, 0)}
 

@@ -9,7 +9,7 @@ from support.px4_rig import Rig
 
 from lrsp_planner import Battery, Zone
 from lrsp_planner.outputs.missions.route import positions_at
-from lrsp_planner.px4.bridge.day import OrderError
+from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 
 A, B, C = ("a", 400, 0), ("b", 400, 60), ("c", -40, 0)
 FIRST = plan_of([sortie((0, 0), A, B)])

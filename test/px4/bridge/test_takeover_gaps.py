@@ -103,7 +103,7 @@ def test_an_upload_ends_when_a_pilot_or_a_failsafe_sets_the_uav_going(mode):
         rig.run(6)
         assert rig.states() != ["holding"]
         assert vehicle.store.uploads == 1 and np.diff(track(vehicle)[:, 0]).min() >= 0
-        assert not rig.fleet._day.pilots[0].aircraft.forecast.is_hovering
+        assert not rig.forecast().is_hovering
         assert not rig.status().unconfirmed
 
 
@@ -248,5 +248,5 @@ def test_after_a_restart_the_place_where_an_unheard_uav_was_stopped_is_kept_clea
         rig.until(lambda: vehicle.mode == HOLD)
         vehicle.radio.is_dead = True
         rig.restart(8)
-        (place,) = rig.fleet._roster.airspace.may_hover["uav_1"].rows
+        (place,) = rig.fleet._roster.traffic.may_hover["uav_1"].rows
         assert place[1:] == pytest.approx(vehicle.position, abs=1)

@@ -9,7 +9,7 @@ from support.px4_plans import plan_of, sortie
 from support.px4_rig import Rig
 
 from lrsp_planner import Zone
-from lrsp_planner.px4.bridge.closures import late_start_s
+from lrsp_planner.px4.bridge.policy.closures import late_start_s
 
 # On time it is in the zone from 13 to 27 s, and on a round trip again from 60 to 74 s.
 ROUND_TRIP = sortie((0, 0), ("a", 300, 0))

@@ -13,7 +13,7 @@ from typing import Any
 from pymavlink.dialects.v20 import common as mavlink
 
 from lrsp_planner.errors import SettingError
-from lrsp_planner.px4.bridge.ports import Port, opener
+from lrsp_planner.px4.bridge.link.ports import Port, opener
 
 Message = Any  # pymavlink's messages get their fields at run time
 

@@ -9,9 +9,9 @@ from collections.abc import Callable, Generator
 from typing import TypeVar
 
 from lrsp_planner.outputs.missions.items import DEGREE_SCALE, Place
-from lrsp_planner.px4.bridge.health import Health
-from lrsp_planner.px4.bridge.link import AUTOPILOT, Link, Message, mavlink
-from lrsp_planner.px4.bridge.payload import Payload
+from lrsp_planner.px4.bridge.link.channels import AUTOPILOT, Link, Message, mavlink
+from lrsp_planner.px4.bridge.link.health import Health
+from lrsp_planner.px4.bridge.link.payload import Payload
 
 Result = TypeVar("Result")
 # Work that yields whenever it has to wait, so that one vehicle never stalls another.

@@ -21,8 +21,7 @@ from lrsp_planner.outputs.missions.geofence import Fencer
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, Item
 from lrsp_planner.outputs.missions.route import Route, only_collects
-from lrsp_planner.px4.bridge.charge import Budget
-from lrsp_planner.px4.bridge.preflight import least_charge
+from lrsp_planner.px4.bridge.mission.charge import EnergyBudget, least_charge
 
 
 class Assignment(NamedTuple):
@@ -32,7 +31,7 @@ class Assignment(NamedTuple):
     mission: Mission
     fence: list[Item]
     charge_percent: int | None  # the least to launch with
-    budget: Budget | None
+    budget: EnergyBudget | None
     ways: Callable[[], Ways]  # made when they are first needed
     forks_s: float = 0.0  # until then it is the same as in the plan before
     former_names: tuple[str, ...] = ()  # of parts of its orders, that earlier plans had elsewhere
@@ -133,7 +132,7 @@ class Duties:
             mission,
             fence.items(maker.globe),
             least_charge(maker.uav.battery, sortie.energy_wh),
-            Budget.of(sortie, maker.uav),
+            EnergyBudget.of(sortie, maker.uav),
             ways,
             at_s or 0.0,
         )

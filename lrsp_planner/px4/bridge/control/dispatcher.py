@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from lrsp_planner.px4.bridge.journal import Journal
-from lrsp_planner.px4.bridge.options import Orders
-from lrsp_planner.px4.bridge.pilot import Pilot
+from lrsp_planner.px4.bridge.control.pilot import Pilot
+from lrsp_planner.px4.bridge.options import StandingOrders
+from lrsp_planner.px4.bridge.record.journal import Journal
 from lrsp_planner.px4.bridge.status import RELEASED, State
 
 
@@ -12,19 +12,25 @@ class OrderError(Exception):
     """An order has had no effect. The message says why."""
 
 
-def logged_orders(journal: Journal, wall_s: float) -> Orders:
+def logged_orders(journal: Journal, wall_s: float) -> StandingOrders:
     if not (start := journal.last("start")):
-        return Orders()
-    orders = Orders(wall_s - max(journal.utc() - start["utc_s"].number(), 0.0), is_interrupted=True)
+        return StandingOrders()
+    orders = StandingOrders(
+        wall_s - max(journal.utc() - start["utc_s"].number(), 0.0), is_interrupted=True
+    )
     orders.late_start_s = start["late_s"].number()
     if last := journal.last("orders"):
         orders.is_paused, orders.is_aborted = last["is_paused"].flag(), last["is_aborted"].flag()
     return orders
 
 
-class Day:
+class Dispatcher:
     def __init__(
-        self, pilots: Sequence[Pilot], orders: Orders, journal: Journal, wall: Callable[[], float]
+        self,
+        pilots: Sequence[Pilot],
+        orders: StandingOrders,
+        journal: Journal,
+        wall: Callable[[], float],
     ) -> None:
         self.pilots, self._orders, self._journal, self._wall = pilots, orders, journal, wall
 

@@ -11,8 +11,8 @@ from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.builder import Mission, Phase, Step
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, Command
 from lrsp_planner.outputs.missions.route import Route, positions_at
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import AtStops, Forecast
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.policy.traffic import AtStops, TrackForecast
 from lrsp_planner.px4.bridge.status import RELEASED
 
 BRAKING_S = 5.0  # of planned flight, between the order to hold and the place to hold at
@@ -83,13 +83,13 @@ class Tracker:
         near_s = route.locate(here, self.planned_s - _ITEM_LAG_S, self.planned_s + _ITEM_LAG_S)
         return math.dist(here, positions_at(route.rows, near_s))
 
-    def forecast(self, at_stops: AtStops = AtStops.ON_TIME) -> Forecast:
+    def forecast(self, at_stops: AtStops = AtStops.ON_TIME) -> TrackForecast:
         uav, vehicle = self._aircraft.maker.uav, self._aircraft.vehicle
         lands_on_the_way = any(self.route.lands(uav)[:-1])
         if at_stops is AtStops.PASSING and lands_on_the_way and not vehicle.is_silent:
             onward = self.route.overflown(self.planned_s, uav)
-            return Forecast.flying(onward, uav, self._aircraft.now_s)
-        return Forecast.flying(self.route, uav, self.lateness_s, self._leg, at_stops)
+            return TrackForecast.flying(onward, uav, self._aircraft.now_s)
+        return TrackForecast.flying(self.route, uav, self.lateness_s, self._leg, at_stops)
 
     @property
     def can_hold(self) -> bool:

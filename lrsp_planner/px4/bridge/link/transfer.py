@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, DEGREE_SCALE, Command, Item
-from lrsp_planner.px4.bridge.link import OWN_SYSTEM, Message, mavlink
-from lrsp_planner.px4.bridge.vehicle import Vehicle, VehicleError, Work, name_of
+from lrsp_planner.px4.bridge.link.channels import OWN_SYSTEM, Message, mavlink
+from lrsp_planner.px4.bridge.link.vehicle import Vehicle, VehicleError, Work, name_of
 
 MISSION, FENCE = mavlink.MAV_MISSION_TYPE_MISSION, mavlink.MAV_MISSION_TYPE_FENCE
 

@@ -11,14 +11,14 @@ from lrsp_planner.outputs.missions.fitting import MissionMaker
 from lrsp_planner.outputs.missions.geofence import Fencer
 from lrsp_planner.outputs.missions.items import Place
 from lrsp_planner.outputs.missions.route import Route
-from lrsp_planner.px4.bridge.airspace import ZONE_TO_GO_S, Airspace, Forecast, Lookout
-from lrsp_planner.px4.bridge.assignments import Assignment
-from lrsp_planner.px4.bridge.charge import Outlook
-from lrsp_planner.px4.bridge.kit import Kit
-from lrsp_planner.px4.bridge.logbook import Logbook
-from lrsp_planner.px4.bridge.options import Options, Orders
+from lrsp_planner.px4.bridge.link.vehicle import Vehicle
+from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.mission.charge import Outlook
+from lrsp_planner.px4.bridge.mission.kit import Kit
+from lrsp_planner.px4.bridge.options import Options, StandingOrders
+from lrsp_planner.px4.bridge.policy.traffic import ZONE_TO_GO_S, Lookout, TrackForecast, Traffic
+from lrsp_planner.px4.bridge.record.logbook import Logbook
 from lrsp_planner.px4.bridge.status import State
-from lrsp_planner.px4.bridge.vehicle import Vehicle
 
 _DOUBT_S = 15.0
 
@@ -31,9 +31,9 @@ class Aircraft:
     maker: MissionMaker
     kit: Kit
     fencer: Fencer
-    airspace: Airspace
+    traffic: Traffic
     logbooks: Sequence[Logbook]  # the whole fleet's
-    orders: Orders
+    orders: StandingOrders
     options: Options
     assignment: Assignment | None = None  # its present sortie, as the latest plan has it
     editions: dict[int, Assignment] = field(default_factory=dict)  # of its sorties, in any plan
@@ -102,11 +102,11 @@ class Aircraft:
         return math.remainder(self.maker.globe.north_yaw_rad - self.vehicle.heading_rad, math.tau)
 
     @property
-    def forecast(self) -> Forecast:
-        return self.airspace.forecasts[self.name]
+    def forecast(self) -> TrackForecast:
+        return self.traffic.forecasts[self.name]
 
-    def expect(self, forecast: Forecast) -> None:
-        self.airspace.forecasts[self.name] = forecast
+    def expect(self, forecast: TrackForecast) -> None:
+        self.traffic.forecasts[self.name] = forecast
 
     def expect_as_logged(self) -> None:
         """After a restart, until it is heard."""
@@ -114,20 +114,20 @@ class Aircraft:
         if place is None and not way.route.from_ground:
             place = way.route.rows[0, 1:]
         if place is not None:
-            self.airspace.may_hover[self.name] = Forecast.hovering(place)
+            self.traffic.may_hover[self.name] = TrackForecast.hovering(place)
         if self.logbook.is_held and not way.route.from_ground:
-            self.expect(self.airspace.may_hover[self.name])
+            self.expect(self.traffic.may_hover[self.name])
         else:
-            self.expect(Forecast.flying(way.route, self.maker.uav, way.lateness_s))
+            self.expect(TrackForecast.flying(way.route, self.maker.uav, way.lateness_s))
 
-    def starting_now(self, route: Route) -> Forecast:
-        return Forecast.flying(route, self.maker.uav, self.now_s - route.start_s)
+    def starting_now(self, route: Route) -> TrackForecast:
+        return TrackForecast.flying(route, self.maker.uav, self.now_s - route.start_s)
 
     def claim(self, route: Route | None) -> None:
         """Ask the others to keep this way clear. Only a UAV that is short of charge may."""
-        self.airspace.claims.pop(self.name, None)
+        self.traffic.claims.pop(self.name, None)
         if route and self.logbook.is_short:
-            self.airspace.claims[self.name] = replace(self.starting_now(route), doubt_s=_DOUBT_S)
+            self.traffic.claims[self.name] = replace(self.starting_now(route), doubt_s=_DOUBT_S)
 
     def doubt(self) -> None:
         """Orders don't reach it, so the others must keep out of its way, and by more."""
@@ -135,20 +135,20 @@ class Aircraft:
 
     def note_order(self, hover_point: Floats) -> None:
         """An order to hold there, or to go on from there, may or may not get through."""
-        self.airspace.may_hover[self.name] = Forecast.hovering(hover_point)
+        self.traffic.may_hover[self.name] = TrackForecast.hovering(hover_point)
         self._ordered_wall_s = self.vehicle.wall()
 
     def settle_order(self) -> None:
         """A heartbeat from well after the order shows the mode that it left."""
         vehicle = self.vehicle
         if vehicle.wall() - vehicle.age_s("HEARTBEAT") > self._ordered_wall_s + vehicle.retry_s:
-            self.airspace.may_hover.pop(self.name, None)
+            self.traffic.may_hover.pop(self.name, None)
 
     def closed_zone(
-        self, forecast: Forecast, spread_s: tuple[float, float], *, only_around: bool = False
+        self, forecast: TrackForecast, spread_s: tuple[float, float], *, only_around: bool = False
     ) -> str | None:
         """Words for a zone that it would meet while that is closed."""
-        late_s, closures = self.orders.late_start_s, self.airspace.closures
+        late_s, closures = self.orders.late_start_s, self.traffic.closures
         spread_s = spread_s[0] + late_s, spread_s[1] + late_s
         zone = closures.met(forecast.rows, self.now_s, spread_s, only_around=only_around)
         return None if zone is None else f"the zone {zone!r}"
@@ -158,17 +158,17 @@ class Aircraft:
         early_s, late_s = ZONE_TO_GO_S
         return self.closed_zone(self.starting_now(route), (wait_s + early_s, wait_s + late_s))
 
-    def threat(self, forecast: Forecast, lookout: Lookout) -> str | None:
-        return self.airspace.threat(self.name, forecast, self.now_s, lookout)
+    def threat(self, forecast: TrackForecast, lookout: Lookout) -> str | None:
+        return self.traffic.threat(self.name, forecast, self.now_s, lookout)
 
-    def blocker(self, forecast: Forecast, lookout: Lookout) -> str | None:
-        other = self.airspace.in_the_way(self.name, forecast, self.now_s, lookout)
+    def blocker(self, forecast: TrackForecast, lookout: Lookout) -> str | None:
+        other = self.traffic.in_the_way(self.name, forecast, self.now_s, lookout)
         if other or self.logbook.is_short or not lookout.heeds_doubt:
             return other
-        return self.airspace.claimant(forecast, self.now_s, lookout)
+        return self.traffic.claimant(forecast, self.now_s, lookout)
 
-    def faced(self, forecast: Forecast) -> str | None:
-        return None if self.logbook.is_short else self.airspace.faced(forecast, self.now_s)
+    def faced(self, forecast: TrackForecast) -> str | None:
+        return None if self.logbook.is_short else self.traffic.faced(forecast, self.now_s)
 
-    def can_wait(self, other: str, forecast: Forecast) -> bool:
-        return self.airspace.can_wait(other, forecast, self.now_s)
+    def can_wait(self, other: str, forecast: TrackForecast) -> bool:
+        return self.traffic.can_wait(other, forecast, self.now_s)

@@ -6,14 +6,14 @@ import contextlib
 from dataclasses import replace
 
 from lrsp_planner.model import UavState
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import Forecast
-from lrsp_planner.px4.bridge.holding import Holding
-from lrsp_planner.px4.bridge.onboard import Onboard
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.holding import Holding
+from lrsp_planner.px4.bridge.control.onboard import Onboard
+from lrsp_planner.px4.bridge.control.steering import REJOIN_M, Steering
+from lrsp_planner.px4.bridge.control.watch import Watch
+from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
+from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.status import State
-from lrsp_planner.px4.bridge.steering import REJOIN_M, Steering
-from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
-from lrsp_planner.px4.bridge.watch import Watch
 
 HOME_M = 8.0  # a UAV that lands this near its pad is home
 
@@ -21,7 +21,7 @@ _TRIFLE_S = 8.0
 _FOREIGN = "it flies a mission that this bridge did not give it"
 
 
-class Flight:
+class AirStages:
     """The sortie that the logbook has under way. ``gaps`` is None if another process armed it."""
 
     def __init__(self, aircraft: Aircraft, gaps: int | None) -> None:
@@ -122,7 +122,7 @@ class Flight:
                 yield
                 continue
             aircraft.report(State.CONNECTING, "reading its mission, to take it back")
-            aircraft.expect(Forecast.hovering(aircraft.position))
+            aircraft.expect(TrackForecast.hovering(aircraft.position))
             with contextlib.suppress(VehicleError):
                 yield from self._onboard.read()
         self._is_lost = False
@@ -153,7 +153,7 @@ class Flight:
 
     def _astray(self) -> str:
         aircraft = self._aircraft
-        if zone := aircraft.closed_zone(Forecast.hovering(aircraft.position), (0.0, 0.0)):
+        if zone := aircraft.closed_zone(TrackForecast.hovering(aircraft.position), (0.0, 0.0)):
             return f"it is in {zone} or its margin, and that is closed"
         return "off its path" if self._onboard.tracker.off_path_m > REJOIN_M else ""
 
@@ -174,7 +174,7 @@ class Flight:
                 self._watch.expect_to_fly_on()
                 message = "; ".join(filter(None, [message, self._astray()]))
             else:
-                aircraft.expect(Forecast.hovering(aircraft.position))
+                aircraft.expect(TrackForecast.hovering(aircraft.position))
             aircraft.report(State.MANUAL, message)
             yield from self._watch.look()
 

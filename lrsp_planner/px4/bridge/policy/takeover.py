@@ -10,8 +10,8 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.model import Stop, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.route import Route, between, only_collects, positions_at
-from lrsp_planner.px4.bridge.assignments import Assignment
-from lrsp_planner.px4.bridge.logbook import Logbook
+from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.record.logbook import Logbook
 from lrsp_planner.px4.bridge.status import RELEASED
 
 _SAME_PLACE_M = 2.0

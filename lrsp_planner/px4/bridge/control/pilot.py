@@ -5,18 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from lrsp_planner.model import UavState
-from lrsp_planner.px4.bridge import transfer
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import Forecast
-from lrsp_planner.px4.bridge.assignments import Assignment
-from lrsp_planner.px4.bridge.flight import HOME_M, Flight
-from lrsp_planner.px4.bridge.kit import Kit
-from lrsp_planner.px4.bridge.launch import Launcher
-from lrsp_planner.px4.bridge.link import Message
-from lrsp_planner.px4.bridge.logbook import Landing
-from lrsp_planner.px4.bridge.preflight import STRANGELY_ARMED
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.flight import HOME_M, AirStages
+from lrsp_planner.px4.bridge.control.launch import Launcher
+from lrsp_planner.px4.bridge.control.preflight import STRANGELY_ARMED
+from lrsp_planner.px4.bridge.link import transfer
+from lrsp_planner.px4.bridge.link.channels import Message
+from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
+from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.mission.kit import Kit
+from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
+from lrsp_planner.px4.bridge.record.logbook import Landing
 from lrsp_planner.px4.bridge.status import RELEASED, Outcome, State, Status
-from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
 
 
 class Pilot:
@@ -29,11 +29,11 @@ class Pilot:
         aircraft.assignment = self._sortie
         aircraft.editions |= {sortie.edition: sortie for sortie in sorties}
         self._launcher: Launcher | None = None
-        self._flight: Flight | None = None
+        self._flight: AirStages | None = None
         self._handled_s = 0.0  # when somebody else last had it armed
         self._work = self._day()
         aircraft.report(State.CONNECTING, f"waiting for system {self._vehicle.system_id}")
-        aircraft.expect(Forecast.parked(self._sortie.mission.route.rows[0, 1:]))
+        aircraft.expect(TrackForecast.parked(self._sortie.mission.route.rows[0, 1:]))
         if self._log.launch:
             aircraft.expect_as_logged()
 
@@ -178,7 +178,7 @@ class Pilot:
         while True:
             if log.end:
                 if not vehicle.is_silent:
-                    stay = Forecast.hovering if vehicle.is_armed else Forecast.parked
+                    stay = TrackForecast.hovering if vehicle.is_armed else TrackForecast.parked
                     aircraft.expect(stay(aircraft.position))
                 yield from vehicle.wait(vehicle.retry_s)
             elif vehicle.is_armed and not log.launch:
@@ -200,11 +200,11 @@ class Pilot:
         has_left = yield from launcher.launch()
         self._launcher, self._handled_s = None, launcher.handled_s
         if has_left:
-            self._flight = Flight(aircraft, launcher.gaps)
+            self._flight = AirStages(aircraft, launcher.gaps)
             trouble, ends_day = yield from self._flight.fly()
             self._flight = None
             self._log.note_landing(Landing(sortie.number, aircraft.now_s, trouble, ends_day))
-            aircraft.expect(Forecast.parked(aircraft.position))
+            aircraft.expect(TrackForecast.parked(aircraft.position))
             aircraft.report(State.LOADING)
 
     def _leave_to_its_pilot(self) -> Work[None]:
@@ -212,7 +212,7 @@ class Pilot:
         aircraft, vehicle = self.aircraft, self._vehicle
         was_found_flying, is_read = aircraft.state is State.CONNECTING, False
         while vehicle.is_armed:
-            aircraft.expect(Forecast.hovering(aircraft.position))
+            aircraft.expect(TrackForecast.hovering(aircraft.position))
             if not (is_read or vehicle.is_landed) and (
                 was_found_flying or vehicle.mode is Mode.MISSION
             ):

@@ -4,16 +4,16 @@ import math
 
 from lrsp_planner.model import Stop
 from lrsp_planner.outputs.missions.route import Route
-from lrsp_planner.px4.bridge import airspace
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import Forecast
-from lrsp_planner.px4.bridge.homing import Choice, Homing
-from lrsp_planner.px4.bridge.logbook import Way
-from lrsp_planner.px4.bridge.onboard import Onboard
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.homing import Choice, Homing
+from lrsp_planner.px4.bridge.control.onboard import Onboard
+from lrsp_planner.px4.bridge.control.tracker import BRAKING_S
+from lrsp_planner.px4.bridge.link.vehicle import VehicleError
+from lrsp_planner.px4.bridge.policy import traffic
+from lrsp_planner.px4.bridge.policy.takeover import joining, still_serves
+from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
+from lrsp_planner.px4.bridge.record.logbook import Routing
 from lrsp_planner.px4.bridge.status import State
-from lrsp_planner.px4.bridge.takeover import joining, still_serves
-from lrsp_planner.px4.bridge.tracker import BRAKING_S
-from lrsp_planner.px4.bridge.vehicle import VehicleError
 
 REJOIN_M = 8.0  # from farther off its path, the way back to it is not known to be safe
 
@@ -43,7 +43,7 @@ class Steering:
         """Of the stop where the UAV is, before the release."""
         aircraft, onboard, latest = self._aircraft, self._onboard, self._aircraft.assignment
         is_wanted = latest and still_serves(latest.mission.route, onboard.way.whole, stop)
-        onward, spread_s = onboard.tracker.forecast(), airspace.ZONE_TO_KEEP_GOING_S
+        onward, spread_s = onboard.tracker.forecast(), traffic.ZONE_TO_KEEP_GOING_S
         return (
             aircraft.is_called_off
             or not is_wanted
@@ -54,32 +54,34 @@ class Steering:
     def reason_to_hold(self) -> str | None:
         aircraft, tracker = self._aircraft, self._onboard.tracker
         onward, rest = tracker.forecast(), tracker.rest
-        stopped = Forecast.hovering(tracker.holding_point())
-        if aircraft.threat(stopped, airspace.TO_KEEP_GOING):
-            other = aircraft.threat(onward, airspace.TO_ESCAPE)
+        stopped = TrackForecast.hovering(tracker.holding_point())
+        if aircraft.threat(stopped, traffic.TO_KEEP_GOING):
+            other = aircraft.threat(onward, traffic.TO_ESCAPE)
             if other and self._escape_home(rest(), other):
                 return f"giving way to {other}"  # at once, to have time to turn back
-            if not aircraft.blocker(onward, airspace.TO_KEEP_ESCAPING):
+            if not aircraft.blocker(onward, traffic.TO_KEEP_ESCAPING):
                 return None
         must_leave = self._must_leave(onward)
-        braked = Forecast(onward.rows - (BRAKING_S, 0, 0, 0))  # from where it would come to rest
+        braked = TrackForecast(
+            onward.rows - (BRAKING_S, 0, 0, 0)
+        )  # from where it would come to rest
         if self._orders.is_paused and not (
             must_leave or self._log.is_short or self._must_leave(braked)
         ):
             return "paused"
         if not self.makes_do and (why := self._reason_to_turn()):
             return why
-        zone = aircraft.closed_zone(onward, airspace.ZONE_TO_KEEP_GOING_S)
+        zone = aircraft.closed_zone(onward, traffic.ZONE_TO_KEEP_GOING_S)
         if zone and (not must_leave or (not self.makes_do and self._homing.open_ways(rest()))):
             return f"{zone} would be closed"
         if other := aircraft.faced(onward):
             return f"giving way to {other}"
-        if not (other := aircraft.blocker(onward, airspace.TO_KEEP_GOING)):
+        if not (other := aircraft.blocker(onward, traffic.TO_KEEP_GOING)):
             return None
         # Where stopping would block the other, it is the one to stop, for as long as there is time.
-        would_block = aircraft.blocker(stopped, airspace.TO_KEEP_GOING)
+        would_block = aircraft.blocker(stopped, traffic.TO_KEEP_GOING)
         goes_first = self._log.is_short and aircraft.can_wait(other, onward)
-        if (would_block or goes_first) and not aircraft.blocker(onward, airspace.IMMINENT):
+        if (would_block or goes_first) and not aircraft.blocker(onward, traffic.IMMINENT):
             return None
         return f"giving way to {other}"
 
@@ -96,7 +98,7 @@ class Steering:
     def way_on(self) -> Choice | None:
         aircraft, rest = self._aircraft, self._onboard.tracker.rest()
         aircraft.claim(None)
-        threat = aircraft.threat(Forecast.hovering(aircraft.position), airspace.TO_KEEP_GOING)
+        threat = aircraft.threat(TrackForecast.hovering(aircraft.position), traffic.TO_KEEP_GOING)
         must_leave = self._must_leave(aircraft.starting_now(rest))
         if self._orders.is_paused and not (threat or must_leave or self._log.is_short):
             zone = aircraft.closed_zone(aircraft.starting_now(rest), _ZONE_NOTICE_S)
@@ -121,7 +123,7 @@ class Steering:
     def is_cornered(self) -> bool:
         """It can't stay where it is, so even a way through a closed zone will do."""
         aircraft = self._aircraft
-        threat = aircraft.threat(Forecast.hovering(aircraft.position), airspace.TO_KEEP_GOING)
+        threat = aircraft.threat(TrackForecast.hovering(aircraft.position), traffic.TO_KEEP_GOING)
         return bool(threat) or self._must_leave(aircraft.starting_now(self._onboard.tracker.rest()))
 
     def replanned(self, rest: Route) -> Choice | None:
@@ -133,15 +135,15 @@ class Steering:
         found = joining(old.whole, rest, new, latest.forks_s, self._log.settled, uav)
         if not found or (aircraft.closed_on(found.route) and not aircraft.closed_on(rest)):
             return None
-        way = Way(found.route, new, latest.edition, meets_s=found.joins_s)
+        way = Routing(found.route, new, latest.edition, meets_s=found.joins_s)
         return Choice(way, is_new_ground=True)
 
     def _onward(self, rest: Route) -> Choice:
         return Choice(self._onboard.way._replace(route=rest), is_onward=True)
 
-    def _must_leave(self, onward: Forecast) -> bool:
+    def _must_leave(self, onward: TrackForecast) -> bool:
         """It is in a zone that closes before it could be out again, were it to wait any longer."""
-        return bool(self._aircraft.closed_zone(onward, airspace.ZONE_TO_LEAVE_S, only_around=True))
+        return bool(self._aircraft.closed_zone(onward, traffic.ZONE_TO_LEAVE_S, only_around=True))
 
     def _gains_by_turning(self, rest: Route) -> bool:
         """On its last leg, stopping for an upload may cost more than a shorter way saves."""
@@ -170,12 +172,12 @@ class Steering:
             return self._way_home(rest, other, must_leave)
         waited_s = aircraft.now_s - self.waiting_since_s
         is_modest = waited_s <= _COURTESY_S and not self._log.is_short
-        lookout = airspace.TO_GO_FIRST if is_modest else airspace.TO_GO_ON
+        lookout = traffic.TO_GO_FIRST if is_modest else traffic.TO_GO_ON
         if not (other := aircraft.blocker(aircraft.starting_now(route), lookout)):
             return choice
         aircraft.report(State.HOLDING, f"giving way to {other}")
         aircraft.claim(route)
-        if not aircraft.airspace.is_stuck(other):
+        if not aircraft.traffic.is_stuck(other):
             self.waiting_since_s = max(self.waiting_since_s, aircraft.now_s - _COURTESY_S - 1)
             return None
         # Face to face, both would hover until their batteries ran out.
@@ -195,7 +197,7 @@ class Steering:
                 zone = aircraft.closed_on(choices[0].way.route)
                 aircraft.report(State.HOLDING, f"{zone} {_SHUT_OUT}")
                 return None
-        lookout = airspace.TO_GO_ON if is_short else airspace.TO_GO_HOME
+        lookout = traffic.TO_GO_ON if is_short else traffic.TO_GO_HOME
         # Another UAV is soon out of the way, so a much longer way is not worth taking at once.
         waited_s = 0.0 if is_short else aircraft.now_s - self.waiting_since_s
         detour_s = _TURNING_S + waited_s * _HOME_S_PER_WAITED_S
@@ -210,7 +212,7 @@ class Steering:
     def _way_out(self, rest: Route, threat: str) -> Choice | None:
         """Onward if it can, even after an abort: that mission needs no upload."""
         aircraft = self._aircraft
-        if not aircraft.blocker(aircraft.starting_now(rest), airspace.TO_ESCAPE):
+        if not aircraft.blocker(aircraft.starting_now(rest), traffic.TO_ESCAPE):
             return self._onward(rest)._replace(is_escape=True)
         if not (home := self._escape_home(rest, threat)):
             aircraft.report(State.HOLDING, f"{threat} is coming and can't be stopped; take over")
@@ -219,6 +221,6 @@ class Steering:
     def _escape_home(self, rest: Route, threat: str) -> Choice | None:
         aircraft = self._aircraft
         for choice in self._homing.ways(rest, at_any_cost=True):
-            if not aircraft.blocker(aircraft.starting_now(choice.way.route), airspace.TO_ESCAPE):
+            if not aircraft.blocker(aircraft.starting_now(choice.way.route), traffic.TO_ESCAPE):
                 return choice.because_of(threat)._replace(is_escape=True)
         return None

@@ -13,10 +13,10 @@ from lrsp_planner.outputs.missions.route import (
     only_collects,
     positions_at,
 )
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.payload import Release
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.link.payload import Release
+from lrsp_planner.px4.bridge.link.vehicle import Mode
 from lrsp_planner.px4.bridge.status import RELEASED, Outcome
-from lrsp_planner.px4.bridge.vehicle import Mode
 
 _AT_STOP_M = 6.0  # beyond the acceptance radius
 _RASTER_ERROR_M = 30.0  # where it lands, the real ground may be that far from the plan's

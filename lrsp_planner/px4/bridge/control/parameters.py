@@ -5,12 +5,12 @@ import struct
 from functools import partial
 from typing import NamedTuple
 
-from lrsp_planner.px4.bridge.kit import Kit
-from lrsp_planner.px4.bridge.link import Message, mavlink
-from lrsp_planner.px4.bridge.logbook import Logbook
+from lrsp_planner.px4.bridge.link.channels import Message, mavlink
+from lrsp_planner.px4.bridge.link.transfer import exchange
+from lrsp_planner.px4.bridge.link.vehicle import Vehicle, VehicleError, Work
+from lrsp_planner.px4.bridge.mission.kit import Kit
 from lrsp_planner.px4.bridge.options import Check, Options
-from lrsp_planner.px4.bridge.transfer import exchange
-from lrsp_planner.px4.bridge.vehicle import Vehicle, VehicleError, Work
+from lrsp_planner.px4.bridge.record.logbook import Logbook
 
 _REAL = mavlink.MAV_PARAM_TYPE_REAL32
 _SLACK = 0.02

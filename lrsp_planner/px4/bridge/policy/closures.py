@@ -62,7 +62,7 @@ class _Closure:
         return np.asarray(inside)
 
 
-class Closures:
+class ZoneWatch:
     """``zones`` come with the rows that were proved to keep out of each.
 
     Only those that the ``tracks`` come near are watched.

@@ -1,6 +1,6 @@
 """What a vehicle says of its battery and its sensors, and so why a failsafe has acted."""
 
-from lrsp_planner.px4.bridge.link import Message, mavlink
+from lrsp_planner.px4.bridge.link.channels import Message, mavlink
 
 _RECENT_S = 5.0  # between a warning and the failsafe that it explains
 _BATTERY_CAUSES = {

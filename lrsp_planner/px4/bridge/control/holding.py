@@ -3,15 +3,15 @@
 import contextlib
 
 from lrsp_planner.outputs.missions.fitting import MissionError
-from lrsp_planner.px4.bridge import airspace
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import Forecast
-from lrsp_planner.px4.bridge.homing import Choice
-from lrsp_planner.px4.bridge.onboard import Onboard
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.homing import Choice
+from lrsp_planner.px4.bridge.control.onboard import Onboard
+from lrsp_planner.px4.bridge.control.steering import Steering
+from lrsp_planner.px4.bridge.control.watch import Watch
+from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
+from lrsp_planner.px4.bridge.policy import traffic
+from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.status import State
-from lrsp_planner.px4.bridge.steering import Steering
-from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
-from lrsp_planner.px4.bridge.watch import Watch
 
 _TRIES = 2  # to set it going with a new mission, before the one that it has will do
 
@@ -35,7 +35,7 @@ class Holding:
                 if watch.is_deaf:
                     watch.expect_to_fly_on()
                 else:
-                    aircraft.expect(Forecast.hovering(point))
+                    aircraft.expect(TrackForecast.hovering(point))
                 aircraft.note_order(point)
                 vehicle.hold_at(aircraft.maker.globe.places([point])[0])
 
@@ -64,12 +64,12 @@ class Holding:
                 continue
             if aircraft.state is not State.HOLDING:
                 aircraft.report(State.HOLDING)
-            aircraft.expect(Forecast.hovering(aircraft.position))
+            aircraft.expect(TrackForecast.hovering(aircraft.position))
             choice = None
             try:
                 if choice := self._steering.way_on():
                     # Others wait for a UAV that is about to leave, but not for one that can't.
-                    leaving = aircraft.airspace.preparing_to_leave(aircraft.name)
+                    leaving = aircraft.traffic.preparing_to_leave(aircraft.name)
                     with contextlib.nullcontext() if failures else leaving:
                         yield from self._restart(choice)
                 elif not onboard.starts_here:
@@ -85,7 +85,7 @@ class Holding:
                     aircraft.report(State.FLYING, str(error))
                     break
                 aircraft.report(State.HOLDING, f"it can't go on: {error}{advice}")
-                aircraft.expect(Forecast.hovering(aircraft.position))
+                aircraft.expect(TrackForecast.hovering(aircraft.position))
                 yield from vehicle.wait(vehicle.retry_s)
                 if choice and failures >= _TRIES:
                     with contextlib.suppress(VehicleError):
@@ -123,7 +123,7 @@ class Holding:
                 aircraft.note_order(aircraft.position)
                 vehicle.set_mode(Mode.MISSION)
 
-        lookout = airspace.TO_ESCAPE if is_escape else airspace.TO_GO_ON
+        lookout = traffic.TO_ESCAPE if is_escape else traffic.TO_GO_ON
         if aircraft.blocker(aircraft.starting_now(rest), lookout):
             return
         if aircraft.closed_on(rest) and not self._steering.is_cornered():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ _ABOVE_CRITICAL = 0.03  # of the battery, so that the bridge acts before PX4 doe
 _RESERVE_SHARE = 0.5  # the rest of the reserve is there to be used on a bad day
 _READING_ERROR = 0.015
 _FAST_DRAIN = 1.05
+_FULL_PERCENT = 95  # a fresh battery seldom reads 100
 _TELLING_SHARE, _TELLING_MOST = 0.25, 0.15  # a voltage that sags at take-off shows no trend
 
 
@@ -43,7 +45,7 @@ class Outlook(NamedTuple):
         return self.drain > _FAST_DRAIN
 
 
-class Budget(NamedTuple):
+class EnergyBudget(NamedTuple):
     """The energy that a sortie is planned to have used, by each of its times."""
 
     battery: Battery
@@ -51,7 +53,7 @@ class Budget(NamedTuple):
     used_wh: Floats
 
     @classmethod
-    def of(cls, sortie: Sortie, uav: Uav) -> Budget | None:
+    def of(cls, sortie: Sortie, uav: Uav) -> EnergyBudget | None:
         """The plan states it at each stop. Between them it goes by time, distance and climb."""
         if uav.battery is None or sortie.energy_wh is None:
             return None
@@ -89,3 +91,11 @@ class Budget(NamedTuple):
         whole_wh, whole_s = float(self.used_wh[-1]), float(np.ptp(self.times_s))
         needed_wh = whole_wh - behind_wh if left_s is None else whole_wh * left_s / whole_s
         return Outlook(charge * capacity_wh, drain, spare_wh, needed_wh)
+
+
+def least_charge(battery: Battery | None, energy_wh: float | None) -> int | None:
+    """The percentage that covers a sortie and the reserve. None for a plan with no battery."""
+    if battery is None:
+        return None
+    share = 1.0 if energy_wh is None else energy_wh / battery.capacity_wh + battery.reserve
+    return min(math.ceil(round(100 * share, 6)), _FULL_PERCENT)

@@ -4,7 +4,7 @@ from collections import deque
 from typing import NamedTuple
 
 from lrsp_planner.outputs.missions.items import GRIPPER_RELEASE, WINCH_DELIVER, Command, Place
-from lrsp_planner.px4.bridge.link import Message, mavlink
+from lrsp_planner.px4.bridge.link.channels import Message, mavlink
 
 _RELEASES = (Command.GRIPPER, GRIPPER_RELEASE), (Command.WINCH, WINCH_DELIVER)
 

@@ -17,7 +17,7 @@ import numpy as np
 from lrsp_planner.model import PARKED_GAP_M, Fleet, Uav
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.outputs.missions.route import Route, positions_at
-from lrsp_planner.px4.bridge.closures import Closures
+from lrsp_planner.px4.bridge.policy.closures import ZoneWatch
 
 _SAMPLE_S = 0.5
 _SETTLING_M = 1.0
@@ -30,7 +30,7 @@ class AtStops(enum.Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class TrackForecast:
     """Where a UAV is expected, as rows of t, x, y, z on the plan's clock."""
 
     rows: Floats
@@ -38,11 +38,11 @@ class Forecast:
     doubt_s: float = 0.0  # above 0 for a UAV that orders don't reach
 
     @classmethod
-    def parked(cls, position: Floats) -> Forecast:
+    def parked(cls, position: Floats) -> TrackForecast:
         return cls(np.array([[0.0, *position]]), ((-math.inf, math.inf),))
 
     @classmethod
-    def hovering(cls, position: Floats) -> Forecast:
+    def hovering(cls, position: Floats) -> TrackForecast:
         return cls(np.array([[0.0, *position]]))
 
     @classmethod
@@ -53,7 +53,7 @@ class Forecast:
         lateness_s: float,
         first_leg: int = 0,
         at_stops: AtStops = AtStops.ON_TIME,
-    ) -> Forecast:
+    ) -> TrackForecast:
         legs, shift_s = [], lateness_s
         for number in range(first_leg, len(route.legs)):
             legs.append(route.legs[number] + (shift_s, 0, 0, 0))
@@ -105,15 +105,17 @@ ZONE_TO_KEEP_GOING_S, ZONE_TO_GO_S = (0.0, 1.0), (-2.0, 4.0)
 ZONE_TO_LEAVE_S = 0.0, 60.0  # with this much in hand, a UAV that hovers in a zone leaves it
 
 
-class Airspace:
-    def __init__(self, uavs: Sequence[Uav], fleet: Fleet, closures: Closures) -> None:
+class Traffic:
+    def __init__(self, uavs: Sequence[Uav], fleet: Fleet, closures: ZoneWatch) -> None:
         self.closures = closures
         stray_m = max((uav.handling.track_error_m for uav in uavs if uav.handling), default=0.0)
         self._gap_m = max(fleet.separation_m, PARKED_GAP_M) + stray_m
-        self.forecasts: dict[str, Forecast] = {}
+        self.forecasts: dict[str, TrackForecast] = {}
         # Until an order to hold or to go on is confirmed, a UAV may hover whatever its forecast.
-        self.may_hover: dict[str, Forecast] = {}
-        self.claims: dict[str, Forecast] = {}  # the ways down that UAVs short of charge wait for
+        self.may_hover: dict[str, TrackForecast] = {}
+        self.claims: dict[
+            str, TrackForecast
+        ] = {}  # the ways down that UAVs short of charge wait for
         self._leaving: set[str] = set()
 
     @contextlib.contextmanager
@@ -128,14 +130,16 @@ class Airspace:
         hovers = self.forecasts[name].is_hovering or name in self.may_hover
         return hovers and name not in self._leaving
 
-    def in_the_way(self, name: str, own: Forecast, now_s: float, lookout: Lookout) -> str | None:
+    def in_the_way(
+        self, name: str, own: TrackForecast, now_s: float, lookout: Lookout
+    ) -> str | None:
         """The first other UAV that ``own`` would come too close to."""
         for other, forecast in (*self.forecasts.items(), *self.may_hover.items()):
             if other != name and self._clash(own, forecast, now_s, lookout):
                 return other
         return None
 
-    def threat(self, name: str, own: Forecast, now_s: float, lookout: Lookout) -> str | None:
+    def threat(self, name: str, own: TrackForecast, now_s: float, lookout: Lookout) -> str | None:
         """Likewise, among the UAVs that fly on and can't be told to give way."""
         for other, forecast in self.forecasts.items():
             is_unstoppable = other != name and forecast.doubt_s and len(forecast.rows) > 1
@@ -143,7 +147,7 @@ class Airspace:
                 return other
         return None
 
-    def claimant(self, own: Forecast, now_s: float, lookout: Lookout) -> str | None:
+    def claimant(self, own: TrackForecast, now_s: float, lookout: Lookout) -> str | None:
         """A claim does not stop a UAV that is on the claimed way: each would wait for the other."""
         for other, claim in self.claims.items():
             is_bound = own.is_hovering or not self._is_on(own, claim, now_s)
@@ -151,7 +155,7 @@ class Airspace:
                 return other
         return None
 
-    def faced(self, own: Forecast, now_s: float) -> str | None:
+    def faced(self, own: TrackForecast, now_s: float) -> str | None:
         """A claimant that ``own`` flies at, along the claimed way."""
         for other, claim in self.claims.items():
             is_ahead = self._clash(own, self.forecasts[other], now_s, TO_GO_FIRST)
@@ -159,7 +163,7 @@ class Airspace:
                 return other
         return None
 
-    def can_wait(self, other: str, own: Forecast, now_s: float) -> bool:
+    def can_wait(self, other: str, own: TrackForecast, now_s: float) -> bool:
         """Whether the other can be stopped, and is clear of ``own`` where it is."""
         forecast = self.forecasts[other]
         is_steered = len(forecast.rows) > 1 and not forecast.doubt_s and other not in self.may_hover
@@ -169,10 +173,14 @@ class Airspace:
         others = (forecast for name, forecast in self.forecasts.items() if name != but)
         return [own.rows[0, 1:] for own in others if len(own.rows) == 1 and own.grounded]
 
-    def _is_on(self, own: Forecast, way: Forecast, now_s: float) -> bool:
-        return self._clash(Forecast.hovering(positions_at(own.rows, now_s)), way, now_s, TO_GO_ON)
+    def _is_on(self, own: TrackForecast, way: TrackForecast, now_s: float) -> bool:
+        return self._clash(
+            TrackForecast.hovering(positions_at(own.rows, now_s)), way, now_s, TO_GO_ON
+        )
 
-    def _clash(self, own: Forecast, other: Forecast, now_s: float, lookout: Lookout) -> bool:
+    def _clash(
+        self, own: TrackForecast, other: TrackForecast, now_s: float, lookout: Lookout
+    ) -> bool:
         horizon_s = lookout.hovering_s if other.is_hovering else lookout.moving_s
         last_s = other.rows[-1, 0] if own.is_hovering else own.rows[-1, 0]
         times_s = now_s + np.arange(0, min(horizon_s, max(last_s - now_s, 0)) + 1, _SAMPLE_S)

@@ -7,13 +7,13 @@ import numpy as np
 
 from lrsp_planner.outputs.missions.builder import Mission
 from lrsp_planner.outputs.missions.items import Item
-from lrsp_planner.px4.bridge import transfer
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.assignments import Assignment
-from lrsp_planner.px4.bridge.logbook import Way
-from lrsp_planner.px4.bridge.tracker import Tracker
-from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
-from lrsp_planner.px4.bridge.witness import Witness
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.tracker import Tracker
+from lrsp_planner.px4.bridge.control.witness import Witness
+from lrsp_planner.px4.bridge.link import transfer
+from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
+from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.record.logbook import Routing
 
 _SAME_SPOT_S = 1.0  # of planned flight
 
@@ -76,7 +76,7 @@ class Onboard:
                 held = yield from transfer.download(self._vehicle)
                 self.is_known = not transfer.how_they_differ(self.tracker.mission.items, held)
 
-    def store(self, way: Way, *, is_new_ground: bool = False) -> Work[None]:
+    def store(self, way: Routing, *, is_new_ground: bool = False) -> Work[None]:
         aircraft, vehicle = self._aircraft, self._vehicle
         mission = aircraft.maker.for_route(way.route)
         way = way._replace(lateness_s=aircraft.now_s - way.route.start_s)
@@ -90,7 +90,7 @@ class Onboard:
         yield from self._while_it_holds(transfer.MISSION, upload)
         self._track(way, mission)
 
-    def _fence(self, way: Way) -> Sequence[Item]:
+    def _fence(self, way: Routing) -> Sequence[Item]:
         """It must suit the old mission, in case the upload fails, and any way home after it."""
         aircraft, maker = self._aircraft, self._aircraft.maker
         tracks = self.way.whole.rows, way.whole.rows, self.tracker.rest().rows[::-1], way.route.rows
@@ -105,7 +105,7 @@ class Onboard:
                 transfer.cancel(self._vehicle, kind)
                 raise VehicleError("it left Hold mode during an upload")
 
-    def _track(self, way: Way, mission: Mission) -> None:
+    def _track(self, way: Routing, mission: Mission) -> None:
         self.way, self.tracker = way, Tracker(self._aircraft, mission)
         self.is_known, self.is_unread = True, False
         self.witness.follow(way.whole)

@@ -2,11 +2,11 @@
 
 import contextlib
 
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import AtStops
-from lrsp_planner.px4.bridge.health import UNKNOWN_CAUSE
-from lrsp_planner.px4.bridge.onboard import Onboard
-from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.onboard import Onboard
+from lrsp_planner.px4.bridge.link.health import UNKNOWN_CAUSE
+from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
+from lrsp_planner.px4.bridge.policy.traffic import AtStops
 
 _LOOK_INTERVAL_S = 0.3  # on the vehicle's clock
 

@@ -12,18 +12,18 @@ from lrsp_planner.handling.thinning import is_vertical
 from lrsp_planner.model import PARKED_GAP_M
 from lrsp_planner.outputs.missions.route import Route, between
 from lrsp_planner.outputs.missions.speeds import Speeds, without_halts
-from lrsp_planner.px4.bridge import airspace
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import Forecast
-from lrsp_planner.px4.bridge.logbook import Way
-from lrsp_planner.px4.bridge.onboard import Onboard
-from lrsp_planner.px4.bridge.takeover import last_pass_s
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.onboard import Onboard
+from lrsp_planner.px4.bridge.policy import traffic
+from lrsp_planner.px4.bridge.policy.takeover import last_pass_s
+from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
+from lrsp_planner.px4.bridge.record.logbook import Routing
 
 _SHORTER_S = 5.0  # than its own track, which needs no new geofence
 
 
 class Choice(NamedTuple):
-    way: Way
+    way: Routing
     is_escape: bool = False  # even in a pause: from a UAV, a closing zone or an empty battery
     is_new_ground: bool = False  # the geofence on board may cut it
     is_onward: bool = False  # the rest of the mission that the vehicle holds
@@ -103,7 +103,7 @@ class Homing:
         aircraft, end = self._aircraft, way.trajectory[-1, 1:]
         logbooks = (log for log in aircraft.logbooks if log is not aircraft.logbook and log.ways)
         taken = [log.ways[-1].route.rows[-1, 1:] for log in logbooks]
-        taken += aircraft.airspace.parked(but=aircraft.name)
-        flown = Forecast(way.trajectory + np.array([aircraft.now_s, 0, 0, 0]))
+        taken += aircraft.traffic.parked(but=aircraft.name)
+        flown = TrackForecast(way.trajectory + np.array([aircraft.now_s, 0, 0, 0]))
         is_free = all(math.dist(end, place) >= PARKED_GAP_M / 2 for place in taken)
-        return is_free and not aircraft.closed_zone(flown, airspace.ZONE_TO_GO_S)
+        return is_free and not aircraft.closed_zone(flown, traffic.ZONE_TO_GO_S)

@@ -11,12 +11,12 @@ from lrsp_planner.model import Stop
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.outputs.missions.speeds import Speeds
-from lrsp_planner.px4.bridge.charge import Gauge
-from lrsp_planner.px4.bridge.journal import Journal
+from lrsp_planner.px4.bridge.mission.charge import Gauge
+from lrsp_planner.px4.bridge.record.journal import Journal
 from lrsp_planner.px4.bridge.status import Outcome, State
 
 
-class Way(NamedTuple):
+class Routing(NamedTuple):
     """A route that the vehicle was given, or was about to be. Any route will do."""
 
     route: Route
@@ -49,7 +49,7 @@ class Logbook:
         self.clock_offset_s: float | None = None  # the plan's time less the vehicle's uptime
         self.launch: Launch | None = None  # from the order to arm until it is known to be down
         self.has_armed = False
-        self.ways: list[Way] = []  # of this sortie
+        self.ways: list[Routing] = []  # of this sortie
         self.settled: set[str] = set()  # this sortie's tasks that have an outcome
         self.recall = ""  # why it comes down with no more stops, and flies no more
         self.is_short = False  # of charge
@@ -92,13 +92,13 @@ class Logbook:
     def note_clock(self, offset_s: float) -> None:
         self._write("clock", offset_s=offset_s)
 
-    def note_launch(self, launch: Launch, way: Way, *, trusts_payload: bool) -> None:
+    def note_launch(self, launch: Launch, way: Routing, *, trusts_payload: bool) -> None:
         self._write("launch", **launch._asdict(), trusts_payload=trusts_payload, **_way_json(way))
 
     def note_arming(self, *, has_armed: bool) -> None:
         self._write("armed" if has_armed else "stayed")
 
-    def note_way(self, way: Way) -> None:
+    def note_way(self, way: Routing) -> None:
         self._write("upload", **_way_json(way))
 
     def note_hold(self, place: Floats | None) -> None:
@@ -198,7 +198,7 @@ def _outcome(node: Node) -> Outcome:
     return Outcome(node.text())
 
 
-def _way_json(way: Way) -> dict[str, object]:
+def _way_json(way: Routing) -> dict[str, object]:
     return {**way._asdict(), "route": _route_json(way.route), "whole": _route_json(way.whole)}
 
 
@@ -223,8 +223,8 @@ def _route(node: Node) -> Route:
     return Route(legs, stops, node["from_ground"].flag(), speeds)
 
 
-def _way(entry: Node) -> Way:
-    return Way(
+def _way(entry: Node) -> Routing:
+    return Routing(
         _route(entry["route"]),
         _route(entry["whole"]),
         entry["edition"].whole(),

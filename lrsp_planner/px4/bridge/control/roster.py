@@ -6,18 +6,18 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.model import Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.route import between
-from lrsp_planner.px4.bridge import takeover
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import Airspace
-from lrsp_planner.px4.bridge.assignments import Duties
-from lrsp_planner.px4.bridge.closures import Closures
-from lrsp_planner.px4.bridge.journal import Journal
-from lrsp_planner.px4.bridge.kit import Kit
-from lrsp_planner.px4.bridge.logbook import Logbook
-from lrsp_planner.px4.bridge.options import Options, Orders
-from lrsp_planner.px4.bridge.pilot import Pilot
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.pilot import Pilot
+from lrsp_planner.px4.bridge.link.vehicle import Vehicle
+from lrsp_planner.px4.bridge.mission.assignments import Duties
+from lrsp_planner.px4.bridge.mission.kit import Kit
+from lrsp_planner.px4.bridge.options import Options, StandingOrders
+from lrsp_planner.px4.bridge.policy import takeover
+from lrsp_planner.px4.bridge.policy.closures import ZoneWatch
+from lrsp_planner.px4.bridge.policy.traffic import Traffic
+from lrsp_planner.px4.bridge.record.journal import Journal
+from lrsp_planner.px4.bridge.record.logbook import Logbook
 from lrsp_planner.px4.bridge.status import RELEASED
-from lrsp_planner.px4.bridge.vehicle import Vehicle
 
 
 class Roster:
@@ -27,7 +27,7 @@ class Roster:
         self,
         duties: Duties,
         journal: Journal,
-        orders: Orders,
+        orders: StandingOrders,
         options: Options,
         vehicle: Callable[[int], Vehicle],
     ) -> None:
@@ -41,7 +41,7 @@ class Roster:
             vehicle,
         )
         assert duties.plan.fleet
-        self.airspace = Airspace(duties.limits, duties.plan.fleet, Closures([], 0.0, []))
+        self.traffic = Traffic(duties.limits, duties.plan.fleet, ZoneWatch([], 0.0, []))
         self._logbooks: list[Logbook] = []
         self.take(duties)
 
@@ -84,7 +84,7 @@ class Roster:
                 maker, log = duties.makers[name], Logbook(self._journal, name)
                 kit = Kit.of(maker.uav, [sortie.mission for sortie in sorties])
                 own = self._vehicle(self.names.index(name)), log, maker, kit, duties.fencer
-                shared = self.airspace, self._logbooks, self._orders, self._options
+                shared = self.traffic, self._logbooks, self._orders, self._options
                 self._logbooks.append(log)
                 if is_replan and log.load is None and not log.sorties_begun:
                     log.note_load(())
@@ -110,7 +110,7 @@ class Roster:
         tracks = [sortie.trajectory for sortie in sorties]
         tracks += [d.trajectory for s in sorties if s.ways_down for d in s.ways_down.diversions]
         margin_m = max(pilot.aircraft.maker.uav.horizontal_margin_m for pilot in self.pilots)
-        self.airspace.closures = Closures(watched, margin_m, tracks)
+        self.traffic.closures = ZoneWatch(watched, margin_m, tracks)
 
     def _futures(self) -> Iterator[dict[int, Floats]]:
         """What each plan has proved, by edition. A replan's past is only an estimate."""

@@ -2,16 +2,18 @@
 
 import math
 
-from lrsp_planner.px4.bridge import airspace, parameters, preflight, transfer
-from lrsp_planner.px4.bridge.aircraft import Aircraft
-from lrsp_planner.px4.bridge.airspace import Forecast
-from lrsp_planner.px4.bridge.assignments import Assignment
-from lrsp_planner.px4.bridge.charge import Gauge
-from lrsp_planner.px4.bridge.link import mavlink
-from lrsp_planner.px4.bridge.logbook import Launch, Way
+from lrsp_planner.px4.bridge.control import parameters, preflight
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.link import transfer
+from lrsp_planner.px4.bridge.link.channels import mavlink
+from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
+from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.mission.charge import Gauge
 from lrsp_planner.px4.bridge.options import Check
+from lrsp_planner.px4.bridge.policy import traffic
+from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
+from lrsp_planner.px4.bridge.record.logbook import Launch, Routing
 from lrsp_planner.px4.bridge.status import RELEASED, State
-from lrsp_planner.px4.bridge.vehicle import Mode, VehicleError, Work
 
 _REREAD_S = 60.0  # another ground station may change a vehicle that waits
 _QUIET_BEFORE_LAUNCH_S = 30.0
@@ -79,7 +81,7 @@ class Launcher:
                 elif vehicle.is_silent:
                     yield
                 else:
-                    aircraft.expect(Forecast.parked(aircraft.position))
+                    aircraft.expect(TrackForecast.parked(aircraft.position))
                     yield from self._load()
                     if (yield from self._wait_for_turn()):
                         yield from self._arm()
@@ -201,7 +203,7 @@ class Launcher:
             return State.BLOCKED, "it missed its launch; call resume when the crew stands clear"
         if aircraft.now_s - allowed_s > aircraft.options.max_launch_delay_s:
             return State.BLOCKED, "its launch is overdue; resume launches it anyway"
-        if other := aircraft.blocker(self._leaving_now(), airspace.TO_LAUNCH):
+        if other := aircraft.blocker(self._leaving_now(), traffic.TO_LAUNCH):
             return State.READY, f"giving way to {other}"
         return None
 
@@ -219,7 +221,7 @@ class Launcher:
     def _lateness_s(self) -> float:
         return self._aircraft.now_s - self._mission.route.start_s
 
-    def _leaving_now(self) -> Forecast:
+    def _leaving_now(self) -> TrackForecast:
         return self._aircraft.starting_now(self._mission.route)
 
     def _arm(self) -> Work[None]:
@@ -257,7 +259,7 @@ class Launcher:
             gauge = Gauge.of(sortie.budget.battery, percent, self._critical_charge)
         self._log.note_launch(
             Launch(sortie.number, self._flight_counter, gauge),
-            Way(
+            Routing(
                 self._mission.route,
                 self._mission.route,
                 sortie.edition,

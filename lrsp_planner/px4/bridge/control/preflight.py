@@ -5,19 +5,18 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from lrsp_planner.model import Battery, Uav
+from lrsp_planner.model import Uav
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.px4.bridge.kit import Kit
-from lrsp_planner.px4.bridge.link import Message, mavlink
+from lrsp_planner.px4.bridge.control.parameters import read_parameter
+from lrsp_planner.px4.bridge.link.channels import Message, mavlink
+from lrsp_planner.px4.bridge.link.transfer import exchange
+from lrsp_planner.px4.bridge.link.vehicle import Vehicle, VehicleError, Work
+from lrsp_planner.px4.bridge.mission.kit import Kit
 from lrsp_planner.px4.bridge.options import Check, Options
-from lrsp_planner.px4.bridge.parameters import read_parameter
-from lrsp_planner.px4.bridge.transfer import exchange
-from lrsp_planner.px4.bridge.vehicle import Vehicle, VehicleError, Work
 
 OLDEST_PX4, NEWEST_PX4 = (1, 16), (1, 17)
 STRANGELY_ARMED = "it is armed, and not by this bridge"
 
-_FULL_PERCENT = 95  # a fresh battery seldom reads 100
 _GRIPPER_STAY = 2.0  # neither release nor grab, so nothing moves
 _NO_GRIPPER = mavlink.MAV_RESULT_FAILED, mavlink.MAV_RESULT_UNSUPPORTED
 _SENSOR_INTERVAL_US = 1_000_000
@@ -126,11 +125,3 @@ def check_place(vehicle: Vehicle, position: Floats, pad: Floats, options: Option
             f"its altitude is {above_m:+.0f} m off the terrain's at its pad. If their height "
             "datums differ (ellipsoid and sea level), set height_offset_m"
         )
-
-
-def least_charge(battery: Battery | None, energy_wh: float | None) -> int | None:
-    """The percentage that covers a sortie and the reserve. None for a plan with no battery."""
-    if battery is None:
-        return None
-    share = 1.0 if energy_wh is None else energy_wh / battery.capacity_wh + battery.reserve
-    return min(math.ceil(round(100 * share, 6)), _FULL_PERCENT)

@@ -1,0 +1,1 @@
+"""The bridge speaks MAVLink with each vehicle through these parts."""

@@ -1,0 +1,1 @@
+"""These parts decide. They send nothing, write nothing and remember nothing."""
