@@ -144,15 +144,20 @@ HARMLESS = (
 EVENTS = (*HARMLESS, recall, closure, closure, forecast, delay_in_flight, drained_battery)
 
 
+def random_time_s(rng, plan, after_s):
+    """Mostly while a UAV is in the air."""
+    spans_s = [sortie.trajectory[[0, -1], 0] for _, _, sortie in plan.sorties()]
+    ahead = [span for span in spans_s if span[1] > after_s] or [(after_s, after_s + 60)]
+    return max(after_s, rng.uniform(*pick(rng, *ahead)) + pick(rng, 0, 0, 0, -60))
+
+
 def live_day(seed, counts=None):
     """Each fault of a day with up to three replans, with its kind."""
     counts, rng = Counter() if counts is None else counts, np.random.default_rng([seed, 5])
     scenario, plan = planned(seed, ("single", "network", "single", "network", "wind")[seed % 5])
     at_s, grounded = 0.0, {}
     for _ in range(pick(rng, 1, 2, 3) if plan.uavs else 0):
-        spans_s = [sortie.trajectory[[0, -1], 0] for _, _, sortie in plan.sorties()]
-        ahead = [span for span in spans_s if span[1] > at_s] or [(at_s, at_s + 60)]
-        at_s = max(at_s, rng.uniform(*pick(rng, *ahead)) + pick(rng, 0, 0, 0, -60))
+        at_s = random_time_s(rng, plan, at_s)
         now = Moment(rng, scenario, plan, at_s, dict(grounded))
         events = [pick(rng, *EVENTS) for _ in range(pick(rng, 1, 2, 3))]
         for event in events:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from lrsp_planner.model import Hubs, HubSite, UavType, Weather, Wind
+from lrsp_planner.model import Hubs, HubSite, LandingSite, UavType, Weather, Wind
 from support.worlds import pick, random_place, random_scenario, random_uav, random_zone
 
 
@@ -72,6 +72,20 @@ def in_weather(seed, scenario):
 
     types = [replace(kind, uav=limited(kind.uav)) for kind in scenario.uav_types]
     return replace(scenario, weather=weather, uav=limited(scenario.uav), uav_types=types)
+
+
+def with_landing_sites(seed, scenario):
+    """Places to land in an emergency, and mostly a limit on the way to them that binds a little."""
+    rng, terrain = np.random.default_rng([seed, 4]), scenario.terrain
+    places = [random_place(rng, terrain) for _ in range(pick(rng, 1, 2, 4))]
+    west, south, east, north = terrain.bounds
+    across_s = np.hypot(east - west, north - south) / scenario.uav.cruise_speed_mps
+    limit_s = pick(rng, np.inf, 0.2, 0.35, 0.5, 1) * across_s + 60
+    return replace(
+        scenario,
+        landing_sites=[LandingSite(f"field{n}", *place) for n, place in enumerate(places)],
+        fleet=replace(scenario.fleet, max_diversion_s=limit_s),
+    )
 
 
 def without_sites(scenario, **changes):

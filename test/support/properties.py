@@ -14,7 +14,7 @@ from lrsp_planner.model import Hubs, HubSite, Reason
 from lrsp_planner.verify import FlightCheck, verify_plan
 from support.breakages import BREAKAGES, Victim
 from support.flights import delayed, plan_of, round_trip
-from support.networks import in_weather, random_network, without_sites
+from support.networks import in_weather, random_network, with_landing_sites, without_sites
 from support.sampler import disagreements
 from support.worlds import pick, random_scenario
 
@@ -22,6 +22,7 @@ WORLDS = {
     "single": random_scenario,
     "network": random_network,
     "wind": lambda seed: in_weather(seed, random_network(seed)),
+    "everything": lambda seed: with_landing_sites(seed, WORLDS["wind"](seed)),
 }
 
 _NO_WAY = (Reason.PATH_NOT_FOUND, Reason.ENCLOSED)
