@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.common import parser_with_data, print_table
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.control import Control
 from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.model import Scenario, Solver
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 from lrsp_planner.paths.search.terrain_search import Pair
 from lrsp_planner.pipeline import warm_up

@@ -17,9 +17,9 @@ import rasterio.shutil
 
 from benchmarks.common import audit, parser_with_parts, print_table
 from lrsp_planner import Plan, Scenario, Weather, Wind, load_scenario, plan_mission, save_plan
-from lrsp_planner.air.field import Air
-from lrsp_planner.air.passage import speed_of
-from lrsp_planner.handling.wind import WindTiming
+from lrsp_planner.physics.air import Air
+from lrsp_planner.physics.segment import speed_of
+from lrsp_planner.physics.wind_timing import WindTiming
 from lrsp_planner.planning.warm_up import warm_up_mission
 
 LEE_M = 150.0  # past the crest

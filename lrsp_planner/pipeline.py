@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from lrsp_planner import stages
 from lrsp_planner.control import Control, Progress
-from lrsp_planner.handling.hours import in_calm_hours
 from lrsp_planner.model import Plan, Scenario, UavState
+from lrsp_planner.physics.hours import in_calm_hours
 from lrsp_planner.planning.assembly import verified_plan
 from lrsp_planner.planning.diversion_limit import dispatch_near_ground
 from lrsp_planner.planning.diversion_search import DiversionSearch

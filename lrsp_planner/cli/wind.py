@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from lrsp_planner.air.field import Air
-from lrsp_planner.air.passage import speed_of
 from lrsp_planner.control import Progress
 from lrsp_planner.errors import SettingError
 from lrsp_planner.files.atomic import replace_files, require_writable
 from lrsp_planner.inputs.scenario_file import load_with_terrain_crs
 from lrsp_planner.outputs.exports.summary import closing_lines
 from lrsp_planner.outputs.wind_map import WindMap
+from lrsp_planner.physics.air import Air
+from lrsp_planner.physics.segment import speed_of
 
 
 def write_wind(

@@ -5,6 +5,7 @@ import functools
 import hashlib
 import inspect
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -17,6 +18,8 @@ from numba.core import caching
 from numba.core.runtime import rtsys
 
 ROOT = Path(__file__).parents[1]
+_HAS_KERNELS = b"lrsp_planner.jit import"
+_SHARED = re.compile(rb"from lrsp_planner\.(airspace|physics)\.(\w+) import")
 
 
 class _Cache(caching.FunctionCache):
@@ -53,17 +56,16 @@ def _package_holding(file: str) -> Path:
 
 @functools.cache
 def folder_of(package: Path) -> Path | None:
-    """A writable folder named after the package's kernel sources.
+    """A writable folder named after the sources that the package's kernels are made from.
 
     Numba notices a change to a kernel's own file only, and would go on running an old copy of
-    a kernel that it calls from another. So kernels call no kernels outside their package.
+    what it calls from another.
     """
     digest = hashlib.sha256()
     for name in ("__init__.py", "linking.py"):
         digest.update(Path(__file__).with_name(name).read_bytes())
-    for source in sorted(package.rglob("*.py")):
-        if b"lrsp_planner.jit import" in (text := source.read_bytes()):
-            digest.update(text)
+    for source in sorted(_kernel_sources(package)):
+        digest.update(source.read_bytes())
     for root in _roots():
         folder = root / "lrsp_planner" / f"{package.name}-{digest.hexdigest()[:16]}"
         with contextlib.suppress(OSError):
@@ -71,6 +73,18 @@ def folder_of(package: Path) -> Path | None:
             tempfile.TemporaryFile(dir=folder).close()
             return folder
     return None
+
+
+def _kernel_sources(package: Path) -> set[Path]:
+    """Its files that have kernels, and the airspace's and physics' that those import."""
+    found = {path for path in package.rglob("*.py") if _HAS_KERNELS in path.read_bytes()}
+    unread = list(found)
+    while unread:
+        if _HAS_KERNELS in (text := unread.pop().read_bytes()):
+            imported = {ROOT / f"{a.decode()}/{b.decode()}.py" for a, b in _SHARED.findall(text)}
+            unread += imported - found
+            found |= imported
+    return found
 
 
 def filled_mark(package: str) -> Path | None:

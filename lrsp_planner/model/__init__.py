@@ -27,6 +27,7 @@ from lrsp_planner.model.scenario import OBJECTIVE_UNITS, Scenario
 from lrsp_planner.model.solver import IMPROVEMENTS, PathWeights, Siting, Solver
 from lrsp_planner.model.task import Task
 from lrsp_planner.model.terrain import Envelope, Terrain
+from lrsp_planner.model.trajectory import Trajectory
 from lrsp_planner.model.uav import Uav
 from lrsp_planner.model.ways_down import Diversion, LandingSite, WaysDown
 from lrsp_planner.model.weather import Forecast, Weather, Wind
@@ -69,6 +70,7 @@ __all__ = [
     "Task",
     "Terrain",
     "Totals",
+    "Trajectory",
     "Uav",
     "UavSchedule",
     "UavState",

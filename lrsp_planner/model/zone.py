@@ -9,11 +9,15 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from lrsp_planner.errors import ZoneError
+from lrsp_planner.model.arrays import Flags
 
 REFERENCES = ("amsl", "agl")
 ALWAYS: tuple[tuple[float, float], ...] = ((-math.inf, math.inf),)
+
+_SAME = 0.05  # metres or seconds
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,30 @@ class Zone:
     @property
     def is_timed(self) -> bool:
         return self.closed_s != ALWAYS
+
+    def is_closed(self, from_s: ArrayLike, until_s: ArrayLike | None = None) -> Flags:
+        """Whether it is closed at each time, or at some moment of each span of time."""
+        closes_s, opens_s = np.array(self.closed_s).T
+        first_s, last_s = (
+            np.asarray(t)[..., None] for t in (from_s, from_s if until_s is None else until_s)
+        )
+        return np.asarray(((first_s < opens_s) & (last_s > closes_s)).any(axis=-1))
+
+    def is_closed_throughout(self, from_s: ArrayLike, until_s: ArrayLike) -> Flags:
+        closes_s, opens_s = np.array(self.closed_s).T
+        first_s, last_s = (np.asarray(time_s)[..., None] for time_s in (from_s, until_s))
+        return np.asarray(((closes_s <= first_s) & (last_s <= opens_s)).any(axis=-1))
+
+    def is_same(self, other: Zone) -> bool:
+        """Whether both close the same air at the same times, as after a file or a message."""
+        names = self.id, self.floor_reference, self.ceiling_reference, len(self.closed_s)
+        if names != (other.id, other.floor_reference, other.ceiling_reference, len(other.closed_s)):
+            return False
+        own, its = (
+            [z.radius_m, z.floor_m, z.ceiling_m, *np.ravel(z.closed_s)] for z in (self, other)
+        )
+        shapes = (shapely.normalize(shapely.union_all(zone.shape)) for zone in (self, other))
+        return bool(np.allclose(own, its, 0, _SAME) and shapely.equals_exact(*shapes, _SAME))
 
     def footprint(self, margin_m: float = 0.0) -> shapely.Geometry:
         """Polygons that contain all within ``margin_m`` of the zone, and little more."""
@@ -113,6 +141,14 @@ class Zone:
         if self.floor_reference == self.ceiling_reference and self.floor_m >= self.ceiling_m:
             return f"its floor ({self.floor_m:g} m) is not below its ceiling ({self.ceiling_m:g} m)"
         return None
+
+
+def zones_lacking(zones: Sequence[Zone], among: Sequence[Zone]) -> list[Zone]:
+    """Those of ``zones`` that have no twin among the others."""
+    by_id: dict[str, list[Zone]] = {}
+    for zone in among:
+        by_id.setdefault(zone.id, []).append(zone)
+    return [z for z in zones if not any(z is t or z.is_same(t) for t in by_id.get(z.id, ()))]
 
 
 def _with_period(id: str, fields: dict[str, Any]) -> dict[str, Any]:

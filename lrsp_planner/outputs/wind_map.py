@@ -13,12 +13,12 @@ from matplotlib import style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from lrsp_planner.air.field import Air
-from lrsp_planner.air.passage import speed_of
 from lrsp_planner.model import Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import to_crs, world_width
 from lrsp_planner.outputs.exports import GENERATOR
+from lrsp_planner.physics.air import Air
+from lrsp_planner.physics.segment import speed_of
 
 _MOST_CELLS = 2_000_000
 _MOST_DRAWN = 400  # cells along a side

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from lrsp_planner.handling.hours import DayOfWind
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.search.coarse_wind import stretch_of
 from lrsp_planner.paths.search.composition import Figures
+from lrsp_planner.physics.hours import DayOfWind
 
 _SEARCHED_MOMENTS = 6
 _ABOVE_SITES_M = 50.0

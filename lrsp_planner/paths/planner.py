@@ -7,17 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from lrsp_planner.airspace.corridor import is_clear, survey_site
+from lrsp_planner.airspace.site_check import SiteCheck
+from lrsp_planner.airspace.tracks import corners_of
 from lrsp_planner.control import Control
-from lrsp_planner.handling.flyable import leg_overhead_s, timed, waypoints
-from lrsp_planner.handling.hours import LEEWAY_S
-from lrsp_planner.handling.thinning import corners
-from lrsp_planner.handling.wind import Hours
 from lrsp_planner.model import OBJECTIVE_UNITS, Curve, Leg, LegMatrix
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.air_estimates import add_energy, follow_the_day, usual_times_s
-from lrsp_planner.paths.airspace.corridor import is_clear, survey_site
-from lrsp_planner.paths.airspace.site_check import SiteCheck
-from lrsp_planner.paths.airspace.tracks import corners_of
 from lrsp_planner.paths.profile.flight import SAME_COLUMN_M, fly, within_column
 from lrsp_planner.paths.profile.in_wind import in_wind
 from lrsp_planner.paths.refinement.pacing import Care, Pacing
@@ -25,6 +21,10 @@ from lrsp_planner.paths.refinement.track_search import TrackSearch
 from lrsp_planner.paths.refinement.variants import shifted, with_ends
 from lrsp_planner.paths.search.matrix import MatrixSearch, whole_searches
 from lrsp_planner.paths.search.terrain_search import Pair, TerrainSearch
+from lrsp_planner.physics.flyable import leg_overhead_s, timed, waypoints
+from lrsp_planner.physics.hours import LEEWAY_S
+from lrsp_planner.physics.thinning import corners
+from lrsp_planner.physics.wind_timing import Hours
 
 _ON_GROUND_M = 0.05
 _USUAL_DELAY = 1.3

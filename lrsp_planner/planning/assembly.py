@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from lrsp_planner.air.field import Air
 from lrsp_planner.control import Control
 from lrsp_planner.model import (
     Hub,
@@ -14,6 +13,7 @@ from lrsp_planner.model import (
     UavSchedule,
     Unassigned,
 )
+from lrsp_planner.physics.air import Air
 from lrsp_planner.planning.cautions import air_notes, cautions
 from lrsp_planner.planning.draft import Draft
 from lrsp_planner.planning.figures import sortie_of

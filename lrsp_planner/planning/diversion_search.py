@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.control import Control
 from lrsp_planner.model import LandingSite, Scenario, UavType
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.notes import Caution
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 from lrsp_planner.planning.screening import for_type
 from lrsp_planner.planning.type_rules import TypeRules, rules_of_types

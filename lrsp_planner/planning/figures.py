@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrsp_planner.air.field import Air
-from lrsp_planner.air.sortie import SortieInAir
 from lrsp_planner.model import Sortie, Stop, Terrain, Uav
 from lrsp_planner.model.arrays import Flags, Floats
+from lrsp_planner.physics.air import Air
+from lrsp_planner.physics.energy import SortieInAir
 from lrsp_planner.separation.flight import ON_GROUND_M, Flight, still_segments
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from lrsp_planner.airspace.traffic import FOREVER_S, BlockedTimes
 from lrsp_planner.model import Reason, Unassigned
 from lrsp_planner.model.arrays import Flags
 from lrsp_planner.planning.reach import Needs, needs_of, round_trips_s, within_reach
 from lrsp_planner.planning.type_legs import Base
 from lrsp_planner.separation.flight import Itinerary
-from lrsp_planner.separation.traffic import FOREVER_S, BlockedTimes
 from lrsp_planner.separation.visit import Visit
 
 _IN_HAND = 1.05  # for an estimate's error

@@ -7,9 +7,9 @@ from itertools import compress
 
 import shapely
 
+from lrsp_planner.airspace.zone_margins import footprint_of
 from lrsp_planner.control import Control
 from lrsp_planner.model import Reason, Scenario, Unassigned
-from lrsp_planner.paths.airspace.zone_margins import footprint_of
 from lrsp_planner.planning.dispatch import Dispatch
 from lrsp_planner.planning.router import ESTIMATE_ERROR, Router, refine
 from lrsp_planner.planning.screening import Cause, for_type

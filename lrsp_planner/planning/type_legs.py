@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from lrsp_planner.airspace.closures import Closures
+from lrsp_planner.airspace.conflicts import Span
+from lrsp_planner.airspace.traffic import FOREVER_S, BlockedTimes
 from lrsp_planner.control import Control
 from lrsp_planner.model import Hub, Leg, LegMatrix, UavType
 from lrsp_planner.model.arrays import Flags, Floats, Ints
 from lrsp_planner.planning.leg_cache import LegCache, Pair
 from lrsp_planner.planning.type_rules import TypeRules
-from lrsp_planner.separation.closures import Closures
-from lrsp_planner.separation.conflicts import Span
 from lrsp_planner.separation.flight import TIME_TOLERANCE_S, Flight, Itinerary, Stay
-from lrsp_planner.separation.traffic import FOREVER_S, BlockedTimes
 from lrsp_planner.separation.visit import Visit
 from lrsp_planner.stages import equal_parts
 

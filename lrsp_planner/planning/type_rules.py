@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.control import Control
 from lrsp_planner.model import PARKED_GAP_M, Scenario, Task, Uav, UavType
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 from lrsp_planner.planning.leg_cache import NewPlanner
 from lrsp_planner.siting.landing_ground import LandingGround
@@ -38,12 +38,8 @@ class TypeRules:
 
 def rules_of_types(scenario: Scenario, control: Control) -> list[TypeRules]:
     end_s = scenario.fleet.end_s
-    zones = [
-        zone
-        for zone in scenario.zones
-        if any(a < end_s + _NEAR_THE_DAY_S and b > -_NEAR_THE_DAY_S for a, b in zone.closed_s)
-    ]
-    lasting = [zone for zone in zones if any(a <= 0 and b >= end_s for a, b in zone.closed_s)]
+    zones = [z for z in scenario.zones if z.is_closed(-_NEAR_THE_DAY_S, end_s + _NEAR_THE_DAY_S)]
+    lasting = [zone for zone in zones if zone.is_closed_throughout(0.0, end_s)]
     rules = []
     for kind in scenario.types:
         own = replace(scenario, uav=_clear_of_parked_uavs(kind.uav, scenario), uav_types=())

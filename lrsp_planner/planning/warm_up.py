@@ -33,7 +33,7 @@ def warm_up_mission() -> Scenario:
 
 
 def _run_paths() -> None:
-    from lrsp_planner.paths.airspace.site_check import SiteCheck
+    from lrsp_planner.airspace.site_check import SiteCheck
     from lrsp_planner.paths.planner import LegPlanner
 
     mission, places = warm_up_mission(), np.mgrid[150:850:12j, 150:850:11j].reshape(2, -1).T
@@ -63,9 +63,9 @@ def _run_verify() -> None:
     list(separation_violations(days, mission.fleet, 0.0, Control()))
 
 
-def _run_separation() -> None:
-    from lrsp_planner.separation.conflicts import Gaps
-    from lrsp_planner.separation.traffic import Traffic
+def _run_airspace() -> None:
+    from lrsp_planner.airspace.conflicts import Gaps
+    from lrsp_planner.airspace.traffic import Traffic
 
     Traffic(Gaps(1.0, 1.0, 1.0), np.zeros((1, 3))).clashes(0, _HOP, (0.0, 1.0), grounded=False)
 
@@ -74,7 +74,7 @@ JOBS = {  # by package, the slowest to compile first
     "paths": _run_paths,
     "scheduling": _run_scheduling,
     "verify": _run_verify,
-    "separation": _run_separation,
+    "airspace": _run_airspace,
 }
 
 

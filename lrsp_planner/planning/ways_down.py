@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from lrsp_planner.control import Control
-from lrsp_planner.diversion.course import UPRIGHT_M, Course
-from lrsp_planner.diversion.hops import Hops
 from lrsp_planner.model import Diversion, Plan, Scenario, Sortie, Task, UavType, WaysDown, Weather
 from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.model.notes import Caution
+from lrsp_planner.physics.course import UPRIGHT_M, Course
+from lrsp_planner.physics.segment import WindBounds
 from lrsp_planner.planning.diversion_search import DiversionSearch, Ends, Point
 from lrsp_planner.verify.ways_down import WayCheck
 
@@ -121,7 +121,7 @@ class SortieWays:
     def _least_s(self, points: Floats, targets: Floats) -> Floats:
         """Straight to the lowest cruise over each target, and down, in still air."""
         uav, still = self.kind.uav, np.zeros(3)
-        hops, tops = Hops(uav, Weather()), targets + np.array([0, 0, uav.min_clearance_m])
+        hops, tops = WindBounds(uav, Weather()), targets + np.array([0, 0, uav.min_clearance_m])
         return hops.least_s(points[:, None], tops, still) + hops.least_s(tops, targets, still)
 
     def _spaced(self, least_s: Floats, closely: bool) -> list[int]:

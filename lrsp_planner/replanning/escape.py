@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from lrsp_planner.airspace.corridor import survey_site
+from lrsp_planner.airspace.site_check import SiteCheck
+from lrsp_planner.airspace.zone_margins import footprint_of
 from lrsp_planner.control import Control
 from lrsp_planner.model import Leg, Zone
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.corridor import survey_site
-from lrsp_planner.paths.airspace.site_check import SiteCheck
-from lrsp_planner.paths.airspace.zone_margins import footprint_of
 from lrsp_planner.paths.planner import LegPlanner
 from lrsp_planner.planning.type_rules import TypeRules
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrsp_planner.airspace.traffic import BlockedTimes
 from lrsp_planner.control import Control
 from lrsp_planner.model import Hubs, Sortie
 from lrsp_planner.planning.router import Router
@@ -18,7 +19,6 @@ from lrsp_planner.scheduling.problem import Base
 from lrsp_planner.scheduling.timetable import time_sortie
 from lrsp_planner.separation.base import Day
 from lrsp_planner.separation.fleet import Separator
-from lrsp_planner.separation.traffic import BlockedTimes
 from lrsp_planner.separation.visit import Visit
 
 _TRIES = 10

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrsp_planner.airspace.traffic import BlockedTimes
 from lrsp_planner.control import Control
 from lrsp_planner.model import Sortie, Task
 from lrsp_planner.replanning.orders import Errand, coming_home, errands_of, is_as_ordered
 from lrsp_planner.replanning.roster import Duty, Roster
 from lrsp_planner.replanning.sorties import parcels_kg
-from lrsp_planner.separation.traffic import BlockedTimes
 
 _HOSTS = 4  # for each order
 _MOST_GUESTS = 40  # for more new orders than this, every sortie is a host

@@ -8,9 +8,10 @@ from itertools import takewhile
 
 import numpy as np
 
-from lrsp_planner.air.sortie import SortieInAir
+from lrsp_planner.airspace.traffic import Traffic
 from lrsp_planner.control import Control
 from lrsp_planner.model import Hub, Parcel, Sortie, Task, Uav, UavState
+from lrsp_planner.physics.energy import SortieInAir
 from lrsp_planner.planning.figures import loads_of, standing_on, stops_of
 from lrsp_planner.planning.screening import screen_tasks
 from lrsp_planner.planning.type_legs import Base, TypeLegs
@@ -23,7 +24,6 @@ from lrsp_planner.replanning.sorties import parcels_kg
 from lrsp_planner.separation.fleet import detours_of
 from lrsp_planner.separation.flight import Flight, Itinerary
 from lrsp_planner.separation.slot import Obstacles, SlotSearch
-from lrsp_planner.separation.traffic import Traffic
 from lrsp_planner.separation.visit import Visit
 
 _LATER_S = (0.0, 3.0, 10.0, 30.0)  # where no path starts from its very place, one may a little on

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from lrsp_planner.control import Control
 from lrsp_planner.errors import HubError
-from lrsp_planner.handling.hours import in_calm_hours
 from lrsp_planner.model import Hub, Reason, Unassigned
+from lrsp_planner.physics.hours import in_calm_hours
 from lrsp_planner.planning.network import Network, estimate_network
 from lrsp_planner.planning.screening import screen_tasks
 from lrsp_planner.planning.type_rules import landing_ground, rules_of_types

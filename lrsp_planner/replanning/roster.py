@@ -6,17 +6,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-from lrsp_planner.air.field import Air
+from lrsp_planner.airspace.traffic import Traffic, required_gaps
 from lrsp_planner.control import Control
 from lrsp_planner.model import Hub, Plan, Scenario, Sortie, UavSchedule, UavType, Unassigned
 from lrsp_planner.model.arrays import Flags, Floats
+from lrsp_planner.physics.air import Air
 from lrsp_planner.planning.assembly import plan_of
 from lrsp_planner.planning.diversion_search import DiversionSearch
 from lrsp_planner.planning.figures import standing_on, with_figures
 from lrsp_planner.planning.ways_down import with_ways_down, without_ways_down
 from lrsp_planner.replanning.sorties import parcels_kg
 from lrsp_planner.separation.base import Start
-from lrsp_planner.separation.traffic import Traffic, required_gaps
 from lrsp_planner.verify import verify_plan
 
 

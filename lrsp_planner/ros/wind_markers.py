@@ -8,7 +8,7 @@ import numpy as np
 from geometry_msgs.msg import Vector3
 from visualization_msgs.msg import Marker
 
-from lrsp_planner.model import Scenario
+from lrsp_planner.model import Scenario, Trajectory
 from lrsp_planner.outputs.exports.flights import Flight
 from lrsp_planner.outputs.exports.palette import WIND_COLOUR
 from lrsp_planner.outputs.exports.relief import Bounds
@@ -35,7 +35,7 @@ def draw_wind(
         t_s = (
             flight.sortie.take_off_s + (stops[0].arrival_s if stops else flight.sortie.landing_s)
         ) / 2
-        x, y, z = (np.interp(t_s, rows[:, 0], axis) for axis in rows[:, 1:].T)
+        x, y, z = Trajectory(rows).at(t_s)
         markers.label(
             "wind_margins", (x, y, z + 8 * unit_m), lines, 3 * unit_m, rgba(flight.colour)
         )

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple, Protocol
 
+from lrsp_planner.airspace.conflicts import Span
 from lrsp_planner.model import Hub, Leg, UavType
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.separation.conflicts import Span
 from lrsp_planner.separation.flight import Flight, Itinerary
 from lrsp_planner.separation.visit import Visit
 

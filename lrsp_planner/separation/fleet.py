@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrsp_planner.airspace.conflicts import Span
+from lrsp_planner.airspace.traffic import Traffic, required_gaps
 from lrsp_planner.control import Control
 from lrsp_planner.model import Hub, Leg, Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.separation.base import Base, Day, FlownDay
-from lrsp_planner.separation.conflicts import Span
 from lrsp_planner.separation.flight import Flight, Itinerary
 from lrsp_planner.separation.pads import Apron, Pads
 from lrsp_planner.separation.slot import Obstacles, SlotSearch
-from lrsp_planner.separation.traffic import Traffic, required_gaps
 from lrsp_planner.separation.visit import Visit, priority_of
 from lrsp_planner.siting.landing_ground import LandingGround
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lrsp_planner.airspace.conflicts import Gaps
 from lrsp_planner.model import PAD_REACH_M
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.separation.conflicts import Gaps
 from lrsp_planner.siting.landing_ground import LandingGround, on_ground, slope_deg
 
 Pads = list[Floats | None]

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrsp_planner.airspace.conflicts import Span
+from lrsp_planner.airspace.traffic import FOREVER_S, BlockedTimes, Traffic
 from lrsp_planner.model import Leg
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.separation.conflicts import Span
 from lrsp_planner.separation.flight import TIME_TOLERANCE_S, Flight, Itinerary, served_by
-from lrsp_planner.separation.traffic import FOREVER_S, BlockedTimes, Traffic
 
 # A second on the pad costs this many seconds of flight, so a detour beats a very long wait.
 _DELAY_COST = 0.01

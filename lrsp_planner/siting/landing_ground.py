@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.model import Hubs, Terrain
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 
 _PAD_RADIUS_M = 2.0
 _IN_HAND_M = 0.01

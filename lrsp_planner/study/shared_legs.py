@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.control import Control
 from lrsp_planner.model import Curve, Leg, LegMatrix
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 from lrsp_planner.planning.leg_cache import Pair
 

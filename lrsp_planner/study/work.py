@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.control import Control
 from lrsp_planner.errors import HubError
-from lrsp_planner.handling.hours import in_calm_hours
 from lrsp_planner.model import Hubs, LegMatrix, Reason, Scenario
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
+from lrsp_planner.physics.hours import in_calm_hours
 from lrsp_planner.pipeline import draft_of
 from lrsp_planner.planning.assembly import verified_plan
 from lrsp_planner.planning.network import estimate_network

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lrsp_planner.air.field import Air
-from lrsp_planner.air.passage import Passage, speed_of
 from lrsp_planner.model import Uav
+from lrsp_planner.physics.air import Air
+from lrsp_planner.physics.passage import Passage
+from lrsp_planner.physics.segment import speed_of
 from lrsp_planner.verify.motion import Steps, pace_faults
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_MPS, TOLERANCE_S, Fault, Rule

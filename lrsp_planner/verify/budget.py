@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.air.field import Air
-from lrsp_planner.air.sortie import SortieInAir
 from lrsp_planner.model import Scenario, Uav
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.physics.air import Air
+from lrsp_planner.physics.energy import SortieInAir
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_S, Fault, Rule
 from lrsp_planner.verify.visits import Visit

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lrsp_planner.air.field import Air
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Uav
 from lrsp_planner.model.arrays import Flags, Floats
+from lrsp_planner.physics.air import Air
 from lrsp_planner.verify.airspeed import air_faults
 from lrsp_planner.verify.escape import while_escaping
 from lrsp_planner.verify.heights import breaches, height_faults

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrsp_planner.air.field import Air
+from lrsp_planner.contingency.ways import Profile, Ways
 from lrsp_planner.control import Control
-from lrsp_planner.diversion.course import Course
-from lrsp_planner.diversion.ways import Profile, Ways
 from lrsp_planner.model import Diversion, Plan, Scenario, Sortie, UavType, WaysDown
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.physics.air import Air
+from lrsp_planner.physics.course import Course
 from lrsp_planner.verify import bases
 from lrsp_planner.verify.deliveries import SLOPE_TOLERANCE_DEG, slope_at
 from lrsp_planner.verify.flight import FlightCheck

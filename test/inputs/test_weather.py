@@ -11,9 +11,9 @@ from support.inputs import UTM, UTM_GRID, load, said, write_raster
 from support.shared import shared_file
 
 from lrsp_planner import Wind, load_scenario
-from lrsp_planner.air.field import Air
 from lrsp_planner.cli import main
 from lrsp_planner.errors import InputError, SettingError
+from lrsp_planner.physics.air import Air
 
 START = "start_time: 2026-06-01T08:00+02:00\n"
 LATE_TASK = "[{id: a, x: 642000, y: 5194000, latest_s: 20000}]"

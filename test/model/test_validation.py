@@ -105,3 +105,19 @@ def test_a_zone_s_periods_are_sorted_and_merged():
 def test_a_stop_s_height_sets_the_handover(method, usual_m, height_m, handover):
     uav = Uav(delivery_method=method, delivery_height_m=usual_m)
     assert uav.at_height(height_m).handover == handover
+
+
+def test_a_zone_is_closed_between_its_times_only():
+    zone = Zone.circle("z", 0, 0, 5, closed_s=[(10, 20), (40, None)])
+    assert zone.is_closed([5, 15, 30, 1e9]).tolist() == [False, True, False, True]
+    assert zone.is_closed([0, 0, 20], [10, 11, 40]).tolist() == [False, True, False]
+    assert zone.is_closed_throughout([10, 15], [20, 45]).tolist() == [True, False]
+
+
+def test_a_zone_is_the_same_only_with_the_same_shape_band_and_times():
+    corners = [(0, 0), (90, 0), (90, 90), (0, 90)]
+    zone = Zone.polygon("z", corners, ceiling_m=50, from_s=10)
+    assert zone.is_same(Zone.polygon("z", corners[::-1], ceiling_m=50.001, from_s=10))
+    assert not zone.is_same(Zone.polygon("z", corners[:3], ceiling_m=50, from_s=10))
+    assert not zone.is_same(Zone.polygon("z", corners, ceiling_m=60, from_s=10))
+    assert not zone.is_same(Zone.polygon("z", corners, ceiling_m=50, from_s=11))

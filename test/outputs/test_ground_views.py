@@ -9,11 +9,11 @@ from PIL import Image
 from support.outputs import AWKWARD_NAMES, hills, mission
 
 from lrsp_planner import model
+from lrsp_planner.model import Trajectory
 from lrsp_planner.outputs.exports.palette import uav_colour
 from lrsp_planner.outputs.exports.picture import picture_png
 from lrsp_planner.outputs.exports.profile import ground_profile
 from lrsp_planner.outputs.exports.relief import Relief, north_angle, shaded
-from lrsp_planner.outputs.exports.tracks import rows_at
 
 
 def warped(heights):
@@ -31,7 +31,7 @@ def test_a_profile_of_few_points_has_the_extremes_that_dense_sampling_finds(seed
     rows = np.column_stack(
         [range(5), random.uniform(-700, 700, (5, 2)), random.uniform(400, 500, 5)]
     )
-    dense = rows_at(rows, np.linspace(0, 4, 200_001))
+    dense = Trajectory(rows).rows_at(np.linspace(0, 4, 200_001))
     dense_ground_m = terrain.ground_m(dense[:, 1:3])
     profile = ground_profile(terrain, rows, bins=5)
     assert len(profile.places) <= 15

@@ -18,10 +18,10 @@ from support.legs import (
 )
 from support.worlds import random_place, random_scenario
 
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.control import Control
 from lrsp_planner.errors import SettingError
 from lrsp_planner.model import Battery, PathWeights, Solver, Zone
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 
 PLACES = [WEST, EAST, (900, 300), (1100, 1750), (350, 1600)]

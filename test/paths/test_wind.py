@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from support.legs import EAST, WEST, faults, planner_for, safe_leg, sideways_m, sites_at, world
 
-from lrsp_planner.air.field import Air
-from lrsp_planner.air.sortie import SortieInAir
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.control import Control
-from lrsp_planner.handling.hours import in_calm_hours
 from lrsp_planner.model import Battery, CellMap, Forecast, Handling, Reason, Task, Weather, Wind
-from lrsp_planner.paths.airspace.site_check import SiteCheck
+from lrsp_planner.physics.air import Air
+from lrsp_planner.physics.energy import SortieInAir
+from lrsp_planner.physics.hours import in_calm_hours
 
 BATTERY = Battery(
     capacity_wh=500,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Solver, Sortie, Uav
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 from lrsp_planner.verify import verify_trajectory
 from support.missions import ground

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrsp_planner.handling.motion import least_durations_s
 from lrsp_planner.model import (
     Diversion,
     Fleet,
@@ -20,6 +19,7 @@ from lrsp_planner.model import (
 )
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.route import positions_at
+from lrsp_planner.physics.autopilot import least_durations_s
 
 FRAME = Frame("EPSG:32632", (640_000.0, 5_190_000.0))
 GLOBE = Globe(FRAME)

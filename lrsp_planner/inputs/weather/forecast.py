@@ -11,7 +11,6 @@ import numpy as np
 import rasterio
 
 from lrsp_planner import limits
-from lrsp_planner.air.field import Air
 from lrsp_planner.errors import InputError, SettingError, TerrainError
 from lrsp_planner.files.faults import located
 from lrsp_planner.files.guarded import require_present
@@ -26,6 +25,7 @@ from lrsp_planner.inputs.weather.windninja import ANGLES, SPEEDS, windninja_part
 from lrsp_planner.model import Forecast, Scenario, Weather
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.notes import about, listed
+from lrsp_planner.physics.air import Air
 
 _NETCDF_MAGIC = b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF"
 _PACKED_MAGIC = b"PK\3\4", b"\x1f\x8b", b"BZh"

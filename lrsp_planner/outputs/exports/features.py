@@ -9,14 +9,13 @@ import numpy as np
 import shapely
 import shapely.affinity
 
-from lrsp_planner.model import Frame, Plan, Scenario, Task
+from lrsp_planner.model import Frame, Plan, Scenario, Task, Trajectory
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.exports.flights import Flight, flights_of
 from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import polygons_of, zones_within
 from lrsp_planner.outputs.exports.text import Clock, zone_band, zone_times
-from lrsp_planner.outputs.exports.tracks import places_every, rows_at
 
 HEIGHT_DATUM = "metres above mean sea level, in the terrain's own datum"
 
@@ -51,7 +50,7 @@ def _routes(plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
     clock = Clock(plan.start_time)
     for flight in flights:
         sortie, rows = flight.sortie, flight.sortie.trajectory
-        points = rows_at(rows, places_every(rows, _STEP_M))[:, 1:]
+        points = Trajectory(rows).rows_every(_STEP_M)[:, 1:]
         line = _positions(plan.frame, points if len(points) > 1 else points[[0, 0]])
         properties = {
             **_owner(flight),

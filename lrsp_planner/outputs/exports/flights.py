@@ -3,9 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from lrsp_planner.model import Plan, Scenario, Sortie, Stop, Task, Uav, UavSchedule
+from lrsp_planner.model import Plan, Scenario, Sortie, Stop, Task, Trajectory, Uav, UavSchedule
 from lrsp_planner.outputs.exports.palette import uav_colour
 
 
@@ -61,10 +59,9 @@ def with_past_orders(scenario: Scenario, plan: Plan) -> Scenario:
     known = {task.id for task in scenario.tasks}
     past: dict[str, Task] = {}
     for _, _, sortie in plan.sorties():
-        rows = sortie.trajectory
         for stop, kg in zip(sortie.stops, sortie.stated_parcels_kg, strict=True):
             if stop.task not in known:
-                x, y = (float(np.interp(stop.start_s, rows[:, 0], rows[:, n])) for n in (1, 2))
+                x, y, _ = Trajectory(sortie.trajectory).at(stop.start_s).tolist()
                 before_kg = past[stop.task].demand_kg if stop.task in past else 0.0
                 past[stop.task] = Task(stop.task, x, y, demand_kg=before_kg + (kg or 0.0))
     return replace(scenario, tasks=[*scenario.tasks, *past.values()]) if past else scenario

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
-from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.model import Plan, Scenario, Trajectory
 from lrsp_planner.outputs.exports import GENERATOR, text
 from lrsp_planner.outputs.exports.flights import flights_of
 from lrsp_planner.outputs.exports.palette import INK, uav_colour
@@ -20,7 +20,6 @@ from lrsp_planner.outputs.exports.picture_map import draw_map
 from lrsp_planner.outputs.exports.profile import ground_profile
 from lrsp_planner.outputs.exports.relief import Relief
 from lrsp_planner.outputs.exports.summary import format_totals
-from lrsp_planner.outputs.exports.tracks import along_m, rows_at
 
 _MOST_TIMELINE_NAMES = 16
 _MUTED = "#5a6775"
@@ -95,8 +94,8 @@ def _draw_profile(axes: Axes, scenario: Scenario, plan: Plan) -> None:
     rows = sortie.trajectory
     profile = ground_profile(scenario.terrain, rows, 400)
     places = np.union1d(profile.places, np.arange(len(rows)))
-    points = rows_at(rows, places)
-    ground_m, km = scenario.terrain.surface_m(points[:, 1:3]), along_m(points) / 1000
+    points = Trajectory(rows).rows_at(places)
+    ground_m, km = scenario.terrain.surface_m(points[:, 1:3]), Trajectory(points).along_m / 1000
     if math.isfinite(limits.max_height_agl_m):
         corridor = ground_m + limits.min_clearance_m, ground_m + limits.max_height_agl_m
         label = f"{limits.min_clearance_m:g} to {limits.max_height_agl_m:g} m above the ground"

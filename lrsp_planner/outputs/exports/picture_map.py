@@ -9,12 +9,11 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
-from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.model import Plan, Scenario, Trajectory
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
 from lrsp_planner.outputs.exports.relief import Relief, north_angle, zones_to_draw
 from lrsp_planner.outputs.exports.text import hub_name, shortened
-from lrsp_planner.outputs.exports.tracks import places_every, rows_at
 
 _MOST_NAMED = 60  # tasks, or zones
 _HALO = [patheffects.withStroke(linewidth=2.4, foreground="white")]
@@ -48,7 +47,7 @@ def _write_labels(
     taken = [Bbox([marker - 5, marker + 5]) for marker in markers]
     tracks = [sortie.trajectory for _, _, sortie in plan.sorties()]
     step_m = axes.viewLim.width / 400
-    dots = [rows_at(rows, places_every(rows, step_m))[:, 1:3] for rows in tracks]
+    dots = [Trajectory(rows).rows_every(step_m)[:, 1:3] for rows in tracks]
     routes = axes.transData.transform(np.concatenate([np.empty((0, 2)), *dots]))
     for label in site_labels:
         _write_label(axes, label, _BESIDE, taken, routes)

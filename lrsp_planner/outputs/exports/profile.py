@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrsp_planner.model import Terrain
+from lrsp_planner.model import Terrain, Trajectory
 from lrsp_planner.model.arrays import Floats, Heights, Ints
 from lrsp_planner.model.terrain import bilinear
-from lrsp_planner.outputs.exports.tracks import along_m, counted_out, places_every, rows_at, runs_m
+from lrsp_planner.model.trajectory import counted_out
 
 _STRAIGHT_M = 200.0  # over this length a segment is straight in the raster's cells too
 _VERTICAL_RUN_M = 0.01
@@ -31,12 +31,12 @@ def ground_profile(terrain: Terrain, rows: Floats, bins: int) -> Profile:
     if terrain.envelope is not None:
         highest_m = _turning_points(terrain, terrain.lower_m, rows, edges)[2].max()
 
-    moving = np.r_[False, runs_m(rows) >= _VERTICAL_RUN_M, False]
+    moving = np.r_[False, Trajectory(rows).runs_m >= _VERTICAL_RUN_M, False]
     in_cruise = moving[np.ceil(places).astype(int)] | moving[places.astype(int) + 1]
     lowest_m = float(agl_m[in_cruise].min()) if in_cruise.any() else None
 
     between = np.flatnonzero(places % 1)  # the page has the rows themselves already
-    covered_m = np.interp(places, np.arange(len(rows)), along_m(rows))
+    covered_m = np.interp(places, np.arange(len(rows)), Trajectory(rows).along_m)
     stretch = (covered_m[between] * bins / max(covered_m[-1], 1.0)).astype(np.int64)
     picks = [_greatest_of_each(stretch, values[between]) for values in (ground_m, agl_m, -agl_m)]
     kept = between[np.unique(np.concatenate(picks))]
@@ -45,9 +45,9 @@ def ground_profile(terrain: Terrain, rows: Floats, bins: int) -> Profile:
 
 def _cell_edges(terrain: Terrain, rows: Floats) -> Floats:
     """The rows, and each place where the track passes from one bilinear patch to the next."""
-    places = places_every(rows, _STRAIGHT_M)
+    places = Trajectory(rows).places_every(_STRAIGHT_M)
     found = [places]
-    for cells in terrain.cell_map.to_cells(rows_at(rows, places)[:, 1:3]).T:
+    for cells in terrain.cell_map.to_cells(Trajectory(rows).rows_at(places)[:, 1:3]).T:
         lower = np.floor(np.minimum(cells[:-1], cells[1:]))
         piece, number = counted_out(np.abs(np.diff(np.floor(cells))).astype(np.int64))
         share = (lower[piece] + number + 1 - cells[piece]) / np.diff(cells)[piece]
@@ -61,7 +61,7 @@ def _turning_points(
     """Places, ground and height above it, at the edges and at each extreme between two."""
 
     def heights(places: Floats) -> Floats:
-        points = rows_at(rows, places)
+        points = Trajectory(rows).rows_at(places)
         ground_m = bilinear(grid, terrain.cell_map.to_cells(points[:, 1:3]))
         return np.stack([ground_m, points[:, 3] - ground_m])
 

@@ -32,8 +32,8 @@ def wind_map(scenario: Scenario, flights: Sequence[Flight], bounds: Bounds) -> W
     """None in still air."""
     if not (scenario.weather and scenario.weather.wind):
         return None
-    from lrsp_planner.air.field import Air  # with SciPy, which is slow to import
-    from lrsp_planner.air.sortie import SortieInAir
+    from lrsp_planner.physics.air import Air  # with SciPy, which is slow to import
+    from lrsp_planner.physics.energy import SortieInAir
 
     air = Air(scenario.terrain, scenario.weather)
     means_mps = []

@@ -10,8 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.handling.motion import SETTLE_S, pace
-from lrsp_planner.handling.thinning import SAME_PLACE_M, corners, is_vertical
 from lrsp_planner.model import Handling, Method, Stop, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions import items
@@ -19,6 +17,8 @@ from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.items import Item, Place
 from lrsp_planner.outputs.missions.route import Route, lands_at, method_at
 from lrsp_planner.outputs.missions.speeds import without_halts
+from lrsp_planner.physics.autopilot import SETTLE_S, pace
+from lrsp_planner.physics.thinning import SAME_PLACE_M, corners, is_vertical
 
 BY_GRIPPER = Method.LAND, Method.DROP
 

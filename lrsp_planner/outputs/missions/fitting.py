@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.handling.flyable import planning_scenario
-from lrsp_planner.handling.motion import least_durations_s
-from lrsp_planner.handling.thinning import thin
 from lrsp_planner.model import Handling, Plan, Scenario, Sortie, Uav, UavSchedule
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.outputs.missions.builder import Mission, build_mission
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.outputs.missions.speeds import planned_speeds
+from lrsp_planner.physics.autopilot import least_durations_s
+from lrsp_planner.physics.flyable import planning_scenario
+from lrsp_planner.physics.thinning import thin
 from lrsp_planner.verify import FlightCheck, Rule
 
 _GENTLE_TOLERANCE_M = 3.0

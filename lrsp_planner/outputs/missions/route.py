@@ -9,11 +9,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lrsp_planner.handling.flyable import timed
-from lrsp_planner.handling.thinning import SAME_PLACE_M, corners, is_vertical
 from lrsp_planner.model import Method, Sortie, Stop, Uav
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.outputs.missions.speeds import Speeds
+from lrsp_planner.physics.flyable import timed
+from lrsp_planner.physics.thinning import SAME_PLACE_M, corners, is_vertical
 
 _SAME_TIME_S = 1e-3
 _NO_LOAD_KG = 1e-3

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.handling.motion import SETTLE_S, pace
-from lrsp_planner.handling.thinning import SAME_PLACE_M, corners, is_vertical
 from lrsp_planner.model import Uav
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.physics.autopilot import SETTLE_S, pace
+from lrsp_planner.physics.thinning import SAME_PLACE_M, corners, is_vertical
 
 _ROUNDS = 40
 _CLOSE_S = 0.02

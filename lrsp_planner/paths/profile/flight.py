@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrsp_planner.airspace.corridor import Airspace, has_floating_zones, survey
+from lrsp_planner.airspace.rules import NO_SLOPE_LIMIT, Rules
+from lrsp_planner.airspace.stations import Stations
+from lrsp_planner.airspace.tracks import corners_of
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.corridor import Airspace, has_floating_zones, survey
-from lrsp_planner.paths.airspace.rules import NO_SLOPE_LIMIT, Rules
-from lrsp_planner.paths.airspace.stations import Stations
-from lrsp_planner.paths.airspace.tracks import corners_of
 from lrsp_planner.paths.profile.heights import best_profile
 
 SAME_COLUMN_M = 1e-3
 
 
-class Flight(NamedTuple):
+class ProvedPath(NamedTuple):
     """Safe rows of t, x, y, z, their cost by Eq. 9, and the corridor that they lie in."""
 
     rows: Floats
@@ -22,7 +22,7 @@ class Flight(NamedTuple):
     stations: Stations
 
 
-def fly(airspace: Airspace, track: Floats, lift_m: float = 0.0) -> Flight | None:
+def fly(airspace: Airspace, track: Floats, lift_m: float = 0.0) -> ProvedPath | None:
     """The best safe flight over a track, if there is one."""
     track, best = corners_of(track), None
     start_z, end_z = track[0, 2], track[-1, 2]
@@ -32,11 +32,11 @@ def fly(airspace: Airspace, track: Floats, lift_m: float = 0.0) -> Flight | None
             shaped = best_profile(airspace.rules, corridor.stations, start_z, end_z, lift_m)
             if shaped:
                 rows, cost = shaped
-                best = cheaper(best, Flight(rows, cost + corridor.tolls, corridor.stations))
+                best = cheaper(best, ProvedPath(rows, cost + corridor.tolls, corridor.stations))
     return best
 
 
-def least_cost(airspace: Airspace, straight: Flight) -> float:
+def least_cost(airspace: Airspace, straight: ProvedPath) -> float:
     """What a straight flight would cost with nothing in the way between its columns."""
     rules = airspace.rules._replace(max_slope=NO_SLOPE_LIMIT, height_price=0.0)
     ends = straight.stations[[0, -1]]
@@ -45,7 +45,7 @@ def least_cost(airspace: Airspace, straight: Flight) -> float:
     return shaped[1] if shaped else 0.0
 
 
-def cheaper(flight: Flight | None, other: Flight | None) -> Flight | None:
+def cheaper(flight: ProvedPath | None, other: ProvedPath | None) -> ProvedPath | None:
     return other if flight is None or (other and other.cost < flight.cost) else flight
 
 

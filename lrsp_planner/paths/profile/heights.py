@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from lrsp_planner.airspace.rules import Rules, duration_s
+from lrsp_planner.airspace.stations import Stations
 from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.rules import Rules, duration_s
-from lrsp_planner.paths.airspace.stations import Stations
 from lrsp_planner.paths.profile.switchbacks import with_switchbacks
 from lrsp_planner.paths.profile.taut_string import SLACK_M, fill_heights, pull_string
 from lrsp_planner.records import copy_of

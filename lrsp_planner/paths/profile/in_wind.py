@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from lrsp_planner.handling.wind import Hours, WindTiming
-from lrsp_planner.paths.airspace.rules import Rules
-from lrsp_planner.paths.profile.flight import Flight
+from lrsp_planner.airspace.rules import Rules
+from lrsp_planner.paths.profile.flight import ProvedPath
 from lrsp_planner.paths.profile.heights import best_profile
+from lrsp_planner.physics.wind_timing import Hours, WindTiming
 from lrsp_planner.records import copy_of
 
 _LOW_BANDS_M = (40.0, 12.0, 3.0)  # over the floor
 
 
-def in_wind(rules: Rules, timing: WindTiming, hours: Hours, flight: Flight | None) -> Flight | None:
+def in_wind(
+    rules: Rules, timing: WindTiming, hours: Hours, flight: ProvedPath | None
+) -> ProvedPath | None:
     """With the wind's times and their cost. Where it is too strong, the UAV tries lower down."""
     if flight is None or not timing.changes_times:
         return flight
@@ -26,4 +28,6 @@ def in_wind(rules: Rules, timing: WindTiming, hours: Hours, flight: Flight | Non
     if rows is None:
         return None
     price = rules.level_price / rules.s_per_m if rules.time_price else 0.0
-    return Flight(rows, flight.cost + price * (rows[-1, 0] - flight.rows[-1, 0]), flight.stations)
+    return ProvedPath(
+        rows, flight.cost + price * (rows[-1, 0] - flight.rows[-1, 0]), flight.stations
+    )

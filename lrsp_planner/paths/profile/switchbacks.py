@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lrsp_planner.airspace.stations import Stations
 from lrsp_planner.model.arrays import Ints
-from lrsp_planner.paths.airspace.stations import Stations
 
 _MOST_SWITCHBACKS = 200
 _SUBDIVISIONS = (1, 6)

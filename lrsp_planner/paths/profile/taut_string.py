@@ -2,9 +2,9 @@
 
 import math
 
+from lrsp_planner.airspace.rules import NO_SLOPE_LIMIT, Rules, cruise_cost, segment_cost
+from lrsp_planner.airspace.stations import Stations
 from lrsp_planner.jit import inner_kernel
-from lrsp_planner.paths.airspace.rules import NO_SLOPE_LIMIT, Rules, cruise_cost, segment_cost
-from lrsp_planner.paths.airspace.stations import Stations
 
 SLACK_M = 1e-4  # a string this close to a bound doesn't bend for it
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrsp_planner.airspace.corridor import Airspace
+from lrsp_planner.airspace.rules import segment_cost
+from lrsp_planner.airspace.stations import SAME_PLACE_M, Stations, Workspace, run_after
+from lrsp_planner.airspace.tracks import Tracks
 from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.corridor import Airspace
-from lrsp_planner.paths.airspace.rules import segment_cost
-from lrsp_planner.paths.airspace.stations import SAME_PLACE_M, Stations, Workspace, run_after
-from lrsp_planner.paths.airspace.tracks import Tracks
 from lrsp_planner.paths.profile.taut_string import fill_heights
 from lrsp_planner.paths.search.coarse_terrain import CoarseTerrain, rough_cost
 from lrsp_planner.paths.search.coarse_wind import stretch_from

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrsp_planner.airspace.corridor import Airspace, survey
+from lrsp_planner.airspace.stations import runs_of, workspace
+from lrsp_planner.airspace.tracks import Tracks, bend, segments_at, subdivided
 from lrsp_planner.control import Control
 from lrsp_planner.iwoa import minimise
 from lrsp_planner.model import Solver
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.corridor import Airspace, survey
-from lrsp_planner.paths.airspace.stations import runs_of, workspace
-from lrsp_planner.paths.airspace.tracks import Tracks, bend, segments_at, subdivided
-from lrsp_planner.paths.profile.flight import Flight, cheaper, fly, least_cost
+from lrsp_planner.paths.profile.flight import ProvedPath, cheaper, fly, least_cost
 from lrsp_planner.paths.refinement.mutation import CostModel, costs_of, mutate, pruned
 from lrsp_planner.paths.refinement.pacing import FULL, Care
 from lrsp_planner.paths.search.terrain_search import Pair, TerrainSearch
@@ -50,7 +50,7 @@ class TrackSearch:
         pair: Pair,
         care: Care,
         control: Control,
-        in_wind: Callable[[Flight | None], Flight | None],
+        in_wind: Callable[[ProvedPath | None], ProvedPath | None],
     ) -> None:
         self._in_wind = in_wind
         self._airspace, self._routes, self._solver = airspace, routes, solver
@@ -59,7 +59,7 @@ class TrackSearch:
         self._steps_off = (not solver.uses("terrain_seed")) + (not solver.uses("elite_breeding"))
         self.history: list[float] = []  # the best cost after each step
 
-    def best_flight(self, straight: Floats) -> Flight | None:
+    def best_flight(self, straight: Floats) -> ProvedPath | None:
         """``straight`` is the track from site to site."""
         direct, care = fly(self._airspace, straight), self._care
         enough = care.good_enough / (max(self._breadth, 1) if care is FULL else 1)
@@ -78,7 +78,7 @@ class TrackSearch:
             direct, self._cautious_flight()
         )
 
-    def _or_direct(self, direct: Flight | None, found: Flight | None) -> Flight | None:
+    def _or_direct(self, direct: ProvedPath | None, found: ProvedPath | None) -> ProvedPath | None:
         """The cheaper in the wind. A direct flight that is far dearer in still air is not timed."""
         flight = self._in_wind(found)
         if flight and found and direct and direct.cost > found.cost * (1 + _HOPELESS):
@@ -165,12 +165,12 @@ class TrackSearch:
         needless_m = _NEEDLESS_M * min(self._run_m / 2000, 1.0)
         return pruned(self._fine_model, track, needless_m * self._airspace.rules.level_price)
 
-    def _cautious_flight(self) -> Flight | None:
+    def _cautious_flight(self) -> ProvedPath | None:
         """Where the coarse terrain has misled: change a proven track only in proven ways."""
         if (proven := self._routes.proven_flight(self._pair, self._control)) is None:
             return None
         safe = proven[0]
-        flight: Flight | None = proven[1]
+        flight: ProvedPath | None = proven[1]
         if not self._solver.uses("elite_breeding") or len(safe) < 3:
             return flight
         self._prepare(safe)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lrsp_planner.airspace.tracks import Tracks, distances_along, rightward, subdivided
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.tracks import Tracks, distances_along, rightward, subdivided
 
 _RAMP_PER_SHIFT = 5.0  # metres of track over which each metre of shift builds up
 _CUTS_PER_MOVE = (3.0, 0.0)  # how much of the old track a moved end may cut out

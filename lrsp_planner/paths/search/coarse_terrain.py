@@ -5,14 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.control import Control
-from lrsp_planner.jit import inner_kernel, lean_kernel, tiny_kernel
-from lrsp_planner.model import Terrain
-from lrsp_planner.model.arrays import Floats, Heights
-from lrsp_planner.paths.airspace.corridor import Airspace, set_band
-from lrsp_planner.paths.airspace.rules import Rules
-from lrsp_planner.paths.airspace.stations import Station, Stations, Workspace, lay_stations
-from lrsp_planner.paths.airspace.terrain_bounds import (
+from lrsp_planner.airspace.corridor import Airspace, set_band
+from lrsp_planner.airspace.rules import Rules
+from lrsp_planner.airspace.stations import Station, Stations, Workspace, lay_stations
+from lrsp_planner.airspace.terrain_bounds import (
     Ground,
     ground_above,
     ground_below,
@@ -20,7 +16,11 @@ from lrsp_planner.paths.airspace.terrain_bounds import (
     stretch_between,
     to_cell,
 )
-from lrsp_planner.paths.airspace.zone_crossings import avoid_zones
+from lrsp_planner.airspace.zone_crossings import avoid_zones
+from lrsp_planner.control import Control
+from lrsp_planner.jit import inner_kernel, lean_kernel, tiny_kernel
+from lrsp_planner.model import Terrain
+from lrsp_planner.model.arrays import Floats, Heights
 from lrsp_planner.paths.profile.taut_string import pull_string
 from lrsp_planner.paths.search.coarse_wind import CoarseWind, meet_gales, stretch_stations
 

@@ -10,13 +10,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
-from lrsp_planner.air.passage import speed_of
-from lrsp_planner.handling.wind import WindTiming
+from lrsp_planner.airspace.stations import SAME_PLACE_M, Stations
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.model.arrays import Floats, Heights
 from lrsp_planner.model.battery import Amount
-from lrsp_planner.paths.airspace.stations import SAME_PLACE_M, Stations
+from lrsp_planner.physics.segment import path_speed, speed_of
+from lrsp_planner.physics.wind_timing import WindTiming
 
 _MOST_NODES = 150_000
 _CRUISE_ABOVE_FLOOR_M, _LOW_ABOVE_FLOOR_M = 30.0, 5.0
@@ -88,10 +89,11 @@ def stretch_of(
 ) -> Amount:
     """A step's air run over its run."""
     tail = (east * wind_x + north * wind_y) / (np.sqrt(east * east + north * north) + SAME_PLACE_M)
-    progress = tail + np.sqrt(np.maximum(1 + tail * tail - wind_x * wind_x - wind_y * wind_y, 0.0))
+    progress = path_speed(tail, wind_x * wind_x + wind_y * wind_y, 1.0)
     return 1 / np.minimum(np.maximum(progress, _LEAST_PROGRESS), fastest)  # type: ignore[no-any-return]
 
 
+register_jitable(inline="always")(path_speed)
 stretch_in_kernel = tiny_kernel(stretch_of)
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lrsp_planner.airspace.rules import Rules
 from lrsp_planner.jit import lean_kernel
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.paths.airspace.rules import Rules
 from lrsp_planner.paths.search.dijkstra import Indices
 
 Figures = NDArray[np.float32]  # (4, n, n): time, distance, air run, climb; NaN until estimated

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lrsp_planner.airspace.rules import Rules, cruise_cost
 from lrsp_planner.jit import inner_kernel, lean_kernel, tiny_kernel
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.paths.airspace.rules import Rules, cruise_cost
 from lrsp_planner.paths.search.coarse_terrain import Bounds
 from lrsp_planner.paths.search.coarse_wind import stretch_in_kernel
 from lrsp_planner.paths.search.graph import Drift, Edge, Graph, Node

@@ -2,11 +2,11 @@
 
 import math
 
+from lrsp_planner.airspace.corridor import Airspace
+from lrsp_planner.airspace.rules import Rules, duration_s
+from lrsp_planner.airspace.stations import Stations, Workspace, run_after
 from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.paths.airspace.corridor import Airspace
-from lrsp_planner.paths.airspace.rules import Rules, duration_s
-from lrsp_planner.paths.airspace.stations import Stations, Workspace, run_after
 from lrsp_planner.paths.profile.taut_string import pull_string
 from lrsp_planner.paths.search.coarse_terrain import CoarseTerrain, rough_cost
 from lrsp_planner.paths.search.coarse_wind import stretch_stations

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lrsp_planner.airspace.rules import Rules
 from lrsp_planner.control import Control
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.paths.airspace.rules import Rules
 from lrsp_planner.paths.search.coarse_wind import stretch_of
 from lrsp_planner.paths.search.composition import Figures
 from lrsp_planner.paths.search.graph import Drift

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrsp_planner.airspace.corridor import Airspace, are_open, survey, survey_site
+from lrsp_planner.airspace.stations import Stations, Workspace, lay_stations, workspace
 from lrsp_planner.control import Control
 from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.paths.airspace.corridor import Airspace, are_open, survey, survey_site
-from lrsp_planner.paths.airspace.stations import Stations, Workspace, lay_stations, workspace
 from lrsp_planner.paths.search.coarse_terrain import Bounds, CoarseTerrain, rough_corridor
 from lrsp_planner.paths.search.coarse_wind import CoarseWind, stretch_of
 from lrsp_planner.paths.search.lattice import Lattice

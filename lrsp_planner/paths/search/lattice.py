@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from lrsp_planner.airspace.rules import SPARE_M
+from lrsp_planner.airspace.zone_margins import INTRICATE_VERTICES, buffer_in_pieces
+from lrsp_planner.airspace.zone_table import zones_in_reach
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Terrain
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.paths.airspace.rules import SPARE_M
-from lrsp_planner.paths.airspace.zone_margins import INTRICATE_VERTICES, buffer_in_pieces
-from lrsp_planner.paths.airspace.zone_table import zones_in_reach
 from lrsp_planner.paths.profile.flight import SAME_COLUMN_M
 from lrsp_planner.paths.search.coarse_terrain import Bounds
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from lrsp_planner.airspace.rules import Rules
 from lrsp_planner.control import Control
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.paths.airspace.rules import Rules
 from lrsp_planner.paths.search.composition import Figures, compose_rows, hops_in
 from lrsp_planner.paths.search.extrapolation import extrapolate
 from lrsp_planner.paths.search.terrain_search import TerrainSearch

@@ -5,14 +5,13 @@ import threading
 
 import numpy as np
 
+from lrsp_planner.airspace.corridor import Airspace, survey
+from lrsp_planner.airspace.stations import Workspace, workspace
+from lrsp_planner.airspace.tracks import Tracks, segments_at
 from lrsp_planner.control import Control
-from lrsp_planner.handling.wind import WindTiming
 from lrsp_planner.model import Scenario
 from lrsp_planner.model.arrays import Floats, Ints
-from lrsp_planner.paths.airspace.corridor import Airspace, survey
-from lrsp_planner.paths.airspace.stations import Workspace, workspace
-from lrsp_planner.paths.airspace.tracks import Tracks, segments_at
-from lrsp_planner.paths.profile.flight import Flight, fly
+from lrsp_planner.paths.profile.flight import ProvedPath, fly
 from lrsp_planner.paths.search.alternatives import Routes, Trees, empty_trees, routes_between
 from lrsp_planner.paths.search.coarse_terrain import coarse_terrain_over
 from lrsp_planner.paths.search.coarse_wind import coarse_wind_over
@@ -25,6 +24,7 @@ from lrsp_planner.paths.search.lattice import (
     nodes_wanted,
     window_round,
 )
+from lrsp_planner.physics.wind_timing import WindTiming
 
 Pair = tuple[int, int]
 
@@ -116,7 +116,7 @@ class TerrainSearch:
         nodes, firsts = self._routes(self._graphs[_BACKWARD], pair, most)
         return Tracks(self._track(np.concatenate([pair, nodes])), np.append(0, firsts + 2))
 
-    def proven_flight(self, pair: Pair, control: Control) -> tuple[Floats, Flight] | None:
+    def proven_flight(self, pair: Pair, control: Control) -> tuple[Floats, ProvedPath] | None:
         """A track and a safe flight over it, found by closing each edge that the proof refuses."""
         graph = self._graphs[_BACKWARD]
         for _ in range(_MOST_DETOURS):

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from support.px4_plans import FRAME, GLOBE, HOVERING, plan_of, sortie
 
-from lrsp_planner.handling.motion import least_durations_s
 from lrsp_planner.model import Frame, Scenario, Sortie, Terrain
 from lrsp_planner.outputs.missions.fitting import MissionError, MissionMaker
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.items import Place
 from lrsp_planner.outputs.missions.qgc import mission_files
+from lrsp_planner.physics.autopilot import least_durations_s
 
 
 def ridges():

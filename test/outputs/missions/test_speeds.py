@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from support.px4_plans import GLOBE, GROUND_M, HOVERING
 
-from lrsp_planner.handling.flyable import timed
-from lrsp_planner.handling.motion import least_durations_s, pace
 from lrsp_planner.model import Handling, Sortie
 from lrsp_planner.outputs.missions.fitting import MissionMaker
 from lrsp_planner.outputs.missions.items import Command
+from lrsp_planner.physics.autopilot import least_durations_s, pace
+from lrsp_planner.physics.flyable import timed
 
 UAV = replace(HOVERING, handling=Handling())
 TRACK = [(0, 0, 0), (0, 0, 40), (900, 0, 40), (900, 500, 70), (300, 400, 40), (0, 0, 40), (0, 0, 0)]

@@ -3,9 +3,9 @@ import pytest
 from scipy.optimize import linprog
 from support.legs import EAST, WEST, faults, sites_at, world
 
+from lrsp_planner.airspace.corridor import airspace_of
 from lrsp_planner.control import Control
 from lrsp_planner.model import Leg
-from lrsp_planner.paths.airspace.corridor import airspace_of
 from lrsp_planner.paths.profile.flight import fly
 
 

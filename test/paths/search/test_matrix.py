@@ -5,9 +5,9 @@ import pytest
 import shapely
 from support.legs import sites_at, world
 
+from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.control import Control
 from lrsp_planner.model import Solver, Zone
-from lrsp_planner.paths.airspace.site_check import SiteCheck
 from lrsp_planner.paths.planner import LegPlanner
 from lrsp_planner.paths.search import matrix
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.diversion.ways import Way as WayDown
-from lrsp_planner.handling.thinning import is_vertical
+from lrsp_planner.contingency.ways import Way as WayDown
 from lrsp_planner.model import PARKED_GAP_M
 from lrsp_planner.outputs.missions.route import Route, between
 from lrsp_planner.outputs.missions.speeds import Speeds, without_halts
+from lrsp_planner.physics.thinning import is_vertical
 from lrsp_planner.px4.bridge.control.aircraft import Aircraft
 from lrsp_planner.px4.bridge.control.onboard import Onboard
 from lrsp_planner.px4.bridge.policy import traffic

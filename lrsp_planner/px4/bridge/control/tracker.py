@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from lrsp_planner.handling.motion import SETTLE_S
 from lrsp_planner.model import Stop
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.builder import Mission, Phase, Step
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, Command
 from lrsp_planner.outputs.missions.route import Route, positions_at
+from lrsp_planner.physics.autopilot import SETTLE_S
 from lrsp_planner.px4.bridge.control.aircraft import Aircraft
 from lrsp_planner.px4.bridge.policy.traffic import AtStops, TrackForecast
 from lrsp_planner.px4.bridge.status import RELEASED

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from lrsp_planner.diversion.ways import Ways
+from lrsp_planner.contingency.ways import Ways
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Plan, Scenario, Sortie, Stop, UavSchedule
 from lrsp_planner.outputs.missions.builder import Mission, Phase

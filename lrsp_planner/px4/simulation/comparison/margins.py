@@ -78,7 +78,7 @@ class Surroundings:
         times_s, gaps_m = flight.rows[:, 0], []
         whole = shapely.multipoints(flight.rows[:, 1:3])
         for zone in self.scenario.zones:
-            is_closed = np.searchsorted(np.ravel(zone.closed_s), times_s) % 2 == 1
+            is_closed = zone.is_closed(times_s)
             if is_closed.any():
                 points = (
                     whole if is_closed.all() else shapely.multipoints(flight.rows[is_closed, 1:3])

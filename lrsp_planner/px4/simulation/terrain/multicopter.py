@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from lrsp_planner.air.density import density_kg_m3
 from lrsp_planner.model import Frame, Method, Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.exports.relief import north_angle
+from lrsp_planner.physics.density import density_kg_m3
 from lrsp_planner.px4.simulation.terrain.airframe import Airframe
 from lrsp_planner.px4.simulation.terrain.body import Body
 from lrsp_planner.px4.simulation.terrain.cargo import Cargo, Load, Winch

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
 
-from lrsp_planner.air.density import pressure_pa, temperature_k
+from lrsp_planner.physics.density import pressure_pa, temperature_k
 from lrsp_planner.px4.simulation.terrain.ground import SENSOR_RANGE_M
 from lrsp_planner.px4.simulation.terrain.multicopter import STEP_S, Multicopter
 

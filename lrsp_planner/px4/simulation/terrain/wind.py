@@ -7,11 +7,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from lrsp_planner.air.field import Air
 from lrsp_planner.errors import SettingError
 from lrsp_planner.model import Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.settings import Settings, setting
+from lrsp_planner.physics.air import Air
 
 # From x, y, z in the terrain's frame and the plan's time, to m/s true east, north and up.
 WindField = Callable[[Floats, float], Floats]

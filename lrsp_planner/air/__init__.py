@@ -1,1 +1,0 @@
-"""The wind over the terrain, the density of the air, and what they cost a flight."""

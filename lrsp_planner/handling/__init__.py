@@ -1,1 +1,0 @@
-"""What an autopilot makes of a path: its timing, and the waypoints that it needs."""
