@@ -5,6 +5,7 @@ import functools
 import hashlib
 import inspect
 import os
+import pickle
 import re
 import sys
 import tempfile
@@ -21,8 +22,49 @@ ROOT = Path(__file__).parents[1]
 _HAS_KERNELS = b"lrsp_planner.jit import"
 _SHARED = re.compile(rb"from lrsp_planner\.(airspace|physics)\.(\w+) import")
 
+_SEAL_BYTES = hashlib.sha256().digest_size
+
+
+class _SealedFiles(caching.IndexDataCacheFile):
+    """Each file ends in its checksum, and one that fails it counts as missing.
+
+    Numba would run damaged machine code. Pickle stops reading before the checksum.
+    """
+
+    def _dump(self, obj: Any) -> bytes:
+        content: bytes = super()._dump(obj)
+        return content + hashlib.sha256(content).digest()
+
+    def _load_index(self) -> Any:
+        version = pickle.dumps(self._version, protocol=-1)
+        return super()._load_index() if _is_sealed(self._index_path, version) else {}
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if _is_sealed(self._data_path(name)) else None
+
+    def save(self, key: Any, data: Any) -> None:
+        # A new index gives out the old files' names again, so each file says what it holds.
+        with contextlib.suppress(OSError):  # a full disk only costs the next run some time
+            super().save(key, (key, data))
+
+    def load(self, key: Any) -> Any:
+        held, data = super().load(key) or (None, None)
+        return data if held == key else None
+
+
+def _is_sealed(path: str, prefix: bytes = b"") -> bool:
+    with contextlib.suppress(OSError):
+        content = Path(path).read_bytes()
+        seal = hashlib.sha256(content[len(prefix) : -_SEAL_BYTES]).digest()
+        return content.startswith(prefix) and content.endswith(seal)
+    return False
+
 
 class _Cache(caching.FunctionCache):
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _SealedFiles
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Numba would first import all of its compiler, which takes longer than the loading."""
         if not hasattr(self, "_load_overload"):
@@ -62,7 +104,7 @@ def folder_of(package: Path) -> Path | None:
     what it calls from another.
     """
     digest = hashlib.sha256()
-    for name in ("__init__.py", "linking.py"):
+    for name in ("__init__.py", "cache.py", "linking.py"):
         digest.update(Path(__file__).with_name(name).read_bytes())
     for source in sorted(_kernel_sources(package)):
         digest.update(source.read_bytes())
