@@ -1,21 +1,34 @@
 """The `lrsp` command. Nothing heavy is imported until the arguments have been read."""
 
 import atexit
+import contextlib
 import gc
 import io
 import os
 import sys
 import time
+import traceback
 from collections.abc import Sequence
 
 from lrsp_planner.cli.arguments import build_parser
 from lrsp_planner.errors import InputError
 
 BAD_INPUT = 2
+CRASHED = 70  # EX_SOFTWARE. Python's own 1 would say that a plan was written
 INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        return _run(argv)
+    except Exception as error:
+        with contextlib.suppress(Exception):  # the stream or the memory may be what failed
+            traceback.print_exc()
+            print(f"lrsp: crashed with {type(error).__name__}; trust no output", file=sys.stderr)
+        return CRASHED
+
+
+def _run(argv: Sequence[str] | None) -> int:
     started = time.monotonic()
     arguments = build_parser().parse_args(argv)
     arguments.started = started
