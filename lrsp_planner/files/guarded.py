@@ -17,6 +17,7 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import nearest, quoted
 
 ZIP_MAGIC = b"PK\x03\x04"
+OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 
 # UTF-32 comes first, since its little-endian mark starts like that of UTF-16.
 _MARKS = (

@@ -16,7 +16,14 @@ import lrsp_planner
 SOURCES = REPOSITORY / "lrsp_planner"
 MANIFEST = ElementTree.parse(REPOSITORY / "package.xml").getroot()
 # Where a distribution's name differs from its import, or from its rosdep key.
-IMPORTS = {"pillow": "PIL", "pyserial": "serial", "pyyaml": "yaml", "scikit-learn": "sklearn"}
+IMPORTS = {
+    "cf-xarray": "cf_xarray",
+    "netcdf4": "netCDF4",
+    "pillow": "PIL",
+    "pyserial": "serial",
+    "pyyaml": "yaml",
+    "scikit-learn": "sklearn",
+}
 ROSDEP = {
     "pillow": "pil",
     "pymavlink": "pymavlink-pip",
@@ -24,7 +31,15 @@ ROSDEP = {
     "pyyaml": "yaml",
     "scikit-learn": "sklearn",
 }
-NOT_IN_ROSDEP = {"aerofiles", "anyascii", "pyogrio", "threadpoolctl", "vrplib"}
+NOT_IN_ROSDEP = {
+    "aerofiles",
+    "anyascii",
+    "pyogrio",
+    "threadpoolctl",
+    "vrplib",
+    "cf-xarray",
+    "xarray",
+}
 BROUGHT_ALONG = {"llvmlite", "markupsafe", "mpl_toolkits"}  # by Numba, Jinja2 and matplotlib
 OPTIONAL = {"dask", "distributed", "grid_map_msgs", "mujoco"}
 

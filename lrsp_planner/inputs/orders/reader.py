@@ -10,7 +10,14 @@ from pathlib import Path
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError, TaskError
 from lrsp_planner.files.faults import as_typed, fail, located, place_of, quoted, require_known_keys
-from lrsp_planner.files.guarded import ZIP_MAGIC, decode, local_path, parse_json, read_bytes
+from lrsp_planner.files.guarded import (
+    OLD_EXCEL_MAGIC,
+    ZIP_MAGIC,
+    decode,
+    local_path,
+    parse_json,
+    read_bytes,
+)
 from lrsp_planner.inputs.orders.fields import FIELDS
 from lrsp_planner.inputs.orders.options import Options, read_options
 from lrsp_planner.inputs.orders.order import Order, orders_in
@@ -22,7 +29,6 @@ from lrsp_planner.inputs.vector import is_vector, read_vector
 from lrsp_planner.inputs.vector.json_records import json_features
 from lrsp_planner.model.notes import about
 
-_OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 _BRACKETED_TITLE = re.compile(rb"(\xef\xbb\xbf)?\s*\[[^\s{\[\]\0]")
 _CODE_PAGES = (
     "cp1252",
@@ -65,7 +71,7 @@ def read_orders(
 def file_table(path: Path, options: Options) -> tuple[Table, list[str]]:
     """The content decides the format: files are often saved under the wrong ending."""
     data = b"" if path.suffix.lower() == ".gdb" else read_bytes(path)
-    if data.startswith(_OLD_EXCEL_MAGIC):
+    if data.startswith(OLD_EXCEL_MAGIC):
         raise InputError("this is an old or password-protected workbook; save it as xlsx or CSV")
     if path.is_dir() or (is_vector(path, data) and not _BRACKETED_TITLE.match(data)):
         if options.encoding and data.lstrip()[:1] in (b"{", b"["):

@@ -1,4 +1,4 @@
-"""The table of orders in an xlsx workbook."""
+"""The cells of an xlsx workbook, and the table of orders among them."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +43,23 @@ _LAST_DURATION = datetime.datetime(1900, 3, 1)
 
 def workbook_table(path: Path, data: bytes, options: Options) -> tuple[Table, list[str]]:
     """The table, and notes on reading it."""
+    with _opened(data) as books:
+        return _table(path, options, *books)
+
+
+def workbook_rows(data: bytes) -> Iterator[list[Cell]]:
+    """The filled rows of one visible sheet after another."""
+    with _opened(data) as (values, formulas, is_calculated):
+        for sheet in (sheet for sheet in values.worksheets if sheet.sheet_state == "visible"):
+            for row in _rows("", sheet, formulas[sheet.title], is_calculated, set()):
+                yield row.cells
+
+
+@contextmanager
+def _opened(data: bytes) -> Iterator[tuple[Any, Any, bool]]:
+    """Its values, its formulas, and whether those were calculated."""
+    import openpyxl
+
     with opened_zip(data, limits.MAX_SHEET_BYTES) as archive:
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError("this archive is not an xlsx workbook; save the orders as xlsx or CSV")
@@ -49,7 +68,9 @@ def workbook_table(path: Path, data: bytes, options: Options) -> tuple[Table, li
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            return _table(path, data, options, is_calculated)
+            load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
+            values, formulas = (load(io.BytesIO(data), data_only=only) for only in (True, False))
+            yield values, formulas, is_calculated
     except InputError:
         raise
     except Exception as error:  # openpyxl lets any kind of error out of a damaged file
@@ -58,15 +79,9 @@ def workbook_table(path: Path, data: bytes, options: Options) -> tuple[Table, li
 
 
 def _table(
-    path: Path, data: bytes, options: Options, is_calculated: bool
+    path: Path, options: Options, values: Any, formulas: Any, is_calculated: bool
 ) -> tuple[Table, list[str]]:
-    import openpyxl
-
     wanted = options.sheet
-    values, formulas = (
-        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
-        for only in (True, False)
-    )
     names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
     if wanted is not None and wanted not in values.sheetnames:
         raise InputError(f"it has no sheet {quoted(wanted)}; {suggestion(wanted, names)}")

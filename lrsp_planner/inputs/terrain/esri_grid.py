@@ -73,6 +73,6 @@ def _count_values(chunk: bytes, voids: set[bytes]) -> int:
         for word in sorted(set(chunk.split()) - voids):
             if word.translate(None, _NUMERALS):
                 text = quoted(word.decode(errors="replace"))
-                raise TerrainError(f"{text} is not a height; write voids as the NODATA_value")
+                raise TerrainError(f"{text} is not a number; write voids as the NODATA_value")
     in_value = np.frombuffer(b" " + chunk, np.uint8) > ord(" ")
     return int(np.count_nonzero(in_value[1:] & ~in_value[:-1]))

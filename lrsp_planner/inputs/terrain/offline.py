@@ -36,6 +36,8 @@ _OPTIONS = {
     "AAIGRID_DATATYPE": "Float64",  # among whole numbers, nan would be read as 0
     "GTIFF_POINT_GEO_IGNORE": "NO",  # left on in a user's shell, it moves the ground half a cell
 }
+# A GRIB's .idx may be that of the whole file from which it was cut. Other drivers pass over an @.
+_OPEN = {"@USE_IDX": "NO"}
 _MARKUP = re.compile(rb"<[A-Za-z_?!][\w:-]{3}|^\s*\{")
 _TIFF_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _DEEPEST_VRT = 8
@@ -91,7 +93,7 @@ def _open(path: Path, drivers: list[str]) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            return rasterio.io.DatasetReader(str(path), driver=drivers, sharing=False)
+            return rasterio.io.DatasetReader(str(path), driver=drivers, sharing=False, **_OPEN)
     except rasterio.errors.RasterioIOError as error:
         if "not recognized" not in str(error):
             raise

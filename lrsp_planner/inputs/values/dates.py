@@ -3,11 +3,17 @@
 import contextlib
 import datetime as dt
 import re
+from collections.abc import Collection
 from functools import cache
 
+from lrsp_planner.errors import InputError
+from lrsp_planner.files.faults import quoted
 from lrsp_planner.inputs.values.words import key_of, plain_figures, spellings
 
+Dated = tuple[str, tuple[dt.date, ...]]  # a date as it is written, and its readings
+
 SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
+DAY_FIRST, MONTH_FIRST = 0, -1  # where each stands among a date's readings
 
 _HALF_YEAR_DAYS = 182
 _NAME = r"[^\W\d_]{3,12}"
@@ -29,6 +35,7 @@ _YEARLESS = re.compile(
     r"|(\d\d?/\d\d?))",
     re.IGNORECASE,
 )
+_DAY_AND_MONTH = re.compile(r"\D*(\d\d?)[-/] ?(\d\d?)(?!\d)")
 _AFTER_DATE = re.compile(r"( ?\(\w{1,3}\)| ?\u0433\.)?(T(?=\d)|,? ?)", re.IGNORECASE)
 
 
@@ -71,6 +78,30 @@ def dates_near(cell: str | float, near: dt.date) -> tuple[dt.date, ...]:
     years = (near.year - 1, near.year, near.year + 1)
     dates = [date for year in years for date in dates_in(f"{text}{' ' if match[1] else '/'}{year}")]
     return tuple(date for date in dates if abs((date - near).days) <= _HALF_YEAR_DAYS)
+
+
+def date_orders(dated: Collection[Dated]) -> list[int]:
+    """``DAY_FIRST``, ``MONTH_FIRST`` or both: the ways in which all these dates can be read."""
+    if all(len(readings) == 1 for _, readings in dated):
+        return [DAY_FIRST]
+    shown = {
+        DAY_FIRST if int(match[1]) > 12 else MONTH_FIRST: text
+        for text, _ in dated
+        if (match := _DAY_AND_MONTH.match(text)) and max(map(int, match.groups())) > 12
+    }
+    if len(shown) > 1:
+        raise InputError(
+            f"{quoted(shown[DAY_FIRST])} has its day first and {quoted(shown[MONTH_FIRST])} its "
+            "month, so the other dates have two meanings; write all as year-month-day"
+        )
+    return list(shown or (DAY_FIRST, MONTH_FIRST))
+
+
+def shortest_orders(dated: Collection[Dated], orders: Collection[int]) -> list[int]:
+    """Those of the orders in which the dates lie closest together."""
+    days = {order: [readings[order].toordinal() for _, readings in dated] for order in orders}
+    spans = {order: max(own, default=0) - min(own, default=0) for order, own in days.items()}
+    return [order for order in orders if spans[order] == min(spans.values())]
 
 
 def _month(text: str) -> int | None:

@@ -15,6 +15,12 @@ _LENGTHS_M = {
     **dict.fromkeys(("cm", "centimeter", "centimeters", "centimetre", "centimetres"), 0.01),
     **dict.fromkeys(("mm", "millimeter", "millimeters", "millimetre", "millimetres"), 0.001),
 }
+MILE_M = 1609.344
+_LONG_UNITS_M = {
+    **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1000.0),
+    **dict.fromkeys(("nm", "nmi", "nauticalmile", "nauticalmiles"), 1852.0),
+    **dict.fromkeys(("mi", "mile", "miles", "sm"), MILE_M),
+}
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW+-]?)\s*{_PART}\s*(?:[°\u00bad:\s]\s*(?:{_PART}\s*"
@@ -25,6 +31,11 @@ _ANGLE = re.compile(
 def length_unit_m(name: object) -> float | None:
     """Metres in the named unit, or None if the name isn't known."""
     return _LENGTHS_M.get(re.sub(r"[\W_]", "", str(name).lower()))
+
+
+def distance_unit_m(name: object) -> float | None:
+    """Like ``length_unit_m``, with the units that are too long for a height."""
+    return length_unit_m(name) or _LONG_UNITS_M.get(re.sub(r"[\W_]", "", str(name).lower()))
 
 
 def finite_number(value: object, name: str) -> float:

@@ -1,117 +1,94 @@
 """Forecast files of any kind, as the wind over one mission."""
 
+import datetime as dt
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import rasterio
 
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError, SettingError, TerrainError
 from lrsp_planner.files.faults import located
 from lrsp_planner.files.guarded import require_present
 from lrsp_planner.inputs.terrain.offline import gdal, open_raster
-from lrsp_planner.inputs.weather.grib import grib_parts
-from lrsp_planner.inputs.weather.grid import first_bytes
-from lrsp_planner.inputs.weather.netcdf import netcdf_parts
-from lrsp_planner.inputs.weather.open_meteo import open_meteo_parts
-from lrsp_planner.inputs.weather.parts import Options, Part
+from lrsp_planner.inputs.weather.grib import grib_series
+from lrsp_planner.inputs.weather.grid import Grid
+from lrsp_planner.inputs.weather.open_meteo import open_meteo_series
+from lrsp_planner.inputs.weather.series import Options, Request, Series
 from lrsp_planner.inputs.weather.timeline import forecast_from
-from lrsp_planner.inputs.weather.windninja import ANGLES, SPEEDS, windninja_parts
+from lrsp_planner.inputs.weather.windninja import is_windninja, speeds_file, windninja_series
 from lrsp_planner.model import Forecast, Scenario, Weather
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.notes import about, listed
+from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.physics.air import Air
 
 _NETCDF_MAGIC = b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF"
-_PACKED_MAGIC = b"PK\3\4", b"\x1f\x8b", b"BZh"
 
 
 def read_forecast(
     paths: Sequence[Path], options: Options, scenario: Scenario, terrain_crs: str | None
 ) -> tuple[Forecast, list[str]]:
     """The forecast, and what was assumed. It must cover the orders' places and hours."""
-    paths = list(dict.fromkeys(map(_speeds_for_angles, paths)))
+    paths = list(dict.fromkeys(map(speeds_file, paths)))
     limits.require_at_most(len(paths), limits.MAX_WIND_FILES, "forecast files")
-    names, sites = listed([str(path) for path in paths], most=2), _sites(scenario)
-    is_shaped = all(path.name.endswith(SPEEDS) for path in paths)
+    start = read_start_time(scenario.start_time) if scenario.start_time else None
+    start = start if isinstance(start, dt.datetime) else None
+    sites = _sites(scenario)
+    request = Request(scenario.terrain, terrain_crs, sites, start, _last_s(scenario), options)
+    series, times = [], 0
     try:
-        with located(names), gdal(), ExitStack() as stack:
-            files = _Files(scenario, terrain_crs, options, stack)
-            parts = [part for path in paths for part in files.parts_in(path, sites)]
-            notes = files.notes
-            forecast = forecast_from(
-                parts, scenario.start_time, _last_s(scenario), is_shaped, notes
-            )
-            _require_wind_at(sites, forecast, scenario, parts[0])
+        with located(listed([str(path) for path in paths], most=2)), gdal(), ExitStack() as stack:
+            for own in (own for path in paths for own in _series_in(path, request, stack)):
+                series.append(own)
+                limits.require_at_most(len(series), limits.MAX_WIND_SERIES, "or more winds")
+                times += len(own.times_s)
+                limits.require_at_most(times, limits.MAX_WIND_VALUES, "or more times of all winds")
+            forecast, grid = forecast_from(series, request, all(map(is_windninja, paths)))
+            _require_wind_at(sites, forecast, scenario, grid)
     except TerrainError as error:  # the rasters' guards are the terrain's
         fault = SettingError(str(error))
         vars(fault).update(vars(error))
         raise fault from None
-    return forecast, about(listed([path.name for path in paths], most=2), dict.fromkeys(notes))
+    names = listed([path.name for path in paths], most=2)
+    return forecast, about(names, dict.fromkeys(request.notes))
 
 
-class _Files:
-    """Rasters stay open until the stack closes."""
+def _series_in(path: Path, request: Request, stack: ExitStack) -> Iterator[Series]:
+    """The file stays open until the stack closes."""
+    with located(path):
+        require_present(path)
+        if not path.is_file():
+            raise InputError("this is a folder or a device, not a file")
+        limits.require_at_most(path.stat().st_size, limits.MAX_FORECAST_BYTES, "bytes")
+        with path.open("rb") as file:
+            header = file.read(256)
+        if is_windninja(path):
+            yield from windninja_series(path, partial(_raster, stack, "AAIGrid"), request)
+        elif header.startswith(_NETCDF_MAGIC):
+            from lrsp_planner.inputs.weather.netcdf import netcdf_series  # xarray is slow to load
 
-    def __init__(
-        self, scenario: Scenario, terrain_crs: str | None, options: Options, stack: ExitStack
-    ) -> None:
-        self._terrain, self._crs, self._options = scenario.terrain, terrain_crs, options
-        self._stack = stack
-        self.notes: list[str] = []
-
-    def parts_in(self, path: Path, sites: Floats) -> Iterator[Part]:
-        terrain, options, notes = self._terrain, self._options, self.notes
-        with located(path):
-            require_present(path)
-            if not path.is_file():
-                raise InputError("this is a folder or a device, not a file")
-            limits.require_at_most(path.stat().st_size, limits.MAX_FORECAST_BYTES, "bytes")
-            header = first_bytes(path, 256)
-            if header.startswith(_PACKED_MAGIC):
-                raise InputError("this is an archive; unpack it first")
-            if path.name.endswith(SPEEDS):
-                yield from windninja_parts(path, self._open, terrain, self._crs, options, notes)
-            elif header.startswith(_NETCDF_MAGIC):
-                dataset = self._open(path)
-                yield from netcdf_parts(
-                    path, dataset, lambda name: self._variable(path, name), terrain, options, notes
-                )
-            elif b"GRIB" in header and b"\0" in header:
-                yield from grib_parts(path, self._open(path), terrain)
-            else:
-                yield from open_meteo_parts(path, terrain.frame, sites, options, notes)
-
-    def _open(self, path: Path) -> Any:
-        try:
-            dataset = self._stack.enter_context(open_raster(path))
-        except TerrainError as error:
-            if "not an elevation raster" not in str(error):
-                raise
-            raise InputError(f"{path.name} is damaged, or of a kind that is not read") from None
-        if dataset.driver not in ("GRIB", "netCDF", "AAIGrid"):
-            raise InputError(f"{path.name} is not GRIB2, NetCDF or an ESRI grid")
-        return dataset
-
-    def _variable(self, path: Path, name: str) -> Any:
-        """Of a NetCDF file that has passed ``open_raster``."""
-        if '"' in f"{path.absolute()}{name}":
-            raise InputError("GDAL can't read a NetCDF file with a quotation mark in its name")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            address = f'NETCDF:"{path.absolute()}":{name}'
-            dataset = rasterio.io.DatasetReader(address, driver=["netCDF"], sharing=False)
-        return self._stack.enter_context(dataset)
+            yield from netcdf_series(path, header, stack, request)
+        elif b"GRIB" in header and b"\0" in header:
+            yield from grib_series(path, partial(_raster, stack, "GRIB"), request)
+        else:
+            yield from open_meteo_series(path, request)
 
 
-def _speeds_for_angles(path: Path) -> Path:
-    is_angles = path.name.endswith(ANGLES)
-    return path.with_name(path.name.removesuffix(ANGLES) + SPEEDS) if is_angles else path
+def _raster(stack: ExitStack, driver: str, path: Path) -> Any:
+    try:
+        raster = stack.enter_context(open_raster(path))
+        if raster.driver == driver:
+            return raster
+    except TerrainError as error:
+        if "not an elevation raster" not in str(error):
+            raise
+    advice = "; save it as ASCII with no byte-order mark" * (driver == "AAIGrid")
+    raise InputError(f"{path.name} is damaged, or of a kind that is not read{advice}")
 
 
 def _sites(scenario: Scenario) -> Floats:
@@ -129,11 +106,13 @@ def _last_s(scenario: Scenario) -> float:
     return min(max(filter(math.isfinite, times_s), default=0.0), scenario.fleet.end_s)
 
 
-def _require_wind_at(sites: Floats, forecast: Forecast, scenario: Scenario, part: Part) -> None:
+def _require_wind_at(
+    sites: Floats, forecast: Forecast, scenario: Scenario, grid: Grid | None
+) -> None:
     air = Air(scenario.terrain, Weather(wind=forecast))
     missing = np.isnan(air.wind_above(sites, forecast.heights_m[0])).any(axis=1)
-    if part.grid and missing.any():
+    if grid and missing.any():
         raise InputError(
             f"the forecast does not cover the mission's place: it has no wind for {missing.sum()} "
-            f"of its {len(sites)} orders and hubs; {part.grid.coverage()}"
+            f"of its {len(sites)} orders and hubs; {grid.coverage()}"
         )

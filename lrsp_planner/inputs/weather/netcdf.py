@@ -1,119 +1,237 @@
-"""NetCDF forecasts that follow the CF conventions, on an even grid."""
+"""The winds among a NetCDF file's variables."""
 
-import datetime as dt
+import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import netCDF4
+import numpy as np
+import xarray as xr
+from scipy.io import netcdf_file
+
+from lrsp_planner import limits
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import quoted
-from lrsp_planner.inputs.weather.grid import Grid
-from lrsp_planner.inputs.weather.parts import Options, Part, Quantity, mps_per
-from lrsp_planner.model import Terrain
-from lrsp_planner.model.arrays import Floats
-from lrsp_planner.model.georeference import LONLAT
+from lrsp_planner.files.faults import located, quoted
+from lrsp_planner.inputs.weather.coordinates import Coordinates, Placement, text_of
+from lrsp_planner.inputs.weather.series import (
+    USUAL_HEIGHT_M,
+    Quantity,
+    Request,
+    Series,
+    cure,
+    mps_per,
+)
+from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.model.notes import Caution
 
 _HEIGHT = r"_?((?P<height>\d+)m?)?(above_?ground|_height_above_ground)?"
 _NAMES = {
     Quantity.U: rf"(u|uas|ugrd|u_?wi?nd|wind_u|u-component_of_wind|(x|eastward)_wind){_HEIGHT}",
     Quantity.V: rf"(v|vas|vgrd|v_?wi?nd|wind_v|v-component_of_wind|(y|northward)_wind){_HEIGHT}",
-    Quantity.SPEED: rf"(wind_?speed|si|ff){_HEIGHT}",
-    Quantity.FROM: rf"(wind_?(from_)?direction|wdir|dd){_HEIGHT}",
+    Quantity.SPEED: rf"(wind(_?speed)?|sfcwind|wspd|ws|si|ff){_HEIGHT}",
+    Quantity.FROM: rf"(wind_?(from_|to_)?direction(_from_which_blowing)?|wdir|wd|dd){_HEIGHT}",
 }
-_SECONDS_IN = {"sec": 1, "min": 60, "hou": 3600, "day": 86_400}
-_EPOCH = re.compile(
-    r"(?P<unit>sec|min|hou|day)\w* since (\d{1,4})-(\d\d?)-(\d\d?)"
-    r"(?:[ t](\d\d?)(?::(\d\d?))?(?::(\d\d?)(?:\.\d*)?)?)? ?(?:z|utc|gmt)?"
-    r" ?(?:(?P<sign>[-+]?)(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+_HEIGHT_IN_WORDS = re.compile(r"(\d+(?:\.\d+)?)[ -]?m(?:et|\b(?![ /]?s))")
+_NO_MEAN_WIND = re.compile(
+    r"gust|sea_water|sea_ice|neutral|error|deviation|spread|m(ax|in)imum|\d ?(hpa|mb)"
 )
-_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
-_USUAL_HEIGHT_M = 10.0
+_TOWARD = re.compile(r"to[ _]direction|direction[ _]to\b|toward|blow(s|ing) to\b")
+_NOTICED_TURN = math.radians(2)
 
 
-def netcdf_parts(
-    path: Path,
-    dataset: Any,
-    open_variable: Callable[[str], Any],
-    terrain: Terrain,
-    options: Options,
-    notes: list[str],
-) -> Iterator[Part]:
-    names = [name.rpartition(":")[2] for name in dataset.subdatasets]
-    for variable in map(open_variable, names) if names else [dataset]:
-        if variable.count and (found := _quantity(variable.tags(1))):
-            yield from _parts_of(path, variable, *found, terrain, options, notes)
+def netcdf_series(
+    path: Path, header: bytes, stack: ExitStack, request: Request
+) -> Iterator[Series]:
+    with _guarded():
+        if header.startswith((b"CDF\1", b"CDF\2")):  # netCDF4 reads zeros past a cut
+            with path.open("rb") as whole:
+                netcdf_file(whole, mmap=True).close()
+        file = stack.enter_context(netCDF4.Dataset(path.absolute()))
+        longest = max(map(len, file.dimensions.values()), default=0)
+        limits.require_at_most(longest, limits.MAX_FORECAST_ROWS, "steps along one axis")
+        axes = sum(len(own) for name, own in file.dimensions.items() if name in file.variables)
+        limits.require_at_most(axes, limits.MAX_WIND_VALUES, "steps along all axes")
+        dataset = xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_cf=False)
+        coordinates, others, series = Coordinates(dataset, request), [], []
+        for name in coordinates.data_names:
+            with located(f"{path}, {name}"):
+                found = list(_series_of(path, file[name], coordinates, request))
+            others += [name] * (not found)
+            series += found
+            limits.require_at_most(len(series), limits.MAX_WIND_SERIES, "or more winds")
+            times = sum(len(own.times_s) for own in series)
+            limits.require_at_most(times, limits.MAX_WIND_VALUES, "or more times of all winds")
+        others += [f"the group {name}" for name in file.groups]
+    what = "variables that are no wind at a height above the ground"
+    request.pass_over(what, sorted(others, key=lambda name: "wind" not in name.lower()))
+    yield from series
 
 
-def _quantity(tags: Mapping[str, str]) -> tuple[Quantity, str | None] | None:
-    """What a variable holds, and the height in its name."""
-    name = tags.get("NETCDF_VARNAME", "").lower()
-    for quantity, pattern in _NAMES.items():
-        if match := re.fullmatch(pattern, name):
-            return quantity, match["height"]
-    for quantity, pattern in _NAMES.items():
-        if re.fullmatch(pattern, tags.get("standard_name", "")) and "gust" not in name:
-            in_words = re.search(r"(\d+) ?m(et|\b)", f"{name} {tags.get('long_name', '')}")
-            return quantity, in_words[1] if in_words else None
-    return None
-
-
-def _parts_of(
-    path: Path,
-    variable: Any,
-    quantity: Quantity,
-    named_height: str | None,
-    terrain: Terrain,
-    options: Options,
-    notes: list[str],
-) -> Iterator[Part]:
-    about, own = variable.tags(), variable.tags(1)
-    name = own["NETCDF_VARNAME"]
-    in_degrees = any(value.lower().startswith("degrees_e") for value in about.values())
-    if not (variable.crs or in_degrees):
-        raise InputError(f"{name} has no coordinate system, nor latitudes and longitudes")
-    grid = Grid.of(variable, variable.crs.to_wkt() if variable.crs else LONLAT, terrain)
-    unit = options.speed_unit or own.get("units")
-    if unit is None and quantity is not Quantity.FROM:
-        raise InputError(f"{name} has no unit; add speed_unit beside the file's name")
-    factor = 1.0 if quantity is Quantity.FROM else mps_per(unit)
-    is_true = own.get("standard_name", name).startswith(("eastward", "northward", "uas", "vas"))
-    along_grid = own.get("GRIB_uvRelativeToGrid", "0" if is_true else "1") == "1"
-    along_grid &= quantity in (Quantity.U, Quantity.V)
-
-    def read(band: int) -> Floats:
-        return grid.cells_in(variable, band) * factor
-
-    for band in variable.indexes:
-        time, height_m = None, float(named_height) if named_height else options.height_m
-        for key, value in variable.tags(band).items():
-            if key.startswith("NETCDF_DIM_"):
-                axis = key.removeprefix("NETCDF_DIM_")
-                unit = about.get(f"{axis}#units", "").lower().strip()
-                if " since " in unit:
-                    time = _time(float(value), unit, about.get(f"{axis}#calendar", "standard"))
-                elif unit in ("m", "meter", "meters", "metre", "metres"):
-                    height_m = float(value)
-                elif unit in ("pa", "hpa", "mb", "millibar", "millibars"):
-                    return
-        if height_m is None:
-            height_m = _USUAL_HEIGHT_M
-            notes.append(Caution("it gives no height, so 10 m was assumed; state height_m"))
-        yield Part(path, quantity, time, height_m, partial(read, band), grid, along_grid)
-
-
-def _time(count: float, unit: str, calendar: str) -> dt.datetime:
-    match = _EPOCH.fullmatch(unit)
+@contextmanager
+def _guarded() -> Iterator[None]:
     try:
-        if match and calendar.lower() in _CALENDARS:
-            year, month, day, hour, minute, second = (int(n or 0) for n in match.groups()[1:7])
-            offset_s = 3600 * int(match["hours"] or 0) + 60 * int(match["minutes"] or 0)
-            offset_s *= -1 if match["sign"] == "-" else 1
-            seconds = count * _SECONDS_IN[match["unit"]] - offset_s
-            epoch = dt.datetime(year, month, day, hour, minute, second, tzinfo=dt.timezone.utc)
-            return epoch + dt.timedelta(seconds=round(seconds))
-    except (ValueError, OverflowError):
-        pass
-    raise InputError(f"its time {count:g}, in {quoted(unit)} ({calendar}), is not a real date")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about attributes, mostly of other variables
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the libraries let any kind of error out of a damaged file
+        cause = str(error).partition("\n")[0][:200]
+        raise InputError(f"the NetCDF file is damaged or cut short: {cause}") from None
+
+
+def _quantity(name: str, attributes: Mapping[str, Any]) -> tuple[Quantity, float | None] | None:
+    """What a variable holds, and the height in its names. Its standard name comes first."""
+    standard, long = text_of(attributes, "standard_name"), text_of(attributes, "long_name")
+    methods, step = text_of(attributes, "cell_methods"), text_of(attributes, "GRIB_stepType")
+    if _NO_MEAN_WIND.search(f"{name} {standard} {long} {methods}") or step in ("max", "min"):
+        return None
+    found = [
+        (quantity, match["height"])
+        for text in (standard, name)
+        for quantity, pattern in _NAMES.items()
+        if (match := re.fullmatch(pattern, text))
+    ]
+    if not found:
+        return None
+    in_words = _HEIGHT_IN_WORDS.search(f"{name} {long}".replace("_", " "))
+    height = found[-1][1] or (in_words and in_words[1])
+    return found[0][0], float(height) if height else None
+
+
+def _series_of(
+    path: Path, variable: Any, coordinates: Coordinates, request: Request
+) -> Iterator[Series]:
+    name, attributes, options = variable.name, vars(variable), request.options
+    words = f"{name.lower()} {text_of(attributes, 'long_name')}"
+    if not (found := _quantity(name.lower(), attributes)):
+        is_speed = re.match(r"m ?(/ ?s|s\W*-1)$|km|kn", text_of(attributes, "units"))
+        is_other = _NO_MEAN_WIND.search(words) or re.search("upward|vertical|shear", words)
+        if is_speed and "wind" in words and not is_other:
+            advice = "a wind needs a standard_name such as wind_speed, and a height"
+            request.notes.append(Caution(f"{name} is NOT used: {advice}"))
+        return
+    quantity, named_m = found
+    if (heights_m := coordinates.heights_m(name, named_m)) is None:
+        return
+    if heights_m.isnull().all():
+        heights_m = xr.DataArray(options.height_m or USUAL_HEIGHT_M)
+        if options.height_m is None:
+            request.notes.append(Caution("it gives no height, so 10 m was assumed; state height_m"))
+    placement = coordinates.placement(name)
+    sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+    sizes = {axis: size for axis, size in sizes.items() if axis not in placement.axes}
+    limits.require_at_most(math.prod(sizes.values()), limits.MAX_FORECAST_ROWS, "fields")
+    valid_s, issued_s = coordinates.times_s(name)
+    if not {*heights_m.dims, *valid_s.dims} <= sizes.keys():
+        raise InputError("its heights or times differ from place to place, which is not read")
+    heights, times_s, ranks = (
+        own.variable.set_dims(sizes).values.ravel() for own in (heights_m, valid_s, issued_s)
+    )
+    others = [a for a in sizes if sizes[a] > 1 and a not in (*heights_m.dims, *valid_s.dims)]
+    label = f"{path.name}: {name}" + "".join(f" along {quoted(axis)}" for axis in others)
+    chunks = variable.chunking()
+    chunk_cells = math.prod(chunks) if isinstance(chunks, list) else 0
+    limits.require_at_most(chunk_cells, limits.MAX_CELLS, "cells in one chunk")
+    factor = _factor(quantity, attributes, request)
+    is_toward = _TOWARD.search(text_of(attributes, "standard_name").replace("unknown", "") or words)
+    turn_deg = 180 * bool(quantity is Quantity.FROM and is_toward)
+
+    def read(entries: Ints, indices: Ints) -> Floats:
+        with _guarded():
+            cells = _cells(variable, sizes, placement, entries[indices]) * factor
+        return np.where(cells > 180, cells - turn_deg, cells + turn_deg)
+
+    levels_m = np.unique(heights[np.isfinite(heights)])
+    limits.require_at_most(len(levels_m), limits.MAX_WIND_HEIGHTS, "heights")
+    for height_m in levels_m:
+        is_dated = np.isfinite(times_s) | np.isnan(times_s).all()
+        entries = np.flatnonzero((heights == height_m) & is_dated)
+        yield Series(
+            label,
+            quantity,
+            float(height_m),
+            times_s[entries],
+            partial(read, entries),
+            placement.grid,
+            _is_along_grid(quantity, variable, placement, request),
+            np.nan_to_num(ranks[entries]),
+            unpacked_cells=_unpacked_cells(variable, placement),
+        )
+
+
+def _factor(quantity: Quantity, attributes: Mapping[str, Any], request: Request) -> float:
+    unit = text_of(attributes, "units")
+    if quantity is Quantity.FROM:
+        return math.degrees(1) if unit.startswith("rad") else 1.0
+    if not (unit := request.options.speed_unit or unit):
+        raise InputError(f"it has no unit; if it is m/s, {cure('speed_unit', 'm/s')}")
+    return mps_per(unit)
+
+
+def _is_along_grid(
+    quantity: Quantity, variable: Any, placement: Placement, request: Request
+) -> bool:
+    attributes, stated = vars(variable), request.options.north
+    if stated or quantity not in (Quantity.U, Quantity.V):
+        return stated == "grid"
+    is_along: bool | None
+    if "GRIB_uvRelativeToGrid" in attributes:
+        is_along = text_of(attributes, "GRIB_uvRelativeToGrid") in ("1", "1.0")
+    else:
+        # cfgrib calls u eastward whatever its GRIB said, and only newer ones keep the flag.
+        names = f"{text_of(attributes, 'standard_name')} {variable.name.lower()}"
+        says = re.search(r"\b(eastward|northward|[uv]as\b|[xy]_wind)", names)
+        is_along = "_wind" in says[0] if says and "GRIB_gridType" not in attributes else None
+    if placement.is_plain or is_along is False:
+        return False
+    choice = f"{cure('north', 'grid')}, or north: geographic"
+    if placement.grid is None:
+        raise InputError(
+            "its u and v may follow a model's grid, whose north can't be told from single places; "
+            f"download a larger area, or if they are east and north, {cure('north', 'geographic')}"
+        )
+    turn = np.nanmax(np.abs(placement.grid.bearings()))
+    if is_along is None and turn > _NOTICED_TURN:
+        doubt = (
+            "it does not say whether u and v follow its grid, which is turned by "
+            f"{math.degrees(turn):.0f} degrees"
+        )
+        if not placement.has_projection:
+            raise InputError(f"{doubt} and has only 2D latitudes and longitudes; {choice}")
+        request.notes.append(Caution(f"{doubt}. They were taken to; to settle it, {choice}"))
+    return True
+
+
+def _unpacked_cells(variable: Any, placement: Placement) -> int:
+    """A chunk is unpacked whole, so each time costs its share of one."""
+    chunks = variable.chunking()
+    sides = dict(zip(variable.dimensions, chunks, strict=True)) if isinstance(chunks, list) else {}
+    return math.prod(sides.get(axis, 1) for axis in placement.axes)
+
+
+def _cells(variable: Any, sizes: Mapping[str, int], placement: Placement, entries: Ints) -> Floats:
+    """``entries`` count through the axes of ``sizes``. netCDF4 unpacks values and masks voids."""
+    wanted = np.unravel_index(entries, tuple(sizes.values())) if sizes else ()
+    steps = [np.unique(own, return_inverse=True) for own in wanted]
+    grid, block = placement.grid, math.prod(len(own) for own, _ in steps)
+    block *= math.prod(grid.shape if grid else ())
+    limits.require_at_most(block, limits.MAX_WIND_VALUES, "wind values")
+    variable.set_auto_maskandscale(True)  # xarray has turned it off
+    order = [variable.dimensions.index(axis) for axis in (*sizes, *placement.axes)]
+
+    def read(*window: slice) -> Any:
+        where: dict[str, Any] = {axis: own for axis, (own, _) in zip(sizes, steps, strict=True)}
+        where |= zip(placement.axes, window, strict=True)
+        values = np.ma.asarray(variable[tuple(where[axis] for axis in variable.dimensions)])
+        return values.transpose(order)[tuple(inverse for _, inverse in steps) or None]
+
+    if grid:
+        return grid.cells_in(read)
+    place = read(*(slice(index, index + 1) for index in placement.nearest))
+    return np.asarray(np.ma.filled(place.astype(float), np.nan).reshape(-1, 1, 1))

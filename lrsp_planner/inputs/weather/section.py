@@ -10,7 +10,8 @@ from lrsp_planner.errors import InputError, SettingError
 from lrsp_planner.files.faults import located, place_of, quoted, require_known_keys, text_at
 from lrsp_planner.files.settings_file import settings_from_mapping
 from lrsp_planner.inputs.terrain.source import matching_files
-from lrsp_planner.inputs.weather.parts import Options, mps_per
+from lrsp_planner.inputs.values.quantities import finite_number
+from lrsp_planner.inputs.weather.series import Options, mps_per
 from lrsp_planner.model import Forecast, Scenario, Weather, Wind
 
 
@@ -62,4 +63,10 @@ def _options(given: Mapping[str, Any]) -> Options:
     if unit := text_at(given, "speed_unit"):
         mps_per(unit)
     height_m = Wind.rules()["height_m"].clean("weather.wind.height_m", given.get("height_m"))
-    return Options(text_at(given, "model"), unit, height_m)
+    if (north := text_at(given, "north")) not in (None, "grid", "geographic"):
+        raise InputError(f"north must be grid or geographic, not {quoted(north)}")
+    lead, ignored = given.get("lead_s"), given.get("ignore_heights_m") or []
+    lead_s = None if lead is None else finite_number(lead, "lead_s")
+    ignored = ignored if isinstance(ignored, list) else [ignored]
+    ignored_m = tuple(finite_number(own, "ignore_heights_m") for own in ignored)
+    return Options(text_at(given, "model"), unit, height_m, north, lead_s, ignored_m)

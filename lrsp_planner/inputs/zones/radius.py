@@ -6,18 +6,12 @@ from typing import NamedTuple
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted
-from lrsp_planner.inputs.values.quantities import finite_number, length_unit_m
+from lrsp_planner.inputs.values.quantities import MILE_M, distance_unit_m, finite_number
 from lrsp_planner.inputs.zones.limit import letters
 from lrsp_planner.model.notes import Caution
 
 RADIUS_KEYS = ("radius_m", "radius_km", "radius_ft", "radius_nm")
 
-_MILE_M = 1609.344
-_LONG_UNITS_M = {
-    **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1000.0),
-    **dict.fromkeys(("nm", "nmi", "nauticalmile", "nauticalmiles"), 1852.0),
-    **dict.fromkeys(("mi", "mile", "miles", "sm"), _MILE_M),
-}
 _BARE_KEYS = ("radius", "radiusval", "radiusvalue")
 _UNIT_KEYS = ("radiusunit", "radiusunits", "radiusuom", "radiusuni")
 _WITH_UNIT = re.compile(r"\s*([\d.]{1,20})\s*([A-Za-z][A-Za-z ]{0,20})")
@@ -47,7 +41,7 @@ def stated_radius(properties: Mapping[str, object], default_unit: object = None)
     radii = [
         _radius(key, value, unit_m)
         for key, value in given.items()
-        if (name := letters(key)).startswith("radius") and (unit_m := _unit_m(name[6:]))
+        if (name := letters(key)).startswith("radius") and (unit_m := distance_unit_m(name[6:]))
     ]
     bare = [key for key in given if letters(key) in _BARE_KEYS]
     return max(radii or [_bare(key, given, default_unit) for key in bare], default=Radius())
@@ -72,7 +66,7 @@ def ed269_radius(value: object, heights_unit_m: float, default_unit: object) -> 
 
 
 def radius_unit_m(name: object) -> float:
-    if (unit_m := _unit_m(name)) is None:
+    if (unit_m := distance_unit_m(name)) is None:
         raise InputError(f"a radius can be in m, km, ft or NM, not {quoted(name)}")
     return unit_m
 
@@ -81,7 +75,7 @@ def _bare(key: str, given: Mapping[str, object], default_unit: object) -> Radius
     value, values = given[key], {letters(name): value for name, value in given.items()}
     stated = next((values[name] for name in _UNIT_KEYS if name in values), None)
     # A unit that names no quantity may be that of the heights, unless it is too long for them.
-    units_m = {_unit_m(values.get(name)) or 0.0 for name in ("unit", "units", "uom")}
+    units_m = {distance_unit_m(values.get(name)) or 0.0 for name in ("unit", "units", "uom")}
     if stated is None and max(units_m) <= 1:
         stated = default_unit or ("m" if _with_unit(value) else None)
     if stated is not None:
@@ -98,14 +92,10 @@ def _bare(key: str, given: Mapping[str, object], default_unit: object) -> Radius
 def _radius(key: str, value: object, unit_m: float) -> Radius:
     value, unit_m = _with_unit(value) or (value, unit_m)
     is_grouped = unit_m <= 1 and isinstance(value, str) and _GROUPED.fullmatch(value.strip())
-    doubts = (_STATUTE,) * (unit_m == _MILE_M) + (_DECIMAL,) * bool(is_grouped)
+    doubts = (_STATUTE,) * (unit_m == MILE_M) + (_DECIMAL,) * bool(is_grouped)
     return Radius(finite_number(value, key) * unit_m, doubts)
 
 
 def _with_unit(value: object) -> tuple[str, float] | None:
     match = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else None
-    return (match[1], unit_m) if match and (unit_m := _unit_m(match[2])) else None
-
-
-def _unit_m(name: object) -> float | None:
-    return length_unit_m(name) or _LONG_UNITS_M.get(letters(name))
+    return (match[1], unit_m) if match and (unit_m := distance_unit_m(match[2])) else None

@@ -45,8 +45,8 @@ def test_a_word_for_a_void_is_not_zero(tmp_path, tag, word):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("704", "NA", "'NA' is not a height"),
-        ("704", "*", "is not a height"),
+        ("704", "NA", "'NA' is not a number"),
+        ("704", "*", "is not a number"),
         ("ncols 3", "ncols 2", "6 values, but its ncols and nrows make 4"),
         ("yllcorner", "yllcenter", "one by the centre"),
     ],

@@ -7,16 +7,15 @@ import rasterio
 import rasterio.shutil
 import rasterio.warp
 from scipy.io import netcdf_file
+from support.forecasts import LATE_TASK, blowing, near, true_wind, with_wind, written
 from support.inputs import UTM, UTM_GRID, load, said, write_raster
 from support.shared import shared_file
 
 from lrsp_planner import Wind, load_scenario
 from lrsp_planner.cli import main
 from lrsp_planner.errors import InputError, SettingError
-from lrsp_planner.physics.air import Air
 
-START = "start_time: 2026-06-01T08:00+02:00\n"
-LATE_TASK = "[{id: a, x: 642000, y: 5194000, latest_s: 20000}]"
+UTM_TURN_DEG = 1.36  # from true north to that of the grid, at the task
 CSV = """latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation
 46.88,10.86,700.0,7200,Europe/Berlin,CEST
 
@@ -25,30 +24,6 @@ time,wind_speed_10m (km/h),wind_direction_10m (°),wind_speed_100m (km/h),wind_d
 2026-06-01T08:00,18.0,270,36.0,270
 2026-06-01T09:00,25.2,270,36.0,180
 """
-
-
-@pytest.fixture
-def folder(tmp_path):
-    write_raster(tmp_path / "dem.tif", np.full((40, 50), 700, np.float32))
-    return tmp_path
-
-
-def with_wind(folder, wind, start=START, **options):
-    return load(folder, f"{start}weather:\n  wind: {wind}\n", **options)
-
-
-def true_wind(scenario, agl_m=10, time_s=0):
-    air = Air(scenario.terrain, scenario.weather)
-    return air.to_true(air.wind_above(scenario.task_xy, agl_m, time_s))[0].tolist()
-
-
-def near(east, north):
-    return pytest.approx([east, north], abs=0.02)
-
-
-def written(folder, name, text):
-    (folder / name).write_text(text, "utf-8")
-    return name
 
 
 def open_meteo_json(**hourly):
@@ -221,11 +196,11 @@ def test_hrrrs_winds_are_turned_from_its_grid_to_true_north(tmp_path):
 def test_windninjas_grids_alone_or_through_the_day(folder):
     name = write_windninja(folder)
     scenario = with_wind(folder, name, start="")
-    assert true_wind(scenario, 10, 50_000) == near(10, 0)
+    assert true_wind(scenario, 10, 50_000) == blowing(10, 270 + UTM_TURN_DEG)
     assert all(said(scenario.warnings, words) for words in ("speed_unit", "height_m", "all day"))
     write_windninja(folder, "06-01-2026_1000", speed=20.0)
     scenario = with_wind(folder, "{file: '*_vel.asc', speed_unit: mph, height_m: 6.1}")
-    assert true_wind(scenario, 6.1, 3600) == near(15 * 0.44704, 0)
+    assert true_wind(scenario, 6.1, 3600) == blowing(15 * 0.44704, 270 + UTM_TURN_DEG)
     assert scenario.warnings == ()
 
 
@@ -262,3 +237,18 @@ def test_open_meteos_own_files(tmp_path):
         with_wind(tmp_path, wind, f"start_time: {start}\n", tasks=f"[{{lat: {lat}, lon: {lon}}}]")
         scenario = load_scenario(tmp_path / "site.yaml")
         assert math.hypot(*true_wind(scenario)) == pytest.approx(speed_mps, abs=0.01)
+
+
+def test_windninjas_grids_in_degrees_have_true_directions(folder):
+    grid = rasterio.Affine(0.01, 0, 10.7, 0, -0.01, 47)
+    for ending, value in ("vel", 10.0), ("ang", 270.0):
+        path = folder / f"dem_100m_{ending}-4326.asc"
+        write_raster(path, np.full((30, 30), value), None, grid, driver="AAIGrid")
+    assert true_wind(with_wind(folder, "dem_100m_ang-4326.asc")) == near(10, 0)
+
+
+def test_windninjas_grid_that_an_editor_has_harmed_is_no_calm(folder):
+    name = write_windninja(folder)
+    (folder / name).write_text((folder / name).read_text().replace(" 10 ", " #N/A "))
+    with pytest.raises(SettingError, match="'#N/A' is not a number"):
+        with_wind(folder, name)
