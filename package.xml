@@ -34,7 +34,7 @@
   <exec_depend>visualization_msgs</exec_depend>
   <!-- grid_map_msgs is used where it is installed, and only with grid_map_topic. -->
 
-  <!-- rosdep has no key for aerofiles, anyascii, cf-xarray, pyogrio, threadpoolctl, vrplib or xarray. -->
+  <!-- rosdep has no key for anyascii, cf-xarray, pyogrio, threadpoolctl, vrplib or xarray. -->
   <exec_depend>python3-defusedxml</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

@@ -25,9 +25,9 @@ from lrsp_planner.files.guarded import local_path
 from lrsp_planner.files.settings_file import laid_over, section_holding, settings_from_mapping
 from lrsp_planner.files.yaml_document import read_yaml
 from lrsp_planner.inputs.hubs import HubKeys, Places, read_hub_keys
-from lrsp_planner.inputs.landing_sites import read_landing_sites
 from lrsp_planner.inputs.orders import Order, read_orders
 from lrsp_planner.inputs.presets import read_fleet_limits, with_source_of_air
+from lrsp_planner.inputs.sites import file_named, read_landing_sites
 from lrsp_planner.inputs.terrain import reach
 from lrsp_planner.inputs.terrain.metadata import LOCAL
 from lrsp_planner.inputs.terrain.source import TerrainSource, matching_files
@@ -99,7 +99,7 @@ def read_scenario(
     for_plan: Plan | None = None,
     progress: Progress | None = None,
 ) -> tuple[Scenario, list[Path]]:
-    """The scenario, and the order, zone and area files that it names."""
+    """The scenario, and the order, zone, site and area files that it names."""
     spec, notes = read_yaml(path)
     scenario, _ = scenario_from(spec, notes, path, whole_terrain, for_plan, progress)
     return scenario, _order_and_zone_files(spec, path.parent)
@@ -130,7 +130,8 @@ def scenario_from(
         positions = [order.position for order in placed] + [position for _, position in hubs.places]
         source = _terrain_source(spec, path.parent, positions[0] if positions else None, progress)
         beyond = _orders_beyond(source, placed, hubs.places)
-        site_ids, site_places = read_landing_sites(spec)
+        sites, site_notes = read_landing_sites(spec, path.parent)
+        site_places = [(site.place, site.position) for site in sites]
         landings = _on_the_map(source, site_places, "the landing site", InputError)
         focus = [] if whole_terrain else positions
         margin_m = max(each.horizontal_margin_m for each in [uav, *(kind.uav for kind in types)])
@@ -138,7 +139,7 @@ def scenario_from(
             source, focus, landings, hubs, beyond, zone_sets, for_plan, margin_m
         )
         area = hubs.area and hubs.area.placed(terrain.frame, source.crs, terrain.bounds)
-        notes = about(path.name, notes + type_notes) + hubs.notes
+        notes = about(path.name, notes + type_notes) + hubs.notes + site_notes
         notes += source.notes + order_notes + zone_notes
         if beyond:
             names = listed([order.task.id for order in beyond])
@@ -152,7 +153,7 @@ def scenario_from(
             name=text_at(spec, "name") or path.stem,
             start_time=start.isoformat() if start else None,
             notes=notes,
-            landing_sites=[LandingSite(id, *at) for id, at in zip(site_ids, site_xy, strict=True)],
+            landing_sites=[LandingSite(s.id, *at) for s, at in zip(sites, site_xy, strict=True)],
             **hubs.placed(xy[len(placed) :], area),
             **settings,
         )
@@ -187,6 +188,9 @@ def _order_and_zone_files(spec: Mapping[str, Any], folder: Path) -> list[Path]:
     for given in (spec.get("no_fly_zones"), area):
         entries += given if isinstance(given, list) else [given]
     names = [entry.get("file") if isinstance(entry, Mapping) else entry for entry in entries]
+    for key, inner in (("hub", "candidates"), ("hubs", "sites"), ("landing_sites", "")):
+        given = spec.get(key)
+        names.append(file_named(given.get(inner, given) if isinstance(given, Mapping) else given))
     return [local_path(folder, name) for name in names if name and isinstance(name, str)]
 
 

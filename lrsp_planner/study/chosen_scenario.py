@@ -1,6 +1,7 @@
 """The operator's scenario file again, with the chosen hubs and fleet."""
 
 import dataclasses
+import math
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -12,7 +13,8 @@ import yaml
 from lrsp_planner.files.faults import Sourced
 from lrsp_planner.files.guarded import local_path
 from lrsp_planner.files.settings_file import laid_over
-from lrsp_planner.model import Frame, Hubs, Task
+from lrsp_planner.inputs.hubs import SITE_NUMBERS
+from lrsp_planner.model import Frame, Hubs, HubSite, Task
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.study.options import Option
 from lrsp_planner.study.reading import Reading
@@ -52,11 +54,17 @@ def chosen_scenario(reading: Reading, hubs: Hubs, best: Option, folder: Path) ->
 def _site_entries(reading: Reading, hubs: Hubs) -> dict[str, Mapping[str, Any]]:
     """Listed sites stay as they were typed."""
     base, given = reading.season.base, reading.spec.get("hubs")
-    if base.hubs and base.hubs.sites:
-        typed: Any = given["sites"] if isinstance(given, Mapping) else given
+    typed: Any = given.get("sites") if isinstance(given, Mapping) else given
+    if base.hubs and isinstance(typed, list):
         listed = zip(base.hubs.sites, typed, strict=True)
         return {site.id: laid_over({"id": site.id}, entry) for site, entry in listed}
-    return {s.id: {"id": s.id, **_position(base.terrain.frame, s.x, s.y)} for s in hubs.sites}
+    return {site.id: _site(site, base.terrain.frame) for site in hubs.sites}
+
+
+def _site(site: HubSite, frame: Frame) -> dict[str, Any]:
+    numbers = {key: getattr(site, key) for key in SITE_NUMBERS}
+    stated = {key: value for key, value in numbers.items() if value not in (None, math.inf)}
+    return {"id": site.id, **_position(frame, site.x, site.y), **stated}
 
 
 def _position(frame: Frame, x: float, y: float) -> dict[str, float]:

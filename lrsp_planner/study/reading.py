@@ -23,7 +23,7 @@ from lrsp_planner.inputs.terrain.source import TerrainSource, matching_files
 from lrsp_planner.inputs.values.clock import DAY_S, Moment
 from lrsp_planner.inputs.weather import read_weather
 from lrsp_planner.inputs.zones import place_zones, read_zone_entries
-from lrsp_planner.model import Envelope, Scenario, Zone
+from lrsp_planner.model import Envelope, Forecast, Scenario, Zone
 from lrsp_planner.model.notes import Caution, listed, worded
 from lrsp_planner.study.season import Day, Season, UpperGround
 
@@ -49,12 +49,7 @@ def read_season(path: Path, names: Sequence[Path], progress: Progress | None = N
         tasks = spec.get("tasks")
         with located(place_of(spec, "tasks")):
             options = read_options(tasks) if isinstance(tasks, Mapping) else Options()
-    files = _order_files(names)
-    found = [
-        day
-        for file in files
-        for day in read_by_day(file, replace(options, file=file.name), start, hub_ids)
-    ]
+    found = read_by_day(_order_files(names), options, start, hub_ids)
     _require_distinct(found)
     if all(day.date for day in found):
         found.sort(key=lambda day: str(day.date))
@@ -125,6 +120,7 @@ class _DayReader:
         self._zones: dict[Moment | None, Sequence[Zone]] = {start_of(spec): base.zones}
         self._weather_files: dict[Path, list[Path]] = {}
         self._used: set[Path] = set()
+        self._undated: list[str] = []  # days that took what belongs to start_time's date
         self._said: dict[str, list[str]] = {}
 
     def read(self, day: DayOfOrders) -> Day:
@@ -146,6 +142,11 @@ class _DayReader:
         ]:
             self._said.setdefault(note, []).append(day.name)
         zones = _near_the_day(self._zones_from(day.start), scenario)
+        has_forecast = scenario.weather and isinstance(scenario.weather.wind, Forecast)
+        is_shared = has_forecast and not self._weather_file(day)
+        has_date = day.start and day.start.dates
+        if has_date and not day.date and (is_shared or any(z.is_timed for z in self._base.zones)):
+            self._undated.append(day.name)
         return Day(day.name, tuple(tasks), zones, scenario.weather)
 
     def notes(self) -> list[str]:
@@ -153,6 +154,10 @@ class _DayReader:
         if len(notes) > _MOST_NOTES:
             more = f"and {len(notes) - _MOST_NOTES} more warnings about single days"
             notes[_MOST_NOTES:] = [Caution(more)]
+        if self._undated:
+            text = "days with no date get the closures and the forecast of start_time's date"
+            cure = "put the date in each file's name, as in 2026-07-01.csv"
+            notes.append(Caution(f"{text}: {listed(self._undated)}; {cure}"))
         files = (file for files in self._weather_files.values() for file in files)
         if unused := [file.name for file in files if file not in self._used]:
             notes.append(Caution(f"these weather files belong to no day given: {listed(unused)}"))

@@ -109,7 +109,7 @@ def test_the_day(tmp_path, fleet, wait_s, end_s):
     [
         ("hub: {x: 642000, y: 5194000}\nhubs: auto", HubError, "line 3: give hub or hubs"),
         ("hub: {max: 2}", HubError, "line 3: .*belong under hubs"),
-        ("hubs: 3", HubError, "line 3: hubs.sites must be auto, or a list"),
+        ("hubs: 3", HubError, "line 3: hubs.sites must be auto, a file, or a list"),
         ("hubs: {sites: []}", HubError, "line 3: .*not an empty one"),
         ("hubs:\n  site: auto", HubError, "line 4: unknown key 'site'.*'sites'"),
         ("hubs:\n  max: 0", SettingError, "line 4: hubs.max must be above 0"),

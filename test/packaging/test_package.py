@@ -32,7 +32,6 @@ ROSDEP = {
     "scikit-learn": "sklearn",
 }
 NOT_IN_ROSDEP = {
-    "aerofiles",
     "anyascii",
     "pyogrio",
     "threadpoolctl",

@@ -1,26 +1,33 @@
-"""An order file as days: one for each date in it, or the whole file as one."""
+"""Order files as days: one for each date in a file, or the whole file as one."""
 
+import contextlib
 import datetime as dt
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from lrsp_planner.errors import TaskError
+from lrsp_planner.errors import InputError, TaskError
 from lrsp_planner.files.faults import fail, located, quoted
 from lrsp_planner.inputs.orders.fields import BOUNDS, DATES
 from lrsp_planner.inputs.orders.layout import Layout
-from lrsp_planner.inputs.orders.numerals import Cell
-from lrsp_planner.inputs.orders.options import Options
+from lrsp_planner.inputs.orders.options import DATE_ORDERS, Options
 from lrsp_planner.inputs.orders.order import Order, orders_in
 from lrsp_planner.inputs.orders.reader import file_table
-from lrsp_planner.inputs.orders.table import Row
-from lrsp_planner.inputs.values.clock import Moment
-from lrsp_planner.inputs.values.dates import dates_in, dates_near
-
-_DATE_IN_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
-_DAY_AND_MONTH = re.compile(r"\D*(\d\d?)[-/] ?(\d\d?)(?!\d)")
+from lrsp_planner.inputs.orders.table import Row, Table
+from lrsp_planner.inputs.values.clock import Moment, day_of, local_dates, parse_moment, unix_moment
+from lrsp_planner.inputs.values.dates import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    Dated,
+    date_in_name,
+    date_orders,
+    dates_in,
+    dates_near,
+    is_near,
+    shortest_orders,
+)
+from lrsp_planner.inputs.values.spans import parse_span
 
 
 class DayOfOrders(NamedTuple):
@@ -32,71 +39,138 @@ class DayOfOrders(NamedTuple):
     notes: list[str]
 
 
+class _File(NamedTuple):
+    path: Path
+    table: Table
+    notes: list[str]
+    layout: Layout
+    rows: list[Dated | None]  # for each of the layout's
+    name: Dated | None
+
+    @property
+    def dated(self) -> list[Dated]:
+        """The dates of its rows, or else that of its name."""
+        return list(dict.fromkeys(filter(None, self.rows))) or [*filter(None, [self.name])]
+
+
 def read_by_day(
-    path: Path, options: Options, start: Moment | None, hub_ids: Sequence[str]
+    paths: Sequence[Path], options: Options, start: Moment | None, hub_ids: Sequence[str]
 ) -> list[DayOfOrders]:
+    files = [_read(path, replace(options, file=path.name), start) for path in paths]
+    own_orders = [_own_order(file) for file in files]
+    shared = _shared_order(files, own_orders, start)
+    days = []
+    for file, own_order in zip(files, own_orders, strict=True):
+        with located(file.path, TaskError):
+            parts = _parts(file, shared if own_order is None else own_order)
+            for date, rows in parts.items():
+                own = replace(start, dates=(date,)) if start and date else start
+                table = replace(file.table, rows=rows)
+                orders, said = orders_in(table, own, file.layout.options, hub_ids)
+                name = str(date) if len(parts) > 1 else file.path.stem
+                if date and any(len(readings) > 1 for _, readings in file.dated):
+                    said.append(f"its date was read as {date}")
+                days.append(DayOfOrders(name, file.path, date, own, orders, said + file.notes))
+    return days
+
+
+def _read(path: Path, options: Options, start: Moment | None) -> _File:
     with located(path, TaskError):
         table, notes = file_table(path, options)
         with located(table.header.place):
-            dated = _rows_by_date(Layout(table, options), start)
-        parts: dict[dt.date | None, list[Row]] = {date: dated[date] for date in sorted(dated)}
-        if len(parts) < 2:
-            parts = {next(iter(parts), None) or _date_in(path.stem): table.rows}
-        days = []
-        for date, rows in parts.items():
-            own = replace(start, dates=(date,)) if start and date else start
-            orders, said = orders_in(replace(table, rows=rows), own, options, hub_ids)
-            name = str(date) if len(parts) > 1 else path.stem
-            days.append(DayOfOrders(name, path, date, own, orders, said + notes))
-        return days
+            layout = Layout(table, options)
+        rows = [_row_date(layout, row, start) for row in layout.rows]
+        return _File(path, table, notes, layout, rows, date_in_name(path.stem))
 
 
-def _rows_by_date(layout: Layout, start: Moment | None) -> dict[dt.date, list[Row]]:
-    """The date stands in a column of its own, or in front of a window's time."""
-    fields = [field for field in (*DATES, *BOUNDS, "window") if field in layout.columns]
-    found = [_dated_cell(layout, row, fields, start) for row in layout.rows]
-    pick = _day_or_month_first([each for each in found if each])
-    dated: dict[dt.date, list[Row]] = {}
-    for row, each in zip(layout.rows, found, strict=True):
-        if each:
-            dated.setdefault(each[1][pick], []).append(row)
-    if len(dated) > 1 and None in found:
-        row = layout.rows[found.index(None)]
-        cell = layout.cell(row, fields[0]) if fields[0] in DATES else ""
-        fail(
-            row.place,
-            "the file holds several days, so each order needs a date such as 2026-06-01, "
-            f"not {quoted(cell or None)}",
-        )
-    return dated
-
-
-def _dated_cell(
-    layout: Layout, row: Row, fields: Sequence[str], start: Moment | None
-) -> tuple[Cell, tuple[dt.date, ...]] | None:
-    for field in fields:
+def _row_date(layout: Layout, row: Row, start: Moment | None) -> Dated | None:
+    """It stands in a column of its own, or in front of a window's time."""
+    for field in (field for field in (*DATES, *BOUNDS, "window") if field in layout.columns):
         cell = layout.cell(row, field)
-        readings = dates_in(cell, counts=field in DATES)
-        if not readings and field in DATES and start and start.dates:
-            readings = dates_near(cell, start.dates[0])
+        with located(row.place):
+            if field in DATES:
+                near = start.dates[0] if start and start.dates else None
+                readings = day_of(cell, start) or (dates_near(cell, near) if near else ())
+            else:
+                moment = unix_moment(cell, start) or _first_moment(str(cell), field)
+                readings = (local_dates(moment, start) if moment else ()) or dates_in(cell)
         if readings:
-            return cell, readings
+            return str(cell), layout.options.in_order(readings)
     return None
 
 
-def _day_or_month_first(found: Sequence[tuple[Cell, tuple[dt.date, ...]]]) -> int:
-    """Which of two readings to take. If no 13/06 settles it, the shorter season is meant."""
-    for cell, _ in found:
-        if (match := _DAY_AND_MONTH.match(str(cell))) and max(map(int, match.groups())) > 12:
-            return 0 if int(match[1]) > 12 else -1
-
-    def span(pick: int) -> int:
-        days = [readings[pick].toordinal() for _, readings in found]
-        return max(days, default=0) - min(days, default=0)
-
-    return min((0, -1), key=span)
+def _first_moment(text: str, field: str) -> Moment | None:
+    with contextlib.suppress(InputError):  # the orders' own reader names the fault
+        moment = None if field == "window" else parse_moment(text)
+        return moment or next(filter(None, parse_span(text) or ()), None)
+    return None
 
 
-def _date_in(name: str) -> dt.date | None:
-    match = _DATE_IN_NAME.search(name)
-    return next(iter(dates_in("-".join(match.groups()))), None) if match else None
+def _own_order(file: _File) -> int | None:
+    """Whether day or month is first, if the file's own dates or its name tell."""
+    if stated := file.layout.options.dates:
+        return DATE_ORDERS[stated]
+    with located(file.path, TaskError):
+        orders = date_orders(file.dated)
+    if len(orders) > 1 and file.name and len(named := file.name[1]) == 1:
+        orders = _near(file.dated, orders, named[0])
+    return orders[0] if len(orders) == 1 else None
+
+
+def _shared_order(
+    files: Sequence[_File], own_orders: Sequence[int | None], start: Moment | None
+) -> int | None:
+    """For the other files: by the dates of all, the shorter season and ``start_time``."""
+    unsettled = [file for file, order in zip(files, own_orders, strict=True) if order is None]
+    if not unsettled:
+        return None
+    doubtful = [dated for file in unsettled for dated in file.dated]
+    every = doubtful + [
+        (text, (readings[order],))
+        for file, order in zip(files, own_orders, strict=True)
+        if order is not None
+        for text, readings in file.dated
+    ]
+    with located(unsettled[0].path, TaskError):
+        possible = date_orders(every)
+    orders = shortest_orders(every, possible)
+    if start and start.dates:
+        first = start.dates[0]
+        met = [order for order in possible if any(own[order] == first for _, own in every)]
+        near = _near(doubtful, orders, first) if len(orders) > 1 else orders
+        orders = [order for order in near if order in met or not met]
+    if len(orders) == 1:
+        return orders[0]
+    file = next((file for file in unsettled if any(file.rows)), unsettled[0])
+    text, readings = next(dated for dated in file.dated if len(dated[1]) > 1)
+    if len(files) == 1 and not any(file.rows):  # a lone day needs no date
+        return None
+    cures = [file.layout.options.line(dates=name) for name in DATE_ORDERS]
+    fail(
+        file.path,
+        f"the date in {quoted(text)} could have its day or its month first. If it is "
+        f"{readings[DAY_FIRST]}, write {cures[0]}; if {readings[MONTH_FIRST]}, write {cures[1]}",
+        TaskError,
+    )
+
+
+def _near(dated: Sequence[Dated], orders: Sequence[int], date: dt.date) -> list[int]:
+    return [order for order in orders if any(is_near(own[order], date) for _, own in dated)]
+
+
+def _parts(file: _File, order: int | None) -> dict[dt.date | None, list[Row]]:
+    if order is None or not file.dated:
+        return {None: file.table.rows}
+    if len(dates := sorted({readings[order] for _, readings in file.dated})) == 1:
+        return {dates[0]: file.table.rows}
+    parts: dict[dt.date | None, list[Row]] = {date: [] for date in dates}
+    for row, dated in zip(file.layout.rows, file.rows, strict=True):
+        if dated is None:
+            cell = next(filter(None, (file.layout.cell(row, field) for field in DATES)), None)
+            fail(
+                row.place,
+                "the file holds several days, so each order needs a date such as 2026-06-01, "
+                f"not {quoted(cell)}",
+            )
+        parts[dated[1][order]].append(row)
+    return parts

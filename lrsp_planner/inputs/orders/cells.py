@@ -7,9 +7,9 @@ from functools import lru_cache
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.guarded import printable
 from lrsp_planner.inputs.orders.fields import MASS, TIME, unit_named
-from lrsp_planner.inputs.orders.numerals import Cell, readings, split_unit
 from lrsp_planner.inputs.values.clock import parse_moment
 from lrsp_planner.inputs.values.dates import dates_in, split_date
+from lrsp_planner.inputs.values.numerals import Cell, readings, split_unit
 from lrsp_planner.inputs.values.pairs import parse_pair
 from lrsp_planner.inputs.values.spans import parse_span
 from lrsp_planner.inputs.values.words import key_of, keys

@@ -11,11 +11,11 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted, suggestion
 from lrsp_planner.inputs.orders import cells
 from lrsp_planner.inputs.orders.fields import BOUNDS, DATES, EXTRAS, FIELDS, MASS, PAIRS, unit_named
-from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.orders.table import Table
 from lrsp_planner.inputs.orders.titles import Meaning, meaning_of
 from lrsp_planner.inputs.values.dates import dates_in
+from lrsp_planner.inputs.values.numerals import Cell
 from lrsp_planner.inputs.values.spans import parse_span
 from lrsp_planner.inputs.values.words import key_of, keys, spellings, words_in
 
@@ -53,7 +53,8 @@ def match_columns(columns: list[Column], options: Options) -> dict[str, list[Col
     rivals: dict[str, list[Column]] = {}
     for column in columns:
         is_free = column.title not in taken and not is_ignored(column, options)
-        if is_free and (field := _field(column)) and field not in options.columns:
+        field = _field(column) if is_free else None
+        if field and field in options.fields and field not in options.columns:
             rivals.setdefault(field, []).append(column)
     _settle_times(rivals, {*matched}, options)
     _settle_positions(rivals, {*matched}, [c for c in columns if not is_ignored(c, options)])
@@ -117,7 +118,9 @@ def _field(column: Column) -> str | None:
 
 
 def _is_coordinate(cell: Cell) -> bool:
-    return cells.is_number(cell) or "°" in str(cell)
+    return cells.is_number(cell) or bool(
+        re.search(r"°|^\d{4}[\d.,]* ?[NSEWO]$|^[NSEW]\d{4}", str(cell))
+    )
 
 
 def _time_field(column: Column, field: str) -> str | None:

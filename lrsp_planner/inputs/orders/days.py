@@ -10,10 +10,10 @@ from lrsp_planner.inputs.orders import cells
 from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.fields import DATES
 from lrsp_planner.inputs.orders.layout import Layout
-from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.table import Row
-from lrsp_planner.inputs.values.clock import Moment, days_after
+from lrsp_planner.inputs.values.clock import Moment, day_of, days_after
 from lrsp_planner.inputs.values.dates import dates_in, dates_near
+from lrsp_planner.inputs.values.numerals import Cell
 from lrsp_planner.model.notes import Caution
 
 _FARTHEST_DAYS = 366
@@ -47,7 +47,7 @@ class Days:
         return dates_near(cell, self.first) if self.first else ()
 
     def dates(self, cell: Cell) -> tuple[dt.date, ...]:
-        return dates_in(cell, counts=True) or self.yearless(cell)
+        return self._layout.options.in_order(day_of(cell, self._start) or self.yearless(cell))
 
     def is_past(self, column: Column) -> bool:
         """Whether no date in it is after the mission's day, and one is before it."""

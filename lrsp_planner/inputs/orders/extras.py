@@ -16,10 +16,10 @@ from lrsp_planner.inputs.orders.columns import Column, with_unit
 from lrsp_planner.inputs.orders.fields import EXTRAS, FLAGS, LENGTH
 from lrsp_planner.inputs.orders.layout import Layout, unclear
 from lrsp_planner.inputs.orders.loads import kilograms
-from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.table import Row
 from lrsp_planner.inputs.orders.titles import misspelling_of
 from lrsp_planner.inputs.orders.windows import Windows
+from lrsp_planner.inputs.values.numerals import Cell
 from lrsp_planner.inputs.values.words import key_of, keys
 from lrsp_planner.model.notes import Caution
 

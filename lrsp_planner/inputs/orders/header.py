@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from lrsp_planner.inputs.orders.cells import is_about_time, is_number, is_pair
 from lrsp_planner.inputs.orders.fields import COORDINATES, FIELDS
-from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.orders.titles import field_of, meaning_of, misspelling_of
+from lrsp_planner.inputs.values.numerals import Cell
 from lrsp_planner.inputs.values.words import key_of
 
 _LONGEST_TITLE = 80

@@ -11,11 +11,11 @@ from lrsp_planner.files.faults import fail, quoted
 from lrsp_planner.inputs.orders.cells import is_blank, is_pair
 from lrsp_planner.inputs.orders.columns import Column, columns_of, is_ignored, match_columns
 from lrsp_planner.inputs.orders.fields import AMOUNTS, BOUNDS, FIELDS, PAIRS, unit_named
-from lrsp_planner.inputs.orders.numerals import Cell, decimal_marks, number, split_unit
 from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.orders.remarks import is_unexplained, split_remarks
 from lrsp_planner.inputs.orders.table import Row, Table
 from lrsp_planner.inputs.orders.titles import field_of, misspelling_of
+from lrsp_planner.inputs.values.numerals import Cell, decimal_marks, number, split_unit
 from lrsp_planner.model.notes import Caution, listed, worded
 
 _ANGLE_LIKE = re.compile(r"[-+\u2212NSEW ]*\d+([.,]\d+[ NSEW]*|([.,]\d+)?°.*)")

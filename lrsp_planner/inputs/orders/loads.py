@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -20,8 +21,8 @@ from lrsp_planner.inputs.orders.lost_loads import (
     refuse_lost_weight,
     refuse_unit_above,
 )
-from lrsp_planner.inputs.orders.numerals import Cell, number, split_unit
 from lrsp_planner.inputs.orders.table import Row
+from lrsp_planner.inputs.values.numerals import Cell, number, split_unit
 from lrsp_planner.model.notes import Caution
 
 _SEVERAL = re.compile(r"(\d{1,4}) ?[xX\u00d7*] ?(\d.*)")
@@ -40,6 +41,7 @@ class Loads:
         if self._quantity and has_units and layout.is_open("demand_kg"):  # 2.5 kg, not 2.5 pieces
             self._weights, self._quantity = [self._quantity], None
         self._multiplies = False
+        self._require_units()
         if not self._weights:
             refuse_lost_weight(layout, self._unused)
             return
@@ -68,6 +70,25 @@ class Loads:
         if not (load_kg or is_stated) and self._layout.is_blank(row, "pickup_kg"):
             self._layout.note(Caution("orders with no weight were taken to weigh nothing"), name)
         return load_kg
+
+    def _require_units(self) -> None:
+        """Beside pounds or grams, a column of plain numbers is not surely in kg."""
+        layout = self._layout
+        columns = [("demand_kg", column) for column in self._weights]
+        columns += [(f, column) for f, column in layout.columns.items() if f == "pickup_kg"]
+        rows = [row for row in layout.rows if layout.is_blank(row, "weight_unit")]
+        for (field, bare), (other_field, other) in itertools.permutations(columns, 2):
+            if bare.unit or not any(cells.value_of(row.at(bare.index)) for row in rows):
+                continue
+            in_cells = (unit_named(split_unit(str(cell))[1], MASS) for cell in other.filled)
+            # A small return in grams says nothing of the deliveries.
+            usual = (None, "kg", "g", "dag") if other_field == "pickup_kg" else (None, "kg")
+            if unit := next((own for own in (other.unit, *in_cells) if own not in usual), None):
+                cures = [self._options.line(units={field: own}) for own in (unit, "kg")]
+                raise InputError(
+                    f"{quoted(bare.title)} has no unit, and {quoted(other.title)} is in {unit}; "
+                    f"write {cures[0]}, or {cures[1]}"
+                )
 
     def _load_kg(self, row: Row) -> float:
         each_kg = sum(self._kilograms(row, column) for column in self._weights)

@@ -1,15 +1,19 @@
-"""What the scenario says about its order file."""
+"""What the scenario says about a file of orders or of sites."""
 
 from __future__ import annotations
 
+import datetime as dt
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from lrsp_planner.files.faults import fail, located, place_of, quoted, require_known_keys, text_at
 from lrsp_planner.inputs.orders.fields import BOUNDS, CLOCK, FIELDS, unit_named
+from lrsp_planner.inputs.values.dates import DAY_FIRST, MONTH_FIRST
 from lrsp_planner.model.georeference import LONLAT, parse_crs
+
+DATE_ORDERS = {"day_first": DAY_FIRST, "month_first": MONTH_FIRST}
 
 _TEXT_KEYS = ("file", "sheet", "layer", "encoding", "crs")
 
@@ -26,18 +30,26 @@ class Options:
     columns: Mapping[str, Titles] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     ignore: Titles = ()
+    dates: str | None = None  # one of DATE_ORDERS
+    key: str = "tasks"  # under which the scenario says all this
+    fields: Collection[str] = tuple(FIELDS)  # those that the file is read for
+
+    def in_order(self, readings: tuple[dt.date, ...]) -> tuple[dt.date, ...]:
+        """Of a date's readings, those that the scenario allows."""
+        return (readings[DATE_ORDERS[self.dates]],) if self.dates and readings else readings
 
     def line(self, **changes: object) -> str:
-        """The scenario's ``tasks`` line with these changes, ready to paste."""
+        """The scenario's line with these changes, ready to paste."""
         columns = {
             name: titles[0] if len(titles) == 1 else titles or None
             for name, titles in self.columns.items()
         }
         merged = {**vars(self), "file": self.file or "...", "columns": columns}
+        del merged["key"], merged["fields"]
         for key, change in changes.items():
             own = merged[key]
             merged[key] = {**own, **change} if isinstance(change, dict) else change
-        return f"tasks: {_flow({key: value for key, value in merged.items() if value})}"
+        return f"{self.key}: {_flow({key: value for key, value in merged.items() if value})}"
 
     def naming(self, **columns: str | Titles | None) -> str:
         return self.line(columns=columns)
@@ -46,27 +58,36 @@ class Options:
         return self.line(ignore=(*self.ignore, title))
 
 
-def read_options(spec: Mapping[str, object]) -> Options:
-    require_known_keys(spec, (*_TEXT_KEYS, "columns", "units", "ignore"), "tasks")
-    file, sheet, layer, encoding, crs = (text_at(spec, key) for key in _TEXT_KEYS)
+def read_options(
+    spec: Mapping[str, object], key: str = "tasks", fields: Collection[str] = tuple(FIELDS)
+) -> Options:
+    require_known_keys(spec, (*_TEXT_KEYS, "columns", "units", "ignore", "dates"), key)
+    file, sheet, layer, encoding, crs = (text_at(spec, own) for own in _TEXT_KEYS)
+    if (dates := text_at(spec, "dates")) not in (None, *DATE_ORDERS):
+        fail(
+            place_of(spec, "dates"), f"dates must be day_first or month_first, not {quoted(dates)}"
+        )
     if crs and crs.lower() != "local":
         with located(place_of(spec, "crs")):
             crs = LONLAT if parse_crs(crs).equals(LONLAT, ignore_axis_order=True) else crs
-    named, stated = (_by_field(spec, key) for key in ("columns", "units"))
+    named, stated = (_by_field(spec, own, key, fields) for own in ("columns", "units"))
     columns = {name: _titles(named, name) for name in named}
     for name, titles in columns.items():
         if len(titles) > 1 and name != "demand_kg":
             fail(place_of(named, name), f"{name} takes one column; only weights are added")
     units = {name: _unit(stated, name) for name in stated}
-    return Options(file, sheet, layer, encoding, crs, columns, units, _titles(spec, "ignore"))
+    ignore = _titles(spec, "ignore")
+    return Options(file, sheet, layer, encoding, crs, columns, units, ignore, dates, key, fields)
 
 
-def _by_field(spec: Mapping[str, object], key: str) -> Mapping[str, object]:
+def _by_field(
+    spec: Mapping[str, object], key: str, parent: str, fields: Collection[str]
+) -> Mapping[str, object]:
     mapping = spec.get(key) or {}
     if not isinstance(mapping, Mapping):
         example = "Load" if key == "columns" else "g"
         fail(place_of(spec, key), f"{key} must be a mapping such as {{demand_kg: {example}}}")
-    require_known_keys(mapping, FIELDS, f"tasks.{key}")
+    require_known_keys(mapping, fields, f"{parent}.{key}")
     return mapping
 
 

@@ -8,11 +8,11 @@ from lrsp_planner.inputs.orders import cells
 from lrsp_planner.inputs.orders.columns import Column, holds_positions
 from lrsp_planner.inputs.orders.fields import PAIRS
 from lrsp_planner.inputs.orders.layout import Layout
-from lrsp_planner.inputs.orders.numerals import Cell, number
 from lrsp_planner.inputs.orders.table import Row
+from lrsp_planner.inputs.values.numerals import Cell, number
 from lrsp_planner.inputs.values.pairs import parse_pair
 from lrsp_planner.inputs.values.positions import Position
-from lrsp_planner.inputs.values.quantities import degrees
+from lrsp_planner.inputs.values.quantities import lon_and_lat, with_o_as_east
 from lrsp_planner.inputs.values.words import plain_figures
 from lrsp_planner.model.georeference import LONLAT, parse_crs
 from lrsp_planner.model.notes import Caution
@@ -39,15 +39,28 @@ class Places:
         layout = self._layout
         lat, lon, x, y = (layout.cell(row, field) for field in ("lat", "lon", "x", "y"))
         if lat != "" and lon != "":
-            return self._in_degrees(_angle(lon, "lon"), _angle(lat, "lat"))
+            return self._in_degrees(*self._angles(lon, lat, "lon"))
         if x != "" and y != "":
             if self._crs == self._degrees_crs:
-                return self._in_degrees(_angle(x, "lon"), _angle(y, "lat"))
+                return self._in_degrees(*self._angles(x, y, "x"))
             return Position(number(x, "x", layout.marks), number(y, "y", layout.marks), self._crs)
         for field in PAIRS:
             if (cell := layout.cell(row, field)) != "":
                 return self._paired(str(cell), field)
-        raise InputError("the order has no position: it needs both lat and lon, or x and y")
+        noun = "order" if layout.options.key == "tasks" else "site"
+        raise InputError(f"the {noun} has no position: it needs both lat and lon, or x and y")
+
+    def _angles(self, lon: Cell, lat: Cell, field: str) -> tuple[float, float]:
+        lon, lat = _plain(lon), _plain(lat)
+        east = with_o_as_east(lon) if isinstance(lon, str) else lon
+        angles = lon_and_lat(east, lat)
+        if east != lon and self._layout.options.units.get(field) != "e":
+            cure = self._layout.options.line(units={field: "E"})
+            raise InputError(
+                f"the O in {quoted(lon)} could be east (Ost) or west (Ouest); for east, write "
+                f"{cure}; for west, write W in the file"
+            )
+        return angles
 
     def _paired(self, cell: str, field: str) -> Position:
         if (pair := parse_pair(cell)) is None:
@@ -105,6 +118,6 @@ def _is_angle(cell: Cell) -> bool:
     return bool(re.search(r"\d[.,]\d|°", str(cell)))
 
 
-def _angle(cell: str | float, name: str) -> float:
+def _plain(cell: Cell) -> Cell:
     is_text = isinstance(cell, str) and not {"\u00ba", "\u2033"} & set(cell)  # NFKC changes these
-    return degrees(plain_figures(str(cell)) if is_text else cell, name)
+    return plain_figures(str(cell)) if is_text else cell

@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from lrsp_planner.inputs.orders.cells import is_count, is_formula, is_mass_unit, is_number
 from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.fields import COORDINATES
-from lrsp_planner.inputs.orders.numerals import Cell, readings, split_unit
 from lrsp_planner.inputs.orders.table import Row
 from lrsp_planner.inputs.orders.titles import meaning_of
+from lrsp_planner.inputs.values.numerals import Cell, readings, split_unit
 from lrsp_planner.inputs.values.words import keys, words_in
 
 _PLAIN_FIGURE = re.compile(r"-?[1-9][\d.,]*")

@@ -20,8 +20,8 @@ from lrsp_planner.inputs.orders.header import (
     heads_header,
     joined_titles,
 )
-from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.options import Options
+from lrsp_planner.inputs.values.numerals import Cell
 from lrsp_planner.inputs.values.positions import Position
 
 Record = tuple[str, Mapping[str, object], Position | None]
@@ -109,9 +109,10 @@ def csv_table(path: Path, text: str, options: Options) -> Table:
 
 def no_header(first: Row, options: Options) -> str:
     start = quoted(", ".join(map(str, first.cells)))
-    cure = options.naming(lat="its title", lon="its title", demand_kg="its title")
+    usual = [field for field in ("lat", "lon", "demand_kg") if field in options.fields]
+    cure = options.naming(**dict.fromkeys(usual, "its title"))
     return (
-        f"no row names the columns, as id,lat,lon,demand_kg would; this one has {start}. "
+        f"no row names the columns, as id,{','.join(usual)} would; this one has {start}. "
         f"If those are titles, say which is which, as in {cure}"
     )
 

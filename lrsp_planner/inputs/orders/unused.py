@@ -13,11 +13,11 @@ from lrsp_planner.inputs.orders.days import Days
 from lrsp_planner.inputs.orders.fields import AMOUNTS, BOUNDS, DATES, MASS, TIME
 from lrsp_planner.inputs.orders.free_text import warn_of_text
 from lrsp_planner.inputs.orders.layout import Layout, unclear
-from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.places import judge_second_place
 from lrsp_planner.inputs.orders.titles import misspelling_of
 from lrsp_planner.inputs.values.clock import parse_moment
 from lrsp_planner.inputs.values.dates import dates_in
+from lrsp_planner.inputs.values.numerals import Cell
 from lrsp_planner.inputs.values.words import key_of, keys, words_in
 from lrsp_planner.model.notes import Caution, listed
 

@@ -13,10 +13,10 @@ from lrsp_planner.inputs.orders.columns import Column
 from lrsp_planner.inputs.orders.days import Days
 from lrsp_planner.inputs.orders.fields import BOUNDS, CLOCK, TIME
 from lrsp_planner.inputs.orders.layout import Layout
-from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.table import Row
-from lrsp_planner.inputs.values.clock import DAY_S, Moment, parse_moment, seconds_after
+from lrsp_planner.inputs.values.clock import DAY_S, Moment, parse_moment, seconds_after, unix_moment
 from lrsp_planner.inputs.values.dates import SPREADSHEET_EPOCH, dates_in
+from lrsp_planner.inputs.values.numerals import Cell
 from lrsp_planner.inputs.values.spans import HALF_DAY_S, parse_span, time_of_day
 from lrsp_planner.model.notes import Caution
 
@@ -59,11 +59,12 @@ class Windows:
         opens, closes = self._span(row) or (self._bound(row, field) for field in BOUNDS)
         first, last = self.days.day(row, "earliest"), self.days.day(row, "latest")
         if isinstance(opens, Moment) and opens.dates and self._start and self._start.dates:
-            first = round((self._seconds(opens, None) + self._start.day_s - opens.day_s) / DAY_S)
+            first = self._day_of(opens, closes.offset_s if isinstance(closes, Moment) else None)
         if isinstance(opens, Moment) and first is None and last:
             first = last
-        if isinstance(closes, Moment) and last is None and (first or 0) > 0:
-            last = first
+        if isinstance(closes, Moment) and last is None and first:
+            # In another zone, the mission's day may begin on the day before.
+            last = first if first > 0 or closes.offset_s is not None else None
         earliest_s = self._end_s(opens, first, 0, 0.0)
         is_open_today = last == 0 and not self._has_days
         latest_s = self._end_s(
@@ -97,6 +98,8 @@ class Windows:
 
     def _time(self, cell: Cell, column: Column, field: str) -> Moment | float:
         text = str(cell)
+        if moment := unix_moment(cell, self._start):
+            return moment
         if column.unit in TIME and text.isdecimal():
             return self._count_s(cell, column, field)
         if isinstance(cell, str) and (moment := parse_moment(cell)):
@@ -177,11 +180,18 @@ class Windows:
         return amount % 1 > 0 and any(0 < amount - day < (2 if day else 1) for day in days)
 
     def _seconds(self, moment: Moment, day: int | None) -> float:
+        moment = replace(moment, dates=self._options.in_order(moment.dates))
         text = replace(moment, day_s=moment.day_s % DAY_S).isoformat()
         text = re.sub(r"(\d\d:\d\d):00", r"\1", text)
         return seconds_after(self._start, moment, text) + (
             0 if moment.dates else (day or 0) * DAY_S
         )
+
+    def _day_of(self, moment: Moment, offset_s: int | None) -> int:
+        """Days from the start's date to that of the moment in this zone, or in the start's."""
+        midnight_s = self._seconds(Moment(0, offset_s=offset_s), None)
+        moment = replace(moment, day_s=moment.day_s % DAY_S)
+        return int((self._seconds(moment, None) - midnight_s) // DAY_S)
 
     def _end_s(self, bound: Bound, day: int | None, day_end_s: float, open_s: float) -> float:
         if isinstance(bound, Moment):

@@ -18,7 +18,6 @@ from lrsp_planner.files.faults import fail, quoted, suggestion
 from lrsp_planner.files.guarded import opened_zip
 from lrsp_planner.inputs.orders.fields import MASS, TIME, unit_named
 from lrsp_planner.inputs.orders.header import has_positions
-from lrsp_planner.inputs.orders.numerals import Cell
 from lrsp_planner.inputs.orders.options import Options
 from lrsp_planner.inputs.orders.table import (
     Row,
@@ -28,6 +27,7 @@ from lrsp_planner.inputs.orders.table import (
     no_header,
     table_under,
 )
+from lrsp_planner.inputs.values.numerals import Cell
 from lrsp_planner.model.notes import Caution, listed
 
 _EXCEL_ROWS = 2**20

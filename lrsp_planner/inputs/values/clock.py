@@ -1,5 +1,6 @@
 """Clock times, as seconds from the mission's start."""
 
+import contextlib
 import datetime as dt
 import re
 from collections.abc import Mapping
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import as_typed, quoted
-from lrsp_planner.inputs.values.dates import SPREADSHEET_EPOCH, split_date
+from lrsp_planner.inputs.values.dates import SPREADSHEET_EPOCH, dates_in, is_near, split_date
 from lrsp_planner.inputs.values.quantities import finite_number
 
 _TIME = re.compile(
@@ -36,9 +37,9 @@ _SPELLINGS = (
 _RANGE = re.compile(r"\d?\d([:h.]\d\d)? ?([ap]m|uhr)? ?- ?\d?\d(:?\d\d)?")
 _COUNT = re.compile(r"(\d+(?:\.\d+)?) ?(s|min)")
 _LIKE_A_CLOCK = re.compile(r"0\d{3}|([01]?\d|2[0-4])\.[0-5]\d")
+_UNIX = re.compile(r"([12]\d{9})(\d{3}|\.\d*)?")  # in seconds or milliseconds
 DAY_S = 86_400
 _LONGEST_TEXT = 100
-_HORIZON_DAYS = 14  # less than half the gap between 01/02 and 02/01
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,40 @@ def parse_moment(text: str) -> Moment | None:
     return Moment(day_s, dates or (), _offset_s(match["zone"]), bool(half))
 
 
+def unix_moment(value: object, start: Moment | None) -> Moment | None:
+    """None for another number. A round one, or the greatest of 32 bits, stands for never."""
+    match = _UNIX.fullmatch(str(value).removesuffix(".0"))
+    if not match or (seconds := int(match[1])) % 10**8 == 0 or seconds >= 2**31 - 1:
+        return None
+    time = dt.datetime.fromtimestamp(seconds, dt.timezone.utc)
+    if start is None or not start.dates or start.offset_s is None:
+        raise InputError(
+            f"{match[0]} is a Unix time, so start_time needs a date and a time zone, "
+            f'as in start_time: "{time:%Y-%m-%d}T08:00+02:00"'
+        )
+    return Moment(seconds % DAY_S, (time.date(),), 0)
+
+
+def local_dates(moment: Moment, start: Moment | None) -> tuple[dt.date, ...]:
+    """The readings of its date where the mission is."""
+    if moment.offset_s is None or start is None or start.offset_s is None:
+        return moment.dates
+    days = (moment.day_s - moment.offset_s + start.offset_s) // DAY_S
+    return tuple(
+        date + dt.timedelta(days) if 1 < date.year < 9999 else date for date in moment.dates
+    )
+
+
+def day_of(cell: str | float, start: Moment | None) -> tuple[dt.date, ...]:
+    """The readings of a cell that names a day. Programs add midnight in any zone to a date."""
+    moment = unix_moment(cell, start)
+    with contextlib.suppress(InputError):
+        moment = moment or parse_moment(str(cell))
+    if moment and moment.dates:
+        return local_dates(moment, start) if moment.day_s else moment.dates
+    return dates_in(cell, counts=True)
+
+
 def parse_start(value: object) -> Moment:
     moment = parse_moment(value) if isinstance(value, str) else None
     if moment is None or len(moment.dates) > 1 or moment.day_s >= DAY_S:
@@ -93,7 +128,7 @@ def read_time(
     if (value := values.get(key)) in (None, ""):
         return None
     text = str(as_typed(values, key))[:_LONGEST_TEXT].strip()
-    if moment := parse_moment(text):
+    if moment := parse_moment(text) or unix_moment(text, start):
         seconds_after(start, moment, text)
         return moment
     if count := _COUNT.fullmatch(text):
@@ -129,8 +164,7 @@ def seconds_after(start: Moment | None, moment: Moment, text: str) -> float:
 
 def days_after(first: dt.date, readings: tuple[dt.date, ...], text: str) -> int:
     """Of two readings of a date, only one can be near the mission."""
-    days = [(date - first).days for date in readings]
-    near = [count for count in days if abs(count) < _HORIZON_DAYS] if len(days) > 1 else days
+    near = [(date - first).days for date in readings if len(readings) == 1 or is_near(date, first)]
     if len(near) != 1:
         raise InputError(f"the date in {quoted(text)} is ambiguous; write it as year-month-day")
     return near[0]

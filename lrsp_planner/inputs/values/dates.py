@@ -16,6 +16,7 @@ SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 DAY_FIRST, MONTH_FIRST = 0, -1  # where each stands among a date's readings
 
 _HALF_YEAR_DAYS = 182
+_HORIZON_DAYS = 14  # less than half the gap between 01/02 and 02/01
 _NAME = r"[^\W\d_]{3,12}"
 _WEEKDAY = r"(?:[^\W\d_]{2,12}\.?,? )?"
 _FORMS = [
@@ -36,6 +37,9 @@ _YEARLESS = re.compile(
     re.IGNORECASE,
 )
 _DAY_AND_MONTH = re.compile(r"\D*(\d\d?)[-/] ?(\d\d?)(?!\d)")
+_YEAR_FIRST = re.compile(
+    r"(?<!\d)(20\d\d)(?:[-_. ](1[0-2]|0?\d)[-_. ](\d\d?)|[-_.]?(0\d|1[0-2])[-_.]?(\d\d))(?!\d)"
+)
 _AFTER_DATE = re.compile(r"( ?\(\w{1,3}\)| ?\u0433\.)?(T(?=\d)|,? ?)", re.IGNORECASE)
 
 
@@ -78,6 +82,27 @@ def dates_near(cell: str | float, near: dt.date) -> tuple[dt.date, ...]:
     years = (near.year - 1, near.year, near.year + 1)
     dates = [date for year in years for date in dates_in(f"{text}{' ' if match[1] else '/'}{year}")]
     return tuple(date for date in dates if abs((date - near).days) <= _HALF_YEAR_DAYS)
+
+
+def date_in_name(name: str) -> Dated | None:
+    """Of a file. A name can't hold a slash, so a point doesn't tell that the day is first."""
+    text = re.sub(r"(?<!\d)(\d\d?)[._ ](\d\d?)[._ ](20\d\d)(?!\d)", r"\1-\2-\3", name)
+    text = re.sub(r"(?<!\d)(\d\d)(\d\d)(20\d\d)(?!\d)", r"\1-\2-\3", text)
+    match, year_last = _YEAR_FIRST.search(name), re.search(r"(?<!\d)\d\d?-\d\d?-20\d\d", text)
+    if match and not (year_last and year_last.start() < match.start()):
+        text = "-".join(filter(None, match.groups()))
+    text = text.replace("_", " ")
+    for word in re.finditer(r"\d+|[^\W\d]+", text):
+        rest = text[word.start() :]
+        # With a short year, any three numbers would pass for a date.
+        if (dates := dates_in(rest)) and str(dates[0].year) in rest:
+            return rest, dates
+    return None
+
+
+def is_near(date: dt.date, other: dt.date) -> bool:
+    """Whether it is so near that no other reading of it can be."""
+    return abs((date - other).days) < _HORIZON_DAYS
 
 
 def date_orders(dated: Collection[Dated]) -> list[int]:

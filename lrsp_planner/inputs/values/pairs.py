@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.inputs.values.quantities import degrees
+from lrsp_planner.inputs.values.quantities import lon_and_lat
 from lrsp_planner.inputs.values.words import plain_figures
 
 _NUMBER = r"[-+]?\d+(?:\.\d+)?"
@@ -50,8 +50,8 @@ def _angles(first: str, second: str) -> Pair | None:
     has_side = bool(re.search("[NSEW]", first + second))
     if any(re.fullmatch(r"[-+\d.,]+ [\d., ]+", part) for part in (first, second)):
         return None  # a space may stand between thousands, or before minutes
-    for east_first, names in ((False, ("lat", "lon")), (True, ("lon", "lat"))):
-        with contextlib.suppress(InputError):
-            values = degrees(first, names[0]), degrees(second, names[1])
-            return Pair(*values, east_first if has_side else None)
+    with contextlib.suppress(InputError):
+        return Pair(*lon_and_lat(second, first)[::-1], False if has_side else None)
+    with contextlib.suppress(InputError):
+        return Pair(*lon_and_lat(first, second), True if has_side else None)
     return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import located, place_of, quoted, require_known_keys
-from lrsp_planner.inputs.values.quantities import degrees, finite_number
+from lrsp_planner.inputs.values.quantities import finite_number, lon_and_lat
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT, convert
 
@@ -53,7 +53,7 @@ def read_position(mapping: Any, what: str, other_keys: Collection[str] = ()) -> 
     given = [key for key in POSITION_KEYS if key in mapping]
     with located(place_of(mapping)):
         if given == ["lat", "lon"]:
-            return Position.lonlat(degrees(mapping["lon"], "lon"), degrees(mapping["lat"], "lat"))
+            return Position.lonlat(*lon_and_lat(mapping["lon"], mapping["lat"]))
         if given == ["x", "y"]:
             return Position(finite_number(mapping["x"], "x"), finite_number(mapping["y"], "y"))
         raise InputError(wanted)

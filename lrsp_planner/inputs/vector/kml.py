@@ -68,14 +68,14 @@ def _parts(placemark: Element) -> Iterator[Geometry]:
             borders.update(item.iter("LinearRing"))
             yield _polygon(item)
         elif item.tag in ("LinearRing", "LineString"):
-            yield {"type": "LineString", "coordinates": _points(item)}
+            yield {"type": "LineString", "coordinates": _points(item), **_raising(item)}
         elif item.tag == "Track":
             points = [(point.text or "").split() for point in item.iterfind("coord")]
             yield {"type": "LineString", "coordinates": points}
         elif item.tag == "Point":
             points = _points(item)
             kind, content = ("Point", points[0]) if len(points) == 1 else ("LineString", points)
-            yield {"type": kind, "coordinates": content}
+            yield {"type": kind, "coordinates": content, **_raising(item)}
 
 
 def _polygon(polygon: Element) -> Geometry:
@@ -91,8 +91,12 @@ def _polygon(polygon: Element) -> Geometry:
     return {
         "type": "MultiPolygon",
         "coordinates": [[outlines[0], *holes], *([outline] for outline in outlines[1:])],
-        **{tag: (polygon.findtext(tag) or "").strip() for tag in ("altitudeMode", "extrude")},
+        **_raising(polygon),
     }
+
+
+def _raising(shape: Element) -> dict[str, str]:
+    return {tag: (shape.findtext(tag) or "").strip() for tag in ("altitudeMode", "extrude")}
 
 
 def _points(element: Element) -> list[list[str]]:

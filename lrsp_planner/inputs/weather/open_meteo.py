@@ -18,7 +18,7 @@ from lrsp_planner import limits
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted, suggestion
 from lrsp_planner.files.guarded import OLD_EXCEL_MAGIC, ZIP_MAGIC, decode, parse_json, read_bytes
-from lrsp_planner.inputs.orders.numerals import readings
+from lrsp_planner.inputs.values.numerals import readings
 from lrsp_planner.inputs.values.quantities import degrees
 from lrsp_planner.inputs.values.timestamps import column_seconds
 from lrsp_planner.inputs.weather.grid import nearest_place

@@ -10,17 +10,18 @@ from lrsp_planner.inputs.values.quantities import finite_number
 from lrsp_planner.inputs.vector import Feature, Geometry
 from lrsp_planner.inputs.vector.feature import as_list, collected, own_crs
 from lrsp_planner.inputs.zones.band import ed269_band, ed318_band, standard_unit_m
-from lrsp_planner.inputs.zones.heights import feature_band
-from lrsp_planner.inputs.zones.kml import drawn_band, without_borders_and_labels
+from lrsp_planner.inputs.zones.heights import feature_band, unread_band
+from lrsp_planner.inputs.zones.kml import drawn_band, drawn_tops, without_borders_and_labels
 from lrsp_planner.inputs.zones.options import FileOptions
 from lrsp_planner.inputs.zones.periods import published_closure, stated_closure
-from lrsp_planner.inputs.zones.radius import Radius, ed269_radius, has_unread_buffer, stated_radius
+from lrsp_planner.inputs.zones.radius import Radius, buffers, ed269_radius, stated_radius
 from lrsp_planner.inputs.zones.volume import Volume, along, coordinates
 from lrsp_planner.model.notes import Caution
 
 _CONDITIONAL = "zones that only need an authorisation, or set conditions, are avoided"
 _NOT_WIDENED = Caution("polygons were NOT widened by their radius")
 _NO_BUFFER = Caution("buffers among the properties were NOT added; write radius_m beside the file")
+_BUFFERED = "points and lines were widened to the buffer among their properties"
 _CONDITIONS = ("REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL", "USPACE")
 
 
@@ -41,13 +42,22 @@ def feature_volumes(
     volumes = list(_Shapes(options.renamed(values), options).of(zone, feature.geometry))
     if not volumes:
         raise InputError(f"zone {name!r} has no shape")
-    if has_unread_buffer(values, max(volume.radius_m for volume in volumes)):
-        volumes = [replace(v, remarks=(*v.remarks, _NO_BUFFER)) for v in volumes]
     if feature.format == "KML":
         volumes = without_borders_and_labels(volumes)
+    for metres, is_sure in buffers(options.unnamed(values)):
+        volumes = [_buffered(volume, metres, is_sure) for volume in volumes]
     if options.band.is_stated:
         volumes = [v if v.band.is_stated else replace(v, band=options.band) for v in volumes]
     return volumes
+
+
+def _buffered(volume: Volume, metres: float, is_sure: bool) -> Volume:
+    """A polygon may include its buffer already. A point or a line can't."""
+    if metres <= volume.radius_m:
+        return volume
+    if is_sure and not volume.polygons:
+        return replace(volume, radius_m=metres, remarks=(*volume.remarks, _BUFFERED))
+    return replace(volume, doubts=(*volume.doubts, _NO_BUFFER))
 
 
 class _Shapes:
@@ -97,6 +107,8 @@ class _Shapes:
         parts = as_list(content) if kind.startswith("multi") else [content]
         kind = kind.removeprefix("multi")
         if kind in ("point", "linestring"):
+            if not zone.band.is_stated and (tops := drawn_tops(geometry)):
+                zone = replace(zone, band=unread_band(tops, self._options) or zone.band)
             zone = self._widened(zone, radius or stated_radius(self._properties, self._unit))
             for part in parts:
                 yield along(zone, coordinates([part] if kind == "point" else part, zone.crs))

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,6 +11,7 @@ from functools import lru_cache
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted
 from lrsp_planner.inputs.values.quantities import FOOT_M
+from lrsp_planner.inputs.values.words import words_in
 from lrsp_planner.inputs.zones.band import (
     BAND_KEYS,
     SIDES,
@@ -32,7 +34,11 @@ _LIMIT_FIELD = re.compile(
     r"|(?P<reference>code|ref|altref|reference|referencedatum|verti|verticalreference))"
 )
 _SHARED_UNITS = ("uomdimensions", "uomdimensi", "uom", "unit", "units")
-_HEIGHT_LIKE = re.compile(r"floor|ceiling|upper|lower|alt|height")
+_HEIGHT_LIKE = re.compile(  # among a key's words
+    r"floor|ceiling|upper|(?<!f)lower|height|hgt|elev|hoe?he|hauteur|hoogte|ho[yj]de?|wysokosc"
+    r"|vyska|(ober|unter)grenze|(\b|max|min)alt(\b|i|ur|ez|m|ft)"
+    r"|\b(h|ht|top|agl|amsl|[hz] ?max|levels)\b"
+)
 _FACILITY_CLOSED = Caution(
     "cells of a UAS facility map are closed at all heights; if you hold an authorisation, write "
     "{file: ..., authorised: true} to open each up to its CEILING"
@@ -42,7 +48,9 @@ _FACILITY_OPEN = Caution("the scenario says that you are authorised to fly low i
 
 def feature_band(values: Properties, options: FileOptions) -> Band:
     if options.height_fields:
-        return _named_band(values, options)
+        band = _named_band(values, options)
+        has_top = any(options.value(values, f"ceiling{unit}") for unit in ("", "_m", "_ft"))
+        return band if has_top else unread_band(options.unnamed(values), options) or band
     if "uomDimensions" in values:
         return ed269_band(values)
     if (band := plain_band(options.renamed(values), options.values)).is_stated:
@@ -51,13 +59,52 @@ def feature_band(values: Properties, options: FileOptions) -> Band:
         return _facility_band(values, options.authorised_m)
     if published := _published_band(values):
         return published
-    keys = (key for key in values if values[key] not in (None, "") and key.lower() not in BAND_KEYS)
-    if unread := [key for key in keys if _HEIGHT_LIKE.search(key.lower())]:
+    if beyond := unread_band(values, options):
+        return beyond
+    if unread := _heights_among(values):
         cure = "name the floor and ceiling under fields"
-        return replace(
-            band, remarks=(f"height properties ({listed(unread)}) were not read; {cure}",)
-        )
+        remark = f"height properties ({listed(unread)}) were not read; {cure}"
+        return replace(band, remarks=(remark,))
     return band
+
+
+def unread_band(values: Properties, options: FileOptions) -> Band | None:
+    """All heights, if the feature's own may lie outside those that the scenario gives the file."""
+    if not (band := options.band).is_stated:
+        return None
+    is_from_ground = math.isinf(band.floor_m) and band.ceiling_reference == "agl"
+    in_levels = any(letters(value) == "fl" for value in values.values())
+    room_m = band.ceiling_m if is_from_ground and not in_levels else 0
+    keys = [key for key, value in _heights_among(values).items() if _most_m(key, value) > room_m]
+    if not keys:
+        return None
+    line = f"{{file: ..., fields: {{ceiling_m: {json.dumps(keys[0])}}}, reference: agl}}"
+    remark = (
+        f"zones whose {listed(keys)} may lie beyond the heights beside the file's name are closed "
+        f"at ALL heights; if that is their top in metres above the ground, write {line}"
+    )
+    return Band(remarks=(Caution(remark),), is_stated=True)
+
+
+def _heights_among(values: Properties) -> Properties:
+    return {
+        key: value
+        for key, value in values.items()
+        if value not in (None, "") and key.lower() not in BAND_KEYS and _is_height_like(key)
+    }
+
+
+@lru_cache(maxsize=1024)
+def _is_height_like(key: str) -> bool:
+    return bool(_HEIGHT_LIKE.search(" ".join(words_in(key))))
+
+
+def _most_m(key: str, value: object) -> float:
+    """The greatest height that it may stand for. A plain number is metres, the larger reading."""
+    if not re.search(r"[1-9]|^unl|notam", str(value).lower()):
+        return 0.0
+    limit = read_limit("ceiling", _unpacked(value))
+    return math.inf if limit.value is None or "levels" in key else limit.value * (limit.unit_m or 1)
 
 
 def is_facility_cell(values: Properties) -> bool:

@@ -26,6 +26,16 @@ def drawn_band(polygon: Geometry) -> Band | None:
     return Band(ceiling_m=max(heights), ceiling_reference=reference, is_stated=True)
 
 
+def drawn_tops(geometry: Geometry) -> dict[str, object]:
+    """The height at which a point or a line is drawn, as a property would give it."""
+    if str(geometry.get("altitudeMode")) not in _REFERENCES:
+        return {}
+    content = as_list(geometry["coordinates"])
+    points = content if all(isinstance(point, list) for point in content) else [content]
+    heights = [finite_number(own, "an altitude") for p in points for own in as_list(p)[2:3]]
+    return {"drawn altitude": max(heights)} if max(heights, default=0) > 0 else {}
+
+
 def without_borders_and_labels(volumes: list[Volume]) -> list[Volume]:
     """Polygons of one band are joined, and the lines and pins that only show them are dropped."""
     by_band: dict[Band, list[Volume]] = {}

@@ -1,8 +1,4 @@
-"""Airspaces in OpenAir text, as features.
-
-aerofiles parses each line. Its own assembly of them loses an airway's width, and the name of an
-airspace with a fault, which the scenario needs to except it.
-"""
+"""Airspaces in OpenAir text, as features."""
 
 import math
 import re
@@ -13,9 +9,11 @@ from lrsp_planner import limits
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted
 from lrsp_planner.files.guarded import decode
+from lrsp_planner.inputs.values.quantities import lon_and_lat
 from lrsp_planner.inputs.vector import Feature, VectorFile
 from lrsp_planner.inputs.vector.feature import require_few_features
 from lrsp_planner.inputs.zones.arcs import Arc, Point, outlines
+from lrsp_planner.model.notes import Caution, listed
 
 _NAUTICAL_MILE_M = 1852.0
 _LONGEST_RADIUS_NM = 2_000
@@ -31,8 +29,16 @@ _HEADERS = {
     "AH": "ceiling",
 }
 _SHAPES = ("V", "DP", "DA", "DB", "DC", "DY")
-_PASSED_OVER = re.compile(r"A[A-Z]|S[PB]")  # radio, labels and colours
-_PAST_SIXTY = re.compile(r":0*(6[1-9]|[7-9]\d|[1-9]\d\d)")
+_HOURS = re.compile(r"(TW|A[PW])\W*")  # each publisher's own, in local time
+_PASSED_OVER = re.compile(r"A[A-Z]\W*|S[PB]")  # radio, labels and colours
+_MAY_BE_SHAPE = re.compile(
+    r"^[DV].?\b|^\S{0,3} ?[-+\d.,\s]+(NM)?$|=|\d\W*[NSEW]\b|\b[NS] ?\d|\d:\d\d[:.]\d"
+)
+_ANGLE = r"\d[^A-Z]{0,30}?"
+_POSITION = re.compile(
+    rf"[\s,;/]*(?:({_ANGLE}[NS])[\s,;/]*({_ANGLE}[EW])"
+    rf"|([NS]\s*{_ANGLE})[\s,;/]*([EW]\s*\d[^A-Z]*))"
+)
 
 
 @dataclass
@@ -40,6 +46,7 @@ class _Airspace:
     line: int
     headers: dict[str, str] = field(default_factory=dict)
     activations: list[str] = field(default_factory=list)
+    hours: list[str] = field(default_factory=list)
     shape: list[tuple[int, str, str]] = field(default_factory=list)  # line, command and value
 
 
@@ -54,14 +61,22 @@ def openair_features(place: str, data: bytes) -> VectorFile | None:
         return None
     limits.require_at_most(text.count("\n"), limits.MAX_VERTICES_IN_FILE, "lines")
     found, drawing = VectorFile(notes=notes), _Drawing()
-    for airspace in _airspaces(text):
-        found.features.append(_feature(place, airspace, drawing))
-        require_few_features(len(found.features))
+    unknown: list[str] = []
+    for airspace in _airspaces(text, unknown):
+        # A record with a class alone sets the colours of that class.
+        if airspace.shape or not airspace.headers.keys() <= {"class", "type"}:
+            found.features.append(_feature(place, airspace, drawing))
+            require_few_features(len(found.features))
+    if unknown:
+        found.notes.append(Caution(f"lines that are not OpenAir were NOT read: {listed(unknown)}"))
     return found
 
 
-def _airspaces(text: str) -> Iterator[_Airspace]:
-    """Each begins with AC, or where that is missing, with a header that the last one had."""
+def _airspaces(text: str, unknown: list[str]) -> Iterator[_Airspace]:
+    """Each begins with AC, or where that is missing, with a header that the last one had.
+
+    Adds to ``unknown`` the lines that have no known command, and can be no part of a shape.
+    """
     airspace, is_landmark = None, False
     for number, line in enumerate(text.split("\n"), 1):
         if not (match := _COMMAND.match(line.partition("*")[0])):
@@ -85,14 +100,23 @@ def _airspaces(text: str) -> Iterator[_Airspace]:
             )
         elif command == "AA":
             airspace.activations.append(value.partition(";")[0].strip())
-        elif not _PASSED_OVER.fullmatch(command):
+        elif _HOURS.fullmatch(command):
+            airspace.hours.append(value)
+        elif _PASSED_OVER.fullmatch(command):
+            continue
+        elif command in _SHAPES or _MAY_BE_SHAPE.search(
+            f"{command} {value}".upper()[:_LONGEST_LINE]
+        ):
             airspace.shape.append((number, command, value))
+        else:
+            unknown.append(f"line {number}")
     if airspace:
         yield airspace
 
 
 def _feature(place: str, airspace: _Airspace, drawing: "_Drawing") -> Feature:
     values: dict[str, object] = {**airspace.headers, "activation": airspace.activations}
+    values |= {"ACTIVETIME": "; ".join(airspace.hours)} if airspace.hours else {}
     for side in ("floor", "ceiling"):  # a bare number is feet above sea level
         values[side] = {"value": values.get(side), "unit": "ft", "referenceDatum": "amsl"}
     drawing.begin(airspace.headers.get("name"))
@@ -110,9 +134,7 @@ class _Drawing:
     """Follows the commands of one airspace after another."""
 
     def __init__(self) -> None:
-        from aerofiles.openair.reader import LowLevelReader
-
-        self._parser, self._vertices = LowLevelReader([]), 0
+        self._vertices = 0
         self._centre: Point | None = None
         self._name: str | None = None
         self.begin(None)
@@ -126,35 +148,39 @@ class _Drawing:
         self._circles: list[dict[str, object]] = []
 
     def add(self, command: str, value: str) -> None:
-        if command not in _SHAPES or len(value) > _LONGEST_LINE or _PAST_SIXTY.search(value):
+        if command not in _SHAPES or len(value) > _LONGEST_LINE:
             raise ValueError
-        if not (value := _tidied(command, value).strip()):
-            raise ValueError
-        line = self._parser.parse_line(f"{command} {value}")
+        value = value.upper()
         if command == "V":
-            if line["name"] == "X":
-                self._centre = _point(line["value"])
-            elif line["name"] == "D":
-                self._is_clockwise = line["value"]
-            elif line["name"] == "W":
-                self._width_m = _distance_m(float(line["value"]))
+            self._set(*map(str.strip, value.split("=", 1) if "=" in value else ("", "")))
         elif command in ("DP", "DY"):
-            (self._outline if command == "DP" else self._airway).append(_point(line["value"]))
+            (self._outline if command == "DP" else self._airway).extend(_points(value, 1))
             if command == "DY" and not self._width_m:
                 raise InputError("no V W= before it gives the airway's width")
         elif (centre := self._centre) is None:
             raise InputError("no V X= before it gives the centre")
         elif command == "DC":
-            self._circles.append(_around("Point", list(centre), _distance_m(line["value"])))
+            self._circles.append(_around("Point", list(centre), _distance_m(value)))
         elif command == "DA":
-            bearings = line["start"], line["end"]
-            if not all(abs(bearing) <= 720 for bearing in bearings):
+            radius, *bearings = value.split(",")
+            first, last = map(float, bearings)
+            if not all(abs(bearing) <= 720 for bearing in (first, last)):
                 raise ValueError
-            radius_m = _distance_m(line["radius"])
-            self._outline.append(Arc.by_bearings(centre, radius_m, *bearings, self._is_clockwise))
+            radius_m = _distance_m(radius)
+            self._outline.append(Arc.by_bearings(centre, radius_m, first, last, self._is_clockwise))
         else:
-            ends = _point(line["start"]), _point(line["end"])
-            self._outline.append(Arc(centre, *ends, self._is_clockwise))
+            start, end = _points(value, 2)
+            self._outline.append(Arc(centre, start, end, self._is_clockwise))
+
+    def _set(self, variable: str, value: str) -> None:
+        if variable == "X":
+            [self._centre] = _points(value, 1)
+        elif variable == "W":
+            self._width_m = _distance_m(value)
+        elif variable == "D" and value.startswith(("+", "-")):
+            self._is_clockwise = value.startswith("+")
+        elif variable in ("", "D"):  # the others say how to draw
+            raise ValueError
 
     def geometry(self) -> dict[str, object]:
         parts = list(self._circles)
@@ -168,27 +194,27 @@ class _Drawing:
         return {"type": "GeometryCollection", "geometries": parts}
 
 
-def _tidied(command: str, value: str) -> str:
-    """In the spelling that the parser knows."""
-    value = re.sub(r"\s*:\s*", ":", value.upper())
-    value = re.sub(r"(?<=[NS])\s*[,;/]", " ", value)
-    value = re.sub(r"(?<![\d:.])(\d{2,3})([0-5]\d)([0-5]\d(?:\.\d+)?\s*[NSEW])", r"\1:\2:\3", value)
-    if command == "DC" or value.startswith("W"):
-        return value.replace(",", ".").removesuffix("NM")
-    # The parser passes over whatever follows a position, even another.
-    if len(re.findall(r"\d\s*[NS]\s*\d", value)) > (2 if command == "DB" else 1):
+def _points(text: str, count: int) -> list[Point]:
+    """A remark may follow them, but no further position."""
+    text = re.sub(r"\s*:\s*", ":", text)
+    text = re.sub(r"(?<![\d:.])(\d{6}(\.\d+)?\s*[EW])", r"0\1", text)  # DDMMSS for DDDMMSS
+    points = []
+    for _ in range(count):
+        if not (match := _POSITION.match(text)):
+            raise ValueError
+        lat_text, lon_text = (own.strip(" \t,;/") for own in match.groups() if own)
+        lon, lat = lon_and_lat(lon_text, lat_text)
+        if abs(lat) > 90 or abs(lon) > 180:
+            raise InputError("that is not on Earth")
+        points.append((lon, lat))
+        text = text[match.end() :]
+    if re.search(r"\d\W*[NS]\W*\d|^[NS]\s*\d", text):
         raise ValueError
-    return value
+    return points
 
 
-def _point(position: list[float]) -> Point:
-    lat, lon = position
-    if abs(lat) > 90 or abs(lon) > 180:
-        raise InputError("that is not on Earth")
-    return lon, lat
-
-
-def _distance_m(nautical_miles: float) -> float:
+def _distance_m(text: str) -> float:
+    nautical_miles = float(text.strip().removesuffix("NM").replace(",", "."))
     if not (math.isfinite(nautical_miles) and 0 < nautical_miles <= _LONGEST_RADIUS_NM):
         raise InputError(f"a distance must be above 0, and at most {_LONGEST_RADIUS_NM:,} NM")
     return nautical_miles * _NAUTICAL_MILE_M

@@ -90,6 +90,10 @@ class FileOptions:
         """With the named fields under our keys too."""
         return {**properties, **{key: properties.get(name) for key, name in self.fields.items()}}
 
+    def unnamed(self, properties: Mapping[str, object]) -> Mapping[str, object]:
+        """Without the named fields."""
+        return {key: value for key, value in properties.items() if key not in self.fields.values()}
+
     def require_fields(self, known: Collection[str]) -> None:
         for key, name in self.fields.items():
             if name not in known:

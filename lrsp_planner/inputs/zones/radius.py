@@ -1,12 +1,15 @@
 """The radius among a zone's properties. No doubt about its unit passes in silence."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import quoted
+from lrsp_planner.inputs.values.numerals import readings, split_unit
 from lrsp_planner.inputs.values.quantities import MILE_M, distance_unit_m, finite_number
+from lrsp_planner.inputs.values.words import words_in
 from lrsp_planner.inputs.zones.limit import letters
 from lrsp_planner.model.notes import Caution
 
@@ -16,7 +19,9 @@ _BARE_KEYS = ("radius", "radiusval", "radiusvalue")
 _UNIT_KEYS = ("radiusunit", "radiusunits", "radiusuom", "radiusuni")
 _WITH_UNIT = re.compile(r"\s*([\d.]{1,20})\s*([A-Za-z][A-Za-z ]{0,20})")
 _GROUPED = re.compile(r"[1-9]\.\d{3}|[1-9]\d\.\d00")
-_BUFFER = re.compile(r"[bp]uffer|setback|standoff|abstand", re.IGNORECASE)
+_BUFFER = re.compile(
+    r"[bp]uffer|set.?back|stand.?off|abstand|radius|rayon|raggio|tampon", re.IGNORECASE
+)
 _LIKELIER_KM = 20  # few zones are so small in metres, and many are in km or NM
 _CURE = "beside the file's name, write radius_unit: m, km or NM"
 _METRES = Caution(f"radii with no unit were taken for METRES; to settle it, {_CURE}")
@@ -47,12 +52,23 @@ def stated_radius(properties: Mapping[str, object], default_unit: object = None)
     return max(radii or [_bare(key, given, default_unit) for key in bare], default=Radius())
 
 
-def has_unread_buffer(properties: Mapping[str, object], radius_m: float) -> bool:
-    """A distance to keep, under a name that doesn't say whether the shape includes it."""
-    return any(
-        _BUFFER.search(key) and isinstance(value, (int, float)) and value > max(radius_m, 1)
-        for key, value in properties.items()
-    )
+def buffers(properties: Mapping[str, object]) -> Iterator[tuple[float, bool]]:
+    """Distances to keep, under names that don't say whether the shape includes them.
+
+    Each comes with whether it has a unit. Without one, it is the most that it may mean.
+    """
+    for key, value in properties.items():
+        if not _BUFFER.search(key) or letters(key).startswith("radius"):
+            continue
+        figures, unit = split_unit(str(value).strip())
+        unit_m = distance_unit_m(unit or ["", *words_in(key)][-1])
+        number = max(readings(figures).values(), default=None)
+        if number is None or (unit and not unit_m):
+            yield math.inf if re.search("[1-9]", figures) else 0.0, False
+        elif unit_m:
+            yield number * unit_m, len(set(readings(figures).values())) == 1
+        elif number > 1:  # 1 is a yes
+            yield number * (1852 if number <= _LIKELIER_KM else 1), False
 
 
 def ed269_radius(value: object, heights_unit_m: float, default_unit: object) -> Radius:

@@ -141,5 +141,5 @@ def test_size_limits(tmp_path, monkeypatch):
 
 def test_gdal_is_loaded_only_for_a_file_that_needs_it():
     code = "import sys, lrsp_planner.inputs.scenario_file\n"
-    code += "print({'pyogrio', 'aerofiles', 'openpyxl', 'scipy.ndimage', 'numba'} & {*sys.modules})"
+    code += "print({'pyogrio', 'xarray', 'openpyxl', 'scipy.ndimage', 'numba'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

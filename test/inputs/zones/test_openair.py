@@ -92,6 +92,12 @@ def test_a_whole_turn_and_an_airway(tmp_path):
     [
         "v x = 46:52.8n,10:52.2e * centre\r\ndc\t0,25",
         "AX 7000\rSP 0,1,0,0,255\rV X=465248.00N 0105212.00E\rDC0.25NM",
+        "V X=46:52:48 N 010:52.2000 E\nDC 0.25",
+        "V X= 46:52:48.N 010:52:12.E\nV T=1\nDC 0.25",
+        "V X=N46°52'48\" E010°52'12\"\nDC 0.25",
+        "V X=46.88N, 10.87E\nDC 0.25",
+        "V X=46 52 48,0 N 10 52 12,0 E\nDC 0.25",
+        "V X=465248N 105212E\nDC 0.25",
         f"{CIRCLE}\nTC lake\nDP 46:00:00 N 010:00:00 E",
     ],
 )
@@ -116,6 +122,9 @@ def test_airspaces_with_no_class_and_shelves_that_share_a_centre(tmp_path):
         "DP 46:75:00 N 010:00:00 E",
         "DP 46:10 N",
         "PD 46:10:00 N 010:00:00 E",
+        "CD 2",
+        "46:10:00 N 010:00:00 E",
+        "DP 46:10:00 N 010:00:00 E 46:11:00 N 010:00:00 E",
         "DA nan,1,2",
     ],
 )
@@ -125,3 +134,12 @@ def test_a_bad_line_names_its_airspace_which_can_be_excepted(tmp_path, line):
         load(tmp_path, "no_fly_zones: z.txt")
     [zone] = load(tmp_path, "no_fly_zones: {file: z.txt, except: [bad]}").zones
     assert zone.id == "good"
+
+
+def test_colours_hours_and_stray_words_refuse_no_file(tmp_path):
+    colours = "AC R\nSP 0,1,200,0,0\nSB -1,-1,-1\n"
+    hours = "TW MON.07:00L-18:00L\nAP! 01.01.2022.00:00L-01.01.2022.23:59L"
+    (tmp_path / "z.txt").write_text(f"{colours}AC R\nAN pit\n{hours}\n{CIRCLE}\nEnd of part 2")
+    read = load(tmp_path, "no_fly_zones: z.txt")
+    assert [(zone.id, zone.is_timed) for zone in read.zones] == [("pit", False)]
+    assert said(read.notes, "at all times") and said(read.warnings, "NOT read: line 10")

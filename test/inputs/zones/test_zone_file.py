@@ -1,6 +1,7 @@
 """One radius for a file, radii of doubtful unit, and the features that a scenario excepts."""
 
 import json
+import math
 
 import pytest
 import shapely
@@ -122,3 +123,58 @@ def test_a_buffer_among_the_properties_is_pointed_out(tmp_path):
     area = feature(AREA, buffer_m=150)
     assert said(scenario(tmp_path, "", area).warnings, "buffers")
     assert not scenario(tmp_path, "radius_m: 150", area).warnings
+
+
+OBSTACLES = "radius_m: 50, ceiling_m: 60, reference: agl"
+
+
+@pytest.mark.parametrize(
+    ("properties", "ceiling_m"),
+    [
+        ({"height": "110"}, math.inf),
+        ({"Höhe": "ca. 50 bis 90"}, math.inf),
+        ({"AGL": 361}, math.inf),
+        ({"maxHeight": "300 ft"}, math.inf),
+        ({"building:levels": 30}, math.inf),
+        ({"height": "150 ft"}, 60),
+        ({"height": 12, "alt_name": "pole", "Verwaltung": 4711}, 60),
+    ],
+)
+def test_a_files_ceiling_never_cuts_off_a_taller_obstacle(tmp_path, properties, ceiling_m):
+    read = scenario(tmp_path, OBSTACLES, feature(MAST, **properties), feature(CABLE))
+    assert [zone.ceiling_m for zone in read.zones] == [ceiling_m, 60]
+    assert said(read.warnings, "fields: {ceiling_m:") == math.isinf(ceiling_m)
+
+
+def test_an_obstacles_named_height_and_a_drawn_one(tmp_path):
+    named = OBSTACLES + ", fields: {ceiling_m: height}"
+    masts = feature(MAST, height="110"), feature(MAST), feature(MAST, top=90)
+    assert [zone.ceiling_m for zone in scenario(tmp_path, named, *masts).zones] == [
+        110,
+        60,
+        math.inf,
+    ]
+    point = (
+        "<altitudeMode>relativeToGround</altitudeMode><coordinates>10.87,46.88,110</coordinates>"
+    )
+    (tmp_path / "z.kml").write_text(f"<kml><Placemark><Point>{point}</Point></Placemark></kml>")
+    [mast] = load(tmp_path, f"no_fly_zones: {{file: z.kml, {OBSTACLES}}}").zones
+    assert mast.ceiling_m == math.inf
+
+
+@pytest.mark.parametrize(
+    ("properties", "radius_m"),
+    [
+        ({"Bufferzone": "3 km"}, 3000),
+        ({"buffer_km": "1,5"}, 1500),
+        ({"Schutzradius": "1 NM"}, 1852),
+        ({"buffer": "20 m", "has_buffer": 1, "buffer_kind": "none"}, 50),
+        ({"buffer": "3000"}, None),
+        ({"buffer": 3}, None),
+        ({"Abstand": "2 bis 3 km"}, None),
+    ],
+)
+def test_a_points_buffer_is_kept_or_warned_of(tmp_path, properties, radius_m):
+    read = scenario(tmp_path, "radius_m: 50", feature(MAST, **properties))
+    assert read.zones[0].radius_m == pytest.approx(radius_m or 50, rel=0.005)
+    assert said(read.warnings, "NOT added") == (radius_m is None)
