@@ -15,3 +15,15 @@ VehicleStatus[] vehicles  # list, in the plan's order
 
 float64 replan_at_s  # s, the time that states is for: a little ahead; 0 while no day has begun
 UavState[] states    # list, each UAV as it will then be
+
+string CODE_PLAN_REFUSED=plan_refused      # the last plan can't be flown
+string CODE_PLAN_WAITS=plan_waits          # a new plan waits for this one to end
+string CODE_PLAN_WARNING=plan_warning      # the plan is flown, with a warning
+string CODE_REPLAN_REFUSED=replan_refused  # the plan before it goes on
+string CODE_NEEDS_REPLAN=needs_replan      # only a replan can deliver some orders
+string CODE_RESTARTED=restarted            # the day was taken up from the journal
+string CODE_NEEDS_RESUME=needs_resume      # nothing launches before the resume service
+string CODE_JOURNAL_FAULT=journal_fault    # the journal can't be written
+string CODE_LINK_DOWN=link_down            # a link is down, and is tried again
+
+string[] codes  # text, a CODE_ constant for each reason in message; later releases may add more

@@ -41,6 +41,8 @@ class Way(NamedTuple):
     trajectory: Floats  # rows of t, x, y, z, from t = 0
     time_s: float
     energy_wh: float  # the most in any wind within the error; 0 without a battery
+    is_back: bool = False  # it sets out back along the track
+    leaves_track: bool = False  # by a diversion
 
 
 class Profile(NamedTuple):
@@ -129,6 +131,17 @@ class Ways:
         It is the quickest that needs at most ``spare_wh``, or else the one that needs least.
         There is none if each meets a closed zone or too much wind, or the caller accepts none.
         """
+        ways = self.ranked(progress_s, now_s, spare_wh, load_kg)
+        return next((way for way in ways if (way.is_home or not home_only) and accepts(way)), None)
+
+    def ranked(
+        self,
+        progress_s: float,
+        now_s: float | None = None,
+        spare_wh: float = math.inf,
+        load_kg: float | None = None,
+    ) -> list[Way]:
+        """These are all the ways that ``shortest`` chooses from, with the best first."""
         course, now_s = self.course, progress_s if now_s is None else now_s
         at_s = float(np.clip(progress_s, *course.times_s[[0, -1]]))
         piece = min(int(np.searchsorted(course.times_s, at_s, "right")), len(course.links)) - 1
@@ -142,7 +155,7 @@ class Ways:
         ]
         ways += self._as_planned(piece, at_s, now_s, point, load_kg)
         ways.sort(key=lambda w: (max(w.energy_wh, spare_wh), w.time_s + _SAME_S * w.as_planned))
-        return next((way for way in ways if (way.is_home or not home_only) and accepts(way)), None)
+        return ways
 
     def profile(self, standing: Flags) -> Profile:
         """Of the ways that keep the reserve and the endurance, for a UAV that is on time.
@@ -255,7 +268,8 @@ class Ways:
         diversion = self._stated.diversions[route.diversion] if route.diversion >= 0 else None
         is_home = math.dist(rows[-1, 1:], self._joints[-1]) <= _SAME_PLACE_M
         to, energy_wh = diversion.to if diversion else self._sortie.hub, costs[1:] @ (1, load_kg)
-        return Way(to, is_home, False, _straightened(rows), float(costs[0]), float(energy_wh))
+        figures = _straightened(rows), float(costs[0]), float(energy_wh)
+        return Way(to, is_home, False, *figures, route.is_back, diversion is not None)
 
     def _planned_wh(self, extra_kg: float = 0.0) -> Floats:
         """For each piece, as if it were all spent in the air."""

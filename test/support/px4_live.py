@@ -1,13 +1,11 @@
 """A day of three UAVs in which much goes wrong, for the stand-in vehicles and for real PX4."""
 
-import contextlib
 from dataclasses import replace
 
 import numpy as np
 
 from lrsp_planner import Battery, Fleet, Scenario, Task, Terrain, Uav, Zone, replan_mission
 from lrsp_planner.outputs.missions.route import positions_at
-from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 from support.px4_plans import FRAME
 
 BATTERY = Battery(capacity_wh=200, empty_mass_kg=8, hover_power_w=900, cruise_power_w=900)
@@ -38,9 +36,7 @@ def fly_the_day(rig, scenario, spoil_battery, call=lambda work: work()):
         assert rig.fleet.plan is new, rig.fleet.message
 
     def is_over():
-        if any("resume" in status.message for status in rig.fleet.statuses()):
-            with contextlib.suppress(OrderError):
-                rig.fleet.resume()
+        rig.resume_if_asked()
         return rig.fleet.state == "finished"
 
     numbers = {uav.sorties[0].stops[0].task: n for n, uav in enumerate(rig.plan.uavs, 1)}

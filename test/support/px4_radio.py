@@ -14,7 +14,7 @@ class SlowRadio(contextlib.ExitStack):
 
     def __init__(self, bridge_port, delay_s=0.15, loss=0.1):
         super().__init__()
-        self._delay_s, self._loss, self._random = delay_s, loss, random.Random(1)
+        self.delay_s, self.loss, self._random = delay_s, loss, random.Random(1)
         self._air, self._ground = (self.enter_context(_socket()) for _ in range(2))
         self.port = self._air.getsockname()[1]
         self._bridge, self._vehicle = ("127.0.0.1", bridge_port), None
@@ -35,8 +35,8 @@ class SlowRadio(contextlib.ExitStack):
     def _take(self, now_s, end, packet, address):
         if self._free_s - now_s < BUFFER_S:
             self._free_s = max(self._free_s, now_s) + len(packet) / BYTES_PER_S
-            if self._random.random() >= self._loss:
-                self._queue.append((self._free_s + self._delay_s, end, packet, address))
+            if self._random.random() >= self.loss:
+                self._queue.append((self._free_s + self.delay_s, end, packet, address))
 
 
 def _socket():

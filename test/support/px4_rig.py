@@ -9,7 +9,8 @@ from lrsp_planner.px4.bridge.fleet import FleetControl, Site
 from lrsp_planner.px4.bridge.options import Options
 from lrsp_planner.px4.bridge.record.journal import Journal
 from support.px4_plans import GLOBE, GROUND_M
-from support.px4_vehicle import Autopilot, free_port
+from support.px4_radio import SlowRadio
+from support.px4_vehicle import Autopilot, Radio, free_port
 
 STEP_S = 0.25
 
@@ -26,14 +27,31 @@ def closest_m(one, other):
 class Rig(contextlib.AbstractContextManager):
     """All vehicles share one port, as PX4's instances do from the tenth on."""
 
-    def __init__(self, plan, *, height_offset_m=0.0, scenario=None, journal=None, **options):
-        port = self.port = free_port()
+    def __init__(
+        self,
+        plan,
+        *,
+        height_offset_m=0.0,
+        scenario=None,
+        journal=None,
+        by_radio=False,
+        spare_link=False,
+        **options,
+    ):
+        ports = [free_port()]
+        while spare_link and len(set(ports)) < 2:
+            ports[1:] = [free_port()]
         self.time_s = self.started_s = 0.0
-        site = Site([f"udpin:127.0.0.1:{port}"], height_offset_m=height_offset_m, scenario=scenario)
-        self._settings = site, Options(link_timeout_s=6, **options)
+        links = [f"udpin:127.0.0.1:{port}" for port in ports]
+        site = Site(links, height_offset_m=height_offset_m, scenario=scenario)
+        self._settings = site, Options(link_timeout_s=3 if by_radio else 6, **options)
         self.plan, self.journal, self.told = plan, journal, []
         self.revive()
-        self.vehicles = vehicles_on_pads(plan, port)
+        self.radio = SlowRadio(ports[0]) if by_radio else None
+        self.port = self.radio.port if self.radio else ports[0]
+        self.vehicles = vehicles_on_pads(plan, self.port)
+        if spare_link:
+            self.vehicles[0].radio.spare = Radio(1, ports[1])
         self.seen = set()
 
     def revive(self, plan=None):
@@ -67,6 +85,8 @@ class Rig(contextlib.AbstractContextManager):
             self.time_s += STEP_S
             for vehicle in self.vehicles:
                 vehicle.step(STEP_S)
+            if self.radio:
+                self.radio.relay(self.time_s)
             if not self.fleet:
                 continue
             self.fleet.tick()
@@ -110,3 +130,5 @@ class Rig(contextlib.AbstractContextManager):
             self.fleet.close()
         for vehicle in self.vehicles:
             vehicle.radio.close()
+        if self.radio:
+            self.radio.close()

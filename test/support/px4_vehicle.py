@@ -23,6 +23,7 @@ SAFE_PARAMETERS = {
     "COM_FAIL_ACT_T": 0.0,
     "COM_DISARM_LAND": 2.0,
     "MPC_XY_VEL_MAX": 12.0,
+    "MPC_XY_CRUISE": 10.0,
     "MPC_Z_VEL_MAX_UP": 3.0,
     "MPC_Z_VEL_MAX_DN": 1.5,
     "MPC_Z_V_AUTO_UP": 3.0,
@@ -30,6 +31,9 @@ SAFE_PARAMETERS = {
     "MPC_ACC_HOR": 3.0,
     "MIS_TKO_LAND_REQ": 0,
     "COM_LOW_BAT_ACT": 3,
+    "COM_RCL_EXCEPT": 3,
+    "EKF2_HGT_REF": 1,
+    "EKF2_GPS_CTRL": 7,
     "EKF2_RNG_CTRL": 1,
     "BAT_CRIT_THR": 0.07,
     "PD_GRIPPER_TO": 3.0,
@@ -57,8 +61,12 @@ class Radio:
         self._socket.setblocking(False)
         self._steps, self._outward, self._inward = 0, [], []
         self.codec = mav.MAVLink(self, system_id, 1)
+        self.spare = None  # a second link, on which the vehicle says all that it says here
+        self.kinds_heard = set()
 
     def write(self, packet):
+        if self.spare:
+            self.spare.write(packet)
         if packet[7] not in self.lost_kinds:
             self._queue(self._outward, packet)
 
@@ -70,7 +78,9 @@ class Radio:
             while True:
                 self._queue(self._inward, self._socket.recv(65535))
         packets = [packet for packet in self._due(self._inward) if not self.is_deaf]
-        return [m for packet in packets for m in self.codec.parse_buffer(packet)]
+        self.kinds_heard |= {packet[7] for packet in packets}
+        heard = [m for packet in packets for m in self.codec.parse_buffer(packet)]
+        return heard + (self.spare.exchange() if self.spare else [])
 
     def _queue(self, queue, packet):
         chance = self._random.random
@@ -85,6 +95,16 @@ class Radio:
 
     def close(self):
         self._socket.close()
+        if self.spare:
+            self.spare.close()
+
+
+def send_extended(codec, message, *wholes):
+    """PX4 sends 32-bit fields that pymavlink does not know, after those that it does."""
+    fields = (getattr(message, name) for name in message.ordered_fieldnames)
+    payload = message.unpacker.pack(*fields) + struct.pack(f"<{len(wholes)}I", *wholes)
+    message.pack = lambda own, **_: message._pack(own, message.crc_extra, payload)
+    codec.send(message)
 
 
 class Store:
@@ -95,6 +115,7 @@ class Store:
         self.parameters = dict(SAFE_PARAMETERS)
         self.capacity = 500
         self.spoilt_uploads = 0  # so many are acknowledged though an item is missing
+        self.refuses_altitudes = False  # in commands, as PX4 1.18 does
         self.uploads = 0
         self._out, self.incoming = codec, None
 
@@ -112,6 +133,10 @@ class Store:
         kind, _, got = self.incoming
         orders = Command.DELAY, Command.CHANGE_SPEED, Command.GRIPPER, Command.WINCH
         assert m.frame in ((2,) if m.command in orders else (0, 5))
+        if self.refuses_altitudes and m.frame == 2 and m.z:
+            self.incoming = None
+            self._out.mission_ack_send(*_sender(m), mav.MAV_MISSION_INVALID_PARAM7, kind)
+            return
         if (m.mission_type, m.seq) == (kind, len(got)):
             got.append(m)
         self._go_on(m, self._out.mission_request_int_send)
@@ -133,7 +158,13 @@ class Store:
             self.incoming = None
 
     def on_mission_request_list(self, m):
-        self._out.mission_count_send(*_sender(m), len(self.lists[m.mission_type]), m.mission_type)
+        kind = m.mission_type
+        count = self._out.mission_count_encode(*_sender(m), len(self.lists[kind]), kind)
+        send_extended(self._out, count, self.checksum(kind))
+
+    def checksum(self, kind):
+        items = tuple((i.command, i.param1, i.param2, i.x, i.y, i.z) for i in self.lists[kind])
+        return hash(items) % 2**32 if items else 0
 
     def on_mission_request_int(self, m):
         for item in self.lists[m.mission_type][m.seq : m.seq + 1]:
@@ -182,6 +213,7 @@ class Autopilot:
         self.version, self.has_distance_sensor = (1, 16), True
         self.gripper, self.winch = Gripper(), None
         self.is_in_failsafe, self.charge_state = False, mav.MAV_BATTERY_CHARGE_STATE_OK
+        self.slowdown = 1  # of its streams, as on a radio that they would not fit
         self.pace = 1.0  # below 1 it flies into a headwind
         self.track, self.releases, self.armed_at_s, self.touchdowns = [], [], [], []
         self._echoes, self._streams = [], set()
@@ -209,6 +241,12 @@ class Autopilot:
         self.track.append((self.time_s, *self.position))
         self._report()
 
+    def put_in_the_air(self, position, uptime_s, item, speed_mps, mission):
+        self.position, self.uptime_s = np.array(position), uptime_s
+        self.is_armed, self.is_landed, self.mode = True, False, MISSION
+        self._item, self._speed_mps = item, speed_mps
+        self.store.lists[0] = [mav.MAVLink_mission_item_int_message(*own) for own in mission]
+
     def reboot(self):
         self.uptime_s, self.mode, self.store.lists = 0.0, HOLD, {0: [], 1: []}
         self._item, self._streams = 0, set()
@@ -217,8 +255,21 @@ class Autopilot:
     def item(self):
         return self.store.lists[0][self._item]
 
+    @property
+    def is_waiting(self):
+        """It stands or hovers at a stop."""
+        return self.item.command in (Command.DELAY, Command.WAYPOINT) and self.item.param1 > 1
+
+    def correct_home(self):
+        """PX4 1.17 then aims at its current item's altitude, whatever kind of item that is."""
+        if not self.is_landed and self.item.frame == 2:
+            self.position[2] = self.item.z
+
     def begin_return(self, *, for_battery=False):
         self.mode, self.is_in_failsafe, self._detour = RETURN, for_battery, None
+        behind = self.store.lists[0][: self._item]
+        speeds = [item.param2 for item in behind if item.command == Command.CHANGE_SPEED]
+        self._speed_mps = speeds[-1] if speeds else self.store.parameters["MPC_XY_CRUISE"]
         if for_battery:
             self.charge_state = mav.MAV_BATTERY_CHARGE_STATE_CRITICAL
         if self.is_landed:  # it stays where it is
@@ -255,6 +306,8 @@ class Autopilot:
         elif m.command == mav.MAV_CMD_DO_GRIPPER:
             assert m.param2 not in (0, 1), "only the mission may move the gripper"
             result = self.gripper.answer()
+        elif m.command == mav.MAV_CMD_DO_CHANGE_SPEED:
+            self._speed_mps = m.param2
         elif m.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL:
             self._streams.add(m.param1)
         elif m.command == mav.MAV_CMD_REQUEST_MESSAGE:
@@ -281,6 +334,9 @@ class Autopilot:
         if item.frame != 2:
             is_done = self._move(self._point(item), step_s)
             self.is_landed = is_done and item.command == Command.LAND
+            if is_done and item.command == Command.WAYPOINT and self.mode != RETURN:
+                self._item_s += step_s
+                is_done = self._item_s >= item.param1
         else:
             self._item_s += step_s
             is_done = item.command != Command.DELAY or self._item_s >= item.param1
@@ -313,8 +369,10 @@ class Autopilot:
         degrees = round(place.latitude * 1e7), round(place.longitude * 1e7)
         speeds = (round(100 * part) for part in self._velocity)
         time_ms, altitude_mm = round(self.uptime_s * 1e3), round(place.altitude_m * 1e3)
-        out.global_position_int_send(time_ms, *degrees, altitude_mm, 0, *speeds, 9000)
-        out.mission_current_send(self._item, len(self.store.lists[0]) or 65535)
+        if len(self.track) % self.slowdown == 0:
+            out.global_position_int_send(time_ms, *degrees, altitude_mm, 0, *speeds, 9000)
+        current = out.mission_current_encode(self._item, len(self.store.lists[0]) or 65535)
+        send_extended(out, current, self.store.checksum(0), self.store.checksum(1))
         for echo in [echo for echo in self._echoes if echo[0] <= self.time_s]:
             self._echoes.remove(echo)
             out.command_long_send(self.system_id, 0, *echo[1:], *[0] * 5)
@@ -324,7 +382,7 @@ class Autopilot:
             out.heartbeat_send(2, mav.MAV_AUTOPILOT_PX4, 1 + 128 * self.is_armed, custom, state)
         else:
             out.extended_sys_state_send(0, 1 if self.is_landed else 2)
-        if len(self.track) % 4 == 0:
+        if len(self.track) % (4 * self.slowdown) == 0:
             out.sys_status_send(*[0] * 6, round(self.charge_percent), *[0] * 6)
             if mav.MAVLINK_MSG_ID_BATTERY_STATUS in self._streams:
                 out.battery_status_send(0, 0, 0, 0, [0] * 10, 0, 0, 0, 0, 0, self.charge_state)

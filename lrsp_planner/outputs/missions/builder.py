@@ -48,6 +48,7 @@ class Step(NamedTuple):
     leg: int  # or the stop that ends this leg
     start_s: float
     end_s: float
+    is_wait: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,11 @@ class Mission:
     def top_speed_mps(self) -> float:
         orders = (item for item in self.items if item.command == items.Command.CHANGE_SPEED)
         return max((item.params[1] for item in orders), default=0.0)
+
+    def speed_before(self, item: int) -> float | None:
+        """It is the last speed that the mission sets before this item."""
+        orders = (own for own in self.items[:item] if own.command == items.Command.CHANGE_SPEED)
+        return next((order.params[1] for order in reversed(list(orders))), None)
 
     def release_item(self, stop: int) -> int:
         """The number of the gripper's or the winch's command at a stop, in a steered mission.
@@ -173,17 +179,17 @@ class _Writer:
             return
         wait_s = stop.start_s - stop.arrival_s
         if wait_s > _LEAST_WAIT_S:
-            self._add(items.delay(round(wait_s, 2)), Phase.WAIT, stop.arrival_s, stop.start_s)
+            self._wait(wait_s, Phase.WAIT, stop.arrival_s, stop.start_s)
             self._repeat_arrival(Phase.SETTLE, stop.start_s)
-        self._add(items.delay(SETTLE_S), Phase.SETTLE, stop.start_s, stop.start_s)
+        self._wait(SETTLE_S, Phase.SETTLE, stop.start_s, stop.start_s)
         self._repeat_arrival(Phase.RELEASE, stop.start_s)
         method, handling, end_s = method_at(stop, self._uav), self._uav.handling, stop.departure_s
         if handling and flies_on and lands_at(stop, self._uav):
             # The plan allows for a take-off from cold, and these motors are still running.
             end_s += handling.take_off_s
         if method is None:
-            stay_s = round(max(end_s - stop.start_s, _LEAST_WAIT_S), 2)
-            self._add(items.delay(stay_s), Phase.SERVE, stop.start_s, end_s)
+            stay_s = max(end_s - stop.start_s, _LEAST_WAIT_S)
+            self._wait(stay_s, Phase.SERVE, stop.start_s, end_s)
         elif method is Method.WINCH:
             self._winch(stop)
         else:
@@ -197,9 +203,9 @@ class _Writer:
 
     def _open_gripper(self, stop: Stop, end_s: float, *, closes: bool) -> None:
         """PX4 does not wait for the gripper, and closing it cancels an opening."""
-        open_s = round(max(end_s - stop.start_s, self._uav.gripper_s), 2)
+        open_s = max(end_s - stop.start_s, self._uav.gripper_s)
         self._add(items.gripper(is_open=True), Phase.RELEASE, stop.start_s, stop.start_s)
-        self._add(items.delay(open_s), Phase.SERVE, stop.start_s, end_s)
+        self._wait(open_s, Phase.SERVE, stop.start_s, end_s)
         if closes:
             self._add(items.gripper(is_open=False), Phase.SERVE, end_s, end_s)
 
@@ -209,16 +215,27 @@ class _Writer:
         stow_s = min(_STOW_S, busy_s / 2) if self._is_steered else 0.0
         up_s = max(stop.departure_s - stow_s, stop.start_s)
         self._add(items.winch_delivery(), Phase.RELEASE, stop.start_s, stop.start_s)
-        self._add(items.delay(round(busy_s - stow_s, 2)), Phase.SERVE, stop.start_s, up_s)
+        self._wait(busy_s - stow_s, Phase.SERVE, stop.start_s, up_s)
         if self._is_steered:
             self._repeat_arrival(Phase.STOW, up_s)
-            self._add(items.delay(round(stow_s, 2)), Phase.STOW, up_s, stop.departure_s)
+            self._wait(stow_s, Phase.STOW, up_s, stop.departure_s)
 
     def _stay(self, rows: Floats, on_ground: bool, lands: bool) -> None:
         """Two stops at one place need no flight, but the mission must still end on the ground."""
         if lands and not on_ground:
             self._arrival = items.land(self._globe.places(rows[-1:, 1:])[0])
             self._add(self._arrival, Phase.LAND, rows[0, 0], rows[-1, 0])
+
+    def _wait(self, duration_s: float, phase: Phase, start_s: float, end_s: float) -> None:
+        """In the air it is a waypoint's own hold, which has an altitude whatever loads it.
+
+        On the ground PX4 reaches no waypoint, and heeds no altitude.
+        """
+        assert self._arrival
+        item = items.delay(round(duration_s, 2))
+        if self._arrival.command != items.Command.LAND:
+            item = self._waypoint(self._arrival.place, duration_s)
+        self._add(item, phase, start_s, end_s, is_wait=True)
 
     def _repeat_arrival(self, phase: Phase, time_s: float) -> None:
         if self._is_steered and self._arrival:
@@ -236,8 +253,13 @@ class _Writer:
     def _waypoint(self, place: Place, hold_s: float) -> Item:
         return items.waypoint(place, self._radius_m, round(float(hold_s), 2))
 
-    def _add(self, item: Item, phase: Phase, start_s: float, end_s: float) -> None:
-        self.steps.append(Step(item, phase, self.leg, float(start_s), float(end_s)))
+    def _add(
+        self, item: Item, phase: Phase, start_s: float, end_s: float, *, is_wait: bool = False
+    ) -> None:
+        """When PX4 1.17 corrects its home, it aims at the current item's altitude, even 0 m."""
+        if item.frame != items.AMSL_FRAME and self._arrival:
+            item = item._replace(altitude_m=self._arrival.altitude_m)
+        self.steps.append(Step(item, phase, self.leg, float(start_s), float(end_s), is_wait))
 
 
 def _waypoints(rows: Floats, takes_off: bool, lands: bool) -> Floats:

@@ -38,6 +38,10 @@ class Item(NamedTuple):
     longitude: float = 0.0
     altitude_m: float = 0.0
 
+    @property
+    def place(self) -> Place:
+        return Place(self.latitude, self.longitude, self.altitude_m)
+
 
 class Place(NamedTuple):
     latitude: float

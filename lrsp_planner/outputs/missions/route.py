@@ -129,14 +129,17 @@ class Route:
         first = np.vstack([lead_in.rows[:-1], self.legs[0]])
         return Route((first, *self.legs[1:]), self.stops, False, speeds)
 
-    def ways_home(self, time_s: float, uav: Uav) -> list[Route]:
-        """Back along the track, and on along it, with no deliveries; the quicker comes first."""
-        back = between(self.rows, self.start_s, time_s)[::-1]
-        return sorted([self.nonstop(back, uav), self.overflown(time_s, uav)], key=lambda r: r.end_s)
-
-    def overflown(self, time_s: float, uav: Uav) -> Route:
-        """On along the track and over its stops, from t = 0."""
-        return self.nonstop(between(self.rows, time_s, self.end_s), uav)
+    def at_one_speed(self, speed_mps: float, uav: Uav, *, skips_landings: bool) -> Route:
+        """It is timed from t = 0 as PX4's Return flies it: through every position, with no wait."""
+        legs = list(self.legs)
+        for number, stop in enumerate(self.stops):
+            if skips_landings and lands_at(stop, uav):
+                legs[number] = _above_its_end(legs[number])
+                legs[number + 1] = _above_its_end(legs[number + 1][::-1])[::-1]
+        points = np.vstack(legs)[:, 1:]
+        points = points[corners(points)]
+        speeds_mps = np.where(is_vertical(points), uav.airspeed_mps(), speed_mps)
+        return Route((timed(points, uav, (False, True), speeds_mps),), from_ground=False)
 
     def nonstop(self, rows: Floats, uav: Uav, *, lands: bool = True) -> Route:
         """Some of its own rows, forward or backward, timed anew from t = 0."""
@@ -148,6 +151,12 @@ class Route:
         leg = timed(rows[:, 1:], uav, (False, lands), cruise_mps)
         ends_s = leg[corners(leg[:, 1:])[1:], 0]
         return Route((leg,), from_ground=False, speeds=Speeds(ends_s, cruise_mps, cruise_mps))
+
+
+def _above_its_end(rows: Floats) -> Floats:
+    """The rows end where they come into the column of the last one."""
+    moves = np.flatnonzero(~is_vertical(rows[:, 1:]))
+    return rows[: moves[-1] + 2 if len(moves) else 1]
 
 
 def _without_descents(points: Floats) -> Flags:

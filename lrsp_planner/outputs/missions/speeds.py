@@ -12,6 +12,7 @@ from lrsp_planner.physics.autopilot import SETTLE_S, pace
 from lrsp_planner.physics.thinning import SAME_PLACE_M, corners, is_vertical
 
 _ROUNDS = 40
+_MEAN_SAMPLES = 200
 _CLOSE_S = 0.02
 _OVERLAP_S = 0.01
 _LEAST_SHARE, _MOST_SHARE = 0.05, 2.0  # of the airspeed
@@ -32,6 +33,12 @@ class Speeds(NamedTuple):
         spans_s = np.sort([times_s[:-1], times_s[1:]], axis=0).T + np.array([1, -1]) * _OVERLAP_S
         spans = np.searchsorted(self.ends_s[:-1], spans_s).tolist()
         return np.array([speeds[min(span) : max(span) + 1].min() for span in spans])
+
+    def mean_mps(self, from_s: float, to_s: float) -> float:
+        """It is the mean over that time. Falling times are a way back."""
+        speeds = self.back_mps if to_s < from_s else self.onward_mps
+        times_s = np.linspace(from_s, to_s, _MEAN_SAMPLES)
+        return float(speeds[np.searchsorted(self.ends_s[:-1], times_s)].mean())
 
 
 def planned_speeds(

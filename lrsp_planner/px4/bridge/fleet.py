@@ -1,10 +1,10 @@
-"""The fleet's state machine: plans and orders in, MAVLink out. It never blocks."""
+"""The bridge takes plans and orders, and sends MAVLink. It never blocks."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError, SettingError
@@ -17,7 +17,7 @@ from lrsp_planner.px4.bridge.mission.assignments import Duties
 from lrsp_planner.px4.bridge.options import Options, StandingOrders
 from lrsp_planner.px4.bridge.policy.closures import late_start_s
 from lrsp_planner.px4.bridge.record.journal import Journal
-from lrsp_planner.px4.bridge.status import Status
+from lrsp_planner.px4.bridge.status import Code, Reason, Status, summary
 
 _HEARTBEAT_S = 1.0
 _WARNINGS_SHOWN = 5
@@ -79,18 +79,29 @@ class FleetControl:
 
     @property
     def message(self) -> str:
-        owed = self.owed
-        parts = [
-            "the day was taken up from the journal; nothing launches before resume"
-            * self._dispatcher.is_interrupted,
-            "a new plan waits for this one to end" * bool(self.waiting_plan),
-            self._rebuff,
-            f"only a replan can deliver {', '.join(owed)}" * bool(owed),
-            self._journal.fault,
-            *self._link.faults,
-            *self._warnings[:_WARNINGS_SHOWN],
-        ]
-        return self.refusal or "; ".join(filter(None, parts))
+        return summary(*self._reasons())[0]
+
+    @property
+    def codes(self) -> tuple[Code, ...]:
+        return summary(*self._reasons())[1]
+
+    def _reasons(self) -> Iterator[Reason]:
+        if self.refusal:
+            yield Reason(Code.PLAN_REFUSED, self.refusal)
+            return
+        if self._dispatcher.is_interrupted:
+            yield Reason(Code.RESTARTED, "the day was taken up from the journal")
+            yield Reason(Code.NEEDS_RESUME, "nothing launches before resume")
+        if self.waiting_plan:
+            yield Reason(Code.PLAN_WAITS, "a new plan waits for this one to end")
+        if self._rebuff:
+            yield Reason(Code.REPLAN_REFUSED, self._rebuff)
+        if owed := self.owed:
+            yield Reason(Code.NEEDS_REPLAN, f"only a replan can deliver {', '.join(owed)}")
+        if self._journal.fault:
+            yield Reason(Code.JOURNAL_FAULT, self._journal.fault)
+        yield from (Reason(Code.LINK_DOWN, fault) for fault in self._link.faults)
+        yield from (Reason(Code.PLAN_WARNING, text) for text in self._warnings[:_WARNINGS_SHOWN])
 
     @property
     def owed(self) -> list[str]:
@@ -166,8 +177,7 @@ class FleetControl:
             self._beat_s = self._wall()
             self._link.send_heartbeat()
             for pilot in self._dispatcher.pilots:
-                if pilot.aircraft.vehicle.wants_streams:
-                    pilot.aircraft.vehicle.ask_for_streams()
+                pilot.aircraft.vehicle.keep_streams()
             if self._journal.fault:
                 self._journal.flush()
         for pilot in self._dispatcher.pilots:

@@ -15,6 +15,8 @@ class Check(str, enum.Enum):
     PAYLOAD = "payload"
     DISTANCE_SENSOR = "distance_sensor"
     LOW_BATTERY = "low_battery"
+    HEIGHT_SOURCE = "height_source"
+    RC_LOSS = "rc_loss"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from lrsp_planner.model import Plan, UavState
 from lrsp_planner.msg import FleetStatus, VehicleStatus
 from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
-from lrsp_planner.px4.bridge.status import State, Status
+from lrsp_planner.px4.bridge.status import Code, State, Status
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
 from lrsp_planner.ros.messages.fields import to_points
 from lrsp_planner.ros.messages.live import state_to_message
@@ -89,6 +89,7 @@ class FleetDisplay:
         message: str,
         statuses: Sequence[Status],
         live: tuple[float, list[UavState]] | None = None,
+        codes: Sequence[Code] = (),
     ) -> None:
         at_s, ahead = live or (0.0, [])
         header = self._header()
@@ -111,6 +112,7 @@ class FleetDisplay:
                 header=header,
                 state=state,
                 message=message,
+                codes=[code.value for code in codes],
                 vehicles=vehicles,
                 replan_at_s=float(at_s),
                 states=list(map(state_to_message, ahead)),
@@ -153,6 +155,7 @@ def _vehicle_message(status: Status) -> VehicleStatus:
         system_id=status.system_id,
         state=status.state.value,
         message=status.message,
+        codes=[code.value for code in status.codes],
         sortie=status.sortie,
         sortie_count=status.sortie_count,
         time_s=float(status.time_s),

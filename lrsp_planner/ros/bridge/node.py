@@ -138,7 +138,7 @@ class BridgeNode(Node):
         if fleet.plan is not self._shown:
             self._shown = fleet.plan
             self._display.begin(fleet.plan, self._frame_id)
-        self._display.show(fleet.state, fleet.message, statuses, fleet.live_state())
+        self._display.show(fleet.state, fleet.message, statuses, fleet.live_state(), fleet.codes)
         self._log("fleet", fleet.state, fleet.message, bool(fleet.message))
         for status in statuses:
             self._log(status.uav, status.state.value, status.message, status.state in TROUBLE)
@@ -179,6 +179,7 @@ class BridgeNode(Node):
             "not_delivered": ", ".join(status.not_delivered),
             "unconfirmed": ", ".join(status.unconfirmed),
             "failsafe": status.failsafe,
+            "codes": ", ".join(status.codes),
         }
         return DiagnosticStatus(
             level=DiagnosticStatus.ERROR if status.state in TROUBLE else level,

@@ -21,10 +21,11 @@ def names(items):
 def test_a_hovering_delivery():
     items = items_of(sortie((0, 0), ("a", 200, 0), wait_s=30, service_s=60))
     assert names(items) == (
-        "takeoff gripper change_speed waypoint waypoint delay delay gripper delay "
+        "takeoff gripper change_speed waypoint waypoint waypoint waypoint gripper waypoint "
         "waypoint waypoint waypoint land"
     )
-    assert [item.params[0] for item in items if item.command == Command.DELAY] == [30, 4, 60]
+    assert [items[n].params[0] for n in (5, 6, 8)] == [30, 4, 60]
+    assert {items[n].place for n in (5, 6, 8)} == {items[4].place}
     assert items[2].params[:2] == (1, 10) and items[7].params[:2] == (1, 0)
     assert GLOBE.point(Place(*items[4][3:])) == pytest.approx((200, 0, 1006), abs=0.02)
 
@@ -42,21 +43,31 @@ def test_landing_at_stops_leaves_by_a_plain_waypoint_and_closes_the_gripper_in_b
 def test_with_no_service_time_the_gripper_still_stays_open_until_the_parcel_is_out(uav):
     items = items_of(sortie((0, 0), ("a", 200, 0), ("b", 200, 200), uav=uav, service_s=0), uav)
     opened = [n for n, item in enumerate(items) if item[:2] == (Command.GRIPPER, (1, 0, 0, 0))]
-    assert [items[n + 1].command for n in opened] == [Command.DELAY] * 2
+    wait = Command.WAYPOINT if uav.hovers_at_stops else Command.DELAY
+    assert [items[n + 1].command for n in opened] == [wait] * 2
     assert min(items[n + 1].params[0] for n in opened) >= uav.gripper_s
 
 
 def test_a_winch_is_told_to_deliver_and_no_gripper_opens():
     uav = replace(HOVERING, delivery_method="winch")
     items = items_of(sortie((0, 0), ("a", 200, 0), service_s=60), uav)
-    assert "waypoint delay winch delay waypoint" in names(items) and "gripper" not in names(items)
-    assert [item.params[:2] for item in items[5:7]] == [(1, 4), (60, -1)]
+    assert "waypoint winch waypoint" in names(items) and "gripper" not in names(items)
+    assert [item.params[:2] for item in items[5:7]] == [(1, 4), (60, 2)]
 
 
 def test_positions_are_above_sea_level_and_the_rest_have_the_mission_frame():
     for item in items_of(sortie((0, 0), ("a", 200, 0), wait_s=5)):
         has_position = item.command in (Command.TAKEOFF, Command.WAYPOINT, Command.LAND)
         assert item.frame == (0 if has_position else 2)
+
+
+@pytest.mark.parametrize("uav", [HOVERING, LANDING])
+def test_a_command_has_the_altitude_that_the_uav_is_at(uav):
+    """PX4 1.17 aims at the current item's altitude when it corrects its home."""
+    items = items_of(sortie((0, 0), ("a", 200, 0), (None, 200, 80, 75), uav=uav, wait_s=5), uav)
+    commands = [n for n, item in enumerate(items) if item.frame == 2]
+    assert len(commands) > 4
+    assert all(items[n].altitude_m == items[n - 1].altitude_m >= 1000 for n in commands)
 
 
 def test_the_two_waypoints_before_a_landing_are_over_it():
@@ -91,7 +102,7 @@ def test_two_stops_at_one_place_need_no_flight_between_them(uav):
     at_s = flight.stops[0].arrival_s
     stops = Stop("a", at_s, at_s, at_s + 5), Stop("b", at_s + 5, at_s + 5, at_s + 10)
     text = names(items_of(replace(flight, stops=stops), uav))
-    assert "gripper delay gripper delay gripper delay" in text
+    assert f"gripper {'waypoint' if uav.hovers_at_stops else 'delay'} " * 3 in text
     assert text.count("takeoff") == 1 and text.endswith("waypoint waypoint land")
 
 

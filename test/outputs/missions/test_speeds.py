@@ -9,6 +9,7 @@ from support.px4_plans import GLOBE, GROUND_M, HOVERING
 from lrsp_planner.model import Handling, Sortie
 from lrsp_planner.outputs.missions.fitting import MissionMaker
 from lrsp_planner.outputs.missions.items import Command
+from lrsp_planner.outputs.missions.route import between
 from lrsp_planner.physics.autopilot import least_durations_s, pace
 from lrsp_planner.physics.flyable import timed
 
@@ -42,6 +43,5 @@ def test_they_hold_after_a_pause_and_a_way_back_allows_for_the_wind():
     route, planned_mps = mission.route, ordered_mps(mission)
     time_s = route.locate(POINTS[2:4].mean(axis=0), 0, route.end_s)
     assert ordered_mps(maker.for_route(route.onward(0, time_s))) == planned_mps[1:]
-    ways = [ordered_mps(maker.for_route(way.delayed(99))) for way in route.ways_home(time_s, UAV)]
-    back_mps, onward_mps = sorted(ways, key=len)
-    assert onward_mps == planned_mps[1:] and back_mps == pytest.approx([9.4, 5], abs=0.1)
+    back = route.nonstop(between(route.rows, 0, time_s)[::-1], UAV)
+    assert ordered_mps(maker.for_route(back.delayed(99))) == pytest.approx([9.4, 5], abs=0.1)

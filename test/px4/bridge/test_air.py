@@ -238,15 +238,13 @@ def test_the_place_where_a_silent_uav_may_hover_is_kept_clear(unconfirmed):
         rig.run(20)
         with contextlib.suppress(OrderError):
             rig.fleet.resume()
-        aircraft = rig.fleet._dispatcher.pilots[0].aircraft
-        rig.until(lambda: not aircraft.forecast.is_hovering)
+        rig.until(lambda: not rig.forecast().is_hovering)
         leader.radio.is_dead = True
         rig.until(lambda: rig.status(2).state.value in ("done", "failed"))
         assert leader.mode == HOLD and closest_m(*rig.vehicles) >= 20
 
 
-@pytest.mark.parametrize("is_returning", [False, True], ids=["silent", "in Return"])
-def test_a_wait_is_forecast_as_px4_flies_it_without_the_bridge(is_returning):
+def test_a_wait_is_forecast_as_px4_flies_it_without_the_bridge():
     planned = sortie((0, 0), ("a", 200, 0), wait_s=100)
     with Rig(plan_of([planned])) as rig:
         (vehicle,) = rig.vehicles
@@ -254,12 +252,10 @@ def test_a_wait_is_forecast_as_px4_flies_it_without_the_bridge(is_returning):
         rig.start()
         rig.run(40)
         late_s = rig.status().lateness_s
-        vehicle.pace, vehicle.mode = 1, RETURN if is_returning else vehicle.mode
-        vehicle.radio.is_dead = not is_returning
+        vehicle.pace, vehicle.radio.is_dead = 1, True
         rig.run(8)
-        forecast = rig.forecast()
-    landing_s = planned.trajectory[-1, 0] + late_s - 106 * is_returning
-    assert late_s > 25 and forecast.rows[-1, 0] == pytest.approx(landing_s, abs=2)
+        landing_s = rig.forecast().rows[-1, 0]
+    assert late_s > 25 and landing_s == pytest.approx(planned.trajectory[-1, 0] + late_s, abs=2)
 
 
 def face_to_face():

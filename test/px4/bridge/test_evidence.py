@@ -118,7 +118,7 @@ def test_a_stop_that_another_station_jumps_over_is_not_called_delivered():
     with Rig(two_stops()) as rig:
         (vehicle,) = rig.vehicles
         rig.start()
-        rig.until(lambda: vehicle.item.command == Command.DELAY)
+        rig.until(lambda: vehicle.is_waiting)
         vehicle._item += 5
         rig.finish()
         assert len(vehicle.releases) == 1 and rig.outcomes() == ("", "", "ab")

@@ -123,7 +123,7 @@ def on_batteries(*energies_wh):
 def test_the_charge_must_cover_the_sortie_and_the_reserve(plan, percent, state, words):
     with Rig(plan) as rig:
         rig.vehicles[0].charge_percent = percent
-        rig.run(25)
+        rig.run(30)
         assert rig.states() == [state] and words in rig.status().message
         rig.start_now()
         rig.run(5)

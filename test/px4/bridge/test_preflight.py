@@ -25,6 +25,12 @@ FAULTS = [
     (LANDING, lambda v: setattr(v, "has_distance_sensor", False), "no distance", "distance_sensor"),
     (LANDING, with_parameter(EKF2_RNG_CTRL=0), "EKF2_RNG_CTRL is 0", "distance_sensor"),
     (HOVERING, with_parameter(COM_LOW_BAT_ACT=0), "does more than warn", "low_battery"),
+    (HOVERING, with_parameter(COM_LOW_BAT_ACT=4), "never stops the motors", "low_battery"),
+    (HOVERING, with_parameter(COM_RCL_EXCEPT=0), "COM_RCL_EXCEPT is 0 and must be 3", "rc_loss"),
+    (HOVERING, with_parameter(COM_RCL_EXCEPT=5), "COM_RCL_EXCEPT is 5 and must be 7", "rc_loss"),
+    (HOVERING, with_parameter(EKF2_HGT_REF=0), "EKF2_HGT_REF is 0", "height_source"),
+    (HOVERING, with_parameter(EKF2_HGT_REF=2), "EKF2_HGT_REF is 2", "height_source"),
+    (HOVERING, with_parameter(EKF2_GPS_CTRL=5), "EKF2_GPS_CTRL is 5", "height_source"),
 ]
 
 
@@ -65,6 +71,21 @@ def test_replaced_parameters_are_logged_with_their_old_values(tmp_path):
         rig.until_states("ready")
         assert rig.told == ["uav_1: setting RTL_TYPE to 2; it was 1"]
         assert '"name": "RTL_TYPE", "old": 1.0, "new": 2' in rig.journal.read_text()
+
+
+def test_only_the_missing_bits_of_a_mask_are_set():
+    with Rig(alone(HOVERING), configure_vehicles=True) as rig:
+        rig.vehicles[0].store.parameters["COM_RCL_EXCEPT"] = 4
+        rig.until_states("ready")
+        assert rig.vehicles[0].store.parameters["COM_RCL_EXCEPT"] == 7
+
+
+def test_the_height_source_is_not_written_since_it_needs_a_reboot():
+    with Rig(alone(HOVERING), configure_vehicles=True) as rig:
+        rig.vehicles[0].store.parameters["EKF2_HGT_REF"] = 0
+        rig.until_states("blocked")
+        assert "reboot" in rig.status().message and rig.status().codes == ("wrong_set_up",)
+        assert rig.vehicles[0].store.parameters["EKF2_HGT_REF"] == 0
 
 
 def test_nothing_is_written_for_a_plan_beyond_px4s_range():

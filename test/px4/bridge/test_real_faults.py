@@ -56,6 +56,25 @@ def test_px4_keeps_to_a_gentle_slope(tmp_path):
     assert below_m < 4
 
 
+@pytest.mark.parametrize("count", [1, 30], ids=["whole", "in steps of 4 m"])
+def test_px4_keeps_to_a_slope_of_one_in_five(count, tmp_path):
+    """The steps zigzag a little, since waypoints on a straight line are left out."""
+    steps = [
+        (None, 600 * n / count, 0.3 * (n % 2), 135 - 120 * n / count) for n in range(count + 1)
+    ]
+    plan = plan_of([sortie((0, 0), *steps, ("a", 700, 0))])
+    with RealRig(plan, tmp_path, waived_checks=["firmware"]) as rig:
+        rig.start()
+        rig.until(lambda: rig.status().position[0] > 5)
+        from_s = rig.status().time_s
+        rig.until(lambda: rig.status().position[0] > 595)
+        taken_s = rig.status().time_s - from_s
+    x, _, z = np.array([point for point in rig.track if point[0] > 5]).T
+    errors_m = z - (1135 - x / 5)
+    print(f"it flew {errors_m.min():+.1f} to {errors_m.max():+.1f} m off, in {taken_s:.0f} s")
+    assert np.abs(errors_m).max() < 4
+
+
 def test_pause_kill_start_and_abort_brings_both_uavs_home(tmp_path):
     plan = plan_of([sortie((0, 0), ("a", -900, 0))], [sortie((40, 0), ("b", 900, 0))])
     with RealRig(plan, tmp_path) as rig:

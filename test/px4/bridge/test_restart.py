@@ -1,6 +1,9 @@
 """The bridge is killed, and another is started with its journal."""
 
 import contextlib
+import json
+import shutil
+from pathlib import Path
 
 import pytest
 from support.px4_plans import HOVERING, LANDING, plan_of, sortie, two_apart
@@ -8,7 +11,6 @@ from support.px4_rig import Rig
 from support.px4_vehicle import HOLD
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.outputs.missions.items import Command
 from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 from lrsp_planner.px4.bridge.fleet import FleetControl, Site
 from lrsp_planner.px4.bridge.options import Options
@@ -54,7 +56,7 @@ PHASES = {
     "told to arm": lambda rig, uav: has_logged(rig, "launch"),
     "climbing": lambda rig, uav: uav.position[2] > 1003,
     "cruising": lambda rig, uav: uav.position[0] > 20,
-    "waiting at a stop": lambda rig, uav: uav.item.command == Command.DELAY,
+    "waiting at a stop": lambda rig, uav: uav.is_waiting,
     "about to release": lambda rig, uav: (uav.item.command, uav.item.param2) == (211, 0),
     "released": lambda rig, uav: uav.releases,
     "between stops": lambda rig, uav: uav.position[1] > 20,
@@ -270,3 +272,23 @@ def test_a_file_that_is_no_journal_is_refused_and_left_alone(text, words, journa
 def test_two_bridges_cannot_share_a_journal(journal):
     with contextlib.closing(Journal(journal)), pytest.raises(InputError, match="another bridge"):
         Journal(journal)
+
+
+def test_a_day_that_the_first_release_began_is_carried_on(journal):
+    """Both UAVs hold that release's missions: one has delivered, and one has taken a replan."""
+    stored = Path(__file__).parents[2] / "stored" / "journal_52b6936"
+    left = json.loads((stored / "vehicles.json").read_text())
+    shutil.copy(stored / "day.journal", journal)
+    with contextlib.closing(Journal(journal)) as old:
+        plan = old.plan
+    with Rig(plan, journal=journal) as rig:
+        rig.time_s = left["time_s"]
+        for vehicle, state in zip(rig.vehicles, left["vehicles"], strict=True):
+            vehicle.put_in_the_air(**state)
+        rig.restart(0)
+        rig.until_states("flying", "flying")
+        carry_on(rig)
+        assert rig.states() == ["done", "done"]
+        assert [rig.outcomes(n) for n in (1, 2)] == [("abc", "", ""), ("d", "", "")]
+        assert [len(vehicle.releases) for vehicle in rig.vehicles] == [2, 1]
+        assert [vehicle.store.uploads for vehicle in rig.vehicles] == [1, 0]

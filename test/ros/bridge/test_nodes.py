@@ -22,7 +22,7 @@ from visualization_msgs.msg import MarkerArray
 
 from lrsp_planner import save_plan
 from lrsp_planner.model import Frame
-from lrsp_planner.px4.bridge.status import State
+from lrsp_planner.px4.bridge.status import Code, State
 from lrsp_planner.ros.messages.plan import plan_to_message
 from lrsp_planner.ros.qos import LATCHED
 
@@ -206,6 +206,9 @@ def test_the_bridges_public_surface(tmp_path):
         *("rehearsal", "replan_lead_s"),
     }
     assert all(getattr(VehicleStatus, state.name) == state.value for state in State)
+    kinds = VehicleStatus, FleetStatus
+    constants = {getattr(kind, f"CODE_{code.name}", None) for kind in kinds for code in Code}
+    assert constants - {None} == {code.value for code in Code}
 
 
 def test_the_playback_moves_the_uavs_with_no_autopilot_and_no_georeference(tmp_path):

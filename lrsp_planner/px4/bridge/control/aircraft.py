@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from lrsp_planner.model.arrays import Floats
@@ -11,16 +11,22 @@ from lrsp_planner.outputs.missions.fitting import MissionMaker
 from lrsp_planner.outputs.missions.geofence import Fencer
 from lrsp_planner.outputs.missions.items import Place
 from lrsp_planner.outputs.missions.route import Route
-from lrsp_planner.px4.bridge.link.vehicle import Vehicle
+from lrsp_planner.px4.bridge.link.vehicle import Vehicle, Work
 from lrsp_planner.px4.bridge.mission.assignments import Assignment
 from lrsp_planner.px4.bridge.mission.charge import Outlook
 from lrsp_planner.px4.bridge.mission.kit import Kit
 from lrsp_planner.px4.bridge.options import Options, StandingOrders
-from lrsp_planner.px4.bridge.policy.traffic import ZONE_TO_GO_S, Lookout, TrackForecast, Traffic
+from lrsp_planner.px4.bridge.policy.snapshot import Snapshot
+from lrsp_planner.px4.bridge.policy.traffic import TrackForecast, Traffic
 from lrsp_planner.px4.bridge.record.logbook import Logbook
-from lrsp_planner.px4.bridge.status import State
+from lrsp_planner.px4.bridge.states import Event, Stage
+from lrsp_planner.px4.bridge.status import Code, Reason, Report, State
+
+# The method of each stage. One that may have to wait for the vehicle is a generator.
+Handlers = dict[Stage, Callable[[], Event | Work[Event]]]
 
 _DOUBT_S = 15.0
+_UNSEEN, _NO_FAULT = Report(State.CONNECTING), Reason(Code.NO_ANSWER)
 
 
 @dataclass(eq=False)
@@ -38,8 +44,10 @@ class Aircraft:
     assignment: Assignment | None = None  # its present sortie, as the latest plan has it
     editions: dict[int, Assignment] = field(default_factory=dict)  # of its sorties, in any plan
     outlook: Outlook | None = None
-    state: State = State.CONNECTING
-    message: str = ""
+    stage: Stage = Stage.IDLE
+    shown: Report = _UNSEEN
+    fault: Reason = _NO_FAULT  # that ended the last stage with Event.FAULT
+    handled_s: float = 0.0  # when it last needed the crew, or had them at it
     lateness_s: float = 0.0
     progress: float = 0.0
     _zero_s: float | None = None  # the vehicle's clock at the plan's t = 0
@@ -47,8 +55,24 @@ class Aircraft:
     _ordered_wall_s: float = -math.inf
     _converted: tuple[Place, Floats] | None = None
 
-    def report(self, state: State, message: str = "") -> None:
-        self.state, self.message = state, message
+    def report(self, state: State, *reasons: Reason | None) -> None:
+        self.shown = Report.of(state, *reasons)
+
+    @property
+    def state(self) -> State:
+        return self.shown.state
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            name=self.name,
+            uav=self.maker.uav,
+            now_s=self.now_s,
+            position=self.position,
+            orders=replace(self.orders),
+            traffic=self.traffic.copy(),
+            recall=self.logbook.recall,
+            is_short=self.logbook.is_short,
+        )
 
     @property
     def now_s(self) -> float:
@@ -85,9 +109,6 @@ class Aircraft:
         """It changes with each order, recall and replan that bears on this sortie."""
         return self.orders.given, self.logbook.recall, self.assignment and self.assignment.edition
 
-    def away_m(self, pad: Floats) -> float:
-        return math.dist(self.position[:2], pad[:2])
-
     @property
     def position(self) -> Floats:
         """Where it was last heard of, in the plan's frame."""
@@ -110,24 +131,22 @@ class Aircraft:
 
     def expect_as_logged(self) -> None:
         """After a restart, until it is heard."""
-        way, place = self.logbook.ways[-1], self.logbook.held_at
-        if place is None and not way.route.from_ground:
-            place = way.route.rows[0, 1:]
+        routing, place = self.logbook.routings[-1], self.logbook.held_at
+        if place is None and not routing.route.from_ground:
+            place = routing.route.rows[0, 1:]
         if place is not None:
             self.traffic.may_hover[self.name] = TrackForecast.hovering(place)
-        if self.logbook.is_held and not way.route.from_ground:
+        if self.logbook.is_held and not routing.route.from_ground:
             self.expect(self.traffic.may_hover[self.name])
         else:
-            self.expect(TrackForecast.flying(way.route, self.maker.uav, way.lateness_s))
-
-    def starting_now(self, route: Route) -> TrackForecast:
-        return TrackForecast.flying(route, self.maker.uav, self.now_s - route.start_s)
+            self.expect(TrackForecast.flying(routing.route, self.maker.uav, routing.lateness_s))
 
     def claim(self, route: Route | None) -> None:
         """Ask the others to keep this way clear. Only a UAV that is short of charge may."""
         self.traffic.claims.pop(self.name, None)
         if route and self.logbook.is_short:
-            self.traffic.claims[self.name] = replace(self.starting_now(route), doubt_s=_DOUBT_S)
+            leaving = self.snapshot().starting_now(route)
+            self.traffic.claims[self.name] = replace(leaving, doubt_s=_DOUBT_S)
 
     def doubt(self) -> None:
         """Orders don't reach it, so the others must keep out of its way, and by more."""
@@ -141,34 +160,5 @@ class Aircraft:
     def settle_order(self) -> None:
         """A heartbeat from well after the order shows the mode that it left."""
         vehicle = self.vehicle
-        if vehicle.wall() - vehicle.age_s("HEARTBEAT") > self._ordered_wall_s + vehicle.retry_s:
+        if vehicle.wall() - vehicle.age_s("HEARTBEAT") > self._ordered_wall_s + vehicle.answer_s:
             self.traffic.may_hover.pop(self.name, None)
-
-    def closed_zone(
-        self, forecast: TrackForecast, spread_s: tuple[float, float], *, only_around: bool = False
-    ) -> str | None:
-        """Words for a zone that it would meet while that is closed."""
-        late_s, closures = self.orders.late_start_s, self.traffic.closures
-        spread_s = spread_s[0] + late_s, spread_s[1] + late_s
-        zone = closures.met(forecast.rows, self.now_s, spread_s, only_around=only_around)
-        return None if zone is None else f"the zone {zone!r}"
-
-    def closed_on(self, route: Route, wait_s: float = 0.0) -> str | None:
-        """Likewise, if it set out after this wait."""
-        early_s, late_s = ZONE_TO_GO_S
-        return self.closed_zone(self.starting_now(route), (wait_s + early_s, wait_s + late_s))
-
-    def threat(self, forecast: TrackForecast, lookout: Lookout) -> str | None:
-        return self.traffic.threat(self.name, forecast, self.now_s, lookout)
-
-    def blocker(self, forecast: TrackForecast, lookout: Lookout) -> str | None:
-        other = self.traffic.in_the_way(self.name, forecast, self.now_s, lookout)
-        if other or self.logbook.is_short or not lookout.heeds_doubt:
-            return other
-        return self.traffic.claimant(forecast, self.now_s, lookout)
-
-    def faced(self, forecast: TrackForecast) -> str | None:
-        return None if self.logbook.is_short else self.traffic.faced(forecast, self.now_s)
-
-    def can_wait(self, other: str, forecast: TrackForecast) -> bool:
-        return self.traffic.can_wait(other, forecast, self.now_s)

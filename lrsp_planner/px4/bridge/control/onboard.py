@@ -1,111 +1,125 @@
 """The mission that a vehicle in the air holds: replacing it, and finding out which it is."""
 
-import contextlib
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.outputs.missions.builder import Mission
-from lrsp_planner.outputs.missions.items import Item
+from lrsp_planner.outputs.missions.builder import Mission, Step
+from lrsp_planner.outputs.missions.items import Item, delay
 from lrsp_planner.px4.bridge.control.aircraft import Aircraft
-from lrsp_planner.px4.bridge.control.tracker import Tracker
 from lrsp_planner.px4.bridge.control.witness import Witness
 from lrsp_planner.px4.bridge.link import transfer
-from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
-from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.link.channels import Message
+from lrsp_planner.px4.bridge.link.vehicle import Mode, Result, Stored, VehicleError, Work
+from lrsp_planner.px4.bridge.mission.progress import Progress
+from lrsp_planner.px4.bridge.policy.homing import Choice
 from lrsp_planner.px4.bridge.record.logbook import Routing
+from lrsp_planner.px4.bridge.status import Code
 
-_SAME_SPOT_S = 1.0  # of planned flight
+
+class Departure(NamedTuple):
+    """The process that arms a vehicle knows this of it."""
+
+    gaps: int  # the vehicle's count, when it was told to arm
+    mission: Stored
 
 
 class Onboard:
-    """``gaps`` is None if another process armed the vehicle."""
+    """``departure`` is None if another process armed the vehicle."""
 
-    def __init__(self, aircraft: Aircraft, gaps: int | None) -> None:
+    def __init__(self, aircraft: Aircraft, departure: Departure | None) -> None:
         self._aircraft, self._vehicle, self._log = aircraft, aircraft.vehicle, aircraft.logbook
-        self.way = self._log.ways[0]
-        self.witness = Witness(aircraft, self.way.whole, gaps)
-        self.tracker = Tracker(aircraft, aircraft.maker.for_route(self.way.whole))
-        self.is_known = gaps is not None
-        self.is_unread = gaps is None  # after a restart, or an upload that may have got through
+        self.routing = self._log.routings[0]
+        self.witness = Witness(aircraft, self.routing.whole, departure.gaps if departure else None)
+        mission = aircraft.maker.for_route(self.routing.whole)
+        self.progress = Progress.at_start(mission, aircraft.now_s)
+        self.is_known = departure is not None  # the vehicle holds that mission
+        self._stored = departure.mission if departure else None
+        self._was_followed = self.is_known  # and no upload has begun since
 
     @property
     def mission(self) -> Mission | None:
-        return self.tracker.mission if self.is_known else None
+        return self.progress.mission if self.is_known else None
 
     @property
-    def sortie(self) -> Assignment | None:
-        """As the plan had it that the vehicle's mission comes from."""
-        return self._aircraft.editions.get(self.way.edition)
-
-    @property
-    def is_going_home(self) -> bool:
-        return self.way.is_recall
-
-    @property
-    def is_out_of_date(self) -> bool:
-        """A replan has changed this sortie, and the vehicle has not been given the change."""
-        latest = self._aircraft.assignment
-        return not self.is_going_home and latest is not None and latest.edition != self.way.edition
-
-    @property
-    def is_being_flown(self) -> bool:
-        return self._vehicle.mode is Mode.MISSION and self.is_known
+    def is_unread(self) -> bool:
+        """It is so after a restart, a change, or an upload that may have got through."""
+        return self._stored is None
 
     @property
     def starts_here(self) -> bool:
-        tracker = self.tracker
-        is_near = tracker.planned_s <= tracker.route.start_s + _SAME_SPOT_S
-        return self.is_known and is_near and tracker.index == 0 and not tracker.route.from_ground
+        return self.is_known and self.progress.starts_here
+
+    def update(self) -> None:
+        """Another ground station may have replaced the mission, even by one of the same length."""
+        aircraft, vehicle = self._aircraft, self._vehicle
+        if self._stored and not vehicle.holds(self._stored):
+            self.is_known, self._stored = False, None
+        if self.is_known:
+            self.progress = self.progress.advanced(aircraft.now_s, vehicle.item, aircraft.position)
 
     def read(self) -> Work[None]:
-        """Find which of the logged missions it holds."""
-        held = yield from transfer.download(self._vehicle)
-        for way in reversed(self._log.ways):
-            mission = self._aircraft.maker.for_route(way.route)
-            if not transfer.how_they_differ(mission.items, held):
-                self._track(way, mission)
-                break
-        self.is_unread = False
+        """It finds which of the logged missions the vehicle holds, and reads no more than that."""
+        for_route = self._aircraft.maker.for_route
+        fitting = [(self.routing, self.progress.mission)] * self._was_followed
+        fitting += [(routing, for_route(routing.route)) for routing in self._log.routings[::-1]]
 
-    def recheck(self) -> Work[None]:
-        """Another ground station may have replaced it."""
-        count = len(self.tracker.mission.steps)
-        if self.is_known and self._vehicle.item_count not in (None, count):
-            with contextlib.suppress(VehicleError):
-                held = yield from transfer.download(self._vehicle)
-                self.is_known = not transfer.how_they_differ(self.tracker.mission.items, held)
+        def narrow(length: int, held: Sequence[Message]) -> bool:
+            fitting[:] = [own for own in fitting if _fits(own[1].steps, length, held)]
+            return bool(fitting)
 
-    def store(self, way: Routing, *, is_new_ground: bool = False) -> Work[None]:
-        aircraft, vehicle = self._aircraft, self._vehicle
-        mission = aircraft.maker.for_route(way.route)
-        way = way._replace(lateness_s=aircraft.now_s - way.route.start_s)
-        self._log.note_way(way)
-        if is_new_ground:
-            upload = transfer.store(vehicle, transfer.FENCE, self._fence(way))
+        stored, held = yield from transfer.download(self._vehicle, wants_more=narrow)
+        self._stored, self.is_known = stored, narrow(stored.length, held)
+        if fitting and fitting[0][1] is not self.progress.mission:
+            self._follow(*fitting[0])
+
+    def store(self, choice: Choice) -> Work[None]:
+        aircraft, vehicle, route = self._aircraft, self._vehicle, choice.routing.route
+        mission = aircraft.maker.for_route(route)
+        routing = choice.routing._replace(lateness_s=aircraft.now_s - route.start_s)
+        self._log.note_routing(routing)
+        if choice.is_new_ground:
+            upload = transfer.store(vehicle, transfer.FENCE, self._fence(routing))
             yield from self._while_it_holds(transfer.FENCE, upload)
         self.witness.watch(self.mission)
-        self.is_known, self.is_unread = False, True
+        self.is_known, self._stored, self._was_followed = False, None, False
         upload = transfer.store_mission(vehicle, mission.items)
-        yield from self._while_it_holds(transfer.MISSION, upload)
-        self._track(way, mission)
+        self._stored = yield from self._while_it_holds(transfer.MISSION, upload)
+        self._follow(routing, mission)
 
-    def _fence(self, way: Routing) -> Sequence[Item]:
+    def _fence(self, new: Routing) -> Sequence[Item]:
         """It must suit the old mission, in case the upload fails, and any way home after it."""
-        aircraft, maker = self._aircraft, self._aircraft.maker
-        tracks = self.way.whole.rows, way.whole.rows, self.tracker.rest().rows[::-1], way.route.rows
+        aircraft, maker, back = (
+            self._aircraft,
+            self._aircraft.maker,
+            self.progress.rest().rows[::-1],
+        )
+        tracks = self.routing.whole.rows, new.whole.rows, back, new.route.rows
         fence = aircraft.fencer.around(np.vstack(tracks), maker.uav, aircraft.now_s)
         return fence.items(maker.globe)
 
-    def _while_it_holds(self, kind: int, upload: Work[None]) -> Work[None]:
+    def _while_it_holds(self, kind: int, upload: Work[Result]) -> Work[Result]:
         """A UAV that has been set going would fly straight back to the new mission's start."""
-        for _ in upload:
+        while self._vehicle.mode is Mode.HOLD:
+            try:
+                next(upload)
+            except StopIteration as end:
+                return end.value
             yield
-            if self._vehicle.mode is not Mode.HOLD:
-                transfer.cancel(self._vehicle, kind)
-                raise VehicleError("it left Hold mode during an upload")
+        transfer.cancel(self._vehicle, kind)
+        raise VehicleError(Code.TAKEN_OVER, "it left Hold mode during an upload")
 
-    def _track(self, way: Routing, mission: Mission) -> None:
-        self.way, self.tracker = way, Tracker(self._aircraft, mission)
-        self.is_known, self.is_unread = True, False
-        self.witness.follow(way.whole)
+    def _follow(self, routing: Routing, mission: Mission) -> None:
+        self.routing, self.progress = routing, Progress.at_start(mission, self._aircraft.now_s)
+        self.is_known = self._was_followed = True
+        self.witness.follow(routing.whole)
+
+
+def _fits(steps: Sequence[Step], length: int, held: Sequence[Message]) -> bool:
+    """It checks the last item that was read. An earlier release wrote each wait as a delay."""
+    if len(steps) != length or not held:
+        return len(steps) == length
+    step = steps[len(held) - 1]
+    forms = [step.item, *[delay(step.item.params[0])] * step.is_wait]
+    return any(transfer.matches(form, held[-1]) for form in forms)

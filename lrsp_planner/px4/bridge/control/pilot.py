@@ -5,18 +5,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from lrsp_planner.model import UavState
-from lrsp_planner.px4.bridge.control.aircraft import Aircraft
-from lrsp_planner.px4.bridge.control.flight import HOME_M, AirStages
-from lrsp_planner.px4.bridge.control.launch import Launcher
+from lrsp_planner.outputs.missions.fitting import MissionError
+from lrsp_planner.px4.bridge.control.air import AirStages
+from lrsp_planner.px4.bridge.control.aircraft import Aircraft, Handlers
+from lrsp_planner.px4.bridge.control.ground import GroundStages
 from lrsp_planner.px4.bridge.control.preflight import STRANGELY_ARMED
 from lrsp_planner.px4.bridge.link import transfer
 from lrsp_planner.px4.bridge.link.channels import Message
 from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
 from lrsp_planner.px4.bridge.mission.assignments import Assignment
 from lrsp_planner.px4.bridge.mission.kit import Kit
+from lrsp_planner.px4.bridge.policy.outcome import ARRIVED_M
 from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Landing
-from lrsp_planner.px4.bridge.status import RELEASED, Outcome, State, Status
+from lrsp_planner.px4.bridge.states import TRANSITIONS, Event, Stage
+from lrsp_planner.px4.bridge.status import RELEASED, Code, Outcome, Reason, Report, State, Status
 
 
 class Pilot:
@@ -28,11 +31,11 @@ class Pilot:
         self._sortie = self._next_sortie() or sorties[-1]
         aircraft.assignment = self._sortie
         aircraft.editions |= {sortie.edition: sortie for sortie in sorties}
-        self._launcher: Launcher | None = None
-        self._flight: AirStages | None = None
-        self._handled_s = 0.0  # when somebody else last had it armed
-        self._work = self._day()
-        aircraft.report(State.CONNECTING, f"waiting for system {self._vehicle.system_id}")
+        self._ground: GroundStages | None = None
+        self._air: AirStages | None = None
+        self._work = self._run()
+        unheard = Reason(Code.NOT_HEARD, f"waiting for system {self._vehicle.system_id}")
+        aircraft.report(State.CONNECTING, unheard)
         aircraft.expect(TrackForecast.parked(self._sortie.mission.route.rows[0, 1:]))
         if self._log.launch:
             aircraft.expect_as_logged()
@@ -51,20 +54,20 @@ class Pilot:
         vehicle = self._vehicle
         if vehicle.is_silent:
             return "not heard"
-        if not vehicle.is_armed or (self._log.launch and not self._flight):
+        if not vehicle.is_armed or (self._log.launch and not self._air):
             return ""
-        return self._flight.out_of_reach if self._flight else "not flown by this bridge"
+        return self._air.out_of_reach if self._air else "not flown by this bridge"
 
     @property
     def wants_order(self) -> bool:
         """It waits for ``resume``, on its pad or where a pilot left it."""
-        waiting = self._launcher or self._flight
+        waiting = self._ground or self._air
         return waiting is not None and waiting.wants_order
 
     def revise(self, sorties: Sequence[Assignment]) -> None:
-        """Take a replan. A launch that waits and a flight under way notice it by themselves."""
+        """Take a replan. A launch that waits and a flight under routing notice it by themselves."""
         aircraft, log = self.aircraft, self._log
-        if self._launcher and log.load is None:  # the crew may have loaded it
+        if self._ground and log.load is None:  # the crew may have loaded it
             log.note_load(self._sortie.load)
         self._sorties = sorties
         aircraft.editions |= {sortie.edition: sortie for sortie in sorties}
@@ -90,7 +93,7 @@ class Pilot:
 
     def state_at(self, at_s: float, task_ids: Mapping[str, str]) -> UavState | None:
         """For a replan. None while it is not known where on its plan it is."""
-        aircraft, log, launcher = self.aircraft, self._log, self._launcher
+        aircraft, log, ground = self.aircraft, self._log, self._ground
         begun = [sortie for sortie in self._sorties if sortie.number <= log.sorties_begun]
         behind = [t for s in begun for t in s.tasks if t in log.settled or not log.carries(t)]
         missed = [task for task in behind if log.outcomes.get(task) is Outcome.NOT_DELIVERED]
@@ -102,34 +105,36 @@ class Pilot:
             undelivered=[task_ids[name] for name in missed],
         )
         if log.launch:
-            return self._flight.state_at(at_s, state) if self._flight else None
+            return self._air.state_at(at_s, state) if self._air else None
         route = self._sortie.mission.route
-        if launcher and aircraft.assignment and launcher.leaves_by(at_s):
-            progress_s = route.start_s + at_s - max(launcher.due_s, aircraft.now_s)
+        if ground and aircraft.assignment and ground.leaves_by(at_s):
+            progress_s = route.start_s + at_s - max(ground.due_s, aircraft.now_s)
             progress_s = min(progress_s, route.end_s)
             return replace(state, sorties_begun=self._sortie.number, progress_s=progress_s)
         if not begun:
             return state
-        last, way = begun[-1], log.ways[-1] if log.ways else None
+        last, routing = begun[-1], log.routings[-1] if log.routings else None
         ready_s = log.landing.time_s + self._turnaround_s
         state = replace(state, ready_s=ready_s, progress_s=last.mission.route.end_s)
-        if way and way.is_recall and way.edition == last.edition:
-            place = tuple(way.route.rows[-1, 1:].tolist()) if way.site else None
-            return replace(state, landed=True, progress_s=way.meets_s, position=place)
+        if routing and routing.is_recall and routing.edition == last.edition:
+            place = tuple(routing.route.rows[-1, 1:].tolist()) if routing.site else None
+            return replace(state, landed=True, progress_s=routing.meets_s, position=place)
         return state
 
     def tick(self) -> None:
-        if self._launcher:
-            self._launcher.heed()
+        if self._ground:
+            self._ground.heed()
         self.aircraft.settle_order()
         self.aircraft.log_clock()
         next(self._work)
 
     def status(self) -> Status:
         aircraft, vehicle, log = self.aircraft, self._vehicle, self._log
+        state, message, codes = self._report()
         status = Status(
             aircraft.name,
-            *self._state(),
+            state,
+            message,
             vehicle.system_id,
             self._sortie.number,
             self._sorties[-1].number if self._sorties else 0,
@@ -140,32 +145,37 @@ class Pilot:
             not_delivered=log.tasks(Outcome.NOT_DELIVERED),
             unconfirmed=log.tasks(Outcome.UNCONFIRMED),
             failsafe=vehicle.health.failsafe or log.failsafe,
+            codes=codes,
         )
         if vehicle.place is None:
             return status
         return replace(status, position=aircraft.position, yaw_rad=aircraft.yaw_rad)
 
-    def _state(self) -> tuple[State, str]:
+    def _report(self) -> Report:
         aircraft, vehicle = self.aircraft, self._vehicle
         if self._log.end and not vehicle.is_armed:
             return self._log.end
         if vehicle.is_silent and (aircraft.state is not State.CONNECTING or self.may_be_airborne):
-            return State.SILENT, self._silence()
+            return Report.of(State.SILENT, self._silence())
         if vehicle.is_armed and not self._log.launch:
-            return (State.BLOCKED if vehicle.is_landed else State.MANUAL), STRANGELY_ARMED
-        return aircraft.state, aircraft.message
+            return Report.of(State.BLOCKED if vehicle.is_landed else State.MANUAL, STRANGELY_ARMED)
+        return aircraft.shown
 
-    def _silence(self) -> str:
+    def _silence(self) -> Reason:
         vehicle = self._vehicle
         if vehicle.age_s("HEARTBEAT") < vehicle.timeout_s:
-            return "it is heard, and reports no position"
+            return Reason(Code.NO_POSITION, "it is heard, and reports no position")
         if not self.may_be_airborne:
-            return "last heard on the ground"
-        if math.isinf(vehicle.age_s("HEARTBEAT")):
-            return "the journal has it in the air, and it has not been heard since the restart"
-        if vehicle.mode is Mode.MISSION:
-            return "last heard in Mission mode, where PX4 flies on along its mission"
-        return "last heard outside Mission mode; it stays there until a pilot or a failsafe acts"
+            text = "last heard on the ground"
+        elif math.isinf(vehicle.age_s("HEARTBEAT")):
+            text = "the journal has it in the air, and it has not been heard since the restart"
+        elif vehicle.mode is Mode.MISSION:
+            text = "last heard in Mission mode, where PX4 flies on along its mission"
+        else:
+            text = (
+                "last heard outside Mission mode; it stays there until a pilot or a failsafe acts"
+            )
+        return Reason(Code.NOT_HEARD, text)
 
     def _next_sortie(self) -> Assignment | None:
         landing = self._log.landing
@@ -173,41 +183,77 @@ class Pilot:
             return None
         return next((sortie for sortie in self._sorties if sortie.number > landing.sortie), None)
 
-    def _day(self) -> Work[None]:
-        aircraft, vehicle, log = self.aircraft, self._vehicle, self._log
+    def _run(self) -> Work[None]:
+        """This is the only place where a UAV's stage changes."""
+        aircraft = self.aircraft
         while True:
-            if log.end:
-                if not vehicle.is_silent:
-                    stay = TrackForecast.hovering if vehicle.is_armed else TrackForecast.parked
-                    aircraft.expect(stay(aircraft.position))
-                yield from vehicle.wait(vehicle.retry_s)
-            elif vehicle.is_armed and not log.launch:
-                yield from self._leave_to_its_pilot()
-            elif sortie := self._next_sortie():
-                yield from self._fly(sortie)
-            elif vehicle.place or not (yield from self._first_contact()):
-                self._end()
+            try:
+                work = self._handlers[aircraft.stage]()
+                event = work if isinstance(work, Event) else (yield from work)
+            except VehicleError as error:
+                aircraft.fault, event = error.reason, Event.FAULT
+            except MissionError as error:
+                aircraft.fault, event = Reason(Code.UPLOAD_FAILED, str(error)), Event.FAULT
+            self._enter(TRANSITIONS[aircraft.stage][event])
 
-    def _first_contact(self) -> Work[bool]:
-        vehicle = self._vehicle
-        return (yield from vehicle.wait(vehicle.timeout_s, lambda: not vehicle.is_silent))
+    def _enter(self, stage: Stage) -> None:
+        aircraft = self.aircraft
+        aircraft.stage = stage
+        if stage is Stage.IDLE:
+            self._ground = self._air = None
+        elif stage in (Stage.TAKING_OFF, Stage.RECONNECTING) and self._ground:
+            self._air = AirStages(aircraft, self._ground.departure)
+            self._ground = None
+        elif stage in (
+            Stage.FLYING,
+            Stage.READING,
+            Stage.IN_RETURN,
+            Stage.OVERRIDDEN,
+            Stage.LANDED,
+        ):
+            aircraft.claim(None)
 
-    def _fly(self, sortie: Assignment) -> Work[None]:
-        aircraft, landing = self.aircraft, self._log.landing
-        self._sortie, aircraft.assignment, aircraft.progress = sortie, sortie, 0.0
-        ready_s = landing.time_s + self._turnaround_s if landing.sortie else 0.0
-        self._launcher = launcher = Launcher(aircraft, sortie, ready_s, self._handled_s)
-        has_left = yield from launcher.launch()
-        self._launcher, self._handled_s = None, launcher.handled_s
-        if has_left:
-            self._flight = AirStages(aircraft, launcher.gaps)
-            trouble, ends_day = yield from self._flight.fly()
-            self._flight = None
-            self._log.note_landing(Landing(sortie.number, aircraft.now_s, trouble, ends_day))
-            aircraft.expect(TrackForecast.parked(aircraft.position))
-            aircraft.report(State.LOADING)
+    @property
+    def _handlers(self) -> Handlers:
+        if stages := self._ground or self._air:
+            return stages.handlers
+        return {
+            Stage.IDLE: self._choose_sortie,
+            Stage.UNMANAGED: self._leave_to_its_pilot,
+            Stage.ENDED: self._rest,
+        }
 
-    def _leave_to_its_pilot(self) -> Work[None]:
+    def _choose_sortie(self) -> Work[Event]:
+        aircraft, vehicle, log = self.aircraft, self._vehicle, self._log
+        if log.end:
+            return Event.NOTHING_AHEAD
+        if vehicle.is_armed and not log.launch:
+            return Event.ARMED_BY_OTHERS
+        if sortie := self._next_sortie():
+            self._sortie, aircraft.assignment, aircraft.progress = sortie, sortie, 0.0
+            self._ground = GroundStages(aircraft, sortie, self._ready_s)
+            return Event.SORTIE_AHEAD
+        if vehicle.place or not (
+            yield from vehicle.wait(vehicle.timeout_s, lambda: not vehicle.is_silent)
+        ):
+            log.note_end(self._close_day())
+        return Event.DONE
+
+    @property
+    def _ready_s(self) -> float:
+        landing = self._log.landing
+        return landing.time_s + self._turnaround_s if landing.sortie else 0.0
+
+    def _rest(self) -> Work[Event]:
+        aircraft, vehicle = self.aircraft, self._vehicle
+        while self._log.end:
+            if not vehicle.is_silent:
+                stay = TrackForecast.hovering if vehicle.is_armed else TrackForecast.parked
+                aircraft.expect(stay(aircraft.position))
+            yield from vehicle.wait(vehicle.retry_s)
+        return Event.SORTIE_AHEAD
+
+    def _leave_to_its_pilot(self) -> Work[Event]:
         """It may be flying one of these sorties, which must then not be flown again."""
         aircraft, vehicle = self.aircraft, self._vehicle
         was_found_flying, is_read = aircraft.state is State.CONNECTING, False
@@ -217,12 +263,13 @@ class Pilot:
                 was_found_flying or vehicle.mode is Mode.MISSION
             ):
                 try:
-                    self._doubt_what_it_holds((yield from transfer.download(vehicle)))
+                    self._doubt_what_it_holds((yield from transfer.download(vehicle))[1])
                     is_read = True
                 except VehicleError:
                     continue
             yield from vehicle.wait(vehicle.retry_s)
-        self._handled_s = aircraft.now_s
+        aircraft.handled_s = aircraft.now_s
+        return Event.DISARMED
 
     def _doubt_what_it_holds(self, held: Sequence[Message]) -> None:
         left = [sortie for sortie in self._sorties if sortie.number > self._log.landing.sortie]
@@ -234,22 +281,26 @@ class Pilot:
                 self._log.note_landing(Landing(sortie.number, self.aircraft.now_s, trouble))
                 return
 
-    def _end(self) -> None:
-        log = self._log
-        for task in (task for sortie in self._sorties for task in sortie.tasks):
+    def _close_day(self) -> Report:
+        log, sortie = self._log, self._sortie
+        for task in (task for own in self._sorties for task in own.tasks):
             log.note_outcome(task, Outcome.NOT_DELIVERED, "its sortie was not launched")
-        troubles, pad = list(log.troubles), self._sortie.mission.route.rows[-1, 1:]
+        troubles = [Reason(Code.SORTIE_TROUBLE, trouble) for trouble in log.troubles]
+        pad = sortie.mission.route.rows[-1 if sortie.number <= log.landing.sortie else 0, 1:3]
         if self._vehicle.place is None:
-            troubles.append("it has not been heard")
-        elif (away_m := self.aircraft.away_m(pad)) > HOME_M and not log.landing.ends_day:
-            troubles.append(f"it stands {away_m:.0f} m from its pad")
-        if log.recall and not any(log.recall in trouble for trouble in troubles):
-            troubles.append(log.recall)
-        is_short = bool(self.owed) and not self._orders.is_aborted
+            troubles.append(Reason(Code.NOT_HEARD, "it has not been heard"))
+        elif not log.landing.ends_day and (
+            (away_m := math.dist(self.aircraft.position[:2], pad)) > ARRIVED_M
+        ):
+            troubles.append(Reason(Code.OFF_PAD, f"it stands {away_m:.0f} m from its pad"))
+        if log.recall:
+            is_told = any(log.recall in trouble.text for trouble in troubles)
+            troubles.append(Reason(Code.RECALLED, "" if is_told else log.recall))
         lists = [
-            f"{outcome.value.replace('_', ' ')}: {', '.join(tasks)}"
+            Reason(Code(outcome.value), f"{outcome.value.replace('_', ' ')}: {', '.join(tasks)}")
             for outcome in (Outcome.NOT_DELIVERED, Outcome.UNCONFIRMED)
             if (tasks := log.tasks(outcome))
         ]
-        message = "; ".join([*["aborted"] * self._orders.is_aborted, *troubles, *lists])
-        log.note_end(State.FAILED if troubles or is_short else State.DONE, message)
+        aborted = Reason(Code.ABORTED, "aborted") if self._orders.is_aborted else None
+        has_failed = troubles or (self.owed and not aborted)
+        return Report.of(State.FAILED if has_failed else State.DONE, aborted, *troubles, *lists)

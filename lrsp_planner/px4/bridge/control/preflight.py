@@ -7,19 +7,21 @@ from functools import partial
 
 from lrsp_planner.model import Uav
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.px4.bridge.control.parameters import read_parameter
+from lrsp_planner.px4.bridge.link import parameters
 from lrsp_planner.px4.bridge.link.channels import Message, mavlink
 from lrsp_planner.px4.bridge.link.transfer import exchange
 from lrsp_planner.px4.bridge.link.vehicle import Vehicle, VehicleError, Work
 from lrsp_planner.px4.bridge.mission.kit import Kit
 from lrsp_planner.px4.bridge.options import Check, Options
+from lrsp_planner.px4.bridge.policy.needs import needs, why_not_mended
+from lrsp_planner.px4.bridge.record.logbook import Logbook
+from lrsp_planner.px4.bridge.status import Code, Reason
 
 OLDEST_PX4, NEWEST_PX4 = (1, 16), (1, 17)
-STRANGELY_ARMED = "it is armed, and not by this bridge"
+STRANGELY_ARMED = Reason(Code.TAKEN_OVER, "it is armed, and not by this bridge")
 
 _GRIPPER_STAY = 2.0  # neither release nor grab, so nothing moves
 _NO_GRIPPER = mavlink.MAV_RESULT_FAILED, mavlink.MAV_RESULT_UNSUPPORTED
-_SENSOR_INTERVAL_US = 1_000_000
 
 
 def check_equipment(vehicle: Vehicle, kit: Kit, options: Options) -> Work[None]:
@@ -29,25 +31,35 @@ def check_equipment(vehicle: Vehicle, kit: Kit, options: Options) -> Work[None]:
     if options.wants(Check.PAYLOAD) and kit.has_gripper:
         yield from _check_gripper(vehicle, kit.uav)
 
-    def ask_for_distances() -> None:
-        stream = mavlink.MAVLINK_MSG_ID_DISTANCE_SENSOR, _SENSOR_INTERVAL_US
-        vehicle.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, *stream)
-
+    ask_for_distances = partial(vehicle.ask_for_stream, "DISTANCE_SENSOR")
     fault = partial(streamed_fault, vehicle, kit, options)
     if not (yield from vehicle.insist(ask_for_distances, lambda: not fault())):
-        raise VehicleError(fault())
+        raise VehicleError(Code.WRONG_SET_UP, fault())
+
+
+def check_parameters(vehicle: Vehicle, kit: Kit, options: Options, log: Logbook) -> Work[None]:
+    wrong = []
+    for need in needs(kit, options):
+        if not need.accepts((held := (yield from parameters.read(vehicle, need.name))).value):
+            wrong.append((need, held))
+    if why := why_not_mended([(need, held.value) for need, held in wrong], options):
+        raise VehicleError(Code.WRONG_SET_UP, why)
+    for need, held in wrong:
+        wanted = held._replace(value=need.mended(held.value))
+        log.note_parameter(need.name, held.value, wanted.value)
+        yield from parameters.write(vehicle, wanted, need.accepts)
 
 
 def streamed_fault(vehicle: Vehicle, kit: Kit, options: Options) -> str:
     """What telemetry shows to be wrong, at no cost and so up to the moment of arming."""
-    winch, patience_s = vehicle.payload, 2 * vehicle.timeout_s
+    winch = vehicle.payload
     if kit.has_winch and options.wants(Check.PAYLOAD):
-        if vehicle.age_s("WINCH_STATUS") > patience_s:
+        if not vehicle.is_streaming("WINCH_STATUS"):
             why = "no winch is heard. It must send WINCH_STATUS, and PX4 must forward that"
             return _named(Check.PAYLOAD, why)
         if not (winch.is_winch_healthy and winch.is_line_in):
             return _named(Check.PAYLOAD, "its winch reports a fault, or that its line is out")
-    is_blind = vehicle.age_s("DISTANCE_SENSOR") > patience_s
+    is_blind = not vehicle.is_streaming("DISTANCE_SENSOR")
     if kit.lands_at_stops and options.wants(Check.DISTANCE_SENSOR) and is_blind:
         return _named(
             Check.DISTANCE_SENSOR,
@@ -92,7 +104,8 @@ def _check_gripper(vehicle: Vehicle, uav: Uav) -> Work[None]:
             "no gripper answers. Its firmware needs the payload_deliverer module, with "
             "PD_GRIPPER_TYPE 0 and, in PX4 1.16, PD_GRIPPER_EN 1; then reboot it",
         )
-    if (needed_s := (yield from read_parameter(vehicle, "PD_GRIPPER_TO"))) > uav.gripper_s + 1e-3:
+    needed_s = (yield from parameters.read(vehicle, "PD_GRIPPER_TO")).value
+    if needed_s > uav.gripper_s + 1e-3:
         raise _unfit(
             Check.PAYLOAD,
             f"its gripper takes {needed_s:g} s (PD_GRIPPER_TO), and the plan's uav.gripper_s "
@@ -101,7 +114,7 @@ def _check_gripper(vehicle: Vehicle, uav: Uav) -> Work[None]:
 
 
 def _unfit(check: Check, why: str) -> VehicleError:
-    return VehicleError(_named(check, why))
+    return VehicleError(Code.WRONG_SET_UP, _named(check, why))
 
 
 def _named(check: Check, why: str) -> str:
@@ -110,18 +123,20 @@ def _named(check: Check, why: str) -> str:
 
 def check_place(vehicle: Vehicle, position: Floats, pad: Floats, options: Options) -> None:
     if not vehicle.is_px4:
-        raise VehicleError(f"system {vehicle.system_id} is not a PX4 autopilot")
+        raise VehicleError(Code.WRONG_SET_UP, f"system {vehicle.system_id} is not a PX4 autopilot")
     if vehicle.has_twin:
         raise VehicleError(
-            f"two vehicles report as system {vehicle.system_id}; give each its own MAV_SYS_ID"
+            Code.WRONG_SET_UP,
+            f"two vehicles report as system {vehicle.system_id}; give each its own MAV_SYS_ID",
         )
     if vehicle.is_armed:
-        raise VehicleError(STRANGELY_ARMED)
+        raise VehicleError(*STRANGELY_ARMED)
     away_m, above_m = math.dist(position[:2], pad[:2]), position[2] - pad[2]
     if not away_m <= options.pad_tolerance_m:
-        raise VehicleError(f"it is not on its pad: it stands {away_m:.0f} m away")
+        raise VehicleError(Code.OFF_PAD, f"it is not on its pad: it stands {away_m:.0f} m away")
     if abs(above_m) > options.height_tolerance_m:
         raise VehicleError(
+            Code.OFF_PAD,
             f"its altitude is {above_m:+.0f} m off the terrain's at its pad. If their height "
-            "datums differ (ellipsoid and sea level), set height_offset_m"
+            "datums differ (ellipsoid and sea level), set height_offset_m",
         )

@@ -5,7 +5,8 @@ from itertools import takewhile
 
 from lrsp_planner.model import Method, Stop
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.outputs.missions.builder import Mission, Phase
+from lrsp_planner.outputs.missions.builder import Mission, Phase, Step
+from lrsp_planner.outputs.missions.items import AMSL_FRAME
 from lrsp_planner.outputs.missions.route import (
     Route,
     lands_at,
@@ -34,6 +35,8 @@ class Witness:
         self._uav = aircraft.maker.uav
         self._mission: Mission | None = None
         self._item, self._mode = 0, Mode.MISSION
+        self._item_since_s = math.inf
+        self._interrupted: set[str] = set()  # the UAV was seen at their stops in another mode
         self._boots = self._vehicle.boots or 1  # the first contact counts as one
         self._passed: dict[str, float] = {}  # with no sign of a release, and when
         self._begun: set[str] = set()  # released, and not yet known to be on the ground
@@ -46,7 +49,7 @@ class Witness:
 
     def is_behind_another(self, stop: Stop) -> bool:
         """An earlier stop's parcel has stayed aboard, and is the one that would leave here."""
-        log, loaded = self._log, self._log.ways[0].whole.stops
+        log, loaded = self._log, self._log.routings[0].whole.stops
         kept = (self._skipped | log.settled).difference(log.tasks(*RELEASED))
         earlier = takewhile(lambda own: own.task != stop.task, loaded)
         return not only_collects(stop) and any(
@@ -138,9 +141,11 @@ class Witness:
                 self._passed[stop.task] = self._vehicle.clock_s
             if had_gap and self._item <= mission.release_item(number) <= item and step.leg > number:
                 self._doubt(stop.task, "the UAV was not heard while it was there")
-        self._item = item
-        # Return passes over the items that have no position, so only Mission mode gets here.
-        if step.phase is Phase.SERVE and self._is_at(stops[step.leg], self._aircraft.position):
+        if item != self._item or had_gap:
+            self._item, self._item_since_s = item, self._vehicle.wall()
+        if step.phase not in (Phase.FLY, Phase.LAND) and self._vehicle.mode is not Mode.MISSION:
+            self._interrupted.add(stops[step.leg].task)
+        if self._is_serving(step) and self._is_at(stops[step.leg], self._aircraft.position):
             self._take_release(stops[step.leg], "it was at the item after the release")
         elif step.phase in (Phase.SERVE, Phase.STOW) and had_gap:
             self._doubt(stops[step.leg].task, "the UAV was not heard while it was there")
@@ -148,6 +153,21 @@ class Witness:
         self._watch_line(
             stops[step.leg] if is_served and self._is_winched(stops[step.leg]) else None
         )
+
+    def _is_serving(self, step: Step) -> bool:
+        """It says whether Mission mode has brought the UAV to the item after a release.
+
+        Return gives no command, and passes over each item that has no position. It does come to a
+        waypoint, and may have left it again before a heartbeat shows the new mode.
+        """
+        vehicle = self._vehicle
+        if step.phase is not Phase.SERVE:
+            return False
+        if step.item.frame != AMSL_FRAME:
+            return True
+        assert self._mission
+        is_undisturbed = self._mission.route.stops[step.leg].task not in self._interrupted
+        return is_undisturbed and vehicle.mode_at_item_s > self._item_since_s
 
     def _watch_line(self, stop: Stop | None) -> None:
         payload = self._vehicle.payload
@@ -168,7 +188,7 @@ class Witness:
             self._doubt_all("the UAV was not heard for a part of its sortie")
         elif vehicle.mode is Mode.RETURN and self._mode is not Mode.RETURN:
             # From a pilot's mode, Return starts at the nearest waypoint, which may lie behind.
-            flown_s = self._aircraft.now_s - self._whole.start_s - self._log.ways[0].lateness_s
+            flown_s = self._aircraft.now_s - self._whole.start_s - self._log.routings[0].lateness_s
             for stop in self._whole.stops:
                 if flown_s >= _EARLY_SHARE * (stop.arrival_s - self._whole.start_s):
                     self._doubt(stop.task, "the UAV was not heard when it may have been there")
@@ -181,7 +201,9 @@ class Witness:
             elif Mode.RETURN in (self._mode, self._vehicle.mode):
                 self._rule_out(task, "Return passed it")
             else:
-                if task not in self._log.settled | self._begun:
+                stops = (own for own in self._whole.stops if not only_collects(own))
+                has_parcel = any(stop.task == task for stop in stops)
+                if has_parcel and task not in self._log.settled | self._begun:
                     self._distrust()  # the next stop may get this one's parcel
                 self._doubt(task, "the mission went past it, and no release was confirmed")
 

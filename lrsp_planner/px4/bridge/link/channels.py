@@ -6,8 +6,10 @@ import contextlib
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
+from dataclasses import dataclass
 from typing import Any
 
 from pymavlink.dialects.v20 import common as mavlink
@@ -24,12 +26,22 @@ OWN_COMPONENT = mavlink.MAV_COMP_ID_MISSIONPLANNER
 _FIRST_SITL_PORT, _SITL_PORTS = 14540, 10
 _READS_PER_POLL = 500
 _REOPEN_S = 1.0
+_FAILOVER_S = 2.0
+_HEADER_BYTES = 10
 _DEAD_TCP_S = 10.0  # a peer that loses its power closes nothing
 
 
 def sitl_addresses(count: int) -> list[str]:
     """Where PX4's simulated instances send: the tenth and all later ones share a port."""
     return [f"udpin:127.0.0.1:{_FIRST_SITL_PORT + i}" for i in range(min(count, _SITL_PORTS))]
+
+
+def whole_at(message: Message, offset: int) -> int:
+    """It reads a 32-bit field that is newer than pymavlink, or 0 if that was not sent."""
+    packet = message.get_msgbuf()
+    payload = packet[_HEADER_BYTES : _HEADER_BYTES + packet[1]]
+    is_extended = packet[0] == mavlink.PROTOCOL_MARKER_V2
+    return int.from_bytes(payload[offset : offset + 4], "little") if is_extended else 0
 
 
 class _Channel:
@@ -105,13 +117,27 @@ def _discard(opening: Future[Port]) -> None:
         opening.result().close()
 
 
+@dataclass
+class _Contact:
+    """The connection on which one vehicle is spoken with."""
+
+    channel: _Channel
+    heard_s: float
+    doubted_s: float = -math.inf
+
+
 class Link:
-    """Vehicles are told apart by system id, so several can share one connection."""
+    """Vehicles are told apart by system id, so several can share one connection.
+
+    A vehicle that is heard on several stays on one for as long as that works: PX4 runs a mission
+    transfer and counts its packets for each connection apart.
+    """
 
     def __init__(self, wall: Callable[[], float] = time.monotonic) -> None:
         self._wall = wall
         self._channels: dict[str, _Channel] = {}
-        self._heard_on: dict[int, _Channel] = {}
+        self._contacts: dict[int, _Contact] = {}
+        self.changes = Counter[int]()  # of connection, by system id
 
     def open(self, addresses: Sequence[str]) -> None:
         for address in addresses:
@@ -130,16 +156,33 @@ class Link:
         """What the autopilots and their winches have sent, with system ids. It never waits."""
         for channel in self._channels.values():
             for message in channel.read():
-                kind = message.get_type()
+                kind, system_id = message.get_type(), message.get_srcSystem()
                 if kind != "BAD_DATA" and message.get_srcComponent() == AUTOPILOT:
-                    self._heard_on[message.get_srcSystem()] = channel
-                    yield message.get_srcSystem(), message
+                    # A position has its own time, and may show a second vehicle with this id.
+                    if self._hear(system_id, channel) or kind == "GLOBAL_POSITION_INT":
+                        yield system_id, message
                 elif kind == "WINCH_STATUS":
-                    yield message.get_srcSystem(), message
+                    yield system_id, message
+
+    def _hear(self, system_id: int, channel: _Channel) -> bool:
+        """The result says whether this is the vehicle's connection."""
+        now_s = self._wall()
+        contact = self._contacts.setdefault(system_id, _Contact(channel, now_s))
+        if channel is contact.channel:
+            contact.heard_s = now_s
+        elif now_s - contact.heard_s > _FAILOVER_S or now_s - contact.doubted_s < _FAILOVER_S:
+            self._contacts[system_id] = _Contact(channel, now_s)
+            self.changes[system_id] += 1
+        return channel is self._contacts[system_id].channel
+
+    def try_another(self, system_id: int) -> None:
+        """A connection on which the vehicle is heard may still carry nothing to it."""
+        if contact := self._contacts.get(system_id):
+            contact.doubted_s = self._wall()
 
     def send(self, system_id: int, message: Message) -> None:
-        if channel := self._heard_on.get(system_id):
-            channel.send(message)
+        if contact := self._contacts.get(system_id):
+            contact.channel.send(message)
 
     def send_heartbeat(self) -> None:
         kind, state = mavlink.MAV_TYPE_GCS, mavlink.MAV_STATE_ACTIVE
@@ -153,4 +196,4 @@ class Link:
         for channel in self._channels.values():
             channel.close()
         self._channels.clear()
-        self._heard_on.clear()
+        self._contacts.clear()

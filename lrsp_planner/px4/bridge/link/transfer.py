@@ -7,32 +7,40 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, DEGREE_SCALE, Command, Item
-from lrsp_planner.px4.bridge.link.channels import OWN_SYSTEM, Message, mavlink
-from lrsp_planner.px4.bridge.link.vehicle import Vehicle, VehicleError, Work, name_of
+from lrsp_planner.px4.bridge.link.channels import OWN_SYSTEM, Message, mavlink, whole_at
+from lrsp_planner.px4.bridge.link.vehicle import Stored, Vehicle, VehicleError, Work, name_of
+from lrsp_planner.px4.bridge.status import Code
 
 MISSION, FENCE = mavlink.MAV_MISSION_TYPE_MISSION, mavlink.MAV_MISSION_TYPE_FENCE
 
 _NAMES = {MISSION: "mission", FENCE: "geofence"}
 _ATTEMPTS = 5
+_CHECKSUM_AT = 5  # in MISSION_COUNT
 _REQUESTS = ("MISSION_REQUEST", "MISSION_REQUEST_INT")  # PX4's first is the legacy one
 _KEPT_PARAMS = {Command.TAKEOFF: 0, Command.LAND: 0}  # PX4 stores only what it uses
 
 
-def store(vehicle: Vehicle, kind: int, items: Sequence[Item]) -> Work[None]:
-    """Leave exactly these items on the vehicle, or raise.
+class _AltitudeError(VehicleError):
+    """PX4 1.18 refuses a command that has an altitude, and needs none."""
 
-    Its acknowledgement proves nothing: after a late duplicate PX4 can accept half an upload.
+
+def store(vehicle: Vehicle, kind: int, items: Sequence[Item]) -> Work[Stored]:
+    """It leaves exactly these items on the vehicle, or raises.
+
+    An acknowledgement proves nothing: after a late duplicate PX4 can accept half an upload.
     """
     for _ in range(_ATTEMPTS):
         try:
             yield from _upload(vehicle, kind, items)
-            yield from read_back(vehicle, kind, items)
-            return
+            return (yield from _read_back(vehicle, kind, items))
         except VehicleError as error:
             fault = error
+        if isinstance(fault, _AltitudeError):
+            items = [i if i.frame == AMSL_FRAME else i._replace(altitude_m=0.0) for i in items]
         cancel(vehicle, kind)
-        yield from vehicle.wait(vehicle.retry_s)
-    raise VehicleError(f"the {_NAMES[kind]} of {len(items)} items was not stored: {fault}")
+        yield from vehicle.wait(vehicle.answer_s)
+    why = f"the {_NAMES[kind]} of {len(items)} items was not stored: {fault}"
+    raise VehicleError(Code.UPLOAD_FAILED, why)
 
 
 def cancel(vehicle: Vehicle, kind: int) -> None:
@@ -40,12 +48,17 @@ def cancel(vehicle: Vehicle, kind: int) -> None:
     vehicle.send("mission_ack", mavlink.MAV_MISSION_OPERATION_CANCELLED, kind)
 
 
-def store_mission(vehicle: Vehicle, items: Sequence[Item]) -> Work[None]:
-    """Store a mission, ready to start at its first item."""
-    yield from store(vehicle, MISSION, items)
+def store_mission(vehicle: Vehicle, items: Sequence[Item]) -> Work[Stored]:
+    """It stores a mission, ready to start at its first item."""
+    stored = yield from store(vehicle, MISSION, items)
+
+    def is_ready() -> bool:
+        return vehicle.item == 0 and vehicle.holds(stored)
+
     # PX4 keeps its place when it is sent the mission that it already has.
-    if not (yield from vehicle.insist(lambda: vehicle.jump_to(0), lambda: vehicle.item == 0)):
-        raise VehicleError("it does not go back to the mission's first item")
+    if not (yield from vehicle.insist(lambda: vehicle.jump_to(0), is_ready)):
+        raise VehicleError(Code.UPLOAD_FAILED, "it does not go back to the mission's first item")
+    return stored
 
 
 def exchange(
@@ -62,8 +75,10 @@ def exchange(
         return answer is not None
 
     vehicle.answers.clear()
+    asked_s = vehicle.wall()
     if not (yield from vehicle.insist(ask, has_answer)):
-        raise VehicleError("the vehicle did not answer")
+        raise VehicleError(Code.NO_ANSWER, "the vehicle did not answer")
+    vehicle.note_round_trip(vehicle.wall() - asked_s)
     return answer
 
 
@@ -91,7 +106,9 @@ def _upload(vehicle: Vehicle, kind: int, items: Sequence[Item]) -> Work[None]:
         sent = answer.seq
         ask = partial(_send_item, vehicle, kind, sent, items[sent])
     if _is_refusal(answer):
-        raise VehicleError(f"the vehicle answered '{name_of('MAV_MISSION_RESULT', answer.type)}'")
+        is_altitude = answer.type == mavlink.MAV_MISSION_INVALID_PARAM7
+        why = f"the vehicle answered '{name_of('MAV_MISSION_RESULT', answer.type)}'"
+        raise (_AltitudeError if is_altitude else VehicleError)(Code.UPLOAD_FAILED, why)
 
 
 def _is_refusal(ack: Message) -> bool:
@@ -107,28 +124,33 @@ def _send_item(vehicle: Vehicle, kind: int, number: int, item: Item) -> None:
     vehicle.send("mission_item_int", *header, *item.params, *position, item.altitude_m, kind)
 
 
-def read_back(vehicle: Vehicle, kind: int, items: Sequence[Item]) -> Work[None]:
-    """Raise unless the vehicle holds exactly these items."""
-    if difference := how_they_differ(items, (yield from download(vehicle, kind))):
-        raise VehicleError(difference)
-
-
-def download(vehicle: Vehicle, kind: int = MISSION) -> Work[list[Message]]:
-    ask = partial(vehicle.send, "mission_request_list", kind)
-    count = (yield from exchange(vehicle, ask, partial(_is, kind, ["MISSION_COUNT"]))).count
-    held = []
-    for number in range(count):
-        ask = partial(vehicle.send, "mission_request_int", number, kind)
-        held.append((yield from exchange(vehicle, ask, partial(_is_item, kind, number))))
-    vehicle.send("mission_ack", mavlink.MAV_MISSION_ACCEPTED, kind)
-    return held
-
-
-def how_they_differ(items: Sequence[Item], held: Sequence[Message]) -> str:
+def _read_back(vehicle: Vehicle, kind: int, items: Sequence[Item]) -> Work[Stored]:
+    stored, held = yield from download(vehicle, kind)
     if len(held) != len(items):
-        return f"it holds {len(held)} items"
-    wrong = (number for number, item in enumerate(items) if not matches(item, held[number]))
-    return next((f"item {number} reads back differently" for number in wrong), "")
+        raise VehicleError(Code.UPLOAD_FAILED, f"it holds {len(held)} items")
+    for number, item in enumerate(items):
+        if not matches(item, held[number]):
+            raise VehicleError(Code.UPLOAD_FAILED, f"item {number} reads back differently")
+    return stored
+
+
+def download(
+    vehicle: Vehicle,
+    kind: int = MISSION,
+    wants_more: Callable[[int, Sequence[Message]], object] = lambda *_: True,
+) -> Work[tuple[Stored, list[Message]]]:
+    """``wants_more`` gets the list's length and the items so far, and may end it early."""
+    ask = partial(vehicle.send, "mission_request_list", kind)
+    head = yield from exchange(vehicle, ask, partial(_is, kind, ["MISSION_COUNT"]))
+    held: list[Message] = []
+    while len(held) < head.count and wants_more(head.count, held):
+        ask = partial(vehicle.send, "mission_request_int", len(held), kind)
+        held.append((yield from exchange(vehicle, ask, partial(_is_item, kind, len(held)))))
+    if len(held) < head.count:
+        cancel(vehicle, kind)
+    else:
+        vehicle.send("mission_ack", mavlink.MAV_MISSION_ACCEPTED, kind)
+    return Stored(kind, head.count, whole_at(head, _CHECKSUM_AT)), held
 
 
 def _is_item(kind: int, number: int, message: Message) -> bool:
@@ -146,5 +168,5 @@ def matches(item: Item, held: Message) -> bool:
         )
         and abs(held.x - item.latitude * DEGREE_SCALE) < 1.5
         and abs(held.y - item.longitude * DEGREE_SCALE) < 1.5
-        and abs(held.z - item.altitude_m) < 0.01
+        and (abs(held.z - item.altitude_m) < 0.01 or (frame != AMSL_FRAME and held.z == 0))
     )

@@ -22,6 +22,7 @@ from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.items import AMSL_FRAME, Item
 from lrsp_planner.outputs.missions.route import Route, only_collects
 from lrsp_planner.px4.bridge.mission.charge import EnergyBudget, least_charge
+from lrsp_planner.px4.bridge.mission.ways_down import proved_ways
 
 
 class Assignment(NamedTuple):
@@ -32,7 +33,7 @@ class Assignment(NamedTuple):
     fence: list[Item]
     charge_percent: int | None  # the least to launch with
     budget: EnergyBudget | None
-    ways: Callable[[], Ways]  # made when they are first needed
+    ways: Callable[[Route], Ways]  # along its track; made when they are first needed
     forks_s: float = 0.0  # until then it is the same as in the plan before
     former_names: tuple[str, ...] = ()  # of parts of its orders, that earlier plans had elsewhere
 
@@ -101,7 +102,7 @@ class Duties:
                 self.warnings.append(f"{name} stays on the pad: serve it by hand")
                 continue
             try:
-                ways = cache(partial(Ways.of, self.plan, uav, sortie))
+                ways = cache(partial(proved_ways, self.plan, uav, sortie))
                 old = known.get((number, _edition(sortie)))
                 assignment = old or self._assignment(uav, number, sortie, ways)
             except MissionError as error:
@@ -114,7 +115,7 @@ class Duties:
         return assignments
 
     def _assignment(
-        self, uav: UavSchedule, number: int, sortie: Sortie, ways: Callable[[], Ways]
+        self, uav: UavSchedule, number: int, sortie: Sortie, ways: Callable[[Route], Ways]
     ) -> Assignment:
         maker, at_s = self.makers[uav.id], self.plan.replanned_at_s
         if at_s is not None and sortie.take_off_s < at_s:  # its past may break today's rules

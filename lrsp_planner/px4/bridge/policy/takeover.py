@@ -36,9 +36,9 @@ def require_fit(
     later = (task for sortie in sorties if sortie.number > begun for task in sortie.parcels)
     if again := [task for task in later if task in released]:
         raise InputError(f"it would deliver these again: {', '.join(again)}")
-    if flown and is_changed and log.launch and not log.ways[-1].is_recall:
+    if flown and is_changed and log.launch and not log.routings[-1].is_recall:
         done = {*log.tasks(*RELEASED), *log.settled}
-        if not _keeps_order(flown.mission.route.stops, log.ways[-1].whole.stops, done):
+        if not _keeps_order(flown.mission.route.stops, log.routings[-1].whole.stops, done):
             raise InputError(f"{name} lets its parcels go in the order in which they were loaded")
 
 
@@ -72,7 +72,7 @@ def require_proved_past(
     name: str, log: Logbook, sorties: Sequence[Assignment], at_s: float, known: Sequence[Assignment]
 ) -> None:
     """The planner checks nothing before ``at_s``, and a UAV that is late has yet to fly that."""
-    if log.end or (log.launch and log.ways[-1].is_recall):
+    if log.end or (log.launch and log.routings[-1].is_recall):
         return
     for sortie in (sortie for sortie in sorties if sortie.number > log.landing.sortie):
         earlier = [old for old in known if old.number == sortie.number]

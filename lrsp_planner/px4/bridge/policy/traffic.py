@@ -5,10 +5,9 @@ The plan keeps UAVs apart while they run on time. This looks ahead from where ea
 
 from __future__ import annotations
 
-import contextlib
-import enum
+import copy
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,12 +20,6 @@ from lrsp_planner.px4.bridge.policy.closures import ZoneWatch
 
 _SAMPLE_S = 0.5
 _SETTLING_M = 1.0
-
-
-class AtStops(enum.Enum):
-    ON_TIME = enum.auto()  # the bridge never releases early, and a planned wait takes up lateness
-    UNSTEERED = enum.auto()  # the mission's delays run as they are
-    PASSING = enum.auto()  # PX4's Return skips them
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +45,16 @@ class TrackForecast:
         uav: Uav,
         lateness_s: float,
         first_leg: int = 0,
-        at_stops: AtStops = AtStops.ON_TIME,
+        *,
+        is_steered: bool = True,
     ) -> TrackForecast:
+        """At a stop the bridge never releases early, and lets a planned wait take up lateness."""
         legs, shift_s = [], lateness_s
         for number in range(first_leg, len(route.legs)):
             legs.append(route.legs[number] + (shift_s, 0, 0, 0))
-            if number < len(route.stops):
+            if is_steered and number < len(route.stops):
                 stop = route.stops[number]
-                if at_stops is AtStops.ON_TIME:
-                    shift_s = max(shift_s - (stop.start_s - stop.arrival_s), 0.0)
-                elif at_stops is AtStops.PASSING:
-                    shift_s -= stop.departure_s - stop.arrival_s
+                shift_s = max(shift_s - (stop.start_s - stop.arrival_s), 0.0)
         edges_s = [-math.inf, *(time_s for leg in legs for time_s in leg[[0, -1], 0]), math.inf]
         still = list(zip(edges_s[::2], edges_s[1::2], strict=True))
         lands = [route.from_ground, *route.lands(uav)][first_leg:]
@@ -116,19 +108,17 @@ class Traffic:
         self.claims: dict[
             str, TrackForecast
         ] = {}  # the ways down that UAVs short of charge wait for
-        self._leaving: set[str] = set()
+        self.leaving: set[str] = set()  # those that hover, and are about to go on
 
-    @contextlib.contextmanager
-    def preparing_to_leave(self, name: str) -> Iterator[None]:
-        self._leaving.add(name)
-        try:
-            yield
-        finally:
-            self._leaving.remove(name)
+    def copy(self) -> Traffic:
+        twin = copy.copy(self)
+        twin.forecasts, twin.may_hover = dict(self.forecasts), dict(self.may_hover)
+        twin.claims, twin.leaving = dict(self.claims), set(self.leaving)
+        return twin
 
     def is_stuck(self, name: str) -> bool:
         hovers = self.forecasts[name].is_hovering or name in self.may_hover
-        return hovers and name not in self._leaving
+        return hovers and name not in self.leaving
 
     def in_the_way(
         self, name: str, own: TrackForecast, now_s: float, lookout: Lookout

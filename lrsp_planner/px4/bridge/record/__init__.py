@@ -1,1 +1,1 @@
-"""These parts keep the day on disk, with the evidence of each delivery."""
+"""These parts keep the day on disk, so that a restarted bridge can carry it on."""

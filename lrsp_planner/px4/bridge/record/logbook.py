@@ -13,7 +13,7 @@ from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.outputs.missions.speeds import Speeds
 from lrsp_planner.px4.bridge.mission.charge import Gauge
 from lrsp_planner.px4.bridge.record.journal import Journal
-from lrsp_planner.px4.bridge.status import Outcome, State
+from lrsp_planner.px4.bridge.status import Code, Outcome, Report, State
 
 
 class Routing(NamedTuple):
@@ -49,7 +49,7 @@ class Logbook:
         self.clock_offset_s: float | None = None  # the plan's time less the vehicle's uptime
         self.launch: Launch | None = None  # from the order to arm until it is known to be down
         self.has_armed = False
-        self.ways: list[Routing] = []  # of this sortie
+        self.routings: list[Routing] = []  # of this sortie
         self.settled: set[str] = set()  # this sortie's tasks that have an outcome
         self.recall = ""  # why it comes down with no more stops, and flies no more
         self.is_short = False  # of charge
@@ -60,7 +60,7 @@ class Logbook:
         self.failsafe = ""
         self.landing = Landing()
         self.troubles: list[str] = []
-        self.end: tuple[State, str] | None = None
+        self.end: Report | None = None
         for entry in journal.entries:
             if entry["uav"].value == uav:
                 self._apply(entry)
@@ -72,14 +72,14 @@ class Logbook:
     @property
     def edition(self) -> int | None:
         """Of the last sortie that it was given."""
-        return self.ways[-1].edition if self.ways else None
+        return self.routings[-1].edition if self.routings else None
 
     @property
     def is_held(self) -> bool:
         return self.held_at is not None
 
     def carries(self, task: str) -> bool:
-        stops = (stop for way in self.ways for stop in way.whole.stops)
+        stops = (stop for routing in self.routings for stop in routing.whole.stops)
         return self.launch is not None and any(stop.task == task for stop in stops)
 
     def tasks(self, *outcomes: Outcome) -> tuple[str, ...]:
@@ -92,14 +92,16 @@ class Logbook:
     def note_clock(self, offset_s: float) -> None:
         self._write("clock", offset_s=offset_s)
 
-    def note_launch(self, launch: Launch, way: Routing, *, trusts_payload: bool) -> None:
-        self._write("launch", **launch._asdict(), trusts_payload=trusts_payload, **_way_json(way))
+    def note_launch(self, launch: Launch, routing: Routing, *, trusts_payload: bool) -> None:
+        self._write(
+            "launch", **launch._asdict(), trusts_payload=trusts_payload, **_routing_json(routing)
+        )
 
     def note_arming(self, *, has_armed: bool) -> None:
         self._write("armed" if has_armed else "stayed")
 
-    def note_way(self, way: Routing) -> None:
-        self._write("upload", **_way_json(way))
+    def note_routing(self, routing: Routing) -> None:
+        self._write("upload", **_routing_json(routing))
 
     def note_hold(self, place: Floats | None) -> None:
         if (is_held := place is not None) != self.is_held:
@@ -134,8 +136,9 @@ class Logbook:
     def note_landing(self, landing: Landing) -> None:
         self._write("landing", **landing._asdict())
 
-    def note_end(self, state: State, message: str) -> None:
-        self._write("end", has_failed=state is State.FAILED, message=message)
+    def note_end(self, report: Report) -> None:
+        state, message, codes = report
+        self._write("end", has_failed=state is State.FAILED, message=message, codes=codes)
 
     def _write(self, event: str, **facts: object) -> None:
         self._apply(self.journal.write(event, uav=self._uav, **facts))
@@ -146,17 +149,20 @@ class Logbook:
                 self.clock_offset_s = entry["offset_s"].number()
             case "launch":
                 self.launch, self.settled = _launch(entry), set()
-                self.ways, self.trusts_payload = [_way(entry)], entry["trusts_payload"].flag()
+                self.routings, self.trusts_payload = (
+                    [_routing(entry)],
+                    entry["trusts_payload"].flag(),
+                )
                 self.has_armed, self.held_at, self.takeover, self.failsafe = False, None, "", ""
             case "armed":
                 self.has_armed = True
             case "stayed":
                 self.launch = None
             case "upload":
-                self.ways.append(_way(entry))
+                self.routings.append(_routing(entry))
             case "hold":
                 place = entry["place"].optional(lambda node: [n.number() for n in node.items()])
-                last = self.ways[-1].route.rows[0, 1:]  # an older journal has no place
+                last = self.routings[-1].route.rows[0, 1:]  # an older journal has no place
                 self.held_at = np.array(place or last) if entry["is_held"].flag() else None
             case "takeover":
                 self.takeover, self.failsafe = entry["takeover"].text(), entry["failsafe"].text()
@@ -176,7 +182,10 @@ class Logbook:
                 self._land(entry)
             case "end":
                 state = State.FAILED if entry["has_failed"].flag() else State.DONE
-                self.end = state, entry["message"].text()
+                known = {code.value: code for code in Code}
+                names = entry["codes"].optional(lambda node: [n.text() for n in node.items()])
+                codes = tuple(known[name] for name in names or () if name in known)
+                self.end = Report(state, entry["message"].text(), codes)
 
     def _land(self, entry: Node) -> None:
         sortie, trouble = entry["sortie"].whole(), entry["trouble"].text()
@@ -198,8 +207,12 @@ def _outcome(node: Node) -> Outcome:
     return Outcome(node.text())
 
 
-def _way_json(way: Routing) -> dict[str, object]:
-    return {**way._asdict(), "route": _route_json(way.route), "whole": _route_json(way.whole)}
+def _routing_json(routing: Routing) -> dict[str, object]:
+    return {
+        **routing._asdict(),
+        "route": _route_json(routing.route),
+        "whole": _route_json(routing.whole),
+    }
 
 
 def _route_json(route: Route) -> dict[str, object]:
@@ -223,7 +236,7 @@ def _route(node: Node) -> Route:
     return Route(legs, stops, node["from_ground"].flag(), speeds)
 
 
-def _way(entry: Node) -> Routing:
+def _routing(entry: Node) -> Routing:
     return Routing(
         _route(entry["route"]),
         _route(entry["whole"]),

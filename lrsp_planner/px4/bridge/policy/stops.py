@@ -1,0 +1,61 @@
+"""Which item a UAV at a stop should jump to, so that its release is on time and still wanted.
+
+PX4 can't wait until a time of day, so the bridge cuts a mission's waits short or repeats them.
+If the link fails, they run as planned.
+"""
+
+from typing import NamedTuple
+
+from lrsp_planner.model import Stop
+from lrsp_planner.outputs.missions.builder import Phase
+from lrsp_planner.physics.autopilot import SETTLE_S
+from lrsp_planner.px4.bridge.policy import traffic
+from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
+from lrsp_planner.px4.bridge.policy.takeover import still_serves
+
+_JUMP_INTERVAL_S = 1.0
+_REELING_PATIENCE_S = 60.0
+
+
+class AtStop(NamedTuple):
+    stop: Stop
+    was_released: bool  # before the UAV came to it, so the mission has been wound back
+    is_behind_another: bool  # an earlier stop's parcel is the one that would leave
+    is_line_out: bool
+    stowing_s: float  # how long the winch has had beyond its work
+    jumped_s: float
+
+
+class Jump(NamedTuple):
+    item: int
+    skips_stop: bool = False
+
+
+def jump_at(seen: AirSnapshot, at: AtStop) -> Jump | None:
+    progress, now_s = seen.progress, seen.now_s
+    step, leaving = progress.step, progress.next_position(Phase.FLY, Phase.LAND)
+    if step.phase is Phase.SERVE:
+        return None
+    if at.was_released and step.phase is not Phase.STOW:
+        return Jump(leaving)
+    if not step.is_wait or now_s - max(progress.entered_s, at.jumped_s) < _JUMP_INTERVAL_S:
+        return None
+    again = Jump(progress.index - 1)
+    if step.phase is Phase.STOW:
+        return again if at.is_line_out and at.stowing_s < _REELING_PATIENCE_S else None
+    if _gives_up(seen, at):
+        return Jump(leaving, skips_stop=True)
+    if now_s >= step.end_s:
+        return Jump(progress.next_position(Phase.RELEASE))
+    is_early = step.phase is Phase.SETTLE and progress.entered_s + SETTLE_S < step.end_s
+    return again if is_early else None
+
+
+def _gives_up(seen: AirSnapshot, at: AtStop) -> bool:
+    latest, whole = seen.latest, seen.routing.whole
+    return (
+        seen.is_called_off
+        or not (latest and still_serves(latest.mission.route, whole, at.stop))
+        or at.is_behind_another
+        or bool(seen.closed_zone(seen.flying_on(), traffic.ZONE_TO_KEEP_GOING_S, only_around=True))
+    )
