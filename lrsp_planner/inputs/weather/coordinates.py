@@ -32,6 +32,7 @@ _USUAL_NAMES = {
     "forecast_period": r"step|lead_?time|forecast_period",
 }
 _NOT_ABOVE_GROUND = re.compile(r"altitude|sea.level|msl|depth|geo(id|potential)|ellipsoid|hybrid")
+_PRESSURE_UNITS = "pa", "hpa", "mb", "mbar", "millibar", "millibars"
 _EPOCH, _SECOND = np.datetime64("1970-01-01"), np.timedelta64(1, "s")
 _UNKNOWN = xr.DataArray(math.nan)
 
@@ -62,9 +63,8 @@ class Coordinates:
             for word in str(variable.attrs.get(key, "")).split()
         }
         self._attached = named.union(map(str, dataset.dims))
-        self.data_names = [
-            name for name in map(str, dataset.variables) if name not in {*named, *dataset.dims}
-        ]
+        used = self._attached | {name for name, role in self._roles.items() if role != "vertical"}
+        self.data_names = [name for name in map(str, dataset.variables) if name not in used]
 
     def heights_m(self, name: str, named_m: float | None) -> xr.DataArray | None:
         """Above the ground: NaN if the file doesn't say, and None for levels of another kind."""
@@ -78,6 +78,9 @@ class Coordinates:
                 return None
         levels = [key for key in self._found(name, "vertical") if key in self._attached]
         along = [key for key in levels if key in variable.dims]
+        pressures = [key for key in levels if self._unit(key) in _PRESSURE_UNITS]
+        if any(key in along or self._is_named(key, named_m) for key in pressures):
+            return None
         # A merged file gives one variable's scalar height to all, so a height in the name is surer.
         if named_m is not None and not along:
             return xr.DataArray(named_m)
@@ -85,8 +88,9 @@ class Coordinates:
         if len(heights) > 1 or (len(levels) > len(heights) > 0 and not (along or kind)):
             raise InputError(f"it could be on any of the levels {', '.join(levels)}; keep one")
         if levels and not heights:
-            is_lone = named_m and all(variable.sizes[key] == 1 for key in along)
-            return xr.DataArray(named_m) if is_lone else None
+            is_lone = all(self._dataset[key].size == 1 and not self._unit(key) for key in levels)
+            stated_m = named_m or self._request.options.height_m
+            return xr.DataArray(stated_m) if is_lone and stated_m else None
         return heights[0] if heights else _UNKNOWN
 
     def times_s(self, name: str) -> tuple[xr.DataArray, xr.DataArray]:
@@ -95,7 +99,7 @@ class Coordinates:
             self._found(name, role)
             for role in ("time", "forecast_reference_time", "forecast_period")
         )
-        times.sort(key=lambda key: not key.lower().startswith("valid"))
+        times.sort(key=lambda key: (not key.lower().startswith("valid"), -self._dataset[key].ndim))
         issued_s = self._seconds(runs[0]) if runs else _UNKNOWN
         if times:
             time_s, lead_axes = (
@@ -179,6 +183,8 @@ class Coordinates:
     def _role(self, name: Any) -> str | None:
         variable = self._dataset.variables[name]
         standard, unit = (text_of(variable.attrs, key) for key in ("standard_name", "units"))
+        if standard == "surface_altitude":
+            return None
         if standard in _USUAL_NAMES:
             return standard
         if text_of(variable.attrs, "_CoordinateAxisType") == "runtime":
@@ -189,7 +195,7 @@ class Coordinates:
         alone = xr.Dataset(coords={"it": xr.Variable((), 0, variable.attrs)}).cf
         marked = [*alone.coordinates, *({"Z": "vertical"}.get(axis, axis) for axis in alone.axes)]
         if name in self._dataset.dims:
-            marked += ["time"] * (" since " in unit) + ["vertical"] * (unit in ("pa", "hpa", "mb"))
+            marked += ["time"] * (" since " in unit) + ["vertical"] * (unit in _PRESSURE_UNITS)
             usual += ["vertical"] * (unit == "m")
         return next((role for role in (*marked, *usual) if role in _USUAL_NAMES), None)
 
@@ -208,6 +214,13 @@ class Coordinates:
         own += [key for key in fitting if key.lower().startswith("valid")]
         is_its_own = role == "vertical" and "coordinates" in variable.attrs
         return list(dict.fromkeys(own if own or is_its_own else fitting))
+
+    def _unit(self, name: str) -> str:
+        return text_of(self._dataset[name].attrs, "units").removeprefix("1")
+
+    def _is_named(self, pressure: str, number: float | None) -> bool:
+        """Whether the number in a name such as u200 is this level's, in hPa."""
+        return bool(number and self._values(pressure).isin([number, 100 * number]).any())
 
     def _is_marked(self, name: str) -> bool:
         return text_of(self._dataset[name].attrs, "standard_name") == "time"

@@ -25,6 +25,7 @@ Field = dict[int, bytes]  # the start of each of its sections, by number
 _IDENTITY, _GRID, _PRODUCT, _DATA = 1, 3, 4, 7
 _HEAD_BYTES = 128
 _GAP_BYTES = 1024  # of padding or a bulletin's heading, between two messages
+_CELLS_PER_BAND = 100  # each read looks at every band, which takes as long as these cells
 _MOMENTUM = 0, 2  # discipline and category
 _QUANTITIES = {0: Quantity.FROM, 1: Quantity.SPEED, 2: Quantity.U, 3: Quantity.V}  # table 4.2
 _GUSTS = 22, 23, 24
@@ -40,6 +41,7 @@ _DAMAGED = "the GRIB file is damaged or cut short; download it again"
 
 def grib_series(path: Path, opened: Callable[[Path], Any], request: Request) -> Iterator[Series]:
     fields = list(_fields(path))
+    limits.require_at_most(len(fields), limits.MAX_GRIB_FIELDS, "fields")
     kinds = [_other_kind(field) for field in fields]
     request.pass_over("fields of these kinds", sorted(set(filter(None, kinds))))
     winds = {band: field for band, field in enumerate(fields, 1) if not kinds[band - 1]}
@@ -73,7 +75,7 @@ def grib_series(path: Path, opened: Callable[[Path], Any], request: Request) -> 
             grid,
             bool(flags & _ALONG_GRID) and quantity in (Quantity.U, Quantity.V),
             issued_s,
-            unpacked_cells=cells,
+            unpacked_cells=cells + _CELLS_PER_BAND * len(fields),
         )
 
 
@@ -95,7 +97,7 @@ def _fields(path: Path) -> Iterator[Field]:
                 raise InputError(_DAMAGED)
             while at < start - 4:
                 section, count = head(at, _HEAD_BYTES), count + 1
-                limits.require_at_most(count // _DATA, limits.MAX_WIND_SERIES, "or more fields")
+                limits.require_at_most(count // _DATA, limits.MAX_GRIB_FIELDS, "or more fields")
                 length, number = _number(section, 1, 4), _number(section, 5)
                 field[number], at = section[:length], at + length
                 if length < 5 or (number == _DATA and not {_IDENTITY, _GRID, _PRODUCT} <= {*field}):

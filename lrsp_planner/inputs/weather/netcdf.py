@@ -30,9 +30,10 @@ from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.model.notes import Caution
 
 _HEIGHT = r"_?((?P<height>\d+)m?)?(above_?ground|_height_above_ground)?"
+_PART = r"{0}|{0}as|{0}grd|{0}_?wi?nd|wind_{0}|{0}-component_of_wind|({1}|(grid_)?{2})_wind"
 _NAMES = {
-    Quantity.U: rf"(u|uas|ugrd|u_?wi?nd|wind_u|u-component_of_wind|(x|eastward)_wind){_HEIGHT}",
-    Quantity.V: rf"(v|vas|vgrd|v_?wi?nd|wind_v|v-component_of_wind|(y|northward)_wind){_HEIGHT}",
+    Quantity.U: f"({_PART.format('u', 'x', 'eastward')}){_HEIGHT}",
+    Quantity.V: f"({_PART.format('v', 'y', 'northward')}){_HEIGHT}",
     Quantity.SPEED: rf"(wind(_?speed)?|sfcwind|wspd|ws|si|ff){_HEIGHT}",
     Quantity.FROM: rf"(wind_?(from_|to_)?direction(_from_which_blowing)?|wdir|wd|dd){_HEIGHT}",
 }
@@ -78,10 +79,10 @@ def _guarded() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about attributes, mostly of other variables
             yield
-    except (InputError, MemoryError):
+    except InputError:
         raise
     except Exception as error:  # the libraries let any kind of error out of a damaged file
-        cause = str(error).partition("\n")[0][:200]
+        cause = str(error).partition("\n")[0][:200] or type(error).__name__
         raise InputError(f"the NetCDF file is damaged or cut short: {cause}") from None
 
 
@@ -186,7 +187,7 @@ def _is_along_grid(
     else:
         # cfgrib calls u eastward whatever its GRIB said, and only newer ones keep the flag.
         names = f"{text_of(attributes, 'standard_name')} {variable.name.lower()}"
-        says = re.search(r"\b(eastward|northward|[uv]as\b|[xy]_wind)", names)
+        says = re.search(r"\b(eastward|northward|[uv]as\b|([xy]|grid_\w+ward)_wind)", names)
         is_along = "_wind" in says[0] if says and "GRIB_gridType" not in attributes else None
     if placement.is_plain or is_along is False:
         return False

@@ -58,13 +58,15 @@ def open_meteo_series(path: Path, request: Request) -> Iterator[Series]:
     limits.require_at_most(len(places), limits.MAX_WIND_PLACES, "places")
     lonlat = np.array([_lonlat(place.about) for place in places])
     nearest = nearest_place(lonlat, request.terrain.frame, request.sites, request.notes)
-    tables: dict[object, tuple[Mapping[str, Any], _Table | Rows]] = {}
-    for index in np.flatnonzero((lonlat == lonlat[nearest]).all(axis=1)):
-        about = places[index].about
-        tables |= {
-            (id(own), about.get("location_id")): (about, own) for own in places[index].tables
-        }
-    limits.require_at_most(len(tables), limits.MAX_WIND_FILES, "tables for one place")
+    # Downloads for one place may follow each other in a file.
+    own_id = places[nearest].about.get("location_id")
+    tables = {
+        id(table): (place.about, table)
+        for place, where in zip(places, lonlat, strict=True)
+        if (where == lonlat[nearest]).all() and place.about.get("location_id") == own_id
+        for table in place.tables[: limits.MAX_WIND_FILES + 1]
+    }
+    limits.require_at_most(len(tables), limits.MAX_WIND_FILES, "or more tables for one place")
     models: dict[str, None] = {}
     series = []
     for about, own in tables.values():
@@ -136,11 +138,14 @@ def _from_rows(rows: Iterable[list[str]]) -> list[_Place]:
     places: list[_Place] = []
     tables: list[Rows] = []
     titles: list[str] = []
+    size = 0
     for number, row in enumerate(rows, 1):
         limits.require_at_most(number, limits.MAX_FORECAST_SHEET_ROWS, "or more rows")
         while row and not row[-1].strip():
             row.pop()
         limits.require_at_most(len(row), limits.MAX_FORECAST_COLUMNS, "columns")
+        size += max(len(row), len(titles))
+        limits.require_at_most(size, limits.MAX_FORECAST_SHEET_CELLS, "or more cells")
         cells = [cell.strip() for cell in row]
         keys = [_title(cell)[0] for cell in cells] if not any(map(_is_figure, cells[:3])) else []
         if "time" in keys:

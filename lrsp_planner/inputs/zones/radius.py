@@ -46,7 +46,7 @@ def stated_radius(properties: Mapping[str, object], default_unit: object = None)
     radii = [
         _radius(key, value, unit_m)
         for key, value in given.items()
-        if (name := letters(key)).startswith("radius") and (unit_m := distance_unit_m(name[6:]))
+        if (unit_m := _unit_in_key(letters(key)))
     ]
     bare = [key for key in given if letters(key) in _BARE_KEYS]
     return max(radii or [_bare(key, given, default_unit) for key in bare], default=Radius())
@@ -58,7 +58,8 @@ def buffers(properties: Mapping[str, object]) -> Iterator[tuple[float, bool]]:
     Each comes with whether it has a unit. Without one, it is the most that it may mean.
     """
     for key, value in properties.items():
-        if not _BUFFER.search(key) or letters(key).startswith("radius"):
+        name = letters(key)
+        if not _BUFFER.search(key) or name in _BARE_KEYS + _UNIT_KEYS or _unit_in_key(name):
             continue
         figures, unit = split_unit(str(value).strip())
         unit_m = distance_unit_m(unit or ["", *words_in(key)][-1])
@@ -115,3 +116,7 @@ def _radius(key: str, value: object, unit_m: float) -> Radius:
 def _with_unit(value: object) -> tuple[str, float] | None:
     match = _WITH_UNIT.fullmatch(value) if isinstance(value, str) else None
     return (match[1], unit_m) if match and (unit_m := distance_unit_m(match[2])) else None
+
+
+def _unit_in_key(name: str) -> float | None:
+    return distance_unit_m(name.removeprefix("radius")) if name.startswith("radius") else None

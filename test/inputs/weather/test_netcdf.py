@@ -99,6 +99,9 @@ def level(name, value, **attributes):
     "dataset",
     [
         level("heightAboveGround", 80, units="m", standard_name="height"),
+        level("height", 80, units="m").assign_coords(
+            alt=((), 9, {"standard_name": "surface_altitude"})
+        ),
         level("z", 0.08, units="km"),
         level("height", 2, units="m").rename(u="u80", v="v80"),
     ],
@@ -112,6 +115,7 @@ def test_a_scalar_height(folder, dataset):
     ("dataset", "cause"),
     [
         (level("isobaricInhPa", 500, units="hPa"), "no wind near the ground"),
+        (level("plev", 200, units="hPa").rename(u="u200", v="v200"), "no wind near the ground"),
         (level("hybrid", 137), "no wind near the ground"),
         (level("z", 100, units="m", standard_name="altitude"), "no wind near the ground"),
         (wind(4, [], valid_time=((), -900, SINCE)), "not cover the mission's hours"),
@@ -159,6 +163,22 @@ def test_a_projected_grid_by_its_mapping_or_its_positions(folder, dropped, rows,
     dataset["u10"] += (100 * (dataset.latitude - 46.88)).variable
     dataset = dataset.drop_vars(dropped).isel(y=slice(None, None, rows))
     assert true_wind(read(folder, dataset)) == blowing(5 + 0.433, 270 + turn_deg)
+
+
+def test_a_grid_with_a_rotated_pole(folder):
+    pole = {"grid_north_pole_latitude": 40.0, "grid_north_pole_longitude": 170.0}
+    mapping = {"grid_mapping_name": "rotated_latitude_longitude", **pole}
+    to_grid = pyproj.Transformer.from_crs("EPSG:4326", pyproj.CRS.from_cf(mapping), always_xy=True)
+    x, y = to_grid.transform(10.8637, 46.8843)
+    fields = {
+        name: field(value * HOURS, plane=("rlat", "rlon"), grid_mapping="pole", standard_name=role)
+        for name, value, role in (("U_10M", 1, "grid_eastward_wind"), ("V_10M", 0, "y_wind"))
+    }
+    steps = 0.02 * np.arange(-2, 3)
+    axes = {"time": ("time", HOURS, SINCE), "rlon": x + steps, "rlat": y + steps}
+    scenario = read(folder, xr.Dataset({**fields, "pole": ((), 0, mapping)}, axes))
+    to_pole_deg = pyproj.Geod(ellps="sphere").inv(10.8637, 46.8843, 170, 40)[0]
+    assert true_wind(scenario) == blowing(6, 270 + to_pole_deg) and not scenario.warnings
 
 
 def test_a_turned_grid_that_does_not_say_where_its_north_is(folder):

@@ -148,3 +148,9 @@ def test_many_places_do_not_multiply_a_long_table(folder):
     assert true_wind(scenario) == near(8, 0) and peak < 50e6
     with pytest.raises(TooLargeError, match="limit of 200,000"):
         with_wind(folder, written(folder, "wind.csv", text + "\n" * 200_000))
+
+
+def test_short_rows_under_a_wide_header_are_not_filled_up_without_end(folder):
+    text = sheet(str, 3000).replace("(°)", "(°)" + ",x" * 1900)
+    with pytest.raises(TooLargeError, match="or more cells"):
+        with_wind(folder, written(folder, "wind.csv", text))

@@ -169,6 +169,7 @@ def test_an_obstacles_named_height_and_a_drawn_one(tmp_path):
         ({"buffer_km": "1,5"}, 1500),
         ({"Schutzradius": "1 NM"}, 1852),
         ({"buffer": "20 m", "has_buffer": 1, "buffer_kind": "none"}, 50),
+        ({"radius_of_zone": "2 km"}, 2000),
         ({"buffer": "3000"}, None),
         ({"buffer": 3}, None),
         ({"Abstand": "2 bis 3 km"}, None),
