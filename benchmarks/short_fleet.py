@@ -137,7 +137,7 @@ def for_pyvrp(problem: Problem) -> pyvrp.ProblemData:
 def as_solution(data: pyvrp.ProblemData, schedule: Schedule) -> pyvrp.Solution:
     reload = pyvrp.Activity(pyvrp.ActivityType.DEPOT, 1)
     routes = []
-    for sorties in schedule.uavs:
+    for _, sorties, _ in schedule.rotations:
         steps = []
         for tasks in sorties:
             steps += [reload, *(pyvrp.Activity(pyvrp.ActivityType.CLIENT, t - 1) for t in tasks)]

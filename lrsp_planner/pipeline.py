@@ -1,27 +1,22 @@
-"""From a scenario to a verified plan, in the order of the paper's outline."""
+"""From a scenario to a verified plan, for a morning or for a day under way."""
 
+import contextlib
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from lrsp_planner import stages
-from lrsp_planner.control import Control, Progress
+from lrsp_planner.control import Control, Progress, available_threads
+from lrsp_planner.errors import SettingError
+from lrsp_planner.jit import announcing_compiles
 from lrsp_planner.model import Plan, Scenario, UavState
-from lrsp_planner.physics.hours import in_calm_hours
-from lrsp_planner.planning.assembly import verified_plan
-from lrsp_planner.planning.diversion_limit import dispatch_near_ground
-from lrsp_planner.planning.diversion_search import DiversionSearch
-from lrsp_planner.planning.draft import Draft, flown_draft, grounded_draft
-from lrsp_planner.planning.hub_choice import choose_hubs
-from lrsp_planner.planning.network import estimate_network
-from lrsp_planner.planning.screening import screen_tasks
-from lrsp_planner.planning.set_up import controlled, with_solver
-from lrsp_planner.planning.type_rules import TypeRules, landing_ground, rules_of_types
-from lrsp_planner.planning.warm_up import warm_up_mission
-from lrsp_planner.replanning.changes import changes
-from lrsp_planner.replanning.frames import Frames
-from lrsp_planner.replanning.takeover import replanned
-from lrsp_planner.siting.candidates import find_candidates
+from lrsp_planner.planning.explain.changes import changes
+from lrsp_planner.planning.prepare.frames import Frames
+from lrsp_planner.planning.prove.assembly import Prover
+from lrsp_planner.planning.steps import plan_day, replan_day
+from lrsp_planner.planning.warm_up import compile_ahead, warm_up_mission
+from lrsp_planner.sorties.roster import Roster
 
 
 def plan_mission(
@@ -40,28 +35,8 @@ def plan_mission(
     raises ``PlanningCancelled``. A task that can't be served is listed in ``Plan.unassigned``.
     """
     scenario = with_solver(scenario, seed=seed, time_limit_s=time_limit_s)
-    with controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
-        mission = in_calm_hours(scenario)
-        solving = control.part(stages.SOLVING, len(scenario.tasks))
-        draft = draft_of(scenario, mission, rules_of_types(mission, solving), solving)
-        return verified_plan(scenario, draft, control.part(stages.VERIFYING))
-
-
-def draft_of(
-    scenario: Scenario, mission: Scenario, types: Sequence[TypeRules], solving: Control
-) -> Draft:
-    """``mission`` is the scenario in its calm hours."""
-    tasks, ground = screen_tasks(mission, types), landing_ground(types)
-    hubs = find_candidates(mission, tasks.visits, ground, solving.part(stages.SITING))  # Eq. 1
-    if not (tasks.visits and hubs.hubs):
-        return grounded_draft(hubs, tasks)
-    estimating = solving.part(stages.ESTIMATING, len(tasks.visits))
-    network = estimate_network(mission, types, tasks, hubs, estimating)
-    choice = choose_hubs(network, hubs, solving)  # IALNS and IWOA, Eq. 15
-    diversions, separating = DiversionSearch(scenario, solving), solving.part(stages.SEPARATING)
-    day = dispatch_near_ground(choice.router, choice.schedule, ground, diversions, separating)
-    draft = flown_draft(scenario, hubs, choice, day, solving.silent())
-    return replace(draft, diversions=diversions)
+    with _controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
+        return plan_day(Prover(scenario, control), Roster(), control)
 
 
 def replan_mission(
@@ -82,16 +57,35 @@ def replan_mission(
     ``ReplanError`` is raised if a UAV in the air has no safe way to its pad. The other arguments
     are those of ``plan_mission``.
     """
-    scenario, frames = (
-        with_solver(scenario, seed=seed, time_limit_s=time_limit_s),
-        Frames(plan, scenario),
-    )
-    with controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
+    scenario = with_solver(scenario, seed=seed, time_limit_s=time_limit_s)
+    frames = Frames(plan, scenario)
+    with _controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
         earlier, known = frames.earlier, frames.states(states)
-        new = replanned(scenario, earlier, float(at_s), known, control.part(stages.REPLANNING))
+        new = replan_day(scenario, earlier, float(at_s), known, control)
         return frames.as_before(replace(new, changes=changes(earlier, new)))
 
 
 def warm_up(progress: Progress | None = None, cancel: threading.Event | None = None) -> None:
     """Compile or load every kernel, so that the next plan does not wait for that."""
     plan_mission(warm_up_mission(), progress=progress, cancel=cancel)
+
+
+def with_solver(scenario: Scenario, **settings: Any) -> Scenario:
+    """The scenario with those of the solver's settings that are not None."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    return replace(scenario, solver=replace(scenario.solver, **given))
+
+
+@contextlib.contextmanager
+def _controlled(
+    limit_s: float, threads: int | None, progress: Progress | None, cancel: threading.Event | None
+) -> Iterator[Control]:
+    """The control of one plan. Its clock stands still while kernels are compiled."""
+    if threads is not None and threads < 1:
+        raise SettingError(f"threads must be 1 or more, not {threads}")
+    threads, cancel = threads or available_threads(), cancel or threading.Event()
+    with announcing_compiles(progress) as compiles:
+        compile_ahead(compiles, Control(threads, cancel=cancel))
+        control = Control(threads, compiles.clock() + limit_s, cancel, progress, compiles.clock)
+        yield control
+    control.part(stages.DONE)

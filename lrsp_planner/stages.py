@@ -15,7 +15,6 @@ class Stage(NamedTuple):
 
 SOLVING = Stage("Siting", 0.0, 0.95, 0.95, 0.0025)
 VERIFYING = Stage("Verifying", 0.95, 1.0)
-REPLANNING = Stage("Replanning", 0.0, 1.0, 0.85)
 DONE = Stage("Done", 1.0, 1.0)
 
 # Parts of SOLVING
@@ -31,12 +30,12 @@ COMPARING_HUBS = Stage("Comparing hubs", 0.0, 0.15, 0.15)
 BEST_HUBS = [Stage("Scheduling", *span) for span in ((0.15, 0.72), (0.72, 0.9), (0.9, 1.0))]
 BEST_HUB = Stage("Scheduling", 0.15, 1.0)
 
-# Parts of a day's scheduling: urgent orders' times, the day as wished, and each concession
+# Parts of a day's scheduling: urgent orders' times, the day in its soft limits, and lifting each
 HURRYING = Stage("Scheduling", 0.0, 0.0, 0.15)
-AS_WISHED = Stage("Scheduling", 0.0, 1.0, 0.95)
+WITHIN_SOFT_LIMITS = Stage("Scheduling", 0.0, 1.0, 0.95)
 CONCEDING = Stage("Scheduling", 1.0, 1.0, 0.6)
 
-# Parts of AS_WISHED: rounds of scheduling and refining, and then the last schedule
+# Parts of WITHIN_SOFT_LIMITS: rounds of scheduling and refining, and then the last schedule
 FEEDBACK_ROUNDS = [
     (Stage("Scheduling", 0.0, 0.35, 0.3), Stage("Refining legs", 0.35, 0.55, 0.45)),
     (Stage("Scheduling", 0.55, 0.67, 0.3), Stage("Refining legs", 0.67, 0.8, 0.4)),

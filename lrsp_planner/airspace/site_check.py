@@ -1,18 +1,18 @@
-"""Whether a UAV can climb from a site into cruise, and come down to it."""
+"""Whether a UAV can use the column over a site, and in which hours it may be there."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from lrsp_planner.airspace.corridor import airspace_of, are_open, survey_site
-from lrsp_planner.airspace.site_hours import SiteHours
 from lrsp_planner.control import Control
 from lrsp_planner.model import Reason, Scenario
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.physics.air import Air
 from lrsp_planner.physics.flyable import planning_scenario
 from lrsp_planner.physics.segment import speed_of
-from lrsp_planner.physics.wind_timing import WindTiming
+from lrsp_planner.physics.wind_timing import LEEWAY_S, Hours, WindTiming
 
 
 class SiteCheck:
@@ -88,3 +88,36 @@ class SiteCheck:
             f"the wind there is expected to reach {wind_mps:.1f} m/s, "
             f"give or take {error_mps:g}, and {limit}"
         )
+
+
+class SiteHours:
+    """A site has the hours of its tasks: from the first start to the end of the last service."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._end_s = scenario.fleet.end_s
+        self._by_place: dict[tuple[float, float], Hours] = {}
+        for task in scenario.tasks:
+            service_s = max(
+                kind.uav.at_height(task.delivery_height_m).handover.service_s(task.service_s)
+                for kind in scenario.types
+            )
+            first_s = max(task.earliest_s, task.release_s, 0.0)
+            self.add((task.x, task.y), (first_s, min(task.latest_s + service_s, self._end_s)))
+
+    def add(self, place: Sequence[float] | Floats, hours: Hours) -> None:
+        from_s, until_s = self._by_place.get(xy := (place[0], place[1]), (math.inf, -math.inf))
+        self._by_place[xy] = min(from_s, hours[0]), max(until_s, hours[1])
+
+    def at(self, sites: Floats) -> Floats:
+        """A row for each site; NaN where no task is."""
+        places = map(tuple, sites[:, :2].tolist())
+        hours = [self._by_place.get(place, (math.nan, math.nan)) for place in places]
+        return np.array(hours, float).reshape(-1, 2)
+
+    def of_legs(self, starts: Floats, ends: Floats, flight_s: Floats | float) -> Floats:
+        """From the hours at both ends. At a hub, which has NaN, the task's hours decide."""
+        slack_s = flight_s + LEEWAY_S
+        from_s = np.where(np.isnan(starts[..., 0]), ends[..., 0] - slack_s, starts[..., 0])
+        until_s = np.where(np.isnan(ends[..., 1]), starts[..., 1] + slack_s, ends[..., 1])
+        from_s = np.fmax(from_s, 0.0)
+        return np.array([from_s, np.maximum(np.fmin(until_s, self._end_s), from_s)])

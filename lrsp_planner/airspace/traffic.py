@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrsp_planner.airspace.conflicts import Gaps, Segments, Span, clashing_starts
-from lrsp_planner.model import PARKED_GAP_M, Fleet, Uav
-from lrsp_planner.model.arrays import Flags, Floats
+from lrsp_planner.model import PARKED_GAP_M, Fleet, Terrain, Trajectory, Uav
+from lrsp_planner.model.arrays import Floats
 
 FOREVER_S = 1e10
 _IN_HAND_M = 0.05
+_ROUNDING_S = 1e-3
 
 
 def required_gaps(uavs: Sequence[Uav], fleet: Fleet) -> Gaps:
@@ -72,20 +73,27 @@ class Traffic:
         self._offsets = [0]  # of each flight's segments, and of the next one's
         self._landed_s: list[float] = []  # when each flight and all before it have landed
 
-    def add_pad(self, pad: Floats) -> None:
-        self._pads = _parked(np.vstack([self._pads.starts[:, 1:], pad]))
+    @property
+    def has_flights(self) -> bool:
+        return bool(self._landed_s)
 
-    def reserve(self, owner: int, rows: Floats, grounded: Flags) -> None:
+    def reserve(self, owner: int, rows: Floats, terrain: Terrain) -> None:
         if not self.gaps.airborne_m:
             return
         first, end = self._offsets[-1], self._offsets[-1] + len(rows) - 1
         if end > len(self._flown.owners):
             self._flown = Segments._make(np.resize(c, (2 * end, *c.shape[1:])) for c in self._flown)
-        added = Segments(rows[:-1], rows[1:], grounded, np.full(len(grounded), owner))
+        added = rows[:-1], rows[1:], Trajectory(rows).standing_on(terrain), np.array(owner)
         for column, values in zip(self._flown, added, strict=True):
             column[first:end] = values
         self._offsets.append(end)
         self._landed_s.append(max([float(rows[-1, 0]), *self._landed_s[-1:]]))
+
+    def is_clear(self, owner: int, rows: Floats) -> bool:
+        """For a flight at its own times."""
+        start_s = float(rows[0, 0])
+        clashes = self.clashes(owner, Trajectory(rows).delayed(-start_s), (start_s, start_s), False)
+        return BlockedTimes(clashes).next_free(start_s) <= start_s + _ROUNDING_S
 
     def clashes(self, owner: int, rows: Floats, window: Span, grounded: bool) -> Floats:
         """When in ``window`` the flight in ``rows``, or a stay at its one row, can't start."""

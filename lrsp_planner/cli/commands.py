@@ -78,8 +78,8 @@ def _planned(
     from lrsp_planner.inputs.scenario_file import read_scenario
     from lrsp_planner.outputs.exports.summary import closing_lines, format_schedule
     from lrsp_planner.outputs.folder import require_spared, write_outputs
-    from lrsp_planner.planning.set_up import with_solver
-    from lrsp_planner.replanning.frames import Frames
+    from lrsp_planner.pipeline import with_solver
+    from lrsp_planner.planning.prepare.frames import Frames
 
     require_writable(arguments.output)
     with shown_progress() as progress:
@@ -197,7 +197,8 @@ def schedule(arguments: Namespace) -> int:
             progress=progress,
         )
     left = f", {len(result.unassigned)} customers unassigned" if result.unassigned else ""
-    _say([f"Cost {result.cost:.2f} with {len(result.uavs)} routes{left}. Wrote {arguments.output}"])
+    routes = len(result.rotations)
+    _say([f"Cost {result.cost:.2f} with {routes} routes{left}. Wrote {arguments.output}"])
     return 1 if result.unassigned else 0
 
 

@@ -50,7 +50,7 @@ def solution_text(instance: Instance, schedule: Schedule) -> str:
     for vehicle, kind in enumerate(instance.vehicle_types):
         unused.setdefault(kind, []).append(vehicle)
     routes = {}
-    for place, (base, sorties) in enumerate(schedule.days):
+    for place, (base, sorties, _) in enumerate(schedule.rotations):
         nodes = [node for tasks in sorties for node in (base.hub, *tasks)]
         vehicle = unused[base.aircraft].pop(0) if unused else place
         routes[vehicle] = nodes if instance.chooses_depots else nodes[1:]

@@ -45,7 +45,7 @@ class Way(NamedTuple):
     leaves_track: bool = False  # by a diversion
 
 
-class Profile(NamedTuple):
+class Quickest(NamedTuple):
     """For each piece of a sortie's course, the quickest way that serves all of it."""
 
     time_s: Floats  # 0 on the ground
@@ -157,7 +157,7 @@ class Ways:
         ways.sort(key=lambda w: (max(w.energy_wh, spare_wh), w.time_s + _SAME_S * w.as_planned))
         return ways
 
-    def profile(self, standing: Flags) -> Profile:
+    def profile(self, standing: Flags) -> Quickest:
         """Of the ways that keep the reserve and the endurance, for a UAV that is on time.
 
         ``standing`` marks the segments of the trajectory that are spent on the ground.
@@ -178,7 +178,7 @@ class Ways:
             is_better = fits.all(axis=0) & (time_s.max(axis=0) < best_s)
             best_s = np.where(is_better, time_s.max(axis=0), best_s)
             numbers[is_better] = route.diversion
-        return Profile(best_s * airborne, numbers)
+        return Quickest(best_s * airborne, numbers)
 
     def _losses_s(self) -> Floats:
         """What the plan allows on each link of cruise for the autopilot's corners."""

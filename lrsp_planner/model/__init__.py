@@ -3,8 +3,6 @@
 from lrsp_planner.model.battery import Battery
 from lrsp_planner.model.fleet import PAD_REACH_M, PARKED_GAP_M, Fleet, UavType
 from lrsp_planner.model.frame import CellMap, Frame
-from lrsp_planner.model.handling import Handling
-from lrsp_planner.model.handover import Handover, Method
 from lrsp_planner.model.hubs import Hubs, HubSite
 from lrsp_planner.model.leg import Leg, LegMatrix
 from lrsp_planner.model.live import UavState
@@ -28,7 +26,7 @@ from lrsp_planner.model.solver import IMPROVEMENTS, PathWeights, Siting, Solver
 from lrsp_planner.model.task import Task
 from lrsp_planner.model.terrain import Envelope, Terrain
 from lrsp_planner.model.trajectory import Trajectory
-from lrsp_planner.model.uav import Uav
+from lrsp_planner.model.uav import Handling, Handover, Method, Uav
 from lrsp_planner.model.ways_down import Diversion, LandingSite, WaysDown
 from lrsp_planner.model.weather import Forecast, Weather, Wind
 from lrsp_planner.model.zone import Zone

@@ -1,19 +1,67 @@
-"""The aircraft."""
+"""The aircraft: its limits, how its autopilot flies, and how a parcel leaves it."""
 
 from __future__ import annotations
 
 import copy
+import enum
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from lrsp_planner.errors import SettingError
 from lrsp_planner.model.battery import Amount, Battery
-from lrsp_planner.model.handling import Handling
-from lrsp_planner.model.handover import Handover, Method
 from lrsp_planner.model.settings import Settings, setting
 
 _LIMIT = {"positive": True, "unlimited": True}
 _AUTO = "auto"
+
+
+class Method(str, enum.Enum):
+    LAND = "land"  # the gripper opens on the ground
+    WINCH = "winch"
+    DROP = "drop"  # the gripper opens in a hover
+
+
+class Handover(NamedTuple):
+    """Both times count from the start of the service, and are a part of it."""
+
+    method: Method
+    released_s: float = 0.0  # until the parcel has left, which must be inside the window
+    duration_s: float = 0.0  # until the UAV may fly on
+
+    def service_s(self, ordered_s: float) -> float:
+        return max(ordered_s, self.duration_s)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Handling(Settings):
+    """Allowances that keep the schedule and the clearance true in flight.
+
+    The defaults fit a PX4 multicopter with its default tuning, in still air.
+    """
+
+    section = "uav.handling"
+
+    track_error_m: float = setting(
+        float, "How far the UAV strays sideways from its path", 3.0, most=100
+    )
+    height_error_m: float = setting(
+        float, "How far it strays above or below its path", 4.0, most=100
+    )
+    acceleration_mps2: float = setting(
+        float, "Horizontal acceleration and braking (MPC_ACC_HOR)", 3.0, positive=True, most=15
+    )
+    acceptance_radius_m: float = setting(
+        float, "A waypoint counts as reached this near", 2.0, positive=True, most=100
+    )
+    waypoint_spacing_m: float = setting(
+        float, "Waypoints closer than this slow the UAV, and are thinned", 30.0
+    )
+    take_off_s: float = setting(float, "From arming until the climb is under way", 8.0)
+    landing_s: float = setting(float, "What the slow last metres add to a descent", 13.0)
+    max_mission_items: int = setting(
+        int, "Mission items that the autopilot holds", 500, positive=True, most=65535
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

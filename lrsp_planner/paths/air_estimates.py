@@ -8,7 +8,7 @@ from lrsp_planner.airspace.site_check import SiteCheck
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.search.coarse_wind import stretch_of
 from lrsp_planner.paths.search.composition import Figures
-from lrsp_planner.physics.hours import DayOfWind
+from lrsp_planner.physics.wind_timing import DayOfWind
 
 _SEARCHED_MOMENTS = 6
 _ABOVE_SITES_M = 50.0

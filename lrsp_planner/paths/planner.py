@@ -14,21 +14,20 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import OBJECTIVE_UNITS, Curve, Leg, LegMatrix
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.air_estimates import add_energy, follow_the_day, usual_times_s
-from lrsp_planner.paths.profile.flight import SAME_COLUMN_M, fly, within_column
-from lrsp_planner.paths.profile.in_wind import in_wind
+from lrsp_planner.paths.profile.flight import SAME_COLUMN_M, fly, in_wind, within_column
 from lrsp_planner.paths.refinement.pacing import Care, Pacing
 from lrsp_planner.paths.refinement.track_search import TrackSearch
 from lrsp_planner.paths.refinement.variants import shifted, with_ends
 from lrsp_planner.paths.search.matrix import MatrixSearch, whole_searches
 from lrsp_planner.paths.search.terrain_search import Pair, TerrainSearch
 from lrsp_planner.physics.flyable import leg_overhead_s, timed, waypoints
-from lrsp_planner.physics.hours import LEEWAY_S
 from lrsp_planner.physics.thinning import corners
-from lrsp_planner.physics.wind_timing import Hours
+from lrsp_planner.physics.wind_timing import LEEWAY_S, Hours
 
 _ON_GROUND_M = 0.05
 _USUAL_DELAY = 1.3
 _MOST_RETIMINGS = 3
+_AS_GOOD, _PAD_TO_HUB_S = 1.03, 5.0
 
 
 class LegPlanner:
@@ -101,6 +100,14 @@ class LegPlanner:
             if flight := in_wind(self._airspace.rules, self._timing, leg.hours_s, proved):
                 return self._finished(flight.rows, leg.hours_s)
         return None
+
+    def follow(self, pair: Pair, rows: Floats) -> Leg | None:
+        """A safe leg over the track of an earlier one, if that is still as good."""
+        time_s = rows[-1, 0] - rows[0, 0]
+        hours = self._hours_of(pair, time_s * _USUAL_DELAY)
+        start, end = self._sites[list(pair)]
+        leg = self.adapt(Leg(rows, hours_s=hours), start=start, end=end)
+        return leg if leg and leg.time_s <= _AS_GOOD * time_s + _PAD_TO_HUB_S else None
 
     def hover_terms(self, sites: Floats) -> tuple[Floats, Floats]:
         """For a second's hover at each site: watt-hours with no load, and per kilogram of load."""

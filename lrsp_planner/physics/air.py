@@ -27,7 +27,7 @@ class Air:
 
     def __init__(self, terrain: Terrain, weather: Weather | None) -> None:
         weather = weather or Weather()
-        self._terrain, self._temperature_c = terrain, weather.temperature_c
+        self.terrain, self._temperature_c = terrain, weather.temperature_c
         self.error_mps = weather.error_mps
         readings = weather.readings
         self.times_s: Floats = np.array([reading.time_s for reading in readings] or [0.0])
@@ -42,7 +42,7 @@ class Air:
         self.is_still = not self.has_wind and self.error_mps == 0
 
     def wind_at(self, xyz: Floats, times_s: ArrayLike = 0.0) -> Floats:
-        ground_m = self._terrain.surface_m(xyz[:, :2]) if self.varies_by_place else 0.0
+        ground_m = self.terrain.surface_m(xyz[:, :2]) if self.varies_by_place else 0.0
         agl_m = np.nan_to_num(xyz[:, 2] - ground_m, nan=_OVER_A_VOID_M)
         return self.wind_above(xyz[:, :2], agl_m, times_s)
 
@@ -54,7 +54,7 @@ class Air:
         if forecast := self._forecast:
             level = _read_off(forecast, xy, heights_m, times) @ self._true_axes
             if not forecast.follows_terrain:
-                level = speed_up_over(self._terrain).applied(level, xy, heights_m)
+                level = speed_up_over(self.terrain).applied(level, xy, heights_m)
             wind += level
         return np.asarray(wind)
 
@@ -82,10 +82,10 @@ class Air:
     @cached_property
     def _true_axes(self) -> Floats:
         """Rows: true east and north in the frame, whose own north can be degrees off."""
-        frame = self._terrain.frame
+        frame = self.terrain.frame
         if frame.crs is None or not self.has_wind:
             return np.eye(2)
-        middle = np.reshape(self._terrain.bounds, (2, 2)).mean(axis=0)
+        middle = np.reshape(self.terrain.bounds, (2, 2)).mean(axis=0)
         here = middle if math.hypot(*middle) > _FARTHEST_ORIGIN_M else np.zeros(2)
         south, north = from_lonlat(frame, to_lonlat(frame, here) + np.array([[0, -1e-4], [0, 0]]))
         x, y = (north - south) / math.dist(north, south)

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from lrsp_planner.model import Uav
+from lrsp_planner.model import Scenario, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.physics.air import Air
 from lrsp_planner.physics.autopilot import least_durations_s
@@ -21,6 +21,10 @@ _HEADWAY_SHARE = 0.95  # of the airspeed: in a stronger wind the UAV gets nowher
 _CRAWL_MPS = 0.1
 _PIECES_PER_STRETCH = 8
 _SAME_PACE = 1.05  # a stretch that could be this much quicker gets a speed of its own
+LEEWAY_S = 600.0  # by which a leg from or to a hub may be moved, to keep UAVs apart
+
+_TICK_S, _MOST_TICKS = 30.0, 5_000
+_MOST_PLACES = 100
 
 
 class WindTiming:
@@ -118,3 +122,24 @@ def _changes_of_pace(paces: list[float], places_in_segment: list[int]) -> list[i
             firsts.append(index)
             least = most = pace
     return firsts
+
+
+class DayOfWind:
+    """The mean wind over the orders at cruising height. The last tick stands for all time after."""
+
+    def __init__(self, air: Air, scenario: Scenario) -> None:
+        end_s = air.until_s if math.isfinite(air.until_s) else max(air.times_s[-1], 0.0)
+        count = min(math.ceil(end_s / _TICK_S), _MOST_TICKS) + 1
+        self.ticks_s: Floats = np.append(np.linspace(0, end_s, count), end_s + 1e-3)
+        places = scenario.task_xy[:: len(scenario.tasks) // _MOST_PLACES + 1]
+        winds = air.wind_above(places, scenario.uav.min_clearance_m, air.times_s[:, None])
+        known = np.maximum(np.isfinite(winds).sum(axis=1), 1)
+        means = np.nansum(winds, axis=1) / known
+        self.wind_mps: Floats = np.column_stack(
+            [np.interp(self.ticks_s, air.times_s, axis) for axis in means.T]
+        )
+        self.speed_mps = np.where(self.ticks_s > air.until_s, math.inf, speed_of(self.wind_mps))
+
+    def tick_at(self, time_s: Floats | float) -> np.ndarray:
+        """The last tick that is not after it."""
+        return np.maximum(np.searchsorted(self.ticks_s, time_s, side="right") - 1, 0)

@@ -1,17 +1,34 @@
-"""Tiny jobs that run every kernel."""
+"""Fill the kernels' cache with tiny jobs, in several processes: Numba compiles on one core only."""
 
+import contextlib
 import os
+import subprocess
 import sys
+import tempfile
 from dataclasses import replace
+from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from lrsp_planner.control import Control
 from lrsp_planner.jit.cache import filled_mark
-from lrsp_planner.jit.watch import announcing_compiles
+from lrsp_planner.jit.watch import DECLARED, Compiles, announcing_compiles
 from lrsp_planner.model import Battery, Fleet, Scenario, Siting, Solver, Task, Terrain, Uav, Zone
 
 _HOP = np.array([[0.0, 100, 100, 50], [10, 200, 100, 50]])
+_MOST_PROCESSES = 3  # the two smallest packages together take less than either of the others
+_POLL_S = 0.05
+_PROGRAM = """\
+import gc, os, sys
+gc.disable()
+sys.path[:] = {!a}
+from lrsp_planner.planning.warm_up import fill_cache
+fill_cache({!a})
+os._exit(0)  # freeing Numba's objects would take a second
+"""
+
+_tried: set[str] = set()
 
 
 def warm_up_mission() -> Scenario:
@@ -52,14 +69,14 @@ def _run_scheduling() -> None:
 
 def _run_verify() -> None:
     from lrsp_planner.verify import FlightCheck
-    from lrsp_planner.verify.separation import Day, separation_violations
+    from lrsp_planner.verify.separation import Whereabouts, separation_violations
     from lrsp_planner.verify.track import Track
 
     mission = warm_up_mission()
     check = FlightCheck(mission)
     track = Track(_HOP, np.zeros((0, 2)), check.ground, mission.uav)
     list(check.faults(track))
-    days = [Day(name, {0: track}) for name in ("one", "other")]
+    days = [Whereabouts(name, {0: track}) for name in ("one", "other")]
     list(separation_violations(days, mission.fleet, 0.0, Control()))
 
 
@@ -86,3 +103,39 @@ def fill_cache(packages: list[str]) -> None:
             JOBS[package]()
             if mark := filled_mark(package):
                 mark.touch()
+
+
+def compile_ahead(compiles: Compiles, control: Control) -> None:
+    """Whatever this leaves undone is compiled in this process, when it is first called."""
+    marks = {package: filled_mark(package) for package in JOBS if package not in _tried}
+    missing = [package for package, mark in marks.items() if mark and not mark.exists()]
+    count = min(control.threads, len(missing), _MOST_PROCESSES)
+    # In a program that embeds Python, sys.executable is that program.
+    if count < 2 or not Path(sys.executable or "").name.startswith("python"):
+        return
+    shares = [[package] for package in missing[: count - 1]] + [missing[count - 1 :]]
+    total = sum(DECLARED[package] for package in missing) or 1
+    with contextlib.suppress(OSError), tempfile.TemporaryFile("ab") as dots:
+        children: list[subprocess.Popen[bytes]] = []
+        try:
+            for share in shares:
+                children.append(_start(share, dots))
+            while any(child.poll() is None for child in children):
+                control.check()
+                compiles.report(os.fstat(dots.fileno()).st_size / total)
+                control.cancel.wait(_POLL_S)
+        finally:
+            for child in children:
+                child.kill()
+                child.wait()
+    _tried.update(missing)
+
+
+def _start(packages: list[str], dots: IO[bytes]) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-c", _PROGRAM.format(list(map(str, sys.path)), packages)],
+        stdin=subprocess.DEVNULL,
+        stdout=dots,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+    )

@@ -12,7 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from lrsp_planner.control import Control
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.outputs.exports.flights import Flight, Visit, flights_of, with_past_orders
+from lrsp_planner.outputs.exports.flights import Briefing, Delivery, flights_of, with_past_orders
 from lrsp_planner.outputs.exports.palette import INK, LANDING_COLOUR, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import Relief
 from lrsp_planner.outputs.exports.text import Clock
@@ -89,7 +89,7 @@ def _passed_over(scenario: Scenario, plan: Plan) -> Iterator[tuple[Floats, list[
 def _draw_fleet(
     markers: MarkerSet,
     plan: Plan,
-    flights: list[Flight],
+    flights: list[Briefing],
     places: dict[str, Floats],
     unit_m: float,
     control: Control,
@@ -113,7 +113,7 @@ def _draw_fleet(
             markers.label("stop_details", at, _details(flight, visit, clock), 3 * unit_m, colour)
 
 
-def _details(flight: Flight, visit: Visit, clock: Clock) -> list[str]:
+def _details(flight: Briefing, visit: Delivery, clock: Clock) -> list[str]:
     stop, kind = visit.stop, f" {flight.uav.type}" if flight.uav.type else ""
     loads = [f"part {visit.part}/{visit.parts} {visit.delivered_kg:.3g}kg"] * (visit.parts > 1)
     loads += [f"picks up {stop.pickup_kg:.3g}kg"] * bool(stop.pickup_kg)

@@ -9,7 +9,7 @@ from geometry_msgs.msg import Vector3
 from visualization_msgs.msg import Marker
 
 from lrsp_planner.model import Scenario, Trajectory
-from lrsp_planner.outputs.exports.flights import Flight
+from lrsp_planner.outputs.exports.flights import Briefing
 from lrsp_planner.outputs.exports.palette import WIND_COLOUR
 from lrsp_planner.outputs.exports.relief import Bounds
 from lrsp_planner.outputs.exports.text import Clock, wind_limit, wind_margin
@@ -19,7 +19,11 @@ from lrsp_planner.ros.messages.fields import to_points
 
 
 def draw_wind(
-    markers: MarkerSet, scenario: Scenario, flights: Sequence[Flight], bounds: Bounds, unit_m: float
+    markers: MarkerSet,
+    scenario: Scenario,
+    flights: Sequence[Briefing],
+    bounds: Bounds,
+    unit_m: float,
 ) -> None:
     wind = wind_map(scenario, flights, bounds)
     if wind:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lrsp_planner.scheduling.annealer import Solution
 from lrsp_planner.scheduling.kernels.annealing import Acceptance
-from lrsp_planner.scheduling.problem import served_by
+from lrsp_planner.scheduling.problem import served_by, tasks_per_sortie
 
 # Temperatures and prices, in units of a typical leg's cost.
 _FIRST_TEMPERATURE = 1.2
@@ -45,7 +45,7 @@ class Cooling:
         if not (first := self.first_temperature):
             return Acceptance(0.0, math.inf, 0.0, 0.0)
         temperature = self.typical_cost * first * (_LAST_TEMPERATURE / first) ** progress
-        prize, served = math.inf, len(served_by(best.days))
+        prize, served = math.inf, len(served_by(best.rotations))
         if best.unserved and served and progress < POLISHED_SHARE:
             prize = _PRIZE * best.cost / served * best.unserved / max(best.lost_priority, 1e-9)
             temperature *= _SHORT_FLEET_WARMTH if self.is_fleet_short(best) else 1.0
@@ -58,6 +58,6 @@ class Cooling:
 
 def first_temperature(start: Solution) -> float:
     """Long sorties start hotter: which areas each one covers is settled early."""
-    size = len(served_by(start.days)) / max(sum(len(day.sorties) for day in start.days), 1)
+    size = tasks_per_sortie(start.rotations)
     least, most = _SORTIE_FACTORS
     return _FIRST_TEMPERATURE * min(max(size / _USUAL_SORTIE, least), most)

@@ -10,12 +10,11 @@ from lrsp_planner.limits import MAX_TASKS, require_at_most
 from lrsp_planner.model import Solver
 from lrsp_planner.model.arrays import Ints
 from lrsp_planner.scheduling.hub_race import Trial, could_serve_more, free_hubs, race_hubs
-from lrsp_planner.scheduling.kernels.state import MAX_BASES, MAX_HUBS, MAX_TYPES
-from lrsp_planner.scheduling.packing import pack_sorties
-from lrsp_planner.scheduling.problem import Aircraft, Day, Problem, Schedule, served_by
-from lrsp_planner.scheduling.room import salvage
+from lrsp_planner.scheduling.kernels.state import MAX_BASES, MAX_HUBS, MAX_SORTIES, MAX_TYPES
+from lrsp_planner.scheduling.problem import Aircraft, Problem, Rotation, Schedule, served_by
+from lrsp_planner.scheduling.room import pack_sorties, salvage
 from lrsp_planner.scheduling.rounds import Budget, History
-from lrsp_planner.scheduling.search import Search
+from lrsp_planner.scheduling.search import ScheduleSearch
 from lrsp_planner.scheduling.tables import order_sites
 from lrsp_planner.scheduling.timetable import fleet_cost, opening_cost
 
@@ -52,19 +51,19 @@ def solve(
     count = len(order) - problem.hub_count
     if count == 0 or 0 in (problem.max_uavs, problem.max_hubs):
         return _finish(problem, [], [])
-    search = Search(problem, order, solver, control)
+    search = ScheduleSearch(problem, order, solver, control)
     numbers = np.zeros(len(problem.xy), np.int64)
     numbers[order] = np.arange(len(order))
-    days = _renumbered(salvage(problem, initial.days) if initial else [], numbers)
-    first, last = span or (0.5 if days else 0.0, 1.0)
+    rotations = _renumbered(salvage(problem, initial.rotations if initial else []), numbers)
+    first, last = span or (0.5 if served_by(rotations) else 0.0, 1.0)
     budget = Budget(
         iterations=_iterations_per_task(count) * solver.effort * effort * count * (last - first),
         least=0 if initial else _LEAST_ITERATIONS + _LEAST_ITERATIONS_PER_TASK * count,
         if_fleet_is_short=min(max(_SHORT_FLEET_TASKS / count, 1.0), _SHORT_FLEET_EFFORT),
     )
-    hubs, start = _choose_hubs(search, days, first, budget, control)
+    hubs, start = _choose_hubs(search, rotations, first, budget, control)
     best, history = search.improve(hubs, start, budget, (first, last), control)
-    return _finish(problem, _renumbered(best.days, order), history)
+    return _finish(problem, _renumbered(best.rotations, order), history)
 
 
 def load_kernels() -> None:
@@ -83,6 +82,8 @@ def load_kernels() -> None:
 
 def _require_searchable(problem: Problem) -> None:
     require_at_most(problem.task_count, MAX_TASKS, "tasks")
+    booked = sum(1 + len(start.bookings) for start in problem.starts)
+    require_at_most(problem.task_count + booked, MAX_SORTIES, "tasks, UAVs and settled sorties")
     require_at_most(problem.hub_count, MAX_HUBS, "hubs")
     require_at_most(len(problem.aircraft), MAX_TYPES, "types")
     require_at_most(len(problem.bases), MAX_BASES, "pairs of a hub and a type")
@@ -94,35 +95,43 @@ def _iterations_per_task(count: int) -> float:
 
 
 def _choose_hubs(
-    search: Search, days: list[Day], progress: float, budget: Budget, control: Control
+    search: ScheduleSearch,
+    rotations: list[Rotation],
+    progress: float,
+    budget: Budget,
+    control: Control,
 ) -> Trial:
     """The hubs to open, and a first schedule from them."""
     if hubs := free_hubs(search.problem):
-        return Trial(hubs, search.build(hubs, days, control))
-    if days and progress >= _HUBS_SETTLED_FROM:
-        hubs = frozenset(day.base.hub for day in days)
-        settled = Trial(hubs, search.build(hubs, days, control))
+        return Trial(hubs, search.build(hubs, rotations, control))
+    if served_by(rotations) and progress >= _HUBS_SETTLED_FROM:
+        hubs = frozenset(rotation.base.hub for rotation in rotations)
+        settled = Trial(hubs, search.build(hubs, rotations, control))
         if not could_serve_more(search, settled):
             return settled
     deadline = control.clock() + _RACE_SHARE * max(control.remaining_s, 0.0)
     iterations = budget.iterations * _RACE_SHARE / (1 - _RACE_SHARE)
-    return race_hubs(search, days, iterations, replace(control, deadline=deadline))
+    return race_hubs(search, rotations, iterations, replace(control, deadline=deadline))
 
 
-def _renumbered(days: list[Day], numbers: Ints) -> list[Day]:
-    return [Day(base, [numbers[tasks].tolist() for tasks in sorties]) for base, sorties in days]
+def _renumbered(rotations: list[Rotation], numbers: Ints) -> list[Rotation]:
+    return [
+        rotation._replace(sorties=[numbers[tasks].tolist() for tasks in rotation.sorties])
+        for rotation in rotations
+    ]
 
 
-def _finish(problem: Problem, days: list[Day], history: History) -> Schedule:
-    days = salvage(problem, days)  # the timetable has the last word on what is feasible
-    unseen = opening_cost(problem, days)  # by the annealers
+def _finish(problem: Problem, rotations: list[Rotation], history: History) -> Schedule:
+    rotations = salvage(problem, rotations)  # the evaluator has the last word on what is feasible
+    unseen = opening_cost(problem, rotations)  # by the annealers
     if problem.packs_sorties:
-        days = pack_sorties(problem, days)
-        unseen += sum(problem.aircraft[day.base.aircraft].dispatch_cost for day in days)
+        rotations = pack_sorties(problem, rotations)
+        unseen += sum(
+            problem.aircraft[rotation.base.aircraft].dispatch_cost for rotation in rotations
+        )
     return Schedule(
-        uavs=[day.sorties for day in days],
-        unassigned=sorted(set(problem.tasks).difference(served_by(days))),
-        cost=fleet_cost(problem, days),
+        rotations=rotations,
+        unassigned=sorted(set(problem.tasks).difference(served_by(rotations))),
+        cost=fleet_cost(problem, rotations),
         history=[(iteration, cost + unseen) for iteration, cost in history],
-        bases=[day.base for day in days],
     )

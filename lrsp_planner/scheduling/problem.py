@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lrsp_planner.model.arrays import Flags, Floats, Ints
+from lrsp_planner.sorties.evaluator import TOLERANCE_KG, Needs
 
-# Sums of floats miss a limit that they meet exactly: 0.1 + 0.2 kg must fit a UAV of 0.3 kg.
-SLACK = 1e-7
-
-Days = list[list[list[int]]]  # UAV > sortie > tasks
+SLACK = TOLERANCE_KG
 
 
 @dataclass(frozen=True)
@@ -68,9 +66,29 @@ class Base(NamedTuple):
     aircraft: int
 
 
-class Day(NamedTuple):
+class Booking(NamedTuple):
+    """A sortie that is settled. It keeps its UAV and its turn, and may be delayed at a cost."""
+
+    take_off_s: float
+    latest_s: float
+    duration_s: float
+    delay_cost: float = 0.0
+
+
+class UavStart(NamedTuple):
+    """A UAV whose day is under way. It counts as dispatched, and its hub as open."""
+
+    base: Base
+    ready_s: float  # inf if it is grounded
+    bookings: tuple[Booking, ...] = ()
+
+
+class Rotation(NamedTuple):
+    """One UAV's sorties in order. One with no tasks is the next booking of the UAV's start."""
+
     base: Base
     sorties: list[list[int]]
+    start: int | None = None  # its place in ``Problem.starts``
 
     @property
     def tasks(self) -> list[int]:
@@ -97,6 +115,7 @@ class Problem:
     turnaround_s: float = 0.0
     repeat_sorties: bool = False
     max_wait_s: Floats | float = math.inf  # before the service, at each node or at all
+    starts: tuple[UavStart, ...] = ()  # every other UAV is ready from the first
 
     @property
     def hub_count(self) -> int:
@@ -115,13 +134,25 @@ class Problem:
         return np.broadcast_to(self.max_wait_s, len(self.xy))
 
     @cached_property
+    def needs(self) -> list[Needs]:
+        """Each node as the evaluator takes it."""
+        columns = self.demand_kg, self.pickup_kg, self.release_s, self.earliest_s, self.latest_s
+        table = np.column_stack([*columns, self.latest_s, self.service_s, self.wait_limits_s])
+        return list(map(Needs._make, table.tolist()))
+
+    @property
+    def open_hubs(self) -> frozenset[int]:
+        return frozenset(start.base.hub for start in self.starts)
+
+    @cached_property
     def bases(self) -> list[Base]:
         """Every pair of hub and type that a UAV may have."""
         return [
             Base(hub, number)
             for hub, depot in enumerate(self.depots)
             for number, aircraft in enumerate(self.aircraft)
-            if aircraft.hub in (None, hub) and 0 not in (aircraft.count, depot.max_uavs)
+            if (aircraft.hub in (None, hub) and 0 not in (aircraft.count, depot.max_uavs))
+            or any(start.base == (hub, number) for start in self.starts)
         ]
 
     @cached_property
@@ -132,7 +163,8 @@ class Problem:
         is_limited = any(limit is not None and limit < self.task_count for limit in limits)
         has_price = any(aircraft.dispatch_cost > 0 for aircraft in self.aircraft)
         one_uav_suffices = len(self.bases) == 1 and not self.has_deadlines
-        return self.repeat_sorties and not one_uav_suffices and (is_limited or has_price)
+        matters = not one_uav_suffices and (is_limited or has_price)
+        return self.repeat_sorties and (matters or bool(self.starts))
 
     @property
     def packs_sorties(self) -> bool:
@@ -140,27 +172,25 @@ class Problem:
 
     @property
     def has_deadlines(self) -> bool:
-        return bool(self.latest_s.min() < math.inf)
+        return bool(self.starts or self.latest_s.min() < math.inf)
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """``uavs`` lists each UAV's sorties in order, and each sortie's tasks in order."""
-
-    uavs: Days
+    rotations: list[Rotation]
     unassigned: list[int]
-    cost: float  # of all sorties, of dispatching each UAV and of opening each hub
+    cost: float  # of all sorties, of delays, of dispatching each UAV and of opening each hub
     history: list[tuple[int, float]] = field(default_factory=list)  # (iteration, best cost)
-    bases: list[Base] = field(default_factory=list)  # one for each of ``uavs``
 
     @property
-    def days(self) -> list[Day]:
-        return [Day(*day) for day in zip(self.bases, self.uavs, strict=True)]
+    def bases(self) -> list[Base]:
+        return [rotation.base for rotation in self.rotations]
 
 
-def served_by(days: list[Day]) -> list[int]:
-    return [task for day in days for tasks in day.sorties for task in tasks]
+def served_by(rotations: list[Rotation]) -> list[int]:
+    return [task for rotation in rotations for task in rotation.tasks]
 
 
-def tasks_of(days: Days) -> list[int]:
-    return [task for sorties in days for tasks in sorties for task in tasks]
+def tasks_per_sortie(rotations: list[Rotation]) -> float:
+    sizes = [len(tasks) for rotation in rotations for tasks in rotation.sorties if tasks]
+    return sum(sizes) / len(sizes) if sizes else 1.0

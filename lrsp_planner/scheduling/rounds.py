@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from lrsp_planner.control import Control
-from lrsp_planner.scheduling.annealer import Annealer, Job, Outcome, Quota, Solution
+from lrsp_planner.scheduling.annealer import Annealer, Assignment, Quota, RoundResult, Solution
 from lrsp_planner.scheduling.cooling import POLISHED_SHARE, Cooling
 from lrsp_planner.scheduling.kernels.annealing import Acceptance
 from lrsp_planner.scheduling.parallel import Islands, Sectors
@@ -54,7 +54,7 @@ def run_rounds(
     while finished < rounds and control.remaining_s > 0:
         earlier, progress = progress, cooling.progress(finished / (rounds - 1))
         if earlier < POLISHED_SHARE <= progress and best.unserved:
-            sharing.go_on_from(best.days)
+            sharing.go_on_from(best.rotations)
         factor = budget.if_fleet_is_short if cooling.is_fleet_short(best) else 1.0
         seconds = control.remaining_s / (rounds - finished) / turns
         quota = Quota(factor * budget.iterations / rounds / sharing.size, seconds)
@@ -65,7 +65,7 @@ def run_rounds(
     if len(history) <= rounds and budget.iterations < math.inf:
         control.cut_short()
     if (lacking := min(budget.least, budget.iterations) - history[-1][0]) > sharing.size:
-        sharing.go_on_from(best.days)
+        sharing.go_on_from(best.rotations)
         best = run_round(
             cooling.acceptance(1.0, best), Quota(lacking / sharing.size, math.inf), 1.0
         )
@@ -73,8 +73,8 @@ def run_rounds(
 
 
 def _run(
-    acceptance: Acceptance, quota: Quota, control: Control, work: tuple[Annealer, Job]
-) -> Outcome:
+    acceptance: Acceptance, quota: Quota, control: Control, work: tuple[Annealer, Assignment]
+) -> RoundResult:
     annealer, job = work
     return annealer.run(job, acceptance, quota, control)
 
@@ -82,6 +82,6 @@ def _run(
 def _round_count(start: Solution, annealers: int, iterations: float, seconds: float) -> int:
     """As many rounds as leave the work between them a small share of the time."""
     iterations = min(iterations, seconds * annealers * NOMINAL_ITERATIONS_PER_S)
-    task_count = len(served_by(start.days))
+    task_count = len(served_by(start.rotations))
     per_round = annealers * _ITERATIONS_PER_ROUND + task_count * _ITERATIONS_PER_ROUND_AND_TASK
     return int(min(max(iterations / per_round, _FEWEST_ROUNDS), _MOST_ROUNDS))

@@ -1,8 +1,9 @@
 """Turn a problem into the tables that the kernels read."""
 
 import math
+from collections.abc import Hashable
 from functools import partial
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,21 +15,72 @@ from lrsp_planner.scheduling.kernels.state import (
     NEARBY,
     NEIGHBOURS,
     BaseRules,
-    Leg,
+    LegCost,
     LegEnergy,
-    Rules,
+    SearchRules,
     Site,
-    Stay,
+    StayCost,
     Tables,
 )
-from lrsp_planner.scheduling.layers import Layer, assign_layers, copy_legs
-from lrsp_planner.scheduling.problem import SLACK, Problem
+from lrsp_planner.scheduling.problem import SLACK, Aircraft, Problem
 
-KERNEL_SLACK = SLACK / 4  # tighter than the timetable's, which must accept all that the kernels do
+KERNEL_SLACK = SLACK / 4  # tighter than the evaluator's, which must accept all that the kernels do
 
 _FOREVER_S = 1e30  # no flight changes it, and a difference of times is never NaN
 _LEAST_PRIORITY = 1e-7  # even a task of priority 0 is served where there is room
 _LEGS_PER_BLOCK = 100_000
+
+
+class Layer(NamedTuple):
+    first_row: int
+    aircraft: Aircraft  # of those that share it, the one with the least cost factor
+
+
+def assign_layers(problem: Problem, site_count: int) -> dict[int, Layer]:
+    """The layer of each type that has a base."""
+    layers: dict[Hashable, Layer] = {}
+    types = {base.aircraft: problem.aircraft[base.aircraft] for base in problem.bases}
+    for aircraft in sorted(types.values(), key=lambda aircraft: aircraft.cost_factor):
+        layers.setdefault(_legs_key(aircraft), Layer(len(layers) * site_count, aircraft))
+    return {number: layers[_legs_key(aircraft)] for number, aircraft in types.items()}
+
+
+def _legs_key(aircraft: Aircraft) -> Hashable:
+    key = id(aircraft.cost), id(aircraft.travel_s)
+    if energy := aircraft.energy:
+        matrices = id(energy.leg_wh), id(energy.leg_wh_per_kg)
+        return key, matrices, energy.cost_per_wh, aircraft.cost_factor
+    return key
+
+
+def copy_legs(order: Ints, tables: Tables, part: tuple[Layer, slice]) -> float:
+    """Fill in some rows of a layer, and return the dearest leg that exists.
+
+    A missing leg takes no time and no energy, so that the search can pass through it.
+    """
+    (first_row, aircraft), rows = part
+    energy = aircraft.energy
+    matrices = [aircraft.cost, aircraft.travel_s]
+    matrices += [energy.leg_wh, energy.leg_wh_per_kg] if energy else []
+    blocks = [
+        matrix[order[rows]].take(order, axis=1).astype(np.float64, copy=False)
+        for matrix in matrices
+    ]
+    for block in blocks:
+        np.fill_diagonal(block[:, rows], 0.0)
+    missing = ~np.isfinite(sum(blocks))
+    for block in blocks:
+        block[missing] = 0.0
+    cost, flight_s, *watt_hours = blocks
+    cost *= aircraft.cost_factor
+    own = slice(first_row + rows.start, first_row + rows.start + len(cost))
+    if energy:
+        tables.energy["empty_wh"][own], tables.energy["wh_per_kg"][own] = watt_hours
+        cost += energy.cost_per_wh * watt_hours[0]
+    dearest = float(cost.max())
+    cost[missing] = math.inf
+    tables.legs["cost"][own], tables.legs["flight_s"][own] = cost, flight_s
+    return dearest
 
 
 def order_sites(problem: Problem) -> Ints:
@@ -58,7 +110,7 @@ def build_tables(problem: Problem, order: Ints, control: Control) -> Tables:
     sites, stays = _sites(problem, order), _stays(problem, order)
     rules = _rules(problem, sites, stays)
     tables = Tables(
-        legs=new_records(Leg, shape),
+        legs=new_records(LegCost, shape),
         energy=new_records(LegEnergy, shape if rules["has_energy"] else (1, 1)),
         sites=sites,
         stays=stays,
@@ -115,18 +167,20 @@ def _mean_under(values: Floats, bound: float) -> float:
     return float(values[values < bound].sum() / max((values < bound).sum(), 1))
 
 
-def _rules(problem: Problem, sites: Array[Site], stays: Array[Stay]) -> Rules:
+def _rules(problem: Problem, sites: Array[Site], stays: Array[StayCost]) -> SearchRules:
     task_count, airborne = len(sites) - problem.hub_count, stays["airborne"][problem.hub_count :]
     has_energy = any(problem.aircraft[base.aircraft].energy for base in problem.bases)
     has_goods = sites["pickup_kg"].any() or sites["stocked_at"].max() >= 0
     needs_walk = has_energy or has_goods or stays["cost_per_s"].any() or np.ptp(airborne) > 0
     limits_waits = airborne.any() or sites["max_wait_s"].min() < math.inf
     return new_record(
-        Rules,
+        SearchRules,
         turnaround_s=problem.turnaround_s,
         free_wait_s=sites["max_wait_s"].min(),
         airborne_wait=airborne.min(),
         hub_count=problem.hub_count,
+        booked=len(problem.starts) + (bookings := sum(len(s.bookings) for s in problem.starts)),
+        has_bookings=bookings > 0,
         neighbours=min(NEIGHBOURS, max(task_count - 1, 1)),
         nearby=min(NEARBY, task_count),
         chains=problem.chains_sorties,
@@ -160,8 +214,11 @@ def _sites(problem: Problem, order: Ints) -> Array[Site]:
     return sites
 
 
-def _stays(problem: Problem, order: Ints) -> Array[Stay]:
-    stays, nodes = new_records(Stay, (len(order), len(problem.bases))), order[problem.hub_count :]
+def _stays(problem: Problem, order: Ints) -> Array[StayCost]:
+    stays, nodes = (
+        new_records(StayCost, (len(order), len(problem.bases))),
+        order[problem.hub_count :],
+    )
     for number, base in enumerate(problem.bases):
         own, aircraft = stays[problem.hub_count :, number], problem.aircraft[base.aircraft]
         own["airborne"] = aircraft.hovers[nodes]
@@ -246,7 +303,7 @@ def _list_neighbours(tables: Tables, rows: slice) -> None:
     count = len(tables.sites)
     legs = tables.legs.view(complex).reshape(-1, count, count)
     outward, inward = (
-        cast("Array[Leg]", np.ascontiguousarray(least).view(tables.legs.dtype))
+        cast("Array[LegCost]", np.ascontiguousarray(least).view(tables.legs.dtype))
         for least in (_least_layer(legs[:, rows]), _least_layer(legs[:, :, rows]).T)
     )
     list_neighbours(tables, rows.start, outward, inward, np.empty((3, NEARBY)))

@@ -11,10 +11,9 @@ from lrsp_planner.errors import HubError
 from lrsp_planner.iwoa import minimise
 from lrsp_planner.model import OBJECTIVE_UNITS, CostMap, Curve, Hub, Hubs, Scenario, Task
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.siting.alternatives import alternative_sites
 from lrsp_planner.siting.cost import Area, SitingCost
 from lrsp_planner.siting.landing_ground import LandingGround, on_ground
-from lrsp_planner.siting.network import network_sites
+from lrsp_planner.siting.rough_flights import alternative_sites, network_sites
 
 _UNNAMED = "hub"
 _LATTICE_SIDE = 56

@@ -19,7 +19,7 @@ from lrsp_planner.study.options import (
     score_of,
     share_needed,
 )
-from lrsp_planner.study.search import Search
+from lrsp_planner.study.search import OptionSearch
 from lrsp_planner.study.season import Day, Season
 
 Json = dict[str, Any]
@@ -29,7 +29,7 @@ _INTERVAL = (5, 95)
 _LEAST_RESAMPLED_DAYS = 4
 
 
-def findings(season: Season, base: Scenario, found: Search, aim: float | None) -> Json:
+def findings(season: Season, base: Scenario, found: OptionSearch, aim: float | None) -> Json:
     """``base`` lists the candidate sites."""
     assert base.hubs
     by_day = {o: dict(zip(season.days, own, strict=True)) for o, own in found.planned.items()}

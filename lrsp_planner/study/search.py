@@ -1,12 +1,14 @@
 """From every set of hubs to a few options: sketches drop the hopeless, and plans decide."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from lrsp_planner.control import Control
+from lrsp_planner.model import Scenario
 from lrsp_planner.stages import Stage
-from lrsp_planner.study.fleets import busiest_mix, is_allowed, neighbours
-from lrsp_planner.study.options import Option, Score, choose, ranked, score_of
+from lrsp_planner.study.options import Mix, Option, Outcome, Score, choose, ranked, score_of
 from lrsp_planner.study.season import Day
 from lrsp_planner.study.trials import Outcomes, Trials
 
@@ -25,13 +27,13 @@ _FLEET_STEPS = 4  # a fleet first changes by this part of itself
 
 
 @dataclass(frozen=True)
-class Search:
+class OptionSearch:
     planned: Outcomes  # on all days, in the season's order
     best: Option
     sketches: list[Score]  # each option's on the most days that it was sketched on
 
 
-def search(trials: Trials, aim: float | None, control: Control) -> Search:
+def search(trials: Trials, aim: float | None, control: Control) -> OptionSearch:
     season = trials.season
     sketches = _Race(trials, aim, in_full=False)
     days = _telling_first(season.choosing)[:_MOST_SKETCHED_DAYS]
@@ -45,7 +47,7 @@ def search(trials: Trials, aim: float | None, control: Control) -> Search:
     options = _trimmed(plans, options, season.choosing, control.part(_TRIMMING))
     best = plans.leader(options, season.choosing, control)
     planned = trials.outcomes(options, season.days, True, control.part(_TESTING))
-    return Search(planned, best, list(sketches.latest.values()))
+    return OptionSearch(planned, best, list(sketches.latest.values()))
 
 
 class _Race:
@@ -158,3 +160,35 @@ def _trimmed(
 def _nth(control: Control, turn: int) -> Stage:
     """One of an unknown number of turns: each takes half of what is left of the bar."""
     return Stage(control.stage, 1 - 0.5**turn, 1 - 0.5 ** (turn + 1))
+
+
+def busiest_mix(outcomes: Sequence[Outcome], base: Scenario, most: int | None = None) -> Mix:
+    """The UAVs that these days used. Of more than ``most``, those that flew on the most days."""
+    types = len(base.types)
+    days_flown = Counter(
+        (kind, number)
+        for outcome in outcomes
+        for kind, count in enumerate(outcome.mix(types))
+        for number in range(count)
+    )
+    slots = sorted(days_flown, key=lambda slot: (-days_flown[slot], slot))
+    kinds = [kind for kind, _ in slots[: most or base.fleet.max_uavs]]
+    kinds = kinds or [max(range(types), key=lambda kind: base.types[kind].count != 0)]
+    return tuple(kinds.count(kind) for kind in range(types))
+
+
+def neighbours(option: Option, step: int, base: Scenario) -> Iterator[Option]:
+    """With ``step`` UAVs more, fewer, or of another type."""
+    assert option.mix
+    for less, more in product([None, *range(len(option.mix))], repeat=2):
+        mix = [n + step * ((kind == more) - (kind == less)) for kind, n in enumerate(option.mix)]
+        if less != more and is_allowed(other := option.with_mix(mix), base):
+            yield other
+
+
+def is_allowed(option: Option, base: Scenario) -> bool:
+    for count, kind in zip(option.mix or (), base.types, strict=True):
+        at_hand = kind.count if kind.hub in (None, *option.hubs) else 0
+        if count < 0 or (at_hand is not None and count > at_hand):
+            return False
+    return 0 < option.uavs <= (base.fleet.max_uavs or option.uavs)

@@ -15,7 +15,7 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import Curve, Leg, LegMatrix
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.planner import LegPlanner
-from lrsp_planner.planning.leg_cache import Pair
+from lrsp_planner.planning.prepare.leg_cache import Pair
 
 
 class SharedLegs:

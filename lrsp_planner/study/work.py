@@ -13,15 +13,16 @@ from lrsp_planner.errors import HubError
 from lrsp_planner.model import Hubs, LegMatrix, Reason, Scenario
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.planner import LegPlanner
-from lrsp_planner.physics.hours import in_calm_hours
-from lrsp_planner.pipeline import draft_of
-from lrsp_planner.planning.assembly import verified_plan
-from lrsp_planner.planning.network import estimate_network
-from lrsp_planner.planning.router import Router
-from lrsp_planner.planning.screening import screen_tasks
-from lrsp_planner.planning.type_rules import TypeRules, landing_ground, rules_of_types
+from lrsp_planner.planning.prepare.network import estimate_network
+from lrsp_planner.planning.prepare.type_rules import TypeRules, landing_ground, rules_of_types
+from lrsp_planner.planning.prepare.visits import screen_tasks
+from lrsp_planner.planning.prepare.windows import in_calm_hours
+from lrsp_planner.planning.prove.assembly import Prover
+from lrsp_planner.planning.solve.router import Router
+from lrsp_planner.planning.steps import plan_day
 from lrsp_planner.siting.candidates import find_candidates
 from lrsp_planner.siting.landing_ground import on_ground
+from lrsp_planner.sorties.roster import Roster
 from lrsp_planner.study.options import Miss, Option, Outcome
 from lrsp_planner.study.season import Day
 from lrsp_planner.study.shared_legs import SharedLegs
@@ -121,9 +122,8 @@ def _atlas(base: bytes, hubs: Hubs, atlas: bytes) -> _Atlas:
 
 
 def _planned(scenario: Scenario, mission: Scenario, types: Sequence[TypeRules]) -> Outcome:
-    solver = replace(mission.solver, effort=mission.solver.effort * _PLAN_EFFORT)
-    draft = draft_of(scenario, replace(mission, solver=solver), types, Control())
-    plan = verified_plan(scenario, draft, Control())
+    prover, prepared = Prover(scenario, Control()), (mission, types)
+    plan = plan_day(prover, Roster(), Control(), effort=_PLAN_EFFORT, prepared=prepared)
     kinds = [kind.id for kind in scenario.types]
     uavs = [(uav.sorties[0].hub, kinds.index(uav.type)) for uav in plan.uavs]
     missed = [Miss(entry.task, entry.reason, entry.message) for entry in plan.unassigned]
@@ -135,7 +135,7 @@ def _sketched(mission: Scenario, types: Sequence[TypeRules]) -> Outcome:
     if not tasks.visits:
         return Outcome(0, 0.0, [], [Miss(task.id, "", "") for task in mission.tasks])
     hubs = find_candidates(mission, tasks.visits, landing_ground(types), control)
-    network = estimate_network(mission, types, tasks, hubs, control)
+    network = estimate_network(mission, Roster(), types, tasks, hubs, control)
     router = Router(network, range(len(hubs.hubs)))
     schedule = router.quick_schedule(_SKETCH_EFFORT, control)
     lost = [*(entry.task for entry in network.refused), *(v.id for v in router.left_out(schedule))]

@@ -12,7 +12,7 @@ from lrsp_planner.jit import inner_kernel, lean_kernel
 from lrsp_planner.model.arrays import Flags, Floats, Ints
 
 
-class Traffic(NamedTuple):
+class FleetMoves(NamedTuple):
     """Every UAV's moves, in blocks of one UAV's consecutive moves. Rows are t, x, y, z."""
 
     start: Floats
@@ -24,7 +24,7 @@ class Traffic(NamedTuple):
     block_high: Floats
 
 
-class Gaps(NamedTuple):
+class Minima(NamedTuple):
     airborne_m: float
     standing_m: float
     buffer_s: float
@@ -116,7 +116,7 @@ def _difference(a: Floats, i: int, b: Floats, j: int, per: float) -> _Vector:
 
 
 @inner_kernel
-def _boxes_meet(a: Floats, b: Floats, i: int, c: Floats, d: Floats, j: int, gaps: Gaps) -> bool:
+def _boxes_meet(a: Floats, b: Floats, i: int, c: Floats, d: Floats, j: int, gaps: Minima) -> bool:
     """Whether the box with corners a[i] and b[i] is within the gaps of that of c[j] and d[j]."""
     for axis in range(4):
         gap = gaps.airborne_m if axis else gaps.buffer_s
@@ -128,7 +128,7 @@ def _boxes_meet(a: Floats, b: Floats, i: int, c: Floats, d: Floats, j: int, gaps
 
 
 @inner_kernel
-def _compare(traffic: Traffic, move: int, block: int, gaps: Gaps, closest: Closest) -> None:
+def _compare(traffic: FleetMoves, move: int, block: int, gaps: Minima, closest: Closest) -> None:
     start, end, uav = traffic.start, traffic.end, traffic.block_uav[block]
     for other in range(traffic.block_first[block], traffic.block_first[block + 1]):
         if not _boxes_meet(start, end, move, start, end, other, gaps):
@@ -151,12 +151,12 @@ def _compare(traffic: Traffic, move: int, block: int, gaps: Gaps, closest: Close
 
 
 @lean_kernel
-def find_closest(traffic: Traffic, block: int, gaps: Gaps, closest: Closest) -> None:
+def find_closest(traffic: FleetMoves, block: int, gaps: Minima, closest: Closest) -> None:
     """Note in ``closest`` each worse encounter between one block and the UAVs after its own."""
     low, high = traffic.block_low, traffic.block_high
     for other in range(block + 1, len(low)):
         uav = traffic.block_uav[other]
-        worse = Gaps(gaps.airborne_m - closest.shortfall_m[uav], gaps.standing_m, gaps.buffer_s)
+        worse = Minima(gaps.airborne_m - closest.shortfall_m[uav], gaps.standing_m, gaps.buffer_s)
         if uav == traffic.block_uav[block] or worse.airborne_m <= 0.0:
             continue
         if _boxes_meet(low, high, block, low, high, other, worse):

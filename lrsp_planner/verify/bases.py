@@ -1,13 +1,17 @@
-"""The fleet, its pads, and the times of its sorties: flight rules 5, 6 and 8."""
+"""The hubs, the fleet, its pads, and the times of its sorties: flight rules 5, 6 and 8."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from lrsp_planner.model import PAD_REACH_M, Fleet, Hub, Plan, UavSchedule, UavType
-from lrsp_planner.verify.terrain_gaps import Ground
+import numpy as np
+import shapely
+
+from lrsp_planner.model import PAD_REACH_M, Fleet, Hub, Hubs, Plan, Scenario, UavSchedule, UavType
+from lrsp_planner.verify.terrain_gaps import TerrainCheck
 from lrsp_planner.verify.track import Track
-from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
+from lrsp_planner.verify.violation import TOLERANCE_KG, TOLERANCE_M, TOLERANCE_S, Fault, Rule
+from lrsp_planner.verify.visits import Orders
 
 
 def fleet_faults(plan: Plan, fleet: Fleet) -> Iterator[Fault]:
@@ -48,7 +52,7 @@ def home_faults(uav: UavSchedule, kind: UavType | None) -> Iterator[Fault]:
 
 
 def pad_faults(
-    track: Track, first: Track, hub: Hub, fleet: Fleet, ground: Ground, scale_error: float
+    track: Track, first: Track, hub: Hub, fleet: Fleet, ground: TerrainCheck, scale_error: float
 ) -> Iterator[Fault]:
     """A UAV's pad is where ``first``, its first track, starts."""
     pad = first.xyz[0, :2]
@@ -85,3 +89,56 @@ def landing_faults(track: Track, fleet: Fleet) -> Iterator[Fault]:
     if (late_s := track.times_s[-1] - fleet.end_s) > TOLERANCE_S:
         message = f"lands {late_s:.3f} s after the day ends at {fleet.end_s:g} s"
         yield Fault(Rule.END_OF_DAY, message, track.times_s[-1])
+
+
+def hub_faults(
+    scenario: Scenario, hubs: Sequence[Hub], used: set[str], ground: TerrainCheck
+) -> Iterator[Fault]:
+    """``used`` has the ids that sorties name."""
+    allowed = scenario.hubs or Hubs()
+    opened = len(used & {hub.id for hub in hubs})
+    if allowed.max is not None and opened > allowed.max:
+        yield Fault(Rule.HUB, f"the plan uses {opened} hubs; the scenario allows {allowed.max}")
+    for name, count in Counter(hub.id for hub in hubs).items():
+        if count > 1:
+            yield Fault(Rule.HUB, f"{count} hubs have the id {name!r}")
+    for hub in hubs:
+        if not (math.isfinite(hub.x) and math.isfinite(hub.y)):
+            yield Fault(Rule.HUB, f"hub {hub.id!r} has no finite position")
+            continue
+        away_m = min((math.dist((hub.x, hub.y), site) for site in scenario.hub_sites), default=0.0)
+        if away_m > TOLERANCE_M:
+            message = (
+                f"hub {hub.id!r} is {away_m:.2f} m from the nearest site that the scenario allows"
+            )
+            yield Fault(Rule.HUB, message)
+        if hub.id in used:
+            if cause := _misplaced(hub, allowed):
+                yield Fault(Rule.HUB, f"hub {hub.id!r} {cause}")
+            ground_m = ground.height_m(np.array([[hub.x, hub.y]]))[0]
+            if math.isnan(ground_m):
+                yield Fault(Rule.HUB, f"hub {hub.id!r} is on unknown ground")
+            elif not abs(hub.z - ground_m) <= TOLERANCE_M:
+                message = f"hub {hub.id!r} is at {hub.z:.2f} m; the ground is at {ground_m:.2f} m"
+                yield Fault(Rule.HUB, message)
+
+
+def hub_capacity_faults(hubs: Hubs | None, plan: Plan, orders: Orders) -> Iterator[Fault]:
+    for site in hubs.sites if hubs else ():
+        sent_kg = sum(orders.sent_kg(s) for _, _, s in plan.sorties() if s.hub == site.id)
+        if sent_kg > site.capacity_kg + TOLERANCE_KG:
+            message = f"sends out {sent_kg:.9g} kg; its capacity is {site.capacity_kg:g} kg"
+            yield Fault(Rule.HUB_CAPACITY, f"hub {site.id!r} {message}")
+
+
+def _misplaced(hub: Hub, hubs: Hubs) -> str | None:
+    if hubs.sites:
+        if (site := hubs.site(hub.id)) is None:
+            return "is not one of hubs.sites"
+        away_m = math.dist((hub.x, hub.y), (site.x, site.y))
+        return f"is {away_m:.2f} m from its site" if away_m > TOLERANCE_M else None
+    if hubs.area and (away_m := hubs.area.distance(shapely.Point(hub.x, hub.y))) > TOLERANCE_M:
+        return f"is {away_m:.2f} m outside hubs.area"
+    if hub.z > hubs.max_elevation_m + TOLERANCE_M:
+        return f"is at {hub.z:.2f} m, above hubs.max_elevation_m ({hubs.max_elevation_m:g})"
+    return None

@@ -12,7 +12,7 @@ from lrsp_planner.physics.air import Air
 from lrsp_planner.physics.energy import SortieInAir
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_S, Fault, Rule
-from lrsp_planner.verify.visits import Visit
+from lrsp_planner.verify.visits import Call
 
 _TOLERANCE_WH = 1e-3
 
@@ -28,7 +28,7 @@ class Usage(NamedTuple):
     needed_wh: float = 0.0  # on landing, with the wind's error at its worst from now on
 
 
-def measure(track: Track, visits: Sequence[Visit], load_kg: Floats, uav: Uav, air: Air) -> Usage:
+def measure(track: Track, visits: Sequence[Call], load_kg: Floats, uav: Uav, air: Air) -> Usage:
     distance_m, airborne_s = float(track.length_m.sum()), float(track.airborne_s.sum())
     if not uav.battery:
         return Usage(distance_m, airborne_s, load_kg, np.zeros(len(load_kg)), None)

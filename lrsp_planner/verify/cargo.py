@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from lrsp_planner.model import Plan, Stop, Task, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.verify.violation import TOLERANCE_KG, TOLERANCE_S, Fault, Rule, Violation
-from lrsp_planner.verify.visits import Orders, Visit
+from lrsp_planner.verify.visits import Call, Orders
 
 _PARTS_TOLERANCE_KG = 5e-4  # for the sum of parts that were written to the gram
 
@@ -38,7 +38,7 @@ def roll_call_violations(orders: Orders, plan: Plan) -> Iterator[Violation]:
             yield Fault(Rule.MISSING_TASK, f"task {left.task!r} is unassigned with no reason").of()
 
 
-def load_faults(visits: Sequence[Visit], loads: Floats, uav: Uav) -> Iterator[Fault]:
+def load_faults(visits: Sequence[Call], loads: Floats, uav: Uav) -> Iterator[Fault]:
     """``loads`` has what is aboard on the way to each of the visits, and then home."""
     if not loads[at := int(loads.argmax())] <= uav.capacity_kg + TOLERANCE_KG:
         where = f" on leaving task {visits[at - 1].task.id!r}" if at else ""
@@ -46,7 +46,7 @@ def load_faults(visits: Sequence[Visit], loads: Floats, uav: Uav) -> Iterator[Fa
         yield Fault(Rule.CAPACITY, message)
 
 
-def supply_faults(visits: Sequence[Visit], hub: str, start_s: float) -> Iterator[Fault]:
+def supply_faults(visits: Sequence[Call], hub: str, start_s: float) -> Iterator[Fault]:
     """What a sortie delivers must be at its hub when it starts."""
     for task in (visit.task for visit in visits):
         if task.hub not in (None, hub):

@@ -8,17 +8,17 @@ import numpy as np
 
 from lrsp_planner.model import Stop, Task, Uav
 from lrsp_planner.model.arrays import Flags
-from lrsp_planner.verify.terrain_gaps import Ground
+from lrsp_planner.verify.terrain_gaps import TerrainCheck
 from lrsp_planner.verify.track import STILL_M, Track
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
-from lrsp_planner.verify.visits import CANCELLED, Visit
+from lrsp_planner.verify.visits import CANCELLED, Call
 
 _FOOTING_M = 2.0  # how far around a landing the slope is measured
 SLOPE_TOLERANCE_DEG = 0.01
 
 
 def stop_faults(
-    track: Track, visits: Sequence[Visit], ground_m: dict[str, float]
+    track: Track, visits: Sequence[Call], ground_m: dict[str, float]
 ) -> Iterator[Fault]:
     """``ground_m`` has the ground's height at each task."""
     free_s = float(track.times_s[0])
@@ -48,7 +48,7 @@ def stop_faults(
         yield from _presence_faults(track, stop, task, ground_m[task.id], uav)
 
 
-def still_ahead(visits: Sequence[Visit], now_s: float) -> list[Visit]:
+def still_ahead(visits: Sequence[Call], now_s: float) -> list[Call]:
     """The visits that are not over, with what is left of a stay that has begun."""
     ahead = []
     for visit in visits:
@@ -66,7 +66,7 @@ def still_ahead(visits: Sequence[Visit], now_s: float) -> list[Visit]:
     return ahead
 
 
-def first_halt_s(track: Track, visits: Sequence[Visit]) -> float:
+def first_halt_s(track: Track, visits: Sequence[Call]) -> float:
     """When the UAV first rests or serves an order, but for finishing the service that it is at."""
     free_s = track.times_s[0] + TOLERANCE_S
     starts_s = [visit.stop.start_s for visit in visits if visit.stop.start_s > free_s]
@@ -115,7 +115,7 @@ def _presence_faults(
         yield Fault(Rule.STOP_TIMES, message, times_s[at])
 
 
-def wait_faults(track: Track, visits: Sequence[Visit], limit_s: float) -> Iterator[Fault]:
+def wait_faults(track: Track, visits: Sequence[Call], limit_s: float) -> Iterator[Fault]:
     """The stay is as stated, or as long as the trajectory rests there, whichever is longer."""
     if math.isinf(limit_s):
         return
@@ -132,7 +132,7 @@ def wait_faults(track: Track, visits: Sequence[Visit], limit_s: float) -> Iterat
             yield Fault(Rule.WAIT, message, visit.stop.arrival_s)
 
 
-def slope_faults(track: Track, visits: Sequence[Visit], ground: Ground) -> Iterator[Fault]:
+def slope_faults(track: Track, visits: Sequence[Call], ground: TerrainCheck) -> Iterator[Fault]:
     """Wherever it touches down at a task, be it to deliver or to wait."""
     for stop, task, uav, *_ in visits:
         if (limit_deg := uav.max_landing_slope_deg) >= 90:
@@ -162,7 +162,7 @@ def _touches_down(track: Track, task: Task, uav: Uav) -> bool:
     return bool((heights_m <= min(TOLERANCE_M, uav.delivery_height_m / 2)).any())
 
 
-def slope_at(ground: Ground, x: float, y: float) -> float:
+def slope_at(ground: TerrainCheck, x: float, y: float) -> float:
     """From the steeper side along each axis, so that a crest is not taken for level."""
     steps = _FOOTING_M * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
     centre, *around = ground.height_m(steps + np.array([x, y]))

@@ -9,7 +9,7 @@ from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.physics.air import Air
 from lrsp_planner.verify.budget import Usage
 from lrsp_planner.verify.violation import TOLERANCE_M, Fault, Rule
-from lrsp_planner.verify.visits import Visit
+from lrsp_planner.verify.visits import Call
 
 _STATED_TO_SHARE = 1e-3
 _STATED_TO_UNITS = 0.05
@@ -43,7 +43,7 @@ def method_faults(stated: Uav | None, wanted: Uav, whose: str = "uav") -> Iterat
         yield Fault(Rule.STATED_FIGURE, message)
 
 
-def height_faults(visits: Sequence[Visit], stated: Uav | None) -> Iterator[Fault]:
+def height_faults(visits: Sequence[Call], stated: Uav | None) -> Iterator[Fault]:
     """A mission lands or hovers as its stop says. ``stated`` are the plan's limits for the UAV."""
     for stop, task, uav, *_ in visits:
         height_m = stop.delivery_height_m

@@ -9,14 +9,12 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Uav
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.physics.air import Air
-from lrsp_planner.verify.airspeed import air_faults
-from lrsp_planner.verify.escape import while_escaping
 from lrsp_planner.verify.heights import breaches, height_faults
-from lrsp_planner.verify.motion import motion_faults
-from lrsp_planner.verify.terrain_gaps import Ground
+from lrsp_planner.verify.motion import air_faults, motion_faults
+from lrsp_planner.verify.terrain_gaps import TerrainCheck
 from lrsp_planner.verify.track import LARGEST, Track, UnusableError, usable_rows
 from lrsp_planner.verify.violation import TOLERANCE_M, Fault, Violation
-from lrsp_planner.verify.zone_entries import Airspace
+from lrsp_planner.verify.zone_entries import ZoneCheck, while_escaping
 
 
 class FlightCheck:
@@ -29,10 +27,10 @@ class FlightCheck:
         self, scenario: Scenario, control: Control | None = None, uav: Uav | None = None
     ) -> None:
         control = control or Control()
-        self._uav, self.ground = uav or scenario.uav, Ground(scenario.terrain, control)
+        self._uav, self.ground = uav or scenario.uav, TerrainCheck(scenario.terrain, control)
         self.air = Air(scenario.terrain, scenario.weather)
         margin_m = self._uav.horizontal_margin_m
-        self._airspace = Airspace(scenario.zones, margin_m, self.ground, control)
+        self._airspace = ZoneCheck(scenario.zones, margin_m, self.ground, control)
 
     def faults(
         self, track: Track, scale_error: float = 0.0, escape_by_s: float | None = None

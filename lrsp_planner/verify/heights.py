@@ -7,14 +7,14 @@ import numpy as np
 
 from lrsp_planner.model import Uav
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.verify.terrain_gaps import Breach, Ground
+from lrsp_planner.verify.terrain_gaps import Breach, TerrainCheck
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_M, Fault, Rule
 
 _MARGIN_TOLERANCE_M = 1e-3  # less than TOLERANCE_M, since a cliff multiplies it
 
 
-def height_faults(track: Track, uav: Uav, ground: Ground) -> Iterator[Fault]:
+def height_faults(track: Track, uav: Uav, ground: TerrainCheck) -> Iterator[Fault]:
     """The worst place for each rule, in cruise and in the columns."""
     yield from _cruise_faults(track, uav, ground)
     yield from _column_faults(track, uav)
@@ -24,7 +24,7 @@ def height_faults(track: Track, uav: Uav, ground: Ground) -> Iterator[Fault]:
 
 
 def breaches(
-    start: Floats, end: Floats, uav: Uav, ground: Ground, worst_only: bool
+    start: Floats, end: Floats, uav: Uav, ground: TerrainCheck, worst_only: bool
 ) -> tuple[Breach, Breach]:
     """Where cruise segments are too low, and where too high."""
     margin_m = max(uav.horizontal_margin_m - _MARGIN_TOLERANCE_M, 0.0)
@@ -34,7 +34,7 @@ def breaches(
     return low, ground.above(start, end, uav.max_height_agl_m + TOLERANCE_M, worst_only=worst_only)
 
 
-def _cruise_faults(track: Track, uav: Uav, ground: Ground) -> Iterator[Fault]:
+def _cruise_faults(track: Track, uav: Uav, ground: TerrainCheck) -> Iterator[Fault]:
     cruise = np.flatnonzero(~track.in_column)
     low, high = breaches(track.start[cruise], track.end[cruise], uav, ground, worst_only=True)
     near = f" within {uav.horizontal_margin_m:g} m" if uav.horizontal_margin_m else ""

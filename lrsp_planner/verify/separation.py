@@ -9,7 +9,7 @@ import numpy as np
 from lrsp_planner.control import Control
 from lrsp_planner.model import PARKED_GAP_M, Fleet
 from lrsp_planner.model.arrays import Flags, Floats, Ints
-from lrsp_planner.verify.approach import Closest, Gaps, Traffic, find_closest
+from lrsp_planner.verify.approach import Closest, FleetMoves, Minima, find_closest
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule, Violation
 
@@ -17,7 +17,7 @@ _MOVES_PER_BLOCK = 32
 _MOST_REPORTED = 20  # per UAV; a large fleet on one pad has millions of pairs
 
 
-class Day(NamedTuple):
+class Whereabouts(NamedTuple):
     """A UAV's tracks, by the number of their sortie."""
 
     uav: str
@@ -32,7 +32,7 @@ class _Moves(NamedTuple):
 
 
 def separation_violations(
-    days: Sequence[Day], fleet: Fleet, scale_error: float, control: Control
+    days: Sequence[Whereabouts], fleet: Fleet, scale_error: float, control: Control
 ) -> Iterator[Violation]:
     """The worst encounter of each pair of UAVs that come too close."""
     days = [day for day in days if day.tracks]
@@ -46,7 +46,7 @@ def separation_violations(
     traffic = _traffic(moves, [len(own.start) for own in each])
     # A buffer of exactly 0 is a line, which rounding could make two moves miss.
     buffer_s = max(fleet.time_buffer_s - TOLERANCE_S, 1e-6)
-    gaps = Gaps(fleet.separation_m, min(fleet.separation_m, PARKED_GAP_M), buffer_s)
+    gaps = Minima(fleet.separation_m, min(fleet.separation_m, PARKED_GAP_M), buffer_s)
     tolerance_m = min(TOLERANCE_M, fleet.separation_m / 2) + fleet.separation_m * scale_error
     for own, day in enumerate(days):
         count = len(days)
@@ -58,7 +58,7 @@ def separation_violations(
             yield _violation((day.uav, days[other].uav), closest, other, moves, gaps)
 
 
-def _moves(day: Day, dawn_s: float, dusk_s: float) -> _Moves:
+def _moves(day: Whereabouts, dawn_s: float, dusk_s: float) -> _Moves:
     """A UAV's whole day, in which it stands before, between and after its sorties."""
     parts = []
     last = np.array([dawn_s, *next(iter(day.tracks.values())).xyz[0]])
@@ -87,12 +87,12 @@ def _flying(track: Track, sortie: int) -> _Moves:
     return _Moves(start, end, standing, np.full(len(standing), sortie))
 
 
-def _traffic(moves: _Moves, counts: list[int]) -> Traffic:
+def _traffic(moves: _Moves, counts: list[int]) -> FleetMoves:
     ends = np.cumsum([0, *counts])
     firsts = np.concatenate(
         [np.arange(a, b, _MOVES_PER_BLOCK) for a, b in itertools.pairwise(ends)]
     )
-    return Traffic(
+    return FleetMoves(
         start=np.ascontiguousarray(moves.start),
         end=np.ascontiguousarray(moves.end),
         standing=moves.standing,
@@ -104,7 +104,7 @@ def _traffic(moves: _Moves, counts: list[int]) -> Traffic:
 
 
 def _violation(
-    names: tuple[str, str], closest: Closest, other: int, moves: _Moves, gaps: Gaps
+    names: tuple[str, str], closest: Closest, other: int, moves: _Moves, gaps: Minima
 ) -> Violation:
     """Blame the UAV that flies, or the later in the plan if both or neither do."""
     pair, times_s = closest.moves[other], closest.times_s[other]

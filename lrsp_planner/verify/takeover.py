@@ -8,8 +8,7 @@ import numpy as np
 
 from lrsp_planner.model import Plan, Sortie, UavSchedule, UavState
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.verify.history import has_begun, now_of
-from lrsp_planner.verify.track import usable_rows
+from lrsp_planner.verify.track import has_begun, now_of, usable_rows
 from lrsp_planner.verify.violation import (
     TOLERANCE_KG,
     TOLERANCE_M,

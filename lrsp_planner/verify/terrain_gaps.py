@@ -35,7 +35,7 @@ def cut(counts: Ints) -> tuple[Ints, Floats]:
     return owner, (np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]) / counts[owner]
 
 
-class Ground:
+class TerrainCheck:
     """Proves that whole segments stay above, or below, a height over the ground."""
 
     def __init__(self, terrain: Terrain, control: Control) -> None:

@@ -1,12 +1,14 @@
-"""A trajectory, with what each of its segments is: cruise, a column, or standing on the ground."""
+"""A trajectory, with what each of its segments is, and where a replanned day's past ends."""
+
+import math
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from lrsp_planner.model import Uav
+from lrsp_planner.model import Plan, Sortie, Uav
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.verify.terrain_gaps import Ground
+from lrsp_planner.verify.terrain_gaps import TerrainCheck
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
 
 LARGEST = 1e9  # metres or seconds; beyond it, 64-bit numbers no longer resolve the tolerances
@@ -45,7 +47,7 @@ def usable_rows(trajectory: ArrayLike) -> Floats:
 class Track:
     """Segment i runs from row i to row i + 1. A column is the vertical over a pad or a stop."""
 
-    def __init__(self, rows: Floats, columns_xy: Floats, ground: Ground, uav: Uav) -> None:
+    def __init__(self, rows: Floats, columns_xy: Floats, ground: TerrainCheck, uav: Uav) -> None:
         self.rows, self.times_s, self.xyz = rows, rows[:, 0], rows[:, 1:]
         self.start, self.end = self.xyz[:-1], self.xyz[1:]
         self.duration_s, self.rise_m = np.diff(self.times_s), np.diff(rows[:, 3])
@@ -70,7 +72,7 @@ class Track:
         times = np.asarray(times_s, float)
         return np.stack([np.interp(times, self.times_s, axis) for axis in self.xyz.T], -1)
 
-    def _find_columns(self, columns_xy: Floats, ground: Ground) -> None:
+    def _find_columns(self, columns_xy: Floats, ground: TerrainCheck) -> None:
         upright = np.flatnonzero(self.run_m <= TOLERANCE_M)
         if len(upright) == 0 or len(columns_xy) == 0:
             return
@@ -81,3 +83,24 @@ class Track:
         segments = upright[which[stays]]
         self.in_column[segments] = True
         self.ground_m[segments] = ground.height_m(columns_xy)[column[stays]]
+
+
+def now_of(plan: Plan) -> float:
+    return -math.inf if plan.replanned_at_s is None else plan.replanned_at_s
+
+
+def has_begun(sortie: Sortie, now_s: float) -> bool:
+    try:
+        return now_s > -math.inf and bool(usable_rows(sortie.trajectory)[0, 0] < now_s)
+    except UnusableError:
+        return False
+
+
+def rows_since(rows: Floats, now_s: float) -> Floats:
+    """Of a flight that has begun. One that is over stands where it landed."""
+    ahead = rows[rows[:, 0] > now_s]
+    last = rows[len(rows) - len(ahead) - 1]
+    if not len(ahead):
+        return np.array([[now_s, *last[1:]]] * 2)
+    here = last + (ahead[0] - last) * (now_s - last[0]) / (ahead[0, 0] - last[0])
+    return np.vstack([[now_s, *here[1:]], ahead])

@@ -1,8 +1,10 @@
 """The two entry points, and the order in which the rules are checked."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +12,14 @@ from numpy.typing import ArrayLike
 from lrsp_planner.control import Control
 from lrsp_planner.model import Hub, Plan, Scenario, Sortie, UavSchedule, UavType
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.verify import bases, budget, cargo, figures, hubs
+from lrsp_planner.verify import bases, budget, cargo, figures, ways_down
 from lrsp_planner.verify.flight import FlightCheck
 from lrsp_planner.verify.frames import Reframe
-from lrsp_planner.verify.separation import Day, separation_violations
-from lrsp_planner.verify.sortie import Setting, SortieCheck
+from lrsp_planner.verify.separation import Whereabouts, separation_violations
+from lrsp_planner.verify.sortie import SortieCheck, Surroundings
 from lrsp_planner.verify.track import Track, UnusableError, usable_rows
 from lrsp_planner.verify.violation import Fault, Rule, Violation
 from lrsp_planner.verify.visits import Orders
-from lrsp_planner.verify.ways_down import WayCheck
 
 
 def verify_plan(scenario: Scenario, plan: Plan, control: Control | None = None) -> list[Violation]:
@@ -27,11 +28,7 @@ def verify_plan(scenario: Scenario, plan: Plan, control: Control | None = None) 
     The limits are the scenario's, whatever the plan says that it was made for. Of a replanned day,
     only what lies after ``plan.replanned_at_s`` is proved.
     """
-    try:
-        reframe = Reframe(plan.frame, scenario.terrain.frame, list(_usable_trajectories(plan)))
-    except UnusableError as error:
-        return [error.fault.of()]
-    return list(_PlanCheck(scenario, plan, reframe, control or Control()).violations())
+    return Verifier(scenario, control).violations(plan)
 
 
 def verify_trajectory(
@@ -47,14 +44,53 @@ def _usable_trajectories(plan: Plan) -> Iterator[Floats]:
             yield usable_rows(sortie.trajectory)
 
 
+class Verifier:
+    """Checks several drafts of one plan. A sortie that they share is proved once."""
+
+    def __init__(self, scenario: Scenario, control: Control | None = None) -> None:
+        self._scenario, self._control = scenario, control or Control()
+        self._own = Reframe(scenario.terrain.frame, scenario.terrain.frame, [])
+        self._proofs: dict[Hashable, _Proof] = {}
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(self._scenario, self._own, self._control)
+
+    def violations(self, plan: Plan, control: Control | None = None) -> list[Violation]:
+        scenario, control = self._scenario, control or self._control
+        if plan.frame == scenario.terrain.frame:
+            return list(_PlanCheck(self.surroundings, plan, self._proofs, control).violations())
+        try:
+            reframe = Reframe(plan.frame, scenario.terrain.frame, list(_usable_trajectories(plan)))
+        except UnusableError as error:
+            return [error.fault.of()]
+        surroundings = Surroundings(scenario, reframe, control)
+        return list(_PlanCheck(surroundings, plan, {}, control).violations())
+
+
+class _Proof(NamedTuple):
+    """Of the rules that concern one sortie alone."""
+
+    check: SortieCheck
+    faults: list[Fault]
+
+
 class _PlanCheck:
     """One run over one plan."""
 
-    def __init__(self, scenario: Scenario, plan: Plan, reframe: Reframe, control: Control) -> None:
-        self._scenario, self._plan, self._reframe, self._control = scenario, plan, reframe, control
-        self._types, self._orders = scenario.types, Orders(scenario.tasks, plan)
-        self._setting = Setting(scenario, self._orders, reframe.scale_error, control)
-        self._ground = self._setting.ground
+    def __init__(
+        self,
+        surroundings: Surroundings,
+        plan: Plan,
+        proofs: dict[Hashable, _Proof],
+        control: Control,
+    ) -> None:
+        self._surroundings, self._plan, self._proofs = surroundings, plan, proofs
+        self._scenario, self._reframe = surroundings.scenario, surroundings.reframe
+        self._ground, self._control = surroundings.ground, control
+        self._types, self._orders = self._scenario.types, Orders(self._scenario.tasks, plan)
+        self._ways = ways_down.WayCheck(surroundings, plan, self._orders)
+        self._used = {sortie.hub for _, _, sortie in plan.sorties()}
         self._hubs = [self._reframed(hub) for hub in plan.hubs]
         self._hubs_by_id = {hub.id: hub for hub in self._hubs}
         self._usages: list[budget.Usage] = []
@@ -66,16 +102,16 @@ class _PlanCheck:
         yield from (fault.of() for fault in self._network_faults(dispatched))
         yield from cargo.roll_call_violations(self._orders, plan)
         yield from (fault.of() for fault in self._statement_faults(flying))
-        days = [Day(uav.id, {}) for uav, _ in flying]
+        days = [Whereabouts(uav.id, {}) for uav, _ in flying]
         for done, ((uav, kind), day) in enumerate(zip(flying, days, strict=True)):
             self._control.report(done / len(days))
             yield from (fault.of(uav.id) for fault in bases.home_faults(uav, kind))
             if kind:
                 yield from self._day_violations(uav, kind, day)
-        yield from WayCheck(scenario, plan, self._control, self._reframe).violations()
+        yield from (fault.of() for fault in ways_down.total_faults(plan))
         yield from separation_violations(days, scenario.fleet, scale_error, self._control)
         if len(self._usages) == len(list(plan.sorties())):
-            air = self._setting.air
+            air = self._surroundings.air
             faults = figures.total_faults(
                 scenario, plan, dispatched, self._usages, air, scale_error
             )
@@ -86,9 +122,8 @@ class _PlanCheck:
         return replace(hub, x=float(x), y=float(y))
 
     def _network_faults(self, dispatched: Sequence[UavType]) -> Iterator[Fault]:
-        used = {sortie.hub for _, _, sortie in self._plan.sorties()}
-        yield from hubs.hub_faults(self._scenario, self._hubs, used, self._ground)
-        yield from hubs.hub_capacity_faults(self._scenario.hubs, self._plan, self._orders)
+        yield from bases.hub_faults(self._scenario, self._hubs, self._used, self._ground)
+        yield from bases.hub_capacity_faults(self._scenario.hubs, self._plan, self._orders)
         yield from bases.fleet_faults(self._plan, self._scenario.fleet)
         yield from bases.count_faults(dispatched)
 
@@ -100,25 +135,41 @@ class _PlanCheck:
         for uav, kind in pairs.values():
             yield from figures.method_faults(self._plan.uav_of(uav), kind.uav, kind.id or "uav")
 
-    def _day_violations(self, uav: UavSchedule, kind: UavType, day: Day) -> Iterator[Violation]:
+    def _day_violations(
+        self, uav: UavSchedule, kind: UavType, day: Whereabouts
+    ) -> Iterator[Violation]:
         """Check a UAV's sorties, and keep in ``day`` what is still to fly of them."""
         first = before = None
         for number, sortie in enumerate(uav.sorties, 1):
             self._control.check()
             try:
-                rows = self._reframe.rows(usable_rows(sortie.trajectory))
+                check, faults = self._proof(uav, kind, sortie)
             except UnusableError as error:
                 yield error.fault.of(uav.id, number)
                 continue
-            check = SortieCheck(self._setting, kind, self._plan.uav_of(uav), sortie, rows)
             first, day.tracks[number] = first or check.whole, check.rest
-            faults = list(check.faults(before))
+            faults = list(faults)
+            if not check.has_begun:
+                faults += bases.turnaround_faults(check.whole, before, self._scenario.fleet)
             if not (check.is_over and number == len(uav.sorties)):  # it may have been diverted
                 faults += self._pad_faults(sortie, check.whole, first)
             yield from (fault.of(uav.id, number) for fault in faults)
             if check.is_counted:
                 self._usages.append(check.usage)
             before = check.whole
+
+    def _proof(self, uav: UavSchedule, kind: UavType, sortie: Sortie) -> _Proof:
+        """The key holds all else of the plan that a sortie's own rules depend on."""
+        orders, stated = self._orders, self._plan.uav_of(uav)
+        diversions = sortie.ways_down.diversions if sortie.ways_down else ()
+        ends = [hub for hub in self._hubs if hub.id in self._used & {way.to for way in diversions}]
+        amounts_kg = [call[3:] for call in orders.visits(sortie, kind.uav)]
+        key = sortie, kind.id, stated, orders.now_s, *ends, *amounts_kg
+        if key not in self._proofs:
+            rows = self._reframe.rows(usable_rows(sortie.trajectory))
+            check = SortieCheck(self._surroundings, orders, kind, stated, sortie, rows)
+            self._proofs[key] = _Proof(check, [*check.faults(), *self._ways.faults(kind, sortie)])
+        return self._proofs[key]
 
     def _pad_faults(self, sortie: Sortie, track: Track, first: Track) -> Iterator[Fault]:
         if hub := self._hubs_by_id.get(sortie.hub):

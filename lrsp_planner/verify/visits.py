@@ -12,13 +12,13 @@ import numpy as np
 
 from lrsp_planner.model import Plan, Sortie, Stop, Task, Uav
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.verify.history import has_begun, now_of
+from lrsp_planner.verify.track import has_begun, now_of
 from lrsp_planner.verify.violation import TOLERANCE_KG
 
 CANCELLED = Task("cancelled", 0, 0)  # stands in for a past stop's order that the scenario lacks
 
 
-class Visit(NamedTuple):
+class Call(NamedTuple):
     stop: Stop
     task: Task
     uav: Uav  # as it delivers there
@@ -49,10 +49,10 @@ class Orders:
             if left.task in self.tasks and self.tasks[left.task].split and left.task not in to_load
         }
 
-    def visits(self, sortie: Sortie, uav: Uav) -> list[Visit]:
+    def visits(self, sortie: Sortie, uav: Uav) -> list[Call]:
         """A sortie's stops at known tasks, and all of its past ones."""
         return [
-            Visit(stop, task, uav.at_height(task.delivery_height_m), *amounts_kg)
+            Call(stop, task, uav.at_height(task.delivery_height_m), *amounts_kg)
             for stop, task, *amounts_kg in self._handovers(sortie)
         ]
 
@@ -65,7 +65,10 @@ class Orders:
             if is_past and (recorded_kg is not None or task is None):
                 yield stop, task or CANCELLED, recorded_kg or 0.0, max(stop.pickup_kg, 0.0)
             elif task:
-                picked_up_kg = stop.pickup_kg if self._shares_pickup(task) else task.pickup_kg
+                is_shared = self._shares_pickup(task) or (
+                    task.split and has_begun(sortie, self.now_s)
+                )
+                picked_up_kg = max(stop.pickup_kg, 0.0) if is_shared else task.pickup_kg
                 yield stop, task, _part_kg(stop, task), picked_up_kg
 
     def _shares_pickup(self, task: Task) -> bool:
@@ -80,7 +83,7 @@ def _part_kg(stop: Stop, task: Task) -> float:
     return part_kg if part_kg is not None and 0 <= part_kg < math.inf else task.demand_kg
 
 
-def loads_kg(visits: Sequence[Visit], sortie: Sortie) -> Floats:
+def loads_kg(visits: Sequence[Call], sortie: Sortie) -> Floats:
     """What is aboard at take-off, and on leaving each stop."""
     to_deliver = np.cumsum([0.0, *(visit.delivered_kg for visit in reversed(visits))])[::-1]
     returned_kg = sum(abs(parcel.demand_kg) for parcel in sortie.returned)

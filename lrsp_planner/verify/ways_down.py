@@ -1,57 +1,31 @@
 """Flight rule 11: from every point there is a way down, and none is longer than the plan says."""
 
-import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from lrsp_planner.contingency.ways import Profile, Ways
-from lrsp_planner.control import Control
-from lrsp_planner.model import Diversion, Plan, Scenario, Sortie, UavType, WaysDown
+from lrsp_planner.model import Diversion, Plan, Sortie, UavType, WaysDown
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.physics.air import Air
 from lrsp_planner.physics.course import Course
-from lrsp_planner.verify import bases
 from lrsp_planner.verify.deliveries import SLOPE_TOLERANCE_DEG, slope_at
-from lrsp_planner.verify.flight import FlightCheck
-from lrsp_planner.verify.frames import Reframe
-from lrsp_planner.verify.history import now_of
-from lrsp_planner.verify.terrain_gaps import Ground
+from lrsp_planner.verify.quickest import QuickestWays
+from lrsp_planner.verify.sortie import Surroundings
 from lrsp_planner.verify.track import LARGEST, Track, UnusableError, usable_rows
-from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_MPS, Fault, Rule, Violation
+from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_MPS, Fault, Rule
 from lrsp_planner.verify.visits import Orders, loads_kg
 
 _TOLERANCE_S = 0.05
-_OF_PACE = {Rule.SPEED, Rule.AIRSPEED, Rule.GROUND_SPEED, Rule.CLIMB_RATE, Rule.DESCENT_RATE}
 
 
 class WayCheck:
     """The track itself is proved elsewhere, and so is the rest of a sortie flown as planned."""
 
-    def __init__(
-        self, scenario: Scenario, plan: Plan, control: Control, reframe: Reframe | None = None
-    ) -> None:
-        self._scenario, self._plan, self._control = scenario, plan, control
-        self._reframe = reframe or Reframe(plan.frame, scenario.terrain.frame, [])
-        self._ground, self._orders = Ground(scenario.terrain, control), Orders(scenario.tasks, plan)
-        self.air = Air(scenario.terrain, scenario.weather)
-        self._now_s = now_of(plan)
-        self._checks: dict[tuple[str | None, bool], FlightCheck] = {}
-
-    def violations(self) -> Iterator[Violation]:
-        types, stated_s = self._scenario.types, self._plan.totals.longest_diversion_s
-        longest_s = 0.0
-        for uav, number, sortie in self._plan.sorties():
-            self._control.check()
-            if kind := bases.type_of(uav, types):
-                with contextlib.suppress(UnusableError):  # reported with its sortie
-                    yield from (fault.of(uav.id, number) for fault in self.faults(kind, sortie))
-            own_s = sortie.ways_down.longest_s if sortie.ways_down else 0.0
-            longest_s = max(longest_s, own_s)
-        if stated_s is not None and not stated_s >= longest_s - _TOLERANCE_S:
-            yield _understated("totals.longest_diversion_s", stated_s, longest_s).of()
+    def __init__(self, surroundings: Surroundings, plan: Plan, orders: Orders) -> None:
+        self._surroundings, self._plan, self._orders = surroundings, plan, orders
+        self._scenario, self._reframe = surroundings.scenario, surroundings.reframe
+        self._ground, self._air, self._now_s = surroundings.ground, surroundings.air, orders.now_s
 
     def faults(self, kind: UavType, sortie: Sortie) -> Iterator[Fault]:
         limit_s, stated = self._scenario.fleet.max_diversion_s, sortie.ways_down
@@ -65,11 +39,17 @@ class WayCheck:
         except UnusableError as error:
             yield Fault(Rule.WAY_DOWN, f"its ways down can't be checked: {error}")
             return
-        ways = self.ways(kind, sortie)
+        zones = [
+            z for z in self._scenario.zones if z.is_timed and z.is_closed(rows[0, 0], math.inf)
+        ]
+        ways = QuickestWays(sortie, kind.uav, zones, self._scenario.weather)
         if faults := list(self._unsafe(kind, sortie, ways.course)):
             yield from faults
             return
-        times_s, slack = self.profile(kind, sortie, ways).time_s, 1 + 2 * self._reframe.scale_error
+        standing = Track(rows, np.empty((0, 2)), self._ground, kind.uav).standing
+        times_s = ways.times_s(self._loads_kg(kind, sortie), standing)
+        times_s *= ways.course.times_s[1:] > self._now_s  # the past needs no way down
+        slack = 1 + 2 * self._reframe.scale_error
         longest_s, at_s = float(times_s.max()), float(ways.course.times_s[times_s.argmax()])
         if longest_s > limit_s * slack + _TOLERANCE_S:
             message = f"its quickest way down takes {longest_s:.1f} s; the limit is {limit_s:g} s"
@@ -77,32 +57,17 @@ class WayCheck:
         if stated and not stated.longest_s * slack >= longest_s - _TOLERANCE_S:
             yield _understated("ways_down.longest_s", stated.longest_s, longest_s)
 
-    def ways(self, kind: UavType, sortie: Sortie) -> Ways:
-        """For a sortie in the scenario's frame, with the scenario's limits and loads."""
+    def _loads_kg(self, kind: UavType, sortie: Sortie) -> Floats:
+        """A stop at an unknown task could have any load."""
         visits = self._orders.visits(sortie, kind.uav)
-        loads = loads_kg(visits, sortie)
         if len(visits) < len(sortie.stops):
-            loads = np.full(len(sortie.stops) + 1, kind.uav.capacity_kg if kind.uav.battery else 0)
-        return Ways(sortie, kind.uav, loads, self._scenario.zones, self._scenario.weather)
-
-    def profile(self, kind: UavType, sortie: Sortie, ways: Ways) -> Profile:
-        """The past needs no way down."""
-        standing = Track(sortie.trajectory, np.empty((0, 2)), self._ground, kind.uav).standing
-        time_s, diversion = ways.profile(standing)
-        is_ahead = ways.course.times_s[1:] > self._now_s
-        return Profile(time_s * is_ahead, np.where(is_ahead, diversion, -1))
-
-    def can_retrace(self, kind: UavType, rows: Floats) -> bool:
-        """What was flown before a replan may lie in a zone that has come since."""
-        if rows[0, 0] >= self._now_s:
-            return True
-        track = Track(rows, rows[:, 1:3], self._ground, kind.uav)
-        return all(fault.rule in _OF_PACE for fault in self._check(kind, True).faults(track))
+            return np.full(len(sortie.stops) + 1, kind.uav.capacity_kg if kind.uav.battery else 0)
+        return loads_kg(visits, sortie)
 
     def _reframed(self, sortie: Sortie, rows: Floats) -> WaysDown:
         if (stated := sortie.ways_down) is None:
             hours = rows[0, 0], rows[-1, 0]
-            return WaysDown(math.inf, winds=Course(rows).measured_winds(self.air, hours))
+            return WaysDown(math.inf, winds=Course(rows).measured_winds(self._air, hours))
         diversions = []
         for each in stated.diversions:
             if not rows[0, 0] <= each.leaves_s <= rows[-1, 0]:
@@ -125,14 +90,15 @@ class WayCheck:
     def _unsafe(self, kind: UavType, sortie: Sortie, course: Course) -> Iterator[Fault]:
         assert sortie.ways_down
         hours = course.times_s[0], course.times_s[-1]
-        if not (sortie.ways_down.onward_only or self.can_retrace(kind, sortie.trajectory)):
+        is_sound = sortie.ways_down.onward_only or sortie.take_off_s >= self._now_s
+        if not (is_sound or self._surroundings.can_retrace(kind, sortie.trajectory)):
             yield Fault(
                 Rule.WAY_DOWN, "it counts on flying back, over a track that is not safe now"
             )
         if cause := self._wind_cause(course, hours):
             yield Fault(Rule.WAY_DOWN, f"its own track {cause}")
         for diversion in sortie.ways_down.diversions:
-            self._control.check()
+            self._surroundings.control.check()
             causes = (
                 *self._path_causes(kind, diversion, course),
                 self._landing_cause(kind, sortie, diversion),
@@ -143,7 +109,7 @@ class WayCheck:
                 yield Fault(Rule.WAY_DOWN, message, diversion.leaves_s)
 
     def _wind_cause(self, course: Course, hours: tuple[float, float]) -> str | None:
-        beyond_mps = course.wind_beyond_bounds_mps(self.air, hours)
+        beyond_mps = course.wind_beyond_bounds_mps(self._air, hours)
         if beyond_mps <= TOLERANCE_MPS:
             return None
         return f"has a wind that is {beyond_mps:.2f} m/s beyond what ways_down allows for"
@@ -153,7 +119,9 @@ class WayCheck:
         if (away_m := math.dist(rows[0, 1:], course.xyz[course.joints[joint]])) > TOLERANCE_M:
             yield f"starts {away_m:.2f} m from the track"
         track = Track(rows, rows[[0, -1], 1:3], self._ground, kind.uav)
-        for fault in self._check(kind, False).faults(track, self._reframe.scale_error):
+        for fault in self._surroundings.in_still_air(kind, False).faults(
+            track, self._reframe.scale_error
+        ):
             yield fault.message
 
     def _landing_cause(self, kind: UavType, sortie: Sortie, diversion: Diversion) -> str | None:
@@ -175,13 +143,12 @@ class WayCheck:
             return None
         return f"lands on a slope of {slope:.2f} degrees; the limit is {limit_deg:g} degrees"
 
-    def _check(self, kind: UavType, with_times: bool) -> FlightCheck:
-        """In still air. ``Ways`` allows for the wind, and for the times of zones."""
-        if (kind.id, with_times) not in self._checks:
-            zones = [zone for zone in self._scenario.zones if with_times or not zone.is_timed]
-            calm = replace(self._scenario, weather=None, zones=zones, tasks=())
-            self._checks[kind.id, with_times] = FlightCheck(calm, self._control, kind.uav)
-        return self._checks[kind.id, with_times]
+
+def total_faults(plan: Plan) -> Iterator[Fault]:
+    stated_s = plan.totals.longest_diversion_s
+    longest_s = max((s.ways_down.longest_s for _, _, s in plan.sorties() if s.ways_down), default=0)
+    if stated_s is not None and not stated_s >= longest_s - _TOLERANCE_S:
+        yield _understated("totals.longest_diversion_s", stated_s, longest_s)
 
 
 def _understated(name: str, stated_s: float, true_s: float) -> Fault:

@@ -11,6 +11,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ import shapely
 from lrsp_planner.control import Control
 from lrsp_planner.model import Zone
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.verify.terrain_gaps import Ground
+from lrsp_planner.verify.terrain_gaps import TerrainCheck, cut
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
 
@@ -30,6 +31,7 @@ _CUT_AT_ONCE = 2  # per answer; cutting up all of a flight that is truly inside 
 _SEGMENTS_AT_ONCE = 1024
 _PIECE = np.dtype([("zone", int), ("segment", int), ("begin", float), ("share", float)])
 _Entry = tuple[int, int, float, float]  # a piece that is inside its zone
+_STEP_M, _MOST_STEPS = 1.0, 200_000
 
 
 class _Segments(NamedTuple):
@@ -48,11 +50,11 @@ class _Levels(NamedTuple):
     inward: int  # 1 if the zone lies above, -1 if below
 
 
-class Airspace:
+class ZoneCheck:
     """The zones, ready to be asked about many tracks."""
 
     def __init__(
-        self, zones: Sequence[Zone], margin_m: float, ground: Ground, control: Control
+        self, zones: Sequence[Zone], margin_m: float, ground: TerrainCheck, control: Control
     ) -> None:
         self.zones, self._margin_m, self._ground, self._control = zones, margin_m, ground, control
         # Copies, since preparing changes a shape and a prepared one is not safe between threads.
@@ -100,8 +102,8 @@ class Airspace:
         point = _Segments(xyz[None], xyz[None], np.zeros(1, bool), np.full(1, np.nan))
         return [self.zones[zone] for zone, *_ in self._entries(point, one_per="zone")]
 
-    def with_zones(self, zones: Sequence[Zone]) -> Airspace:
-        return Airspace(zones, self._margin_m, self._ground, self._control)
+    def with_zones(self, zones: Sequence[Zone]) -> ZoneCheck:
+        return ZoneCheck(zones, self._margin_m, self._ground, self._control)
 
     def _entries(self, segments: _Segments, one_per: str) -> Iterator[_Entry]:
         for first in range(0, len(segments.start) if self.zones else 0, _SEGMENTS_AT_ONCE):
@@ -206,3 +208,29 @@ def _seen_from_above(start: Floats, end: Floats) -> np.ndarray:
     upright = (np.abs(end - start)[:, :2] < _NO_RUN_M).all(axis=1)
     shapes[upright] = shapely.points(start[upright, :2])
     return np.asarray(shapes)
+
+
+def while_escaping(airspace: ZoneCheck, track: Track, by_s: float) -> ZoneCheck:
+    """The zones round the track's start are open until it first leaves them, or until ``by_s``."""
+    names = {zone.id for zone in airspace.holding(track.xyz[0])}
+    if not names:
+        return airspace
+    out_s = {name: min(_first_outside_s(airspace, name, track), by_s) for name in names}
+    zones = (_from(zone, out_s[zone.id]) if zone.id in out_s else zone for zone in airspace.zones)
+    return airspace.with_zones([zone for zone in zones if zone])
+
+
+def _first_outside_s(airspace: ZoneCheck, name: str, track: Track) -> float:
+    bands = airspace.with_zones([zone for zone in airspace.zones if zone.id == name])
+    step_m = max(_STEP_M, track.length_m.sum() / _MOST_STEPS)
+    for at, length_m in enumerate(track.length_m):
+        shares = cut(np.array([int(length_m / step_m) + 1]))[1]
+        points = track.rows[at] + shares[:, None] * (track.rows[at + 1] - track.rows[at])
+        if not (inside := bands.blocked(points[:, 1:], points[:, 1:])).all():
+            return float(points[inside.argmin(), 0])
+    return float(track.times_s[-1])
+
+
+def _from(zone: Zone, time_s: float) -> Zone | None:
+    periods = tuple((max(a, time_s), b) for a, b in zone.closed_s if b > time_s)
+    return replace(zone, closed_s=periods) if periods else None

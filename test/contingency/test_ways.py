@@ -15,7 +15,8 @@ from lrsp_planner.model import Handling, Hubs, HubSite, LandingSite, Task, Uav, 
 from lrsp_planner.outputs.plan_file import plan_from_json, plan_to_json
 from lrsp_planner.physics.air import Air
 from lrsp_planner.physics.energy import SortieInAir
-from lrsp_planner.planning.ways_down import with_ways_down
+from lrsp_planner.planning.prepare.past import roster_at
+from lrsp_planner.planning.prove.assembly import Prover
 from lrsp_planner.verify import verify_trajectory
 
 UAV = Uav(capacity_kg=4, endurance_s=3000, battery=replace(BATTERY, capacity_wh=600))
@@ -60,6 +61,17 @@ def planned(name):
     tasks = ring_of_tasks(4, 800, demand_kg=1, service_s=20)
     scenario = mission(tasks, hills(), **usual | WORLDS[name])
     return scenario, plan_mission(scenario, threads=1)
+
+
+def with_ways_down(scenario, plan):
+    """Worked out anew."""
+    prover = Prover(scenario, Control())
+    duties = roster_at(scenario, plan, plan.replanned_at_s or 0, {}, prover.air).duties
+    uavs = [
+        replace(uav, sorties=tuple(replace(sortie, ways_down=None) for sortie in duty.sorties))
+        for uav, duty in zip(plan.uavs, duties, strict=True)
+    ]
+    return prover.ways.with_ways_down(replace(plan, uavs=tuple(uavs)))
 
 
 def there_and_back(**fields):
@@ -119,7 +131,7 @@ def test_a_plan_that_states_no_ways_down_turns_back_or_goes_on():
     assert ways.shortest(53).time_s == pytest.approx(33 + 40 / 1.5)
     assert ways.shortest(210).time_s == pytest.approx(20 + 150 + 40 / 1.5)
     assert ways.shortest(53).is_home and not ways.shortest(53).as_planned
-    longest_s = with_ways_down(scenario, plan, Control()).totals.longest_diversion_s
+    longest_s = with_ways_down(scenario, plan).totals.longest_diversion_s
     assert longest_s == pytest.approx(20 + 150 + 40 / 1.5)
 
 
@@ -127,7 +139,7 @@ def test_the_way_back_is_timed_for_its_own_wind():
     scenario, plan = there_and_back(
         weather=Weather(wind=Wind(speed_mps=4, from_deg=270), wind_error_mps=0)
     )
-    way = ways_of(with_ways_down(scenario, plan, Control())).shortest(50)
+    way = ways_of(with_ways_down(scenario, plan)).shortest(50)
     assert way.time_s == pytest.approx(300 / (10 - 4) + 40 / 1.5, rel=0.01)
 
 
@@ -142,7 +154,7 @@ def test_a_zone_that_has_closed_behind_the_uav_bars_the_way_back():
 
 def test_it_goes_home_if_asked_and_takes_the_thriftiest_way_on_a_low_battery():
     scenario, plan = there_and_back(uav=UAV, landing_sites=[LandingSite("meadow", 1500, 1100)])
-    ways = ways_of(with_ways_down(scenario, plan, Control()))
+    ways = ways_of(with_ways_down(scenario, plan))
     quickest, home = ways.shortest(150), ways.shortest(150, home_only=True)
     assert (quickest.to, quickest.is_home, home.to, home.is_home) == ("meadow", False, "hub", True)
     assert ways.shortest(150, spare_wh=1).energy_wh <= quickest.energy_wh < home.energy_wh
@@ -153,7 +165,7 @@ def test_a_way_that_the_charge_does_not_cover_is_not_counted():
     """Its parcel more than doubles the power, so it can only get home by delivering it."""
     battery = replace(BATTERY, empty_mass_kg=1, capacity_wh=170, reserve=0)
     scenario, plan = there_and_back(uav=replace(UAV, capacity_kg=1, battery=battery))
-    stated_s = with_ways_down(scenario, plan, Control()).totals.longest_diversion_s
+    stated_s = with_ways_down(scenario, plan).totals.longest_diversion_s
     assert not verify_plan(scenario, plan)
     assert stated_s > 26.6 + 30 + 20 + 150 + 26.6
 
@@ -253,13 +265,14 @@ def test_the_verifier_measures_for_itself():
 
 def test_only_sorties_whose_ways_no_longer_hold_are_worked_on():
     scenario, plan = planned("sites")
-    assert with_ways_down(scenario, plan, Control()).uavs == plan.uavs
+    assert replan_mission(scenario, plan, 0).uavs == plan.uavs
     shut = replace(
         scenario,
         zones=[MAST, Zone.circle("new", 300, 900, 5, ceiling_m=5, ceiling_reference="agl")],
     )
     assert rules_broken(shut, plan) == {"way_down"}
-    mended = with_ways_down(shut, plan, Control())
+    mended = replan_mission(shut, plan, 0)
+    assert mended.changes == ()
     assert not verify_plan(shut, mended)
     assert [site.id for site in mended.landing_sites] == ["east"]
 
@@ -273,11 +286,11 @@ def test_after_a_replan_no_way_leads_back_through_a_new_zone():
     rows[-2:, 0] += 50
     sortie = replace(sortie, trajectory=np.vstack([rows[:-2], home, rows[-2:]]))
     plan = replace(plan_of(scenario, (250, 1000), [[sortie]]), uav=scenario.uav, replanned_at_s=90)
-    before = with_ways_down(scenario, plan, Control())
+    before = with_ways_down(scenario, plan)
     assert not before.uavs[0].sorties[0].ways_down.onward_only
     shut = replace(scenario, zones=[Zone.circle("new", 700, 1000, 50)])
     assert "way_down" in rules_broken(shut, before)
-    after = with_ways_down(shut, before, Control())
+    after = with_ways_down(shut, before)
     assert "way_down" not in rules_broken(shut, after)
     way = ways_of(after).shortest(95)
     assert not verify_trajectory(shut, way.trajectory, way.trajectory[[0, -1], 1:3])

@@ -10,7 +10,7 @@ from lrsp_planner.control import Control
 from lrsp_planner.model import Battery, CellMap, Forecast, Handling, Reason, Task, Weather, Wind
 from lrsp_planner.physics.air import Air
 from lrsp_planner.physics.energy import SortieInAir
-from lrsp_planner.physics.hours import in_calm_hours
+from lrsp_planner.planning.prepare.windows import in_calm_hours
 
 BATTERY = Battery(
     capacity_wh=500,

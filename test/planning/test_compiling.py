@@ -7,7 +7,7 @@ import pytest
 from lrsp_planner.control import COMPILING, Control
 from lrsp_planner.errors import PlanningCancelled
 from lrsp_planner.jit.watch import Compiles
-from lrsp_planner.planning import compiling
+from lrsp_planner.planning import warm_up
 
 LEFT_OUT = """\
 import sys
@@ -35,12 +35,10 @@ def test_the_jobs_run_every_kernel_that_a_plan_does():
 @pytest.fixture
 def children(tmp_path, monkeypatch):
     """The processes that are started for a cache with no marks."""
-    started, start = [], compiling._start
-    monkeypatch.setattr(compiling, "filled_mark", lambda package: tmp_path / package)
-    monkeypatch.setattr(compiling, "_tried", set())
-    monkeypatch.setattr(
-        compiling, "_start", lambda *job: started.append(start(*job)) or started[-1]
-    )
+    started, start = [], warm_up._start
+    monkeypatch.setattr(warm_up, "filled_mark", lambda package: tmp_path / package)
+    monkeypatch.setattr(warm_up, "_tried", set())
+    monkeypatch.setattr(warm_up, "_start", lambda *job: started.append(start(*job)) or started[-1])
     return started
 
 
@@ -49,19 +47,19 @@ def test_cancelling_ends_the_compilers(children, tmp_path, monkeypatch):
     cancel, said = threading.Event(), []
     compiles = Compiles(lambda stage, _: (said.append(stage), cancel.set()))
     with pytest.raises(PlanningCancelled):
-        compiling.compile_ahead(compiles, Control(threads=2, cancel=cancel))
+        warm_up.compile_ahead(compiles, Control(threads=2, cancel=cancel))
     assert said == [COMPILING]
     assert [child.returncode < 0 for child in children] == [True, True]
 
 
 def test_compilers_that_fail_are_no_error_and_are_not_started_again(children, monkeypatch):
-    monkeypatch.setattr(compiling, "_PROGRAM", "raise SystemExit(3)")
+    monkeypatch.setattr(warm_up, "_PROGRAM", "raise SystemExit(3)")
     for _ in range(2):
-        compiling.compile_ahead(Compiles(None), Control(threads=8))
+        warm_up.compile_ahead(Compiles(None), Control(threads=8))
     assert [child.returncode for child in children] == [3, 3, 3]
 
 
 def test_a_program_that_embeds_python_is_not_started_again(children, monkeypatch):
     monkeypatch.setattr(sys, "executable", "/usr/bin/qgis")
-    compiling.compile_ahead(Compiles(None), Control(threads=2))
+    warm_up.compile_ahead(Compiles(None), Control(threads=2))
     assert children == []

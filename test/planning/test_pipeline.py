@@ -10,7 +10,7 @@ from lrsp_planner import PlanningCancelled, plan_mission, verify_plan
 from lrsp_planner.model import IMPROVEMENTS, Fleet, Solver, Task, Uav, Zone
 from lrsp_planner.outputs.plan_file import plan_to_json
 from lrsp_planner.planning.warm_up import warm_up_mission
-from lrsp_planner.separation.flight import Flight
+from lrsp_planner.sorties.flight import Flight
 
 
 def test_each_task_that_cannot_be_served_has_its_own_reason():
@@ -98,15 +98,15 @@ def test_planning_can_be_cancelled_at_any_stage(stage):
 
 
 def test_a_sortie_that_a_faulty_solver_made_unsafe_is_withdrawn(monkeypatch):
-    honest = Flight.trajectory
+    honest = Flight.trajectory.fget
 
     def sunk(flight):
         rows = honest(flight)
-        if flight.tasks[0].id == "t0":
+        if flight.visits[0].id == "t0":
             rows[:, 3] = np.minimum(rows[:, 3], 110)
         return rows
 
-    monkeypatch.setattr(Flight, "trajectory", sunk)
+    monkeypatch.setattr(Flight, "trajectory", property(sunk))
     scenario = mission(ring_of_tasks(2, demand_kg=2), solver=Solver(effort=0.1))
     plan = plan_mission(scenario)
     assert (reasons(plan), verify_plan(scenario, plan)) == ({"t0": "failed_verification"}, [])

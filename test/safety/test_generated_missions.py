@@ -16,6 +16,7 @@ from lrsp_planner.verify import Rule, verify_plan
 SEEDS = range(24)
 GRAZES_A_SLOPE, MEETS_AT_THE_BUFFERS_END = 1578, 285
 NETWORKS = [*(("network", seed) for seed in range(8)), *(("wind", seed) for seed in range(8, 11))]
+NETWORKS += [("everything", seed) for seed in range(11, 15)]
 HUB_ON_AN_ORDER = "network", 30
 HALTS_IN_THE_AIR = 1476
 NEAREST_HUB_FAILS, BRIEF_CALM = ("wind", 389), ("wind", 419)

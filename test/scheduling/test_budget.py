@@ -5,18 +5,18 @@ import math
 
 import numpy as np
 import pytest
-from support.scheduling import HOME, checked_solve, plane_problem, random_problem
+from support.scheduling import checked_solve, plane_problem, random_problem
 
 from lrsp_planner.control import Control
 from lrsp_planner.model import Solver
-from lrsp_planner.scheduling.annealer import Annealer, Job, Quota
+from lrsp_planner.scheduling.annealer import Annealer, Assignment, Quota
 from lrsp_planner.scheduling.ialns import solve
 from lrsp_planner.scheduling.kernels.annealing import Acceptance
 from lrsp_planner.scheduling.problem import Depot
 from lrsp_planner.scheduling.room import room_at
 from lrsp_planner.scheduling.start import nearest_clusters
 from lrsp_planner.scheduling.tables import build_tables
-from lrsp_planner.scheduling.timetable import time_day
+from lrsp_planner.scheduling.timetable import time_rotation
 
 
 def ticking(deadline):
@@ -65,17 +65,22 @@ def test_after_many_changes_the_slots_of_long_days_are_the_timetables():
     windows = {"earliest_s": earliest_s, "latest_s": earliest_s + 4000}
     releases_s = earliest_s * random.random(80)
     problem = random_problem(3, 80, **windows, release_s=releases_s, max_uavs=2)
-    annealer = Annealer(tables_of(problem), problem.bases, 100.0, Solver(), seed=0)
-    job = Job([], problem.tasks, room_at(problem, [0]))
-    job = job._replace(days=annealer.build(job, [list(problem.tasks)], False, Control()).days)
+    annealer = Annealer(tables_of(problem), problem, 100.0, Solver(), seed=0)
+    job = Assignment([], problem.tasks, room_at(problem, [0]))
+    job = job._replace(
+        rotations=annealer.build(job, [list(problem.tasks)], False, Control()).rotations
+    )
     last = annealer.run(
         job, Acceptance(300.0, 2e3, 0.0, 0.0), Quota(2000, math.inf), Control()
     ).last
-    assert last.days != job.days and min(len(day.sorties) for day in last.days) > 8
+    assert (
+        last.rotations != job.rotations
+        and min(len(rotation.sorties) for rotation in last.rotations) > 8
+    )
     visits, slots = annealer._state["visits"], annealer._state["slots"]
-    for _, sorties in last.days:
+    for rotation in last.rotations:
         ready_s = 0.0
-        for tasks, times in zip(sorties, time_day(problem, HOME, sorties), strict=True):
+        for tasks, times in time_rotation(problem, rotation):
             slot, landing = slots[visits[tasks[0]]["sortie"]], visits[visits[tasks[-1]]["after"]]
             ready_s = max(ready_s, *problem.release_s[tasks])
             assert slot["ready_s"] == pytest.approx(ready_s)

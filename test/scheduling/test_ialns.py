@@ -5,13 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.scheduling import battery, changed, checked_solve, plane_problem, random_problem
+from support.scheduling import (
+    HOME,
+    battery,
+    changed,
+    checked_solve,
+    plane_problem,
+    random_problem,
+    routes,
+)
 
 from lrsp_planner.control import Control
 from lrsp_planner.errors import PlanningCancelled
 from lrsp_planner.model import Solver
 from lrsp_planner.scheduling.ialns import solve
-from lrsp_planner.scheduling.problem import Schedule, tasks_of
+from lrsp_planner.scheduling.problem import Rotation, Schedule, served_by
 from lrsp_planner.scheduling.timetable import fleet_cost
 
 LINE = [(0, 0), (10, 0), (20, 0), (30, 0)]
@@ -20,7 +28,7 @@ STAR = [(0, 0), (10, 0), (0, 10), (-10, 0)]
 
 def only_legs_of(problem, schedule):
     used = np.zeros(problem.aircraft[0].cost.shape, bool)
-    for sorties in schedule.uavs:
+    for sorties in routes(schedule):
         for tasks in sorties:
             used[[0, *tasks], [*tasks, 0]] = True
     return changed(problem, cost=np.where(used, problem.aircraft[0].cost, math.inf))
@@ -32,7 +40,7 @@ def test_no_tasks():
 
 def test_one_task():
     schedule = checked_solve(plane_problem([(0, 0), (3, 4)], dispatch_cost=7))
-    assert (schedule.uavs, schedule.cost) == ([[[1]]], 17)
+    assert (routes(schedule), schedule.cost) == ([[[1]]], 17)
 
 
 def test_tasks_at_the_hub_cost_nothing():
@@ -66,15 +74,15 @@ def test_nothing_is_served_without_legs():
 
 def test_tasks_that_can_only_be_served_together_are_found():
     problem = plane_problem(LINE)
-    ring = only_legs_of(problem, Schedule([[[2, 3, 1]]], [], 0))
-    assert checked_solve(ring).uavs == [[[2, 3, 1]]]
+    ring = only_legs_of(problem, Schedule([Rotation(HOME, [[2, 3, 1]])], [], 0))
+    assert routes(checked_solve(ring)) == [[[2, 3, 1]]]
 
 
 def test_a_task_stays_where_the_direct_leg_past_it_is_too_slow():
     problem = plane_problem([(0, 0), (0, 50), (20, 0), (0, 51)], latest_s=[999, 110, 999])
     travel_s = problem.aircraft[0].travel_s.copy()
     travel_s[[0, 3], 2] = 500
-    (sortie,) = checked_solve(changed(problem, travel_s=travel_s)).uavs[0]
+    (sortie,) = routes(checked_solve(changed(problem, travel_s=travel_s)))[0]
     assert sortie[sortie.index(2) - 1] == 1
 
 
@@ -87,9 +95,9 @@ def test_waiting_uses_endurance_only_in_the_air():
 def test_the_heavy_load_is_dropped_first_when_energy_is_the_objective():
     problem = plane_problem(STAR[:3], demand_kg=[1, 8])
     energy = battery(problem.aircraft[0].cost, 0.01, cost_per_wh=1)
-    assert checked_solve(
-        changed(problem, cost=0 * problem.aircraft[0].cost, energy=energy)
-    ).uavs == [[[2, 1]]]
+    assert routes(
+        checked_solve(changed(problem, cost=0 * problem.aircraft[0].cost, energy=energy))
+    ) == [[[2, 1]]]
 
 
 @pytest.mark.parametrize(("turnaround_s", "uavs"), [(5, 1), (5.1, 2)])
@@ -99,7 +107,7 @@ def test_sorties_are_chained_where_the_turnaround_allows(turnaround_s, uavs):
         problem = plane_problem(
             STAR, **full_loads, turnaround_s=turnaround_s, dispatch_cost=dispatch_cost
         )
-        assert len(checked_solve(problem).uavs) == uavs
+        assert len(routes(checked_solve(problem))) == uavs
 
 
 @pytest.mark.parametrize(
@@ -132,8 +140,8 @@ def test_a_warm_start_that_is_infeasible_and_incomplete_is_repaired():
     problem = random_problem(3, 40, max_uavs=None)
     first = checked_solve(problem, effort=0.1)
     tighter = changed(problem, capacity_kg=6.0, turnaround_s=400.0)
-    assert fleet_cost(tighter, first.days[1:]) == math.inf
-    part = replace(first, uavs=first.uavs[1:], bases=first.bases[1:])
+    assert fleet_cost(tighter, first.rotations[1:]) == math.inf
+    part = replace(first, rotations=first.rotations[1:])
     repaired = checked_solve(tighter, effort=0.1, initial=part)
     assert repaired.unassigned == checked_solve(tighter, effort=0.1).unassigned
 
@@ -150,13 +158,13 @@ def test_the_improvements_beat_the_baseline():
 def test_each_improvement_can_be_switched_off(off):
     problem = random_problem(7, 200, max_uavs=None)
     usual, without = (checked_solve(problem, effort=0.005, without=w) for w in ((), (off,)))
-    assert usual.uavs != without.uavs
+    assert routes(usual) != routes(without)
 
 
 def test_a_deadline_that_has_passed_still_gives_a_whole_schedule():
     problem = plane_problem(LINE, demand_kg=1, capacity_kg=2)
     schedule = solve(problem, Solver(), Control(deadline=time.monotonic() - 1))
-    assert sorted(tasks_of(schedule.uavs)) == [1, 2, 3]
+    assert sorted(served_by(schedule.rotations)) == [1, 2, 3]
 
 
 def test_an_endless_effort_runs_until_the_deadline_and_needs_one():

@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from support.scheduling import changed, checked_solve, plane_problem, random_network
+from support.scheduling import changed, checked_solve, plane_problem, random_network, routes
 
 from lrsp_planner.control import Control
 from lrsp_planner.model import Solver
 from lrsp_planner.scheduling.ialns import solve
-from lrsp_planner.scheduling.problem import Base, Depot, Schedule
+from lrsp_planner.scheduling.problem import Base, Depot, Rotation, Schedule
 
 TWO_VALLEYS = [(0, 0), (1000, 0), (10, 0), (990, 0)]
 
@@ -42,7 +42,7 @@ def test_hubs_that_must_be_filled_exactly_are():
 
 def test_a_resumed_search_opens_a_hub_only_for_a_task_that_is_left_out():
     problem = plane_problem(TWO_VALLEYS, (Depot(), Depot(100)))
-    first = Schedule([[[2, 3]]], [], 1980, bases=[Base(0, 0)])
+    first = Schedule([Rotation(Base(0, 0), [[2, 3]])], [], 1980)
     for endurance_s, hubs in ((math.inf, [0]), (500, [0, 1])):
         limited = changed(problem, endurance_s=endurance_s)
         schedule = solve(limited, Solver(), Control(), initial=first, span=(0.95, 1))
@@ -60,11 +60,11 @@ def test_a_stop_stays_where_its_removal_would_make_a_wait_too_long():
     windows = {"earliest_s": [0, 200, 400], "latest_s": [110, 210, 410]}
     xy = [(0, 0), (100, 0), (100, 60), (101, 0)]
     problem = plane_problem(xy, **windows, max_wait_s=150)
-    assert checked_solve(problem).uavs == [[[1, 2, 3]]]
+    assert routes(checked_solve(problem)) == [[[1, 2, 3]]]
     without_it = changed(problem, demand_kg=np.array([0, 0, 2, 0]), capacity_kg=1)
-    assert sorted(checked_solve(without_it).uavs) == [[[1]], [[3]]]
+    assert sorted(routes(checked_solve(without_it))) == [[[1]], [[3]]]
     lifted = changed(without_it, max_wait_s=np.array([150, 150, 150, math.inf]))
-    assert checked_solve(lifted).uavs == [[[1, 3]]]
+    assert routes(checked_solve(lifted)) == [[[1, 3]]]
 
 
 def test_more_parts_at_one_place_than_a_task_has_neighbours_fill_their_sorties():
@@ -77,7 +77,7 @@ def test_a_task_with_no_leg_into_it_is_dropped_from_the_start():
     travel_s = problem.aircraft[0].travel_s.copy()
     travel_s[:, 2] = math.inf
     schedule = checked_solve(changed(problem, travel_s=travel_s), initial=checked_solve(problem))
-    assert (schedule.uavs, schedule.unassigned) == ([[[1]]], [2])
+    assert (routes(schedule), schedule.unassigned) == ([[[1]]], [2])
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from support.scheduling import (
     plane_problem,
     random_network,
     random_problem,
+    routes,
 )
 
 # Table 3 of Yang et al. (2026), CC BY 4.0: x, y, earliest, latest, demand.
@@ -91,7 +92,9 @@ def test_networks_match_exhaustive_search(seed):
 def test_the_generated_cases_exercise_what_they_claim_to():
     problems = [random_problem(seed, 7) for seed in range(12)]
     schedules = [checked_solve(problem) for problem in problems]
-    assert sum(any(len(day) > 1 for day in schedule.uavs) for schedule in schedules) >= 6
+    assert (
+        sum(any(len(rotation) > 1 for rotation in routes(schedule)) for schedule in schedules) >= 6
+    )
     assert 0 < sum(bool(schedule.unassigned) for schedule in schedules) < 12
     unlimited = [
         changed(p, energy=replace(p.aircraft[0].energy, usable_wh=math.inf)) for p in problems

@@ -3,8 +3,8 @@ import math
 import pytest
 from support.scheduling import HOME, battery, changed, plane_problem
 
-from lrsp_planner.scheduling.problem import Base, Day, Depot
-from lrsp_planner.scheduling.timetable import fleet_cost, time_day, time_sortie
+from lrsp_planner.scheduling.problem import Base, Depot, Rotation
+from lrsp_planner.scheduling.timetable import fleet_cost, sortie_cost, time_rotation, time_sortie
 
 LINE = [(0, 0), (10, 0), (30, 0)]
 
@@ -13,7 +13,7 @@ def test_a_uav_waits_on_the_pad_rather_than_at_a_task():
     problem = plane_problem(LINE, earliest_s=[0, 100], latest_s=[500, 200], service_s=5)
     times = time_sortie(problem, HOME, [1, 2])
     assert (times.departure_s, times.latest_departure_s, times.landing_s) == (65, 165, 135)
-    assert times.arrivals_s == times.starts_s == [75, 100]
+    assert times.arrivals_s[:-1] == times.starts_s == [75, 100]
     assert time_sortie(problem, HOME, [1, 2], ready_s=165).starts_s == [175, 200]
     assert time_sortie(problem, HOME, [1, 2], ready_s=165.001) is None
 
@@ -21,14 +21,15 @@ def test_a_uav_waits_on_the_pad_rather_than_at_a_task():
 def test_a_wait_that_the_windows_force_is_airborne_when_hovering():
     problem = plane_problem(LINE, earliest_s=[0, 100], latest_s=[30, 200], service_s=5)
     landed = time_sortie(problem, HOME, [1, 2])
-    assert (landed.departure_s, landed.arrivals_s, landed.starts_s) == (20, [30, 55], [30, 100])
-    assert landed.airborne_s == landed.cost == 60
-    hovering = changed(problem, hovers=True, hover_cost_per_s=1.0)
-    assert (
-        time_sortie(hovering, HOME, [1, 2]).airborne_s
-        == time_sortie(hovering, HOME, [1, 2]).cost
-        == 115
+    assert (landed.departure_s, landed.arrivals_s[:-1], landed.starts_s) == (
+        20,
+        [30, 55],
+        [30, 100],
     )
+    assert landed.airborne_s == sortie_cost(problem, HOME, [1, 2], landed) == 60
+    hovering = changed(problem, hovers=True, hover_cost_per_s=1.0)
+    hovered = time_sortie(hovering, HOME, [1, 2])
+    assert hovered.airborne_s == sortie_cost(hovering, HOME, [1, 2], hovered) == 115
     assert time_sortie(changed(hovering, endurance_s=114.9), HOME, [1, 2]) is None
 
 
@@ -43,8 +44,9 @@ def test_energy_follows_the_load_still_aboard():
 
 def test_a_day_keeps_the_turnaround_and_the_fleets_limits():
     problem = plane_problem(LINE, turnaround_s=7, repeat_sorties=True, dispatch_cost=100)
-    assert [times.departure_s for times in time_day(problem, HOME, [[1], [2]])] == [0, 27]
-    one, two = [Day(HOME, [[1], [2]])], [Day(HOME, [[1]]), Day(HOME, [[2]])]
+    timed = time_rotation(problem, Rotation(HOME, [[1], [2]]))
+    assert [times.departure_s for _, times in timed] == [0, 27]
+    one, two = [Rotation(HOME, [[1], [2]])], [Rotation(HOME, [[1]]), Rotation(HOME, [[2]])]
     assert (fleet_cost(problem, one), fleet_cost(problem, two)) == (180, 280)
     assert fleet_cost(changed(problem, repeat_sorties=False), one) == math.inf
     for limit in ({"max_uavs": 1}, {"count": 1}, {"depots": (Depot(max_uavs=1),)}):
@@ -78,10 +80,10 @@ def test_hubs_have_their_own_stock_capacity_and_cost():
     depots = (Depot(opening_cost=1000), Depot(opening_cost=500, capacity_kg=1))
     problem = plane_problem([(40, 0), *LINE], depots, demand_kg=1, stocked_at=[1, -1])
     away = Base(1, 0)
-    days = [Day(away, [[2]]), Day(HOME, [[3]])]
-    assert fleet_cost(problem, days) == 1540
-    assert fleet_cost(problem, days[:1]) == 520
-    assert fleet_cost(changed(problem, max_hubs=1), days) == math.inf
-    assert fleet_cost(changed(problem, hub=0), days) == math.inf
-    assert fleet_cost(problem, [Day(away, [[2, 3]])]) == math.inf
-    assert fleet_cost(problem, [Day(HOME, [[2]])]) == math.inf
+    rotations = [Rotation(away, [[2]]), Rotation(HOME, [[3]])]
+    assert fleet_cost(problem, rotations) == 1540
+    assert fleet_cost(problem, rotations[:1]) == 520
+    assert fleet_cost(changed(problem, max_hubs=1), rotations) == math.inf
+    assert fleet_cost(changed(problem, hub=0), rotations) == math.inf
+    assert fleet_cost(problem, [Rotation(away, [[2, 3]])]) == math.inf
+    assert fleet_cost(problem, [Rotation(HOME, [[2]])]) == math.inf

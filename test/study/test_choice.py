@@ -5,10 +5,9 @@ import pytest
 
 from lrsp_planner import Fleet, Hubs, HubSite, Scenario, Task, Terrain, Uav, UavType
 from lrsp_planner.study.findings import findings
-from lrsp_planner.study.fleets import busiest_mix, neighbours
 from lrsp_planner.study.options import Miss, Option, Outcome, Score, choose, cost_of
 from lrsp_planner.study.report.page import study_html
-from lrsp_planner.study.search import Search
+from lrsp_planner.study.search import OptionSearch, busiest_mix, neighbours
 from lrsp_planner.study.season import Day, Season
 
 BASE = Scenario(
@@ -51,7 +50,7 @@ def test_confidence_is_the_chance_that_a_draw_of_unseen_days_agrees(missed_on, s
         cheap: [day_with(0, missed=n in missed_on) for n in range(12)],
         dear: [day_with(0)] * 12,
     }
-    found = findings(season, BASE, Search(planned, cheap, []), None)
+    found = findings(season, BASE, OptionSearch(planned, cheap, []), None)
     confidence = found["confidence"]
     page = study_html("", season, found | {"notes": [], "warnings": []})
     assert "a with 1 UAV (1 s)" in page and "in 9 draws of 10" in page

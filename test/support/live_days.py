@@ -154,7 +154,7 @@ def random_time_s(rng, plan, after_s):
 def live_day(seed, counts=None):
     """Each fault of a day with up to three replans, with its kind."""
     counts, rng = Counter() if counts is None else counts, np.random.default_rng([seed, 5])
-    scenario, plan = planned(seed, ("single", "network", "single", "network", "wind")[seed % 5])
+    scenario, plan = planned(seed, ("single", "network", "single", "everything", "wind")[seed % 5])
     at_s, grounded = 0.0, {}
     for _ in range(pick(rng, 1, 2, 3) if plan.uavs else 0):
         at_s = random_time_s(rng, plan, at_s)

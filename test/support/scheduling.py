@@ -12,16 +12,17 @@ from lrsp_planner.scheduling.ialns import solve
 from lrsp_planner.scheduling.problem import (
     Aircraft,
     Base,
-    Day,
     Depot,
     Energy,
     Problem,
-    tasks_of,
+    Rotation,
+    served_by,
 )
 from lrsp_planner.scheduling.timetable import (
     fleet_cost,
     keeps_shared_limits,
     opening_cost,
+    sortie_cost,
     time_sortie,
 )
 
@@ -153,12 +154,16 @@ def random_network(seed, task_count, **changes):
     return plane_problem(xy, depots, **{**settings, **changes})
 
 
+def routes(schedule):
+    return [rotation.sorties for rotation in schedule.rotations]
+
+
 def checked_solve(problem, *, threads=1, effort=1.0, initial=None, **settings):
     """Solve, and require a feasible schedule whose cost the kernels and the timetable agree on."""
     schedule = solve(problem, Solver(**settings), Control(threads), effort=effort, initial=initial)
-    tasks = sorted(tasks_of(schedule.uavs) + schedule.unassigned)
+    tasks = sorted(served_by(schedule.rotations) + schedule.unassigned)
     assert tasks == list(problem.tasks)
-    assert schedule.cost == fleet_cost(problem, schedule.days) < math.inf
+    assert schedule.cost == fleet_cost(problem, schedule.rotations) < math.inf
     if schedule.history:
         assert math.isclose(schedule.history[-1][1], schedule.cost, rel_tol=1e-7, abs_tol=1e-4)
     return schedule
@@ -170,20 +175,20 @@ def exhaustive_optimum(problem):
     options.sort(key=lambda option: option[1][0] / len(option[0]))
     best = math.inf, math.inf
 
-    def extend(left, days, lost, cost):
+    def extend(left, rotations, lost, cost):
         nonlocal best
-        if (lost, cost + opening_cost(problem, days)) >= best:
+        if (lost, cost + opening_cost(problem, rotations)) >= best:
             return
-        if not keeps_shared_limits(problem, days):
+        if not keeps_shared_limits(problem, rotations):
             return
         if not left:
-            best = lost, fleet_cost(problem, days)
+            best = lost, fleet_cost(problem, rotations)
             return
         first = min(left)
-        for tasks, (day_cost, day) in options:
+        for tasks, (day_cost, rotation) in options:
             if first in tasks and tasks <= left:
-                extend(left - tasks, [*days, day], lost, cost + day_cost)
-        extend(left - {first}, days, lost + problem.priority[first], cost)
+                extend(left - tasks, [*rotations, rotation], lost, cost + day_cost)
+        extend(left - {first}, rotations, lost + problem.priority[first], cost)
 
     servable = frozenset().union(*(tasks for tasks, _ in options))
     extend(servable, [], problem.priority[list(set(problem.tasks) - servable)].sum(), 0.0)
@@ -200,13 +205,16 @@ def _cheapest_days(problem, base):
     ]
     cheapest, reached = {}, {}
 
-    def extend(day, served, ready_s, cost):
+    def extend(rotation, served, ready_s, cost):
         for tasks, latest_s in sorties:
             if ready_s > latest_s + 1 or not served.isdisjoint(tasks):
                 continue
             if times := time_sortie(problem, base, tasks, ready_s):
-                longer, more = Day(base, [*day.sorties, tasks]), served.union(tasks)
-                total, free_s = cost + times.cost, times.landing_s + problem.turnaround_s
+                longer, more = Rotation(base, [*rotation.sorties, tasks]), served.union(tasks)
+                total, free_s = (
+                    cost + sortie_cost(problem, base, tasks, times),
+                    times.landing_s + problem.turnaround_s,
+                )
                 if total < cheapest.get(more, [math.inf])[0]:
                     cheapest[more] = total, longer
                 rivals = reached.setdefault(more, [])
@@ -216,5 +224,5 @@ def _cheapest_days(problem, base):
                     rivals.append((total, free_s))
                     extend(longer, more, free_s, total)
 
-    extend(Day(base, []), frozenset(), 0.0, problem.aircraft[base.aircraft].dispatch_cost)
+    extend(Rotation(base, []), frozenset(), 0.0, problem.aircraft[base.aircraft].dispatch_cost)
     return cheapest

@@ -12,7 +12,7 @@ import shapely.affinity
 from lrsp_planner.model import Frame, Plan, Scenario, Task, Trajectory
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import to_lonlat
-from lrsp_planner.outputs.exports.flights import Flight, flights_of
+from lrsp_planner.outputs.exports.flights import Briefing, flights_of
 from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import polygons_of, zones_within
 from lrsp_planner.outputs.exports.text import Clock, zone_band, zone_times
@@ -46,7 +46,7 @@ def plan_features(scenario: Scenario, plan: Plan) -> list[Feature]:
     ]
 
 
-def _routes(plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
+def _routes(plan: Plan, flights: list[Briefing]) -> Iterator[Feature]:
     clock = Clock(plan.start_time)
     for flight in flights:
         sortie, rows = flight.sortie, flight.sortie.trajectory
@@ -69,11 +69,11 @@ def _routes(plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
         yield Feature("route", name, flight.colour, "LineString", parts, _tidy(properties))
 
 
-def _owner(flight: Flight) -> dict[str, Any]:
+def _owner(flight: Briefing) -> dict[str, Any]:
     return {"uav": flight.uav.id, "uav_type": flight.uav.type, "hub": flight.sortie.hub}
 
 
-def _bases(plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
+def _bases(plan: Plan, flights: list[Briefing]) -> Iterator[Feature]:
     for hub in plan.hubs:
         position = _positions(plan.frame, np.array([[hub.x, hub.y, hub.z]]))
         yield Feature("hub", hub.id, INK, "Point", list(position), {})
@@ -86,7 +86,7 @@ def _bases(plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
             yield Feature("pad", name, flight.colour, "Point", parts, _tidy(_owner(flight)))
 
 
-def _tasks(scenario: Scenario, plan: Plan, flights: list[Flight]) -> Iterator[Feature]:
+def _tasks(scenario: Scenario, plan: Plan, flights: list[Briefing]) -> Iterator[Feature]:
     clock = Clock(plan.start_time)
     points = np.column_stack([scenario.task_xy, scenario.terrain.ground_m(scenario.task_xy)])
     places = {

@@ -8,7 +8,7 @@ from lrsp_planner.outputs.exports.palette import uav_colour
 
 
 @dataclass(frozen=True, eq=False)
-class Visit:
+class Delivery:
     """A stop. The parts of a split order count from 1, in the order that they arrive."""
 
     stop: Stop
@@ -28,13 +28,13 @@ class Visit:
 
 
 @dataclass(frozen=True, eq=False)
-class Flight:
+class Briefing:
     uav: UavSchedule
     uav_index: int
     number: int  # on its UAV, from 1
     sortie: Sortie
     limits: Uav
-    visits: tuple[Visit, ...]
+    visits: tuple[Delivery, ...]
 
     @property
     def colour(self) -> str:
@@ -67,7 +67,7 @@ def with_past_orders(scenario: Scenario, plan: Plan) -> Scenario:
     return replace(scenario, tasks=[*scenario.tasks, *past.values()]) if past else scenario
 
 
-def flights_of(scenario: Scenario, plan: Plan) -> list[Flight]:
+def flights_of(scenario: Scenario, plan: Plan) -> list[Briefing]:
     """In the order of ``plan.sorties()``."""
     tasks = {task.id: task for task in scenario.tasks}
     stops = [stop for _, _, sortie in plan.sorties() for stop in sortie.stops]
@@ -77,14 +77,14 @@ def flights_of(scenario: Scenario, plan: Plan) -> list[Flight]:
         parts[stop.task] += 1
         part_numbers[id(stop)] = parts[stop.task]
 
-    def visit(stop: Stop, limits: Uav) -> Visit:
+    def visit(stop: Stop, limits: Uav) -> Delivery:
         here = limits.at_height(stop.delivery_height_m)
-        return Visit(stop, tasks[stop.task], here, part_numbers[id(stop)], parts[stop.task])
+        return Delivery(stop, tasks[stop.task], here, part_numbers[id(stop)], parts[stop.task])
 
     flights = []
     for index, uav in enumerate(plan.uavs):
         limits = plan.uav_of(uav) or scenario.uav
         for number, sortie in enumerate(uav.sorties, 1):
             visits = tuple(visit(stop, limits) for stop in sortie.stops)
-            flights.append(Flight(uav, index, number, sortie, limits, visits))
+            flights.append(Briefing(uav, index, number, sortie, limits, visits))
     return flights

@@ -7,7 +7,7 @@ import numpy as np
 
 from lrsp_planner.model import Scenario
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.outputs.exports.flights import Flight
+from lrsp_planner.outputs.exports.flights import Briefing
 from lrsp_planner.outputs.exports.relief import Bounds
 
 _ARROWS = 18  # along the map's longer side
@@ -28,7 +28,7 @@ class WindMap:
     sortie_means_mps: list[float]  # over each one's time in the air
 
 
-def wind_map(scenario: Scenario, flights: Sequence[Flight], bounds: Bounds) -> WindMap | None:
+def wind_map(scenario: Scenario, flights: Sequence[Briefing], bounds: Bounds) -> WindMap | None:
     """None in still air."""
     if not (scenario.weather and scenario.weather.wind):
         return None
@@ -51,7 +51,7 @@ def wind_map(scenario: Scenario, flights: Sequence[Flight], bounds: Bounds) -> W
     return WindMap(xy, step_m, agl_m, times_s, velocity_mps, air.error_mps, means_mps)
 
 
-def margin_mps(flight: Flight, mean_mps: float) -> float | None:
+def margin_mps(flight: Briefing, mean_mps: float) -> float | None:
     """How much stronger than expected the wind may be."""
     limit_mps = flight.sortie.wind_limit_mps
     return None if limit_mps is None else max(limit_mps - mean_mps, 0.0)
@@ -65,7 +65,7 @@ def _lattice(bounds: Bounds) -> tuple[Floats, float]:
     return np.stack(np.meshgrid(x, y), -1).reshape(-1, 2) + (first + last) / 2, step_m
 
 
-def _times(changes_s: Floats, flights: Sequence[Flight]) -> Floats:
+def _times(changes_s: Floats, flights: Sequence[Briefing]) -> Floats:
     first_s = min((flight.sortie.take_off_s for flight in flights), default=0.0)
     last_s = max((flight.sortie.landing_s for flight in flights), default=0.0)
     if len(changes_s) == 1:

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from lrsp_planner.model import Hub, Plan, Scenario, Zone
-from lrsp_planner.outputs.exports.flights import Flight, Visit
+from lrsp_planner.outputs.exports.flights import Briefing, Delivery
 from lrsp_planner.outputs.exports.wind import WindMap, margin_mps
 from lrsp_planner.outputs.report import wording
 
@@ -19,7 +19,7 @@ _LEAST_FIT = 0.55  # smaller print can't be read, so a longer sheet takes a seco
 @dataclass(frozen=True)
 class Sheet:
     index: int  # among all of the plan's sorties
-    flight: Flight
+    flight: Briefing
     pad: str
     positions: list[str]
     mission_file: str | None
@@ -32,7 +32,7 @@ class Sheet:
         return margin_mps(self.flight, self.mean_wind_mps)
 
     @cached_property
-    def parcels(self) -> list[tuple[int, Visit]]:
+    def parcels(self) -> list[tuple[int, Delivery]]:
         """Each with its stop's number, in loading order: the last stop's goes in first."""
         return [entry for entry in enumerate(self.flight.visits, 1) if entry[1].delivers][::-1]
 
@@ -50,7 +50,7 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Base:
+class HubSheet:
     hub: Hub
     position: str
     sheets: list[Sheet]  # in the order of take-off
@@ -71,10 +71,10 @@ class Base:
 def bases_of(
     scenario: Scenario,
     plan: Plan,
-    flights: Sequence[Flight],
+    flights: Sequence[Briefing],
     wind: WindMap | None,
     mission_paths: Mapping[tuple[str, int], str],
-) -> list[Base]:
+) -> list[HubSheet]:
     """The hubs that launch anything."""
     places = wording.positions(plan.frame, scenario.task_xy)
     place_of = {task.id: place for task, place in zip(scenario.tasks, places, strict=True)}
@@ -99,7 +99,7 @@ def bases_of(
         )
         sheets[flight.sortie.hub].append(sheet)
     return [
-        Base(hub, wording.position(plan.frame, hub.x, hub.y), sheets[hub.id])
+        HubSheet(hub, wording.position(plan.frame, hub.x, hub.y), sheets[hub.id])
         for hub in plan.hubs
         if sheets[hub.id]
     ]

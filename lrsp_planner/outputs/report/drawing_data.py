@@ -12,7 +12,7 @@ from PIL import Image
 from lrsp_planner.model import CostMap, Curve, Plan, Scenario, Terrain
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.exports import palette
-from lrsp_planner.outputs.exports.flights import Flight
+from lrsp_planner.outputs.exports.flights import Briefing
 from lrsp_planner.outputs.exports.profile import Profile
 from lrsp_planner.outputs.exports.relief import Relief, height_range, north_angle, zones_to_draw
 from lrsp_planner.outputs.exports.text import Clock, hub_name, printable, wind_limit, zone_closure
@@ -29,7 +29,7 @@ def drawing_data(
     scenario: Scenario,
     plan: Plan,
     relief: Relief,
-    flights: list[Flight],
+    flights: list[Briefing],
     profiles: list[Profile],
     wind: WindMap | None,
 ) -> str:
@@ -104,7 +104,7 @@ def _height_grid(relief: Relief) -> Json:
     }
 
 
-def _sortie(terrain: Terrain, flight: Flight, profile: Profile, numbers: dict[str, int]) -> Json:
+def _sortie(terrain: Terrain, flight: Briefing, profile: Profile, numbers: dict[str, int]) -> Json:
     rows = flight.sortie.trajectory
     ground_m = np.fmin(terrain.surface_m(rows[:, 1:3]), rows[:, 3])
     stops = [

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lrsp_planner.model import Frame, Method, Scenario, Task, Terrain, Uav, Weather
 from lrsp_planner.model.georeference import parse_crs, to_lonlat
-from lrsp_planner.outputs.exports.flights import Flight, Visit
+from lrsp_planner.outputs.exports.flights import Briefing, Delivery
 from lrsp_planner.outputs.exports.text import Clock, duration
 
 _REASONS = {
@@ -78,11 +78,11 @@ def weather(scenario: Scenario) -> str:
     return f"{assumed} Gusts, rotors in the lee, thermals, ice and cold batteries are not modelled."
 
 
-def sortie_name(flight: Flight) -> str:
+def sortie_name(flight: Briefing) -> str:
     return f"{flight.uav.id} · sortie {flight.number}"
 
 
-def parcel(visit: Visit, stop_number: int, clock: Clock) -> str:
+def parcel(visit: Delivery, stop_number: int, clock: Clock) -> str:
     words = [f"{amount(visit.delivered_kg, 'kg')} for stop {stop_number}"]
     if visit.parts > 1:
         words.append(f"part {visit.part} of {visit.parts}")
@@ -91,7 +91,7 @@ def parcel(visit: Visit, stop_number: int, clock: Clock) -> str:
     return ", ".join(words)
 
 
-def handover(visit: Visit) -> str:
+def handover(visit: Delivery) -> str:
     load, height = amount(visit.delivered_kg, "kg"), amount(visit.limits.delivery_height_m, "m")
     if not visit.limits.hovers_at_stops:
         words = f"Lands, leaves {load}" if visit.delivers else "Lands"
@@ -104,7 +104,7 @@ def handover(visit: Visit) -> str:
     return f"{words}, picks up {amount(pickup_kg, 'kg')}" if pickup_kg else words
 
 
-def brought_back(flight: Flight) -> str:
+def brought_back(flight: Briefing) -> str:
     stops = [stop for stop in flight.sortie.stops if stop.pickup_kg]
     loads = [f"{amount(stop.pickup_kg, 'kg')} from {stop.task}" for stop in stops]
     for parcel in flight.sortie.returned:

@@ -10,8 +10,11 @@ from lrsp_planner.airspace.stations import Stations
 from lrsp_planner.airspace.tracks import corners_of
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.paths.profile.heights import best_profile
+from lrsp_planner.physics.wind_timing import Hours, WindTiming
+from lrsp_planner.records import copy_of
 
 SAME_COLUMN_M = 1e-3
+_LOW_BANDS_M = (40.0, 12.0, 3.0)  # over the floor
 
 
 class ProvedPath(NamedTuple):
@@ -56,3 +59,25 @@ def within_column(rules: Rules, start: Floats, end: Floats) -> Floats:
         return np.array([[0.0, *start]])
     pace = rules.s_per_climb_m if rise > 0 else rules.s_per_descent_m
     return np.array([[0.0, *start], [abs(rise) * max(pace, rules.s_per_m), *end]])
+
+
+def in_wind(
+    rules: Rules, timing: WindTiming, hours: Hours, flight: ProvedPath | None
+) -> ProvedPath | None:
+    """With the wind's times and their cost. Where it is too strong, the UAV tries lower down."""
+    if flight is None or not timing.changes_times:
+        return flight
+    rows = timing.timed(flight.rows[:, 1:], hours)
+    for band_m in _LOW_BANDS_M if timing.air.varies_by_place else ():
+        if rows is not None:
+            break
+        low = copy_of(flight.stations)
+        low["ceiling"] = np.minimum(low["ceiling"], low["floor"] + band_m)
+        if shaped := best_profile(rules, low, flight.rows[0, 3], flight.rows[-1, 3]):
+            rows = timing.timed(shaped[0][:, 1:], hours)
+    if rows is None:
+        return None
+    price = rules.level_price / rules.s_per_m if rules.time_price else 0.0
+    return ProvedPath(
+        rows, flight.cost + price * (rows[-1, 0] - flight.rows[-1, 0]), flight.stations
+    )

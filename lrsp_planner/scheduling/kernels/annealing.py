@@ -50,7 +50,7 @@ class Best(NamedTuple):
     totals: Totals
 
 
-class Step(NamedTuple):
+class Slice(NamedTuple):
     """Either iterations, or else a schedule to build, which then counts as the best so far."""
 
     tour: Ints  # to read into an empty state
@@ -61,7 +61,7 @@ class Step(NamedTuple):
 
 @lean_kernel
 def advance(
-    tables: Tables, box: StateBox, best: Best, destroys: Wheel, repairs: Wheel, step: Step
+    tables: Tables, box: StateBox, best: Best, destroys: Wheel, repairs: Wheel, step: Slice
 ) -> None:
     """The only way in, since each would be compiled with its own copy of all that it calls."""
     state = box[0]

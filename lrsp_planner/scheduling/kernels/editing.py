@@ -6,7 +6,7 @@ import numpy as np
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.journal import edit_sortie, edit_visit
-from lrsp_planner.scheduling.kernels.loads import best_size, book_load, count_uavs
+from lrsp_planner.scheduling.kernels.loads import best_size, count_load, count_uavs
 from lrsp_planner.scheduling.kernels.pricing import reprice
 from lrsp_planner.scheduling.kernels.state import NONE, Index, Sortie, State, Tables
 from lrsp_planner.scheduling.kernels.times import heed_releases, is_late, retime, shift_slots
@@ -63,7 +63,7 @@ def open_sortie(tables: Tables, state: State, base: Index, landing: Index, takeo
 
     With neither of them, it is flown by one more UAV.
     """
-    free = 1
+    free = 1 + tables.rules.booked
     while state.sorties[free].size:
         free += 1
     state.sortie_count = max(state.sortie_count, free + 1)
@@ -82,7 +82,7 @@ def open_sortie(tables: Tables, state: State, base: Index, landing: Index, takeo
 
 @inner_kernel
 def settle(tables: Tables, state: State, index: Index) -> None:
-    """Book a sortie that has changed, and take it out of its UAV's day if it is empty."""
+    """Count in a sortie that has changed, and take it out of its UAV's day if it is empty."""
     sortie, rules = state.sorties[index], tables.rules
     if rules.has_releases:
         heed_releases(tables, state, sortie)
@@ -97,18 +97,18 @@ def settle(tables: Tables, state: State, index: Index) -> None:
             edit_visit(state, sortie.landing).after = NONE
         else:
             count_uavs(tables, state, sortie.base, -1)
-    book_load(tables, state, sortie, sortie.load_kg)
+    count_load(tables, state, sortie, sortie.load_kg)
     cost = sortie.cost_factor * sortie.legs_cost + sortie.surcharge
     misses_leg = sortie.legs_cost > 0.75 * rules.missing_cost
-    state.totals.cost += cost - sortie.booked_cost
+    state.totals.cost += cost - sortie.counted_cost
     state.totals.missing_legs += int(misses_leg) - int(sortie.misses_leg)
-    sortie.booked_cost, sortie.misses_leg = cost, misses_leg
+    sortie.counted_cost, sortie.misses_leg = cost, misses_leg
 
 
 @inner_kernel
 def set_base(tables: Tables, state: State, sortie: Sortie, number: Index) -> None:
     """The sortie must then be settled and, unless only its size changes, recounted first."""
-    book_load(tables, state, sortie, 0.0)
+    count_load(tables, state, sortie, 0.0)
     base = tables.bases[number]
     sortie.base, sortie.first_row, sortie.cost_factor = number, base.first_row, base.cost_factor
 
@@ -172,6 +172,14 @@ def chain(state: State, landing: Index, takeoff: Index) -> None:
     shift_slots(state, landing, takeoff)
 
 
+@tiny_kernel
+def first_of_day(state: State, index: Index) -> Index:
+    """The first sortie of the UAV that flies this one."""
+    while state.visits[state.sorties[index].takeoff].before:
+        index = state.visits[state.visits[state.sorties[index].takeoff].before].sortie
+    return index
+
+
 @inner_kernel
 def join(state: State, before: Index, after: Index) -> None:
     """Put one visit after another, and update nothing else. Either may be none."""
@@ -197,7 +205,7 @@ def breaks_a_limit(tables: Tables, state: State) -> bool:
     for entry in range(state.changed_visit_count):
         visit = state.visits[state.changed_visits[entry]]
         site = tables.sites[visit.site]
-        if visit.sortie and visit.leave_s > site.latest_s + site.service_s:
+        if visit.leave_s > site.latest_s + site.service_s and state.sorties[visit.sortie].size:
             return True
     for entry in range(state.changed_slot_count):
         if is_late(state, state.changed_slots[entry]):

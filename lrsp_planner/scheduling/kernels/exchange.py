@@ -26,7 +26,9 @@ _SAME_UAV = 0.7  # the chance that both halves of a split sortie stay on one UAV
 @inner_kernel
 def cross_sorties(tables: Tables, state: State, task: Index) -> None:
     """Fly on from the task along a neighbour's sortie, and remove what no longer fits."""
-    with_days = tables.rules.chains and uniform(state) < _WITH_DAYS
+    with_days = (
+        tables.rules.chains and not tables.rules.has_bookings and uniform(state) < _WITH_DAYS
+    )
     partner = _find_partner(tables, state, task, with_days)
     if partner:
         joint = state.visits[partner].before
@@ -40,7 +42,7 @@ def cross_sorties(tables: Tables, state: State, task: Index) -> None:
 @inner_kernel
 def split_sortie(tables: Tables, state: State, task: Index) -> None:
     """Land after the task, and leave the rest of its sortie to a new one."""
-    same_uav = tables.rules.chains and uniform(state) < _SAME_UAV
+    same_uav = tables.rules.has_bookings or (tables.rules.chains and uniform(state) < _SAME_UAV)
     base = state.sorties[state.visits[task].sortie].base
     is_last = not state.visits[state.visits[task].after].is_task
     if is_last or not (same_uav or can_dispatch(tables, state, base)):

@@ -16,6 +16,7 @@ from lrsp_planner.scheduling.kernels.times import due_s, leave_s
 _BLINK = 0.01  # the chance to overlook a place (Christiaens and Vanden Berghe, 2020)
 _BLINK_AT_MISSING = 0.5  # cost says little about which missing leg a later task can bridge
 _PAUSES_TRIED = 32
+_AFTER_ALL_S = 1e9
 _LATENESS_PRICE = 1e200  # a second; so any lateness rules a place out, and any slack is no bound
 _BASE_NOISE = 0.3  # the base that is cheapest for one task may not be so for a full sortie
 _LOOK_FURTHER = 0.5  # the chance to try all places when there is none near
@@ -206,7 +207,7 @@ def _open_sortie_for(
         if not (landing or takeoff):
             cost += base.dispatch_cost
             is_possible = cost < bar and can_dispatch(tables, state, number)
-            if not (is_possible and _fits(tables, state, task, number, NONE, NONE)):
+            if not is_possible or _landing_s(tables, state, task, number, NONE, NONE) == math.inf:
                 continue
         cost *= 1.0 + _BASE_NOISE * uniform(state)
         if cost < least:
@@ -220,27 +221,40 @@ def _open_sortie_for(
 def _find_pause(
     tables: Tables, state: State, task: Index, base: Index, anywhere: bool
 ) -> tuple[Index, Index]:
-    """A landing and the next take-off with time to serve the task between them."""
-    count = state.sortie_count
-    index = below(state, count)
+    """A landing and the next take-off with time to serve the task between them.
+
+    In a day under way, a look ``anywhere`` takes the earliest, and delays no booking if it can.
+    """
+    count, best_landing, best_takeoff, least = state.sortie_count, NONE, NONE, math.inf
+    index, spare_cost = below(state, count), math.inf
+    if can_dispatch(tables, state, base):
+        spare_cost = tables.bases[base].dispatch_cost
     for _ in range(count if anywhere else min(count, _PAUSES_TRIED)):
         index = index + 1 if index + 1 < count else 0
         sortie = state.sorties[index]
-        if sortie.size == 0 or sortie.base != base:
+        if not (sortie.size or sortie.is_booked) or sortie.base != base:
             continue
-        takeoff = state.visits[sortie.landing].after
-        if _fits(tables, state, task, base, sortie.landing, takeoff):
-            return sortie.landing, takeoff
-        is_first = not state.visits[sortie.takeoff].before
-        if is_first and _fits(tables, state, task, base, NONE, sortie.takeoff):
-            return NONE, sortie.takeoff
-    return NONE, NONE
+        landing, takeoff = sortie.landing, state.visits[sortie.landing].after
+        rank = _landing_s(tables, state, task, base, landing, takeoff)
+        if rank == math.inf and sortie.size and not state.visits[sortie.takeoff].before:
+            landing, takeoff = NONE, sortie.takeoff
+            rank = _landing_s(tables, state, task, base, landing, takeoff)
+        if rank < math.inf and not (anywhere and tables.rules.booked):
+            return landing, takeoff
+        following = state.visits[takeoff]
+        delay_cost = state.sorties[following.sortie].delay_cost
+        if delay_cost and rank + tables.rules.turnaround_s > following.leave_s:
+            rank += _AFTER_ALL_S if delay_cost < spare_cost else math.inf
+        if rank < least:
+            best_landing, best_takeoff, least = landing, takeoff, rank
+    return best_landing, best_takeoff
 
 
 @tiny_kernel
-def _fits(
+def _landing_s(
     tables: Tables, state: State, task: Index, number: Index, landing: Index, takeoff: Index
-) -> bool:
+) -> float:
+    """Of a sortie for the task alone, between two others; inf if it has no time there."""
     base, site, turnaround_s = tables.bases[number], tables.sites[task], tables.rules.turnaround_s
     hub = tables.sites[base.hub]
     ready_s = max(leave_s(state, state.visits[landing]) + turnaround_s, hub.earliest_s)
@@ -248,4 +262,5 @@ def _fits(
     out_s = tables.legs[base.first_row + base.hub, task].flight_s
     back_s = tables.legs[base.first_row + task, base.hub].flight_s
     begin_s = max(max(ready_s, site.release_s) + out_s, site.earliest_s)
-    return begin_s <= min(site.latest_s, by_s - back_s - site.service_s)
+    fits = begin_s <= min(site.latest_s, by_s - back_s - site.service_s)
+    return begin_s + site.service_s + back_s if fits else math.inf

@@ -1,11 +1,11 @@
 """Keep or undo an iteration in time that grows with what it changed, not with the problem."""
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
-from lrsp_planner.scheduling.kernels.state import Index, Slot, Sortie, State, Totals, Visit
+from lrsp_planner.scheduling.kernels.state import Index, Node, Slot, Sortie, State, Totals
 
 
 @tiny_kernel
-def edit_visit(state: State, index: Index) -> Visit:
+def edit_visit(state: State, index: Index) -> Node:
     visit = state.visits[index]
     state.changed_visits[state.changed_visit_count] = index
     state.changed_visit_count += not visit.changed

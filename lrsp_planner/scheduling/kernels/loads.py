@@ -32,13 +32,13 @@ def count_uavs(tables: Tables, state: State, number: Index, change: int) -> None
 
 
 @tiny_kernel
-def book_load(tables: Tables, state: State, sortie: Sortie, load_kg: float) -> None:
+def count_load(tables: Tables, state: State, sortie: Sortie, load_kg: float) -> None:
     """Enter a sortie's load in its hub's pool, and any excess in the totals."""
     base, totals = tables.bases[sortie.base], state.totals
     pool = state.pools[base.hub]
     had_kg = pool.spare_kg
-    pool.spare_kg -= load_kg - sortie.booked_kg
-    sortie.booked_kg, sortie.spare_kg = load_kg, base.most_kg - load_kg
+    pool.spare_kg -= load_kg - sortie.counted_kg
+    sortie.counted_kg, sortie.spare_kg = load_kg, base.most_kg - load_kg
     excess_kg = max(load_kg - base.capacity_kg, 0.0)
     if excess_kg or sortie.excess_kg or min(had_kg, pool.spare_kg) < 0.0:
         totals.overloads += int(excess_kg > 0.0) - int(sortie.excess_kg > 0.0)

@@ -5,14 +5,14 @@ import math
 from lrsp_planner.jit import inner_kernel, lean_kernel, tiny_kernel
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.records import Array
-from lrsp_planner.scheduling.kernels.state import Indices, Leg, Site, Tables
+from lrsp_planner.scheduling.kernels.state import Indices, LegCost, Site, Tables
 
 _WAIT_WEIGHT = 0.1  # of a second of waiting against one of flight
 
 
 @lean_kernel
 def list_neighbours(
-    tables: Tables, first: int, outward: Array[Leg], inward: Array[Leg], scores: Floats
+    tables: Tables, first: int, outward: Array[LegCost], inward: Array[LegCost], scores: Floats
 ) -> None:
     """Fill the lists from site ``first`` on. Row i of the legs is from and to ``first + i``."""
     before, after, near = scores[0], scores[1], scores[2]
@@ -37,7 +37,7 @@ def list_neighbours(
 
 
 @tiny_kernel
-def _remoteness(tables: Tables, start: Site, end: Site, leg: Leg) -> float:
+def _remoteness(tables: Tables, start: Site, end: Site, leg: LegCost) -> float:
     """The cost of a leg, with a share of the wait that it forces; dear if it is too late."""
     busy_s, rules = start.service_s + leg.flight_s, tables.rules
     wait_s = max(end.earliest_s - start.latest_s - busy_s, 0.0)

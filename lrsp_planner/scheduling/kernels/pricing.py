@@ -7,7 +7,7 @@ sorties. The total wait takes constant time, and often spares the walk along the
 import math
 
 from lrsp_planner.jit import inner_kernel
-from lrsp_planner.scheduling.kernels.state import NONE, Index, Leg, Sortie, State, Tables
+from lrsp_planner.scheduling.kernels.state import NONE, Index, LegCost, Sortie, State, Tables
 
 
 @inner_kernel
@@ -26,7 +26,13 @@ def reprice(tables: Tables, state: State, sortie: Sortie) -> None:
 
 @inner_kernel
 def insertion_surcharge(
-    tables: Tables, state: State, task: Index, before: Index, there: Leg, onward: Leg, busy_s: float
+    tables: Tables,
+    state: State,
+    task: Index,
+    before: Index,
+    there: LegCost,
+    onward: LegCost,
+    busy_s: float,
 ) -> float:
     """What the task adds beyond its legs after the visit ``before``; inf if it breaks a limit."""
     rules, site, start = tables.rules, tables.sites[task], state.visits[before]

@@ -1,7 +1,14 @@
 """The move that gives a UAV's day another hub or another type."""
 
 from lrsp_planner.jit import inner_kernel
-from lrsp_planner.scheduling.kernels.editing import join, recount, retime_whole, set_base, settle
+from lrsp_planner.scheduling.kernels.editing import (
+    first_of_day,
+    join,
+    recount,
+    retime_whole,
+    set_base,
+    settle,
+)
 from lrsp_planner.scheduling.kernels.exchange import clear_joint
 from lrsp_planner.scheduling.kernels.journal import edit_sortie
 from lrsp_planner.scheduling.kernels.loads import can_dispatch, count_uavs
@@ -27,8 +34,9 @@ def change_base(tables: Tables, state: State, task: Index) -> None:
     may_swap = other and uniform(state) >= _ANY_BASE
     if not may_swap:
         new = state.bases[below(state, state.base_count)]
-    if new == old:
+    if new == old or state.sorties[first_of_day(state, own)].is_booked:
         return
+    may_swap = may_swap and not state.sorties[first_of_day(state, other)].is_booked
     count_uavs(tables, state, old, -1)
     is_free = can_dispatch(tables, state, new)
     count_uavs(tables, state, old, 1)
@@ -44,9 +52,7 @@ def _move_day(tables: Tables, state: State, index: Index, base: Index) -> None:
     visits, sorties = state.visits, state.sorties
     count_uavs(tables, state, sorties[index].base, -1)
     count_uavs(tables, state, base, 1)
-    while visits[sorties[index].takeoff].before:
-        index = visits[visits[sorties[index].takeoff].before].sortie
-    first = index
+    first = index = first_of_day(state, index)
     while index:
         set_base(tables, state, edit_sortie(state, index), base)
         if not tables.rules.has_deadlines:

@@ -21,6 +21,7 @@ ONE: int = np.int64(1)  # type: ignore[assignment]  # for a plain 1, Numba compi
 SAME_PRIORITY = 1e-9
 NEIGHBOURS, NEARBY = 20, 56
 MAX_HUBS, MAX_TYPES, MAX_BASES = 500, 500, 2000
+MAX_SORTIES = MAX_TASKS + 1000  # with the past of each UAV
 
 
 class Site(Record):
@@ -41,7 +42,7 @@ class Site(Record):
     nearby: Annotated[Array[Index], NEARBY]  # itself, and then the other tasks by distance
 
 
-class Stay(Record):
+class StayCost(Record):
     """A site as the UAVs of one base see it."""
 
     round_trip: float  # the cost of a sortie for it alone; inf if that breaks a limit of the UAV
@@ -70,7 +71,7 @@ class BaseRules(Record):
     dispatch_cost: float
 
 
-class Rules(Record):
+class SearchRules(Record):
     turnaround_s: float
     free_wait_s: float  # a sortie that waits no longer in all keeps every limit on waits
     missing_cost: float  # the cost of a leg that doesn't exist
@@ -78,9 +79,11 @@ class Rules(Record):
     overwait_cost: float  # of a wait that is too long, until an insertion shortens it
     airborne_wait: float  # 1 if all waiting is airborne, or else 0
     hub_count: int
+    booked: int  # the first sorties, from 1, are the starts' pasts and bookings
     neighbours: int  # how much of each site's lists is filled
     nearby: int
     chains: bool  # the search puts several sorties on one UAV
+    has_bookings: bool  # beyond the pasts; no move then hands on the rest of a day
     has_deadlines: bool
     has_releases: bool
     has_energy: bool
@@ -89,7 +92,7 @@ class Rules(Record):
     needs_walk: bool  # nor does its total wait
 
 
-class Visit(Record):
+class Node(Record):
     site: Index
     before: Index
     after: Index
@@ -110,7 +113,7 @@ class Sortie(Record):
     base: Index
     first_row: Row  # as its base's
     cost_factor: float  # likewise
-    size: int  # a sortie with no tasks is free for use
+    size: int  # a sortie with no tasks is free for use, unless it is booked
     spare_kg: float  # in the largest size
     wait_cost: float
     load_kg: float  # at take-off
@@ -119,9 +122,11 @@ class Sortie(Record):
     surcharge: float  # the cost of the stays and of carrying the load
     overwait_s: float
     release_s: float
-    booked_cost: float  # what the totals and its hub's pool hold of it
-    booked_kg: float
+    counted_cost: float  # what the totals and its hub's pool hold of it
+    counted_kg: float
     excess_kg: float
+    delay_cost: float  # of a booked one
+    is_booked: bool
     misses_leg: bool
     broken: bool
     changed: bool
@@ -153,7 +158,7 @@ class Totals(Record):
     hub_excess_kg: float
 
 
-class Leg(Record):
+class LegCost(Record):
     cost: float
     flight_s: float
 
@@ -163,7 +168,7 @@ class LegEnergy(Record):
     wh_per_kg: float
 
 
-_SORTIES = MAX_TASKS + 3
+_SORTIES = MAX_SORTIES + 3
 _SITES = MAX_HUBS + MAX_TASKS
 _VISITS = _SITES + 2 * _SORTIES
 _PLACES = _VISITS + 2 * NEIGHBOURS
@@ -196,11 +201,11 @@ class State(Record):
     waiting_count: int
     removed_count: int
     gap_count: int
-    visits: Annotated[Array[Visit], _VISITS]
+    visits: Annotated[Array[Node], _VISITS]
     sorties: Annotated[Array[Sortie], _SORTIES]
     slots: Annotated[Array[Slot], _SORTIES]
     kept_slots: Annotated[Array[Slot], _SORTIES]
-    kept_visits: Annotated[Array[Visit], _VISITS]
+    kept_visits: Annotated[Array[Node], _VISITS]
     kept_sorties: Annotated[Array[Sortie], _SORTIES]
     pools: Annotated[Array[Pool], MAX_HUBS + MAX_TYPES]
     kept_pools: Annotated[Array[Pool], MAX_HUBS + MAX_TYPES]
@@ -225,9 +230,9 @@ StateBox = Array[State]  # an array of one: from Python, so large a record is sl
 class Tables(NamedTuple):
     """The problem. Searches on all threads share it."""
 
-    legs: Array[Leg]  # square blocks, one below the other, for types whose legs differ
+    legs: Array[LegCost]  # square blocks, one below the other, for types whose legs differ
     energy: Array[LegEnergy]
     sites: Array[Site]
-    stays: Array[Stay]  # by site and base
+    stays: Array[StayCost]  # by site and base
     bases: Array[BaseRules]
-    rules: Rules
+    rules: SearchRules

@@ -8,17 +8,18 @@ import math
 
 from lrsp_planner.jit import inner_kernel, tiny_kernel
 from lrsp_planner.scheduling.kernels.journal import edit_slot, edit_visit
-from lrsp_planner.scheduling.kernels.state import NONE, Index, Sortie, State, Tables, Visit
+from lrsp_planner.scheduling.kernels.state import NONE, Index, Node, Sortie, State, Tables
+from lrsp_planner.sorties.evaluator import TOLERANCE_S
 
 
 @tiny_kernel
-def leave_s(state: State, visit: Visit) -> float:
+def leave_s(state: State, visit: Node) -> float:
     """The earliest time to fly on from a visit."""
     return max(visit.leave_s, state.slots[visit.sortie].ready_s + visit.since_takeoff_s)
 
 
 @tiny_kernel
-def due_s(state: State, visit: Visit) -> float:
+def due_s(state: State, visit: Node) -> float:
     """The latest arrival at a visit that keeps the rest of the day on time."""
     return min(visit.due_s, state.slots[visit.sortie].land_by_s - visit.until_landing_s)
 
@@ -64,6 +65,10 @@ def shift_slots(state: State, landing: Index, takeoff: Index) -> None:
         ready_s = max(leave_s(state, previous) + previous.leg_s, state.sorties[index].release_s)
         if ready_s == state.slots[index].ready_s:
             break
+        if state.sorties[index].is_booked:
+            due_out_s = visits[takeoff].leave_s + TOLERANCE_S
+            delays = int(ready_s > due_out_s) - int(state.slots[index].ready_s > due_out_s)
+            state.totals.cost += delays * state.sorties[index].delay_cost
         edit_slot(state, index).ready_s = ready_s
         takeoff = visits[state.sorties[index].landing].after
     while landing:
@@ -89,4 +94,5 @@ def heed_releases(tables: Tables, state: State, sortie: Sortie) -> None:
 def is_late(state: State, index: Index) -> bool:
     """Whether a sortie can't take off in time for its own windows."""
     sortie = state.sorties[index]
-    return sortie.size > 0 and state.slots[index].ready_s > state.visits[sortie.takeoff].due_s
+    is_flown = sortie.size > 0 or sortie.is_booked
+    return is_flown and state.slots[index].ready_s > state.visits[sortie.takeoff].due_s

@@ -151,7 +151,7 @@ def test_explicit_matrices(saved, layout, numbers):
 
 def test_an_asymmetric_matrix_is_read_from_row_to_column(saved, tmp_path):
     instance = saved(EXPLICIT.format("FULL_MATRIX", "0 9 1\n1 0 9\n9 1 0"))
-    assert schedule_instance(instance, tmp_path / "out.sol").uavs == [[[2, 1]]]
+    assert schedule_instance(instance, tmp_path / "out.sol").rotations[0].sorties == [[2, 1]]
 
 
 def test_a_route_length_limit_counts_service_and_names_who_is_left(saved, tmp_path):

@@ -14,10 +14,10 @@ from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.outputs.missions.route import positions_at
 from lrsp_planner.px4.simulation.comparison.flights import Day, Flight
 from lrsp_planner.verify import Rule, Violation
-from lrsp_planner.verify.terrain_gaps import Ground
+from lrsp_planner.verify.terrain_gaps import TerrainCheck
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_M, Fault
-from lrsp_planner.verify.zone_entries import Airspace
+from lrsp_planner.verify.zone_entries import ZoneCheck
 
 _ANY_HEIGHT_M = 1e6  # as a limit, it makes every segment a breach, of which the worst is exact
 
@@ -39,9 +39,9 @@ class Surroundings:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._uav = scenario, scenario.uav
-        self._ground = Ground(scenario.terrain, Control())
+        self._ground = TerrainCheck(scenario.terrain, Control())
         margin_m = self._uav.horizontal_margin_m
-        self._airspace = Airspace(scenario.zones, margin_m, self._ground, Control())
+        self._airspace = ZoneCheck(scenario.zones, margin_m, self._ground, Control())
 
     def heights(self, flight: Flight) -> Heights:
         """Clearance is waived over the pad and the stops, where the plan itself comes down."""
