@@ -30,7 +30,7 @@ class Apron:
     hub: Floats
     task_xy: Floats
     gaps: Gaps
-    taken: Floats  # the pads of other hubs
+    taken: Floats  # the places of other UAVs
 
     def give_pads(self, headings: Sequence[Floats], usable: Usable) -> Pads:
         """A pad for each UAV that ``usable`` accepts for it, or None where there is no room.
@@ -38,7 +38,10 @@ class Apron:
         Pads a full separation apart let UAVs take off together. Closer ones make them take turns,
         which is better than a slope. Steep ground is the last resort, and the plan then says so.
         """
-        if len(headings) == 1 and self._are_clear(self.hub[None, :2], self.gaps.airborne_m)[0]:
+        to_tasks_m = np.hypot(*(self.task_xy - self.hub[:2]).T).min(initial=math.inf)
+        is_in_the_way = len(self.taken) and to_tasks_m < self.gaps.airborne_m
+        is_clear = self._are_clear(self.hub[None, :2], self.gaps.airborne_m)[0]
+        if len(headings) == 1 and is_clear and not is_in_the_way:
             return [self.hub]
         layouts = [self._sites(spacing_m) for spacing_m in self._spacings()]
         hopes = [self._faults(sites[: len(headings)], len(headings)) for sites in layouts]

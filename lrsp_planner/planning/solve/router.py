@@ -39,6 +39,7 @@ _WITHOUT_FEEDBACK = (_Round((0.0, 1.0), 1.0),)
 _REPAIR = _Round((0.99, 1.0), 1.1)
 _REFINED_ONLY = _Round((0.96, 1.0), math.inf)
 _MOST_REPAIRS = 2
+_FEW_CHANGES = 12  # visits; a replan with no more has too few choices to need feedback
 _FEW_TASKS = 30  # whose round trips are all refined if they are left out
 ESTIMATE_ERROR = 1.25  # at worst
 
@@ -63,7 +64,9 @@ class Router:
         self, control: Control, start: Schedule | None = None, slack_s: float = 0.0
     ) -> Schedule:
         """A schedule that uses refined legs only. One from ``start`` skips the hot first round."""
-        rounds = _WITHOUT_FEEDBACK if "feedback" in self.scenario.solver.without else _ROUNDS
+        is_small_change = self.network.roster.at_s is not None and len(self.visits) <= _FEW_CHANGES
+        has_feedback = "feedback" not in self.scenario.solver.without and not is_small_change
+        rounds = _ROUNDS if has_feedback else _WITHOUT_FEEDBACK
         steps = list(zip(rounds, stages.FEEDBACK_ROUNDS, strict=False))
         schedule, fresh = start, 0
         history: list[tuple[int, float]] = []
