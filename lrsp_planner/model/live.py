@@ -19,6 +19,7 @@ _RULES = {
     "took_off_s": Rule(float, "When its last begun sortie really began", optional=True),
     "landed": Rule(bool, "That sortie has ended early"),
     "in_order": Rule(bool, "Its parcels can leave only in the order of their loading"),
+    "released": Rule(bool, "It is no longer grounded or late"),
 }
 
 
@@ -39,12 +40,15 @@ class UavState:
     took_off_s: float | None = None
     landed: bool = False  # early, at ``position`` or else on its pad
     in_order: bool = False
+    released: bool = False
 
     def __post_init__(self) -> None:
         require_id(self.id, "a UAV's id", SettingError)
         who = f"UAV {self.id!r}"
         for name, rule in _RULES.items():
             object.__setattr__(self, name, rule.clean(f"{who}: {name}", getattr(self, name)))
+        if self.grounded and self.released:
+            raise SettingError(f"{who} can't be both grounded and released")
         if isinstance(self.undelivered, str):
             raise SettingError(f"{who}: undelivered must be a list of orders' ids")
         object.__setattr__(self, "undelivered", tuple(self.undelivered))

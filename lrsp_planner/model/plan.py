@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.day import CancelledSortie, Event, Notice, ParkedUav
 from lrsp_planner.model.fleet import Fleet, UavType
 from lrsp_planner.model.frame import Frame
 from lrsp_planner.model.notes import notes_and_warnings
+from lrsp_planner.model.task import Task
 from lrsp_planner.model.uav import Uav
 from lrsp_planner.model.ways_down import LandingSite, WaysDown
 from lrsp_planner.model.weather import Weather
@@ -84,6 +86,10 @@ class Sortie:
     returned: tuple[Parcel, ...] = ()  # aboard from take-off to landing, after a replan
     extra_wh: float = 0.0  # used before a replan, beyond what the model gives
     ways_down: WaysDown | None = None
+    id: str | None = None  # its name all day; see ``UavSchedule.sortie_id``
+    revision: int = 1  # counts up when its path, stops or load change
+    lands_at: str | None = None  # the landing site or other hub where a diverted sortie ends
+    emergency: tuple[str, ...] = ()  # the values of the Concessions that it makes
 
     @property
     def take_off_s(self) -> float:
@@ -115,6 +121,10 @@ class UavSchedule:
     id: str
     sorties: tuple[Sortie, ...]
     type: str | None = None  # the id of one of the plan's ``uav_types``
+
+    def sortie_id(self, number: int) -> str:
+        """Of its sortie with that number, from 1. An older plan names none."""
+        return self.sorties[number - 1].id or f"{self.id}_{number}"
 
 
 @dataclass(frozen=True)
@@ -201,6 +211,12 @@ class Plan:
     replanned_at_s: float | None = None  # all before it is history
     changes: tuple[str, ...] = ()  # what the replan changed
     landing_sites: tuple[LandingSite, ...] = ()  # those that can be used
+    orders: tuple[Task, ...] | None = None  # as they were known; an older plan has None
+    settings_digest: str | None = None  # of what it was made from and does not carry
+    events: tuple[Event, ...] = ()  # of the whole day, oldest first
+    parked: tuple[ParkedUav, ...] = ()
+    cancelled: tuple[CancelledSortie, ...] = ()  # by any replan of the day
+    notices: tuple[Notice, ...] = ()  # of the last replan, the gravest first
 
     def __post_init__(self) -> None:
         notes, warnings = notes_and_warnings(self.notes, self.warnings)

@@ -9,12 +9,12 @@ import shapely
 from lrsp_planner import limits
 from lrsp_planner.errors import HubError, InputError, SettingError, TaskError
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import read_start_time
 from lrsp_planner.model.fleet import Fleet, UavType
 from lrsp_planner.model.hubs import Hubs
 from lrsp_planner.model.names import require_id, require_unique
 from lrsp_planner.model.notes import notes_and_warnings
 from lrsp_planner.model.solver import Solver
-from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.model.task import Task
 from lrsp_planner.model.terrain import Terrain
 from lrsp_planner.model.uav import Uav

@@ -109,6 +109,9 @@ class Uav(Settings):
     )
     max_ground_speed_mps: float = setting(float, "Fastest over the ground", math.inf, **_LIMIT)
     ceiling_m: float = setting(float, "Greatest height above mean sea level", math.inf, **_LIMIT)
+    bring_back: bool = setting(
+        bool, "Each sortie keeps its reserve even if no parcel leaves", False
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

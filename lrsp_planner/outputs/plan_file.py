@@ -16,8 +16,9 @@ from lrsp_planner.files.atomic import write_atomically
 from lrsp_planner.files.json_tree import Node, laid_out
 from lrsp_planner.files.settings_file import settings_from_mapping, settings_to_mapping, subsections
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import read_start_time
+from lrsp_planner.model.day import CancelledSortie, Event, Notice, ParkedUav
 from lrsp_planner.model.settings import Settings
-from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.model.ways_down import still_air
 from lrsp_planner.model.zone import ALWAYS
 
@@ -37,6 +38,7 @@ _ONLY_WHERE_SET = {
     "delivery_height_m",
     "wind_limit_mps",
     "extra_wh",
+    "lands_at",
 }
 _READERS: dict[str, Callable[[Node], Any]] = {
     "str": Node.text,
@@ -83,6 +85,8 @@ def plan_to_json(plan: model.Plan) -> str:
         ],
         "zones": [_zone_json(zone) for zone in plan.zones],
         "search": _search_json(plan.search),
+        **({} if plan.orders is None else {"orders": list(map(_as_set, plan.orders))}),
+        **({"settings_digest": plan.settings_digest} if plan.settings_digest else {}),
     }
     return laid_out(document) + "\n"
 
@@ -108,16 +112,23 @@ def plan_from_json(text: str | bytes) -> model.Plan:
         fleet=_settings(model.Fleet, root["fleet"]),
         zones=tuple(map(_zone, root["zones"].optional_items())),
         start_time=root["start_time"].optional(_start_time),
-        notes=tuple(note.text() for note in root["notes"].optional_items()),
+        notes=_texts(root["notes"]),
         search=root["search"].optional(_search, model.Search()),
-        warnings=tuple(text.text() for text in root["warnings"].optional_items()),
+        warnings=_texts(root["warnings"]),
         uav_types=tuple(map(_uav_type, root["uav_types"].optional_items())),
         weather=root["weather"].optional(_weather),
-        landing_sites=tuple(
-            _record(model.LandingSite, site) for site in root["landing_sites"].optional_items()
-        ),
+        landing_sites=_records(model.LandingSite, root["landing_sites"]),
         replanned_at_s=root["replanned_at_s"].optional(Node.number),
-        changes=tuple(text.text() for text in root["changes"].optional_items()),
+        changes=_texts(root["changes"]),
+        orders=root["orders"].optional(lambda node: _records(model.Task, node)),
+        settings_digest=root["settings_digest"].optional(Node.text),
+        events=_records(Event, root["events"]),
+        parked=_records(ParkedUav, root["parked"]),
+        cancelled=tuple(
+            _record(CancelledSortie, node, tasks=_texts(node["tasks"]))
+            for node in root["cancelled"].optional_items()
+        ),
+        notices=_records(Notice, root["notices"]),
     )
 
 
@@ -163,12 +174,31 @@ def _plain(value: Any) -> Any:
 
 
 def _replan_json(plan: model.Plan) -> Json:
-    return {"replanned_at_s": _plain(plan.replanned_at_s), "changes": list(plan.changes)}
+    return {
+        "replanned_at_s": _plain(plan.replanned_at_s),
+        "changes": list(plan.changes),
+        "notices": list(map(_flat, plan.notices)),
+        "events": list(map(_as_set, plan.events)),
+        "parked": list(map(_flat, plan.parked)),
+        "cancelled": [{**_flat(each), "tasks": list(each.tasks)} for each in plan.cancelled],
+    }
+
+
+def _as_set(record: Any) -> Json:
+    """Without the fields that have their defaults."""
+    values = ((item, getattr(record, item.name)) for item in fields(record))
+    return {item.name: _plain(value) for item, value in values if value != item.default}
 
 
 def _sortie_json(sortie: model.Sortie) -> Json:
     stops = [_flat(stop) for stop in sortie.stops]
-    entry = {**_flat(sortie), "stops": stops, "trajectory": np.asarray(sortie.trajectory, float)}
+    entry = {
+        "id": sortie.id,
+        **_flat(sortie),
+        "stops": stops,
+        "trajectory": np.asarray(sortie.trajectory, float),
+    }
+    entry |= {"emergency": list(sortie.emergency)} if sortie.emergency else {}
     entry |= {"returned": list(map(_flat, sortie.returned))} if sortie.returned else {}
     return entry | ({"ways_down": _ways_json(sortie.ways_down)} if sortie.ways_down else {})
 
@@ -250,6 +280,14 @@ def _record(cls: Callable[..., Record], node: Node, **values: Any) -> Record:
     return cls(**values)
 
 
+def _records(cls: Callable[..., Record], node: Node) -> tuple[Record, ...]:
+    return tuple(_record(cls, item) for item in node.optional_items())
+
+
+def _texts(node: Node) -> tuple[str, ...]:
+    return tuple(text.text() for text in node.optional_items())
+
+
 def _type_name(annotation: object) -> str:
     """It is a class, a union with None, or in some modules the text of either."""
     return str(getattr(annotation, "__name__", annotation)).removesuffix(" | None")
@@ -276,10 +314,11 @@ def _ways_down(node: Node) -> model.WaysDown:
 def _sortie(node: Node) -> model.Sortie:
     trajectory, ways = _trajectory(node), node["ways_down"].optional(_ways_down)
     stops = tuple(_record(model.Stop, stop) for stop in node["stops"].items())
-    returned = tuple(_record(model.Parcel, item) for item in node["returned"].optional_items())
-    return _record(
-        model.Sortie, node, stops=stops, returned=returned, trajectory=trajectory, ways_down=ways
-    )
+    parts = {
+        "returned": _records(model.Parcel, node["returned"]),
+        "emergency": _texts(node["emergency"]),
+    }
+    return _record(model.Sortie, node, stops=stops, trajectory=trajectory, ways_down=ways, **parts)
 
 
 def _settings(cls: type[Section], node: Node) -> Section | None:

@@ -9,6 +9,7 @@ from std_msgs.msg import ColorRGBA
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Zone
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports.palette import ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import (
     Relief,
@@ -17,7 +18,7 @@ from lrsp_planner.outputs.exports.relief import (
     shaded,
     zones_within,
 )
-from lrsp_planner.outputs.exports.text import Clock, zone_times
+from lrsp_planner.outputs.exports.text import zone_times
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
 from lrsp_planner.ros.messages.fields import to_points
 

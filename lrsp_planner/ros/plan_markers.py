@@ -12,10 +12,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 from lrsp_planner.control import Control
 from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports.flights import Briefing, Delivery, flights_of, with_past_orders
 from lrsp_planner.outputs.exports.palette import INK, LANDING_COLOUR, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import Relief
-from lrsp_planner.outputs.exports.text import Clock
 from lrsp_planner.ros.ground_markers import MESH_SIDE, draw_terrain, draw_zones
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
 from lrsp_planner.ros.wind_markers import draw_wind

@@ -9,10 +9,11 @@ from geometry_msgs.msg import Vector3
 from visualization_msgs.msg import Marker
 
 from lrsp_planner.model import Scenario, Trajectory
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports.flights import Briefing
 from lrsp_planner.outputs.exports.palette import WIND_COLOUR
 from lrsp_planner.outputs.exports.relief import Bounds
-from lrsp_planner.outputs.exports.text import Clock, wind_limit, wind_margin
+from lrsp_planner.outputs.exports.text import wind_limit, wind_margin
 from lrsp_planner.outputs.exports.wind import WindMap, margin_mps, wind_map
 from lrsp_planner.ros.marker_shapes import MarkerSet, rgba
 from lrsp_planner.ros.messages.fields import to_points

@@ -64,6 +64,7 @@ class Roster:
     broken: frozenset[Sortie] = frozenset()  # those of them that can't stay as they are
     slack_s: Mapping[Sortie, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    used_ids: frozenset[str] = frozenset()  # of all the sorties that the day has had
 
     @property
     def now_s(self) -> float:

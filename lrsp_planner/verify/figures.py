@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from lrsp_planner.model import Method, Plan, Scenario, Sortie, Uav, UavType
-from lrsp_planner.model.start_time import read_start_time
+from lrsp_planner.model.clock import read_start_time
 from lrsp_planner.physics.air import Air
 from lrsp_planner.verify.budget import Usage
 from lrsp_planner.verify.violation import TOLERANCE_M, Fault, Rule

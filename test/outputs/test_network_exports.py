@@ -10,12 +10,13 @@ import pytest
 from support.network import network, replanned
 
 from lrsp_planner import model
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports.features import plan_features
 from lrsp_planner.outputs.exports.geojson import routes_geojson
 from lrsp_planner.outputs.exports.kml import routes_kml
 from lrsp_planner.outputs.exports.schedule_csv import schedule_csv
 from lrsp_planner.outputs.exports.summary import format_schedule
-from lrsp_planner.outputs.exports.text import Clock, zone_times
+from lrsp_planner.outputs.exports.text import zone_times
 from lrsp_planner.outputs.folder import write_outputs
 
 RELEASED_COLUMNS = (

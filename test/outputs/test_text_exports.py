@@ -6,9 +6,10 @@ import pyproj
 import pytest
 from support.outputs import AWKWARD_NAMES, mission
 
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports.schedule_csv import schedule_csv
 from lrsp_planner.outputs.exports.summary import format_schedule
-from lrsp_planner.outputs.exports.text import Clock, duration, printable
+from lrsp_planner.outputs.exports.text import duration, printable
 
 
 def csv_rows(*arguments, **settings):

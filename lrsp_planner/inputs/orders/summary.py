@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from lrsp_planner.inputs.values.clock import Moment
 from lrsp_planner.model import Task
-from lrsp_planner.outputs.exports.text import Clock, counted
+from lrsp_planner.model.clock import Clock
+from lrsp_planner.outputs.exports.text import counted
 
 
 def summary(tasks: Sequence[Task], start: Moment | None, sources: Sequence[str]) -> str:

@@ -23,8 +23,8 @@ from lrsp_planner.inputs.weather.timeline import forecast_from
 from lrsp_planner.inputs.weather.windninja import is_windninja, speeds_file, windninja_series
 from lrsp_planner.model import Forecast, Scenario, Weather
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import read_start_time
 from lrsp_planner.model.notes import about, listed
-from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.physics.air import Air
 
 _NETCDF_MAGIC = b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF"

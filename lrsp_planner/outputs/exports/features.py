@@ -11,11 +11,12 @@ import shapely.affinity
 
 from lrsp_planner.model import Frame, Plan, Scenario, Task, Trajectory
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.exports.flights import Briefing, flights_of
 from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import polygons_of, zones_within
-from lrsp_planner.outputs.exports.text import Clock, zone_band, zone_times
+from lrsp_planner.outputs.exports.text import zone_band, zone_times
 
 HEIGHT_DATUM = "metres above mean sea level, in the terrain's own datum"
 

@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.exports.flights import flights_of
-from lrsp_planner.outputs.exports.text import Clock, printable
+from lrsp_planner.outputs.exports.text import printable
 
 _EVENTS = ("take_off", "arrival", "start", "departure", "landing")
 COLUMNS = (

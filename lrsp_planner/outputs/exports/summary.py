@@ -3,15 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from lrsp_planner.model import Plan, Sortie, UavSchedule
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.model.notes import set_apart
-from lrsp_planner.outputs.exports.text import (
-    Clock,
-    counted,
-    duration,
-    length,
-    printable,
-    wind_limit,
-)
+from lrsp_planner.outputs.exports.text import counted, duration, length, printable, wind_limit
 
 _MOST_STOPS = 60  # a longer plan is listed by sortie
 _MOST_LINES = 40  # of sorties, and of unassigned tasks

@@ -1,16 +1,13 @@
 """Names, times and amounts as people read them."""
 
-import functools
 import math
 import re
-from datetime import datetime, timedelta
 
 from lrsp_planner.model import Scenario, Sortie, Zone
-from lrsp_planner.model.start_time import read_start_time
+from lrsp_planner.model.clock import Clock
 
 # Control codes, line separators, text-direction overrides and what XML can't hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_SECONDS_PER_DAY = 86_400
 _MOST_PERIODS = 6
 
 
@@ -42,40 +39,6 @@ def duration(seconds: float) -> str:
         return f"{minutes} min {rest:02d} s" if minutes else f"{rest} s"
     hours, minutes = divmod(round(seconds / 60), 60)
     return f"{hours:,} h {minutes:02d} min"
-
-
-class Clock:
-    """Mission seconds as the time of day where the start is known, or else as time elapsed."""
-
-    def __init__(self, start_time: str | None) -> None:
-        self.start: datetime | None = None  # only when the date is known
-        self.start_of_day_s: float | None = None
-        if start_time is None:
-            return
-        start = read_start_time(start_time)
-        self.start = start if isinstance(start, datetime) else None
-        self.start_of_day_s = 3600 * start.hour + 60 * start.minute + start.second
-
-    @property
-    def is_set(self) -> bool:
-        return self.start_of_day_s is not None
-
-    def label(self, t_s: float, with_seconds: bool = True) -> str:
-        """``09:30:00`` or ``00:10:00 +1d`` on the clock; ``1:30:00`` without one."""
-        return _time_label(round(t_s + (self.start_of_day_s or 0)), self.is_set, with_seconds)
-
-    def moment(self, t_s: float) -> datetime | None:
-        """The date and time, to the second, where the start has a date."""
-        return self.start + timedelta(seconds=round(t_s)) if self.start else None
-
-
-@functools.lru_cache(maxsize=2**15)  # each time is shown in several places
-def _time_label(seconds: int, is_of_day: bool, with_seconds: bool) -> str:
-    days, seconds = divmod(seconds, _SECONDS_PER_DAY) if is_of_day else (0, seconds)
-    label = f"{seconds // 3600:0{2 if is_of_day else 1}d}:{seconds // 60 % 60:02d}"
-    if with_seconds:
-        label += f":{seconds % 60:02d}"
-    return f"{label} {days:+d}d" if days else label
 
 
 def zone_band(zone: Zone) -> str:

@@ -11,11 +11,12 @@ from PIL import Image
 
 from lrsp_planner.model import CostMap, Curve, Plan, Scenario, Terrain
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports import palette
 from lrsp_planner.outputs.exports.flights import Briefing
 from lrsp_planner.outputs.exports.profile import Profile
 from lrsp_planner.outputs.exports.relief import Relief, height_range, north_angle, zones_to_draw
-from lrsp_planner.outputs.exports.text import Clock, hub_name, printable, wind_limit, zone_closure
+from lrsp_planner.outputs.exports.text import hub_name, printable, wind_limit, zone_closure
 from lrsp_planner.outputs.exports.wind import WindMap
 
 Json = dict[str, Any]

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrsp_planner.model import Frame, Method, Scenario, Task, Terrain, Uav, Weather
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.model.georeference import parse_crs, to_lonlat
 from lrsp_planner.outputs.exports.flights import Briefing, Delivery
-from lrsp_planner.outputs.exports.text import Clock, duration
+from lrsp_planner.outputs.exports.text import duration
 
 _REASONS = {
     "over_capacity": "Too heavy",

@@ -48,6 +48,7 @@ class Prover:
             uav_types=scenario.types if scenario.uav_types else (),
             weather=scenario.weather and scenario.weather.summary,
             replanned_at_s=roster.at_s,
+            orders=tuple(scenario.tasks),
         )
         return self.ways.with_ways_down(plan) if with_ways_down else plan
 
@@ -81,10 +82,16 @@ def filled(
     """The roster with these shifts planned. Spare UAVs are numbered by their first take-off."""
     named, new = _named(hubs, {own.shift.base.hub for own in shifts if own.flights}), NewFlights()
 
-    def sortie(base: BaseLegs, flight: Flight | Sortie) -> Sortie:
+    used_ids = set(roster.used_ids)
+
+    def sortie(duty: Duty, base: BaseLegs, flight: Flight | Sortie) -> Sortie:
+        """It keeps the id that its crew knows it by, as long as it stays with its UAV."""
         if isinstance(flight, Sortie):
             return flight
-        new[made := sortie_of(named[base.hub].id, flight, air)] = base, flight
+        name = told.id if (told := flight.itinerary.told) and told in duty.planned else None
+        name = name or next(n for k in count(1) if (n := f"{duty.id}_{k}") not in used_ids)
+        used_ids.add(name)
+        new[made := replace(sortie_of(duty.hub.id, flight, air), id=name)] = base, flight
         return made
 
     taken = {duty.id for duty in roster.duties}
@@ -93,7 +100,7 @@ def filled(
     flying = sorted((own for own in shifts if own.flights), key=lambda t: t.flights[0].take_off_s)
     for (base, _, duty, *_), pad, flights, _ in flying:
         duty = duty or Duty(next(ids), base.kind, named[base.hub], pad, roster.now_s)
-        duties[duty.id] = replace(duty, planned=tuple(sortie(base, flight) for flight in flights))
+        duties[duty.id] = replace(duty, planned=tuple(sortie(duty, base, each) for each in flights))
     full = Roster(roster.at_s, tuple(named.values()), tuple(duties.values()))
     return replace(full, warnings=roster.warnings), new
 

@@ -15,8 +15,8 @@ from lrsp_planner.files.faults import quoted
 from lrsp_planner.files.settings_file import settings_from_mapping
 from lrsp_planner.model import Forecast, Hubs, Scenario, Task, UavType, Weather, Zone
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import read_start_time
 from lrsp_planner.model.notes import Caution, listed
-from lrsp_planner.model.start_time import read_start_time
 from lrsp_planner.model.zone import ALWAYS
 from lrsp_planner.ros.messages.fields import floats_of, from_points, optional, to_points, value_or
 from lrsp_planner.ros.messages.hubs import hubs_from_message, hubs_to_message

@@ -12,7 +12,7 @@ from transforms3d.euler import euler2quat
 from lrsp_planner.control import Control
 from lrsp_planner.model import Plan, UavSchedule
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.outputs.exports.text import Clock
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.ros.messages.fields import to_points
 
 _NS_PER_S = 10**9

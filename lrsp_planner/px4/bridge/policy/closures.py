@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from lrsp_planner.model import Zone
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.model.start_time import read_start_time
+from lrsp_planner.model.clock import read_start_time
 from lrsp_planner.outputs.missions.route import positions_at
 
 _SAMPLE_S, _FINE_S = 0.5, 0.1
