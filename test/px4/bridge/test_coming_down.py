@@ -9,7 +9,8 @@ from support.px4_rig import Rig, closest_m
 from support.px4_vehicle import HOLD
 
 from lrsp_planner import Battery, Zone
-from lrsp_planner.model import WaysDown
+from lrsp_planner.model import WaysDown, Weather, Wind
+from lrsp_planner.outputs.missions.items import Command
 
 POWER_W = 1400
 BATTERY = Battery(capacity_wh=200, empty_mass_kg=10, hover_power_w=POWER_W, cruise_power_w=POWER_W)
@@ -111,3 +112,23 @@ def test_another_uav_waits_for_one_that_is_short_of_charge():
 def test_one_that_faces_it_turns_back_at_once():
     following = sortie((0, -40), (None, 60, 0), ("b", 550, 0), start_s=35)
     assert seconds_to_land([following])[0] < 80
+
+
+@pytest.mark.parametrize("is_proved", [True, False])
+def test_its_way_back_is_slowed_for_the_wind_that_is_then_against_it(is_proved):
+    planned = sortie((0, 0), ("a", 900, 0))
+    if is_proved:
+        winds = np.array([[planned.trajectory[-1, 0], 4.0, 0.0, 0.0]])
+        planned = replace(planned, ways_down=WaysDown(600, winds=winds))
+    weather = Weather(wind=[Wind(speed_mps=4, from_deg=270)])
+    with Rig(plan_of([planned], weather=weather)) as rig:
+        (vehicle,) = rig.vehicles
+        rig.start()
+        rig.until(lambda: vehicle.position[0] > 200)
+        rig.fleet.abort()
+        rig.until_states("returning")
+        mission = vehicle.store.lists[0]
+        speeds_mps = [item.param2 for item in mission if item.command == Command.CHANGE_SPEED]
+        rig.finish()
+        assert speeds_mps == pytest.approx([6], abs=0.2) and not vehicle.releases
+        assert np.array(vehicle.track)[:, 1].max() < 300

@@ -111,8 +111,8 @@ def test_a_mission_that_was_changed_while_it_waited_is_put_right(where):
         assert np.abs(np.array(vehicle.track)[:, 2]).max() < 0.1 and rig.outcomes() == ("a", "", "")
 
 
-def test_a_mission_that_has_not_changed_is_not_uploaded_again_after_a_pause():
-    with Rig(plan_of([sortie((0, 0), ("a", 300, 0))])) as rig:
+def test_a_mission_that_has_not_changed_is_not_uploaded_again_after_a_pause(tmp_path):
+    with Rig(plan_of([sortie((0, 0), ("a", 300, 0))]), journal=tmp_path / "journal") as rig:
         (vehicle,) = rig.vehicles
         rig.start()
         rig.run(10)
@@ -121,3 +121,7 @@ def test_a_mission_that_has_not_changed_is_not_uploaded_again_after_a_pause():
         rig.fleet.resume()
         rig.until(lambda: vehicle.mode != HOLD, patience_s=2)
         assert vehicle.store.uploads == 2
+        rig.run(2)
+        landing_s, vehicle.radio.is_dead = rig.forecast().rows[-1, 0], True
+        rig.restart(0)
+        assert rig.forecast().rows[-1, 0] == pytest.approx(landing_s, abs=2)

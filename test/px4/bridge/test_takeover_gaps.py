@@ -107,6 +107,18 @@ def test_an_upload_ends_when_a_pilot_or_a_failsafe_sets_the_uav_going(mode):
         assert not rig.status().unconfirmed
 
 
+def test_a_pilot_who_holds_the_uav_while_its_mission_is_read_keeps_it():
+    rig, vehicle = flying(plan_of([OUT]))
+    with rig:
+        rig.fleet.offer(DETOUR)
+        rig.until(lambda: is_uploading(vehicle))
+        vehicle.begin_return()
+        rig.until(lambda: "reading_mission" in rig.status().codes)
+        vehicle.mode = HOLD
+        rig.run(30)
+        assert rig.states() == ["manual"] and vehicle.mode == HOLD
+
+
 def test_a_zone_that_comes_during_the_upload_is_not_entered():
     rig, vehicle = flying(plan_of([OUT]))
     with rig:

@@ -136,6 +136,8 @@ class AirStages:
                 was_silent = True
                 if onboard.is_known and vehicle.mode in (Mode.MISSION, Mode.RETURN):
                     self._expect_unsteered()
+                if self._return:  # it may begin anew unheard, at its own speed
+                    self._return.is_told = False
                 aircraft.doubt()
             yield
         onboard.update()
@@ -170,6 +172,12 @@ class AirStages:
 
         yield from vehicle.wait(vehicle.timeout_s, is_clear)
         return not vehicle.is_armed
+
+    def _let_go(self) -> None:
+        """The bridge no longer holds it, so a Hold from now on is somebody else's."""
+        self._log.note_hold(None)
+        self._orders_seen = self._orders.given
+        self._aircraft.claim(None)
 
     @property
     def _is_on_mission(self) -> bool:
@@ -218,6 +226,7 @@ class AirStages:
     def _read(self) -> Work[Event]:
         state = State.FLYING if self._vehicle.mode is Mode.MISSION else State.MANUAL
         self._aircraft.report(state, Reason(Code.READING_MISSION, "reading which mission it flies"))
+        self._let_go()
         self._expect_unsteered()
         with contextlib.suppress(VehicleError):
             yield from self._onboard.read()
@@ -252,12 +261,12 @@ class AirStages:
             *(Reason(code, text) for applies, code, text in remarks if applies),
             steering.astray(seen),
         )
-        self._log.note_hold(None)
-        self._orders_seen = self._orders.given
+        self._let_go()
         self._jumps.keep_time(seen)
 
     def _stop(self) -> Work[Event]:
         assert self._why_stop
+        self._aircraft.claim(None)
         code, text = self._why_stop
         self._aircraft.report(State.FLYING, Reason(code, f"stopping ({text})"))
         return (yield from self._order_hold())
@@ -333,7 +342,9 @@ class AirStages:
         """On resuming its old mission, PX4 would first climb straight up."""
         choice, wishes = self._halt.choice, self._aircraft.wishes
         assert choice
-        if not (choice.is_onward and self._onboard.starts_here and self._vehicle.item == 0):
+        if choice.is_onward and self._onboard.starts_here and self._vehicle.item == 0:
+            self._onboard.keep()
+        else:
             with self._about_to_leave():
                 yield from self._onboard.store(choice)
         return Event.DONE if wishes == self._aircraft.wishes else (yield from self._look())
@@ -383,6 +394,7 @@ class AirStages:
         halt.failures += 1
         aircraft.claim(None)
         if vehicle.mode is not Mode.HOLD:
+            self._let_go()
             aircraft.report(State.FLYING, aircraft.fault)
             return (yield from self._look())
         advice = Reason(Code.NEEDS_PILOT, "take over") if halt.failures > _TRIES else None
@@ -411,8 +423,7 @@ class AirStages:
 
     def _follow_return(self) -> Work[Event]:
         seen, vehicle = self._snapshot(), self._vehicle
-        self._log.note_hold(None)
-        self._orders_seen = self._orders.given
+        self._let_go()
         if self._return is None:
             self._return = _Return(returning.own_speed_mps(seen), returning.wanted_speed_mps(seen))
         speeds = self._return
@@ -429,14 +440,14 @@ class AirStages:
     def _stand_by(self) -> Work[Event]:
         """Only a new order takes the UAV back, and only from Hold."""
         aircraft, vehicle = self._aircraft, self._vehicle
-        self._log.note_hold(None)
+        is_ordered = self._orders_seen != self._orders.given
+        self._let_go()
         aircraft.expect(TrackForecast.hovering(aircraft.position))
-        if vehicle.mode is Mode.HOLD and self._orders_seen != self._orders.given:
+        if vehicle.mode is Mode.HOLD and is_ordered:
             self._log.note_hold(aircraft.position)
             self._halt = _Halt(aircraft.now_s, overrides_failsafe=vehicle.health.is_in_failsafe)
         else:
             aircraft.report(State.MANUAL, self._who_has_it())
-        self._orders_seen = self._orders.given
         return (yield from self._look())
 
     def _who_has_it(self) -> Reason:
@@ -452,6 +463,7 @@ class AirStages:
     def _land(self) -> Event:
         aircraft, vehicle, log = self._aircraft, self._vehicle, self._log
         assert log.launch
+        aircraft.claim(None)
         self._onboard.witness.close(self._onboard.mission)
         had_gap = self._departure is None or vehicle.gaps != self._departure.gaps
         end = outcome.verdict(self._snapshot(), log.takeover, vehicle.last_words, had_gap=had_gap)

@@ -74,6 +74,11 @@ class Onboard:
         if fitting and fitting[0][1] is not self.progress.mission:
             self._follow(*fitting[0])
 
+    def keep(self) -> None:
+        """It sets out late with the mission that it has, which a restarted bridge must know."""
+        lateness_s = self._aircraft.now_s - self.routing.route.start_s
+        self._log.note_routing(self.routing._replace(lateness_s=lateness_s))
+
     def store(self, choice: Choice) -> Work[None]:
         aircraft, vehicle, route = self._aircraft, self._vehicle, choice.routing.route
         mission = aircraft.maker.for_route(route)

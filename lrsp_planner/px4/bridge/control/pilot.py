@@ -65,7 +65,7 @@ class Pilot:
         return waiting is not None and waiting.wants_order
 
     def revise(self, sorties: Sequence[Assignment]) -> None:
-        """Take a replan. A launch that waits and a flight under routing notice it by themselves."""
+        """Take a replan. A launch that waits and a flight under way notice it by themselves."""
         aircraft, log = self.aircraft, self._log
         if self._ground and log.load is None:  # the crew may have loaded it
             log.note_load(self._sortie.load)
@@ -114,8 +114,7 @@ class Pilot:
         if not begun:
             return state
         last, routing = begun[-1], log.routings[-1] if log.routings else None
-        ready_s = log.landing.time_s + self._turnaround_s
-        state = replace(state, ready_s=ready_s, progress_s=last.mission.route.end_s)
+        state = replace(state, ready_s=self._ready_s, progress_s=last.mission.route.end_s)
         if routing and routing.is_recall and routing.edition == last.edition:
             place = tuple(routing.route.rows[-1, 1:].tolist()) if routing.site else None
             return replace(state, landed=True, progress_s=routing.meets_s, position=place)
@@ -204,14 +203,6 @@ class Pilot:
         elif stage in (Stage.TAKING_OFF, Stage.RECONNECTING) and self._ground:
             self._air = AirStages(aircraft, self._ground.departure)
             self._ground = None
-        elif stage in (
-            Stage.FLYING,
-            Stage.READING,
-            Stage.IN_RETURN,
-            Stage.OVERRIDDEN,
-            Stage.LANDED,
-        ):
-            aircraft.claim(None)
 
     @property
     def _handlers(self) -> Handlers:

@@ -17,7 +17,7 @@ from lrsp_planner.physics.thinning import is_vertical
 from lrsp_planner.px4.bridge.mission.ways_down import unproved_ways
 from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
 from lrsp_planner.px4.bridge.policy.takeover import last_pass_s
-from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
+from lrsp_planner.px4.bridge.policy.traffic import ZONE_TO_GO_S, TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Routing
 
 _SHORTER_S = 5.0  # than its own track, which needs no new geofence
@@ -105,7 +105,7 @@ def _is_open(seen: AirSnapshot, way: Way) -> bool:
     if any(math.dist(end, place) < PARKED_GAP_M / 2 for place in taken):
         return False
     flown = TrackForecast(way.trajectory + np.array([seen.now_s, 0, 0, 0]))
-    return not seen.closed_zone(flown, _OFF_TRACK_SPREAD_S if way.leaves_track else (0.0, 0.0))
+    return not seen.closed_zone(flown, _OFF_TRACK_SPREAD_S if way.leaves_track else ZONE_TO_GO_S)
 
 
 def _planned_paces(seen: AirSnapshot, way: Way) -> Speeds | None:
