@@ -41,6 +41,7 @@
       max_wind_mps: .inf                # Strongest wind to fly in, with its error added
       max_ground_speed_mps: .inf        # Fastest over the ground
       ceiling_m: .inf                   # Greatest height above mean sea level
+      bring_back: false                 # Each sortie keeps its reserve even if no parcel leaves
       # Absent until one of its values is set.
       # battery:
       #   capacity_wh:                  # Energy in a full battery

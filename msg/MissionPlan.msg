@@ -21,3 +21,12 @@ Weather weather              # planned for, with a forecast's mean as readings; 
 float64[<=1] replanned_at_s  # s from the start; all before it is history. Empty for a first plan
 string[] changes             # text: what the replan changed
 LandingSite[] landing_sites  # those that the ways down count on, in the map frame
+
+# What the next replan needs, so send a plan back whole.
+Task[] orders                # the tasks as they were known, in the map frame
+bool has_orders              # flag: orders is complete, even if it is empty
+string settings_digest       # text: a checksum of what it was made from and does not carry
+Event[] events               # of the whole day, oldest first
+ParkedUav[] parked           # the day's UAVs that have no sortie
+CancelledSortie[] cancelled  # by any replan of the day
+Notice[] notices             # of the last replan, the gravest first

@@ -7,3 +7,7 @@ Totals totals                # sums over all sorties
 
 float64[<=1] replanned_at_s  # s, as in the MissionPlan
 string[] changes             # text: what the replan changed
+
+ParkedUav[] parked           # the day's UAVs that have no sortie
+CancelledSortie[] cancelled  # by any replan of the day
+Notice[] notices             # of the last replan, the gravest first

@@ -25,3 +25,5 @@ float64[<=1] max_airspeed_mps       # m/s through the air, with the wind's error
 float64[<=1] max_wind_mps           # m/s of wind, with its error added; or inf
 float64[<=1] max_ground_speed_mps   # m/s over the ground; or inf
 float64[<=1] ceiling_m              # m above mean sea level; or inf
+
+bool[<=1] bring_back  # flag: each sortie keeps its reserve even if no parcel leaves

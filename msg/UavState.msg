@@ -12,3 +12,4 @@ bool recalled                      # flag: it comes home with no more stops
 float64[<=1] took_off_s            # s, the real take-off of the last sortie that it has begun
 bool landed                        # flag: that sortie ended early, at position or else on its pad
 bool in_order                      # flag: its parcels can leave only in the order of their loading
+bool released                      # flag: it is no longer grounded or late

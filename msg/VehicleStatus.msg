@@ -64,5 +64,8 @@ string CODE_SORTIE_TROUBLE=sortie_trouble    # a sortie did not go as planned
 string CODE_NOT_DELIVERED=not_delivered      # its day ended with orders not delivered
 string CODE_UNCONFIRMED=unconfirmed          # its day ended with orders unconfirmed
 string CODE_JOURNAL_FAULT=journal_fault      # the journal can't be written
+string CODE_EMERGENCY=emergency              # its sortie gives up a flight rule
 
 string[] codes  # text, a CODE_ constant for each reason in message; later releases may add more
+
+string sortie_id  # text, the id of the sortie being prepared or flown

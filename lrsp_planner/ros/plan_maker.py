@@ -14,7 +14,8 @@ from visualization_msgs.msg import MarkerArray
 from lrsp_planner import msg
 from lrsp_planner.control import Control, Progress
 from lrsp_planner.errors import InputError, ReplanError
-from lrsp_planner.model import Plan, Scenario, Totals
+from lrsp_planner.model import Plan, Scenario, Sortie, Totals
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.model.notes import set_apart
 from lrsp_planner.outputs.exports.summary import format_totals
 from lrsp_planner.outputs.exports.text import printable
@@ -26,6 +27,7 @@ from lrsp_planner.ros.messages.amendment import amended, without_tasks
 from lrsp_planner.ros.messages.live import state_from_message
 from lrsp_planner.ros.messages.mission import chosen_settings, scenario_from_message
 from lrsp_planner.ros.messages.paths import paths_of, stamp
+from lrsp_planner.ros.messages.placement import with_degrees_warning
 from lrsp_planner.ros.messages.plan import plan_from_message, plan_to_message
 from lrsp_planner.ros.parameters import Options
 from lrsp_planner.ros.plan_markers import plan_markers
@@ -37,6 +39,7 @@ from lrsp_planner.ros.site import Site, SiteSource
 class Answer:
     plan: msg.MissionPlan
     paths: list[Path]
+    emergencies: list[str]  # the ids of those sorties
 
 
 class PlanMaker:
@@ -89,7 +92,7 @@ class PlanMaker:
             at_s = status.replan_at_s
             states += [state for state in status.states if state.id not in given]
         plan = replan_mission(
-            mission.scenario,
+            with_degrees_warning(mission.scenario),
             earlier,
             at_s,
             states=list(map(state_from_message, states)),
@@ -117,8 +120,8 @@ class PlanMaker:
     def _plan(self, mission: Site, progress: Progress | None, cancel: Cancel) -> Answer:
         from lrsp_planner.pipeline import plan_mission  # with Numba, too slow for the start
 
-        threads = self._options.threads or None
-        plan = plan_mission(mission.scenario, threads=threads, progress=progress, cancel=cancel)
+        scenario, threads = with_degrees_warning(mission.scenario), self._options.threads or None
+        plan = plan_mission(scenario, threads=threads, progress=progress, cancel=cancel)
         return self._publish(mission, plan, cancel)
 
     def _publish(self, mission: Site, plan: Plan, cancel: Cancel) -> Answer:
@@ -134,6 +137,18 @@ class PlanMaker:
         cancel.commit()
         self._last_mission, self._last_plan = mission, plan
         self._topics.publish(message, paths, markers)
+        emergencies = _emergencies(plan)
+        self._tell(plan, emergencies)
+        return Answer(message, paths, list(emergencies))
+
+    def _tell(self, plan: Plan, emergencies: Mapping[str, Sortie]) -> None:
+        clock = Clock(plan.start_time)
+        if plan.replanned_at_s is not None:
+            self._log.info(f"Replanned at {clock.at(plan.replanned_at_s)}")
+        for name, sortie in emergencies.items():
+            rules, landing = ", ".join(sortie.emergency), clock.at(sortie.landing_s)
+            text = f"{name} is an emergency: it gives up {rules}, and lands at {landing}"
+            self._log.error(printable(text))
         self._log.info(format_totals(plan))
         for change in plan.changes:
             self._log.info(f"Changed: {printable(change)}")
@@ -142,7 +157,6 @@ class PlanMaker:
             self._log.info(f"Note: {printable(note)}")
         for warning in warnings:
             self._log.warning(printable(warning))
-        return Answer(message, paths)
 
     def _save(
         self, scenario: Scenario, plan: Plan, markers: MarkerArray, cancel: Cancel
@@ -172,3 +186,12 @@ class PlanMaker:
 
     def _header(self, frame_id: str) -> Header:
         return Header(stamp=stamp(self._clock.now().nanoseconds), frame_id=frame_id)
+
+
+def _emergencies(plan: Plan) -> dict[str, Sortie]:
+    """Those that have landed by the time of the replan need no more attention."""
+    return {
+        uav.sortie_id(number): sortie
+        for uav, number, sortie in plan.sorties()
+        if sortie.emergency and sortie.landing_s > (plan.replanned_at_s or 0.0)
+    }

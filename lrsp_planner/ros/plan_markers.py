@@ -10,7 +10,7 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lrsp_planner.control import Control
-from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.model import Plan, Scenario, Sortie
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports.flights import Briefing, Delivery, flights_of, with_past_orders
@@ -102,6 +102,9 @@ def _draw_fleet(
         if flight.number == 1:
             markers.dots("pads", rows[0, 1:], pad_m, colour, Marker.CUBE_LIST)
         markers.line(f"routes/{uav.id}", rows[:, 1:], 0.9 * unit_m, colour)
+        if lines := _irregularities(flight.sortie):
+            at, lines = _above(rows[-1, 1:], 24 * unit_m), [uav.sortie_id(flight.number), *lines]
+            markers.label("diversions", at, lines, 5 * unit_m, rgba(ZONE_COLOUR))
         sites = [places[visit.task.id] for visit in flight.visits]
         markers.dots("tasks", sites, 4 * unit_m, colour)
         for visit, site in zip(flight.visits, sites, strict=True):
@@ -113,11 +116,17 @@ def _draw_fleet(
             markers.label("stop_details", at, _details(flight, visit, clock), 3 * unit_m, colour)
 
 
+def _irregularities(sortie: Sortie) -> list[str]:
+    lines = [f"emergency: {', '.join(sortie.emergency)}"] if sortie.emergency else []
+    return lines + ([f"lands at {sortie.lands_at}"] if sortie.lands_at else [])
+
+
 def _details(flight: Briefing, visit: Delivery, clock: Clock) -> list[str]:
     stop, kind = visit.stop, f" {flight.uav.type}" if flight.uav.type else ""
+    name = flight.uav.sortie_id(flight.number)
     loads = [f"part {visit.part}/{visit.parts} {visit.delivered_kg:.3g}kg"] * (visit.parts > 1)
     loads += [f"picks up {stop.pickup_kg:.3g}kg"] * bool(stop.pickup_kg)
-    lines = [f"{flight.uav.id}/{flight.number}{kind}", clock.label(stop.start_s), ", ".join(loads)]
+    lines = [name + kind, clock.label(stop.start_s), ", ".join(loads)]
     lines += [] if stop.charge_wh is None else [f"{stop.charge_wh:.0f}Wh"]
     return list(filter(None, lines))
 

@@ -14,6 +14,7 @@ from visualization_msgs.msg import MarkerArray
 from lrsp_planner import msg
 from lrsp_planner.ros.messages.plan import schedules_of
 from lrsp_planner.ros.qos import LATCHED
+from lrsp_planner.ros.topic_names import topic_name
 
 try:
     from tf2_msgs.msg import TFMessage
@@ -32,17 +33,18 @@ class PlanTopics:
         self._schedules = node.create_publisher(msg.Schedules, "schedules", LATCHED)
         self._markers = node.create_publisher(MarkerArray, "markers", LATCHED)
         self._frames = TFMessage and node.create_publisher(TFMessage, "/tf_static", LATCHED)
-        self._paths: list[Any] = []
+        self._paths: dict[str, Any] = {}
 
     def publish(self, plan: msg.MissionPlan, paths: list[Path], markers: MarkerArray) -> None:
-        """The paths of UAVs that only an earlier plan had are emptied."""
-        while len(self._paths) < len(paths):
-            topic = f"paths/uav_{len(self._paths) + 1}"
-            self._paths.append(
-                self._node.create_publisher(Path, topic, LATCHED, event_callbacks=_NO_EVENTS)
-            )
-        for index, publisher in enumerate(self._paths):
-            publisher.publish(paths[index] if index < len(paths) else Path(header=plan.header))
+        """``paths`` has one for each schedule. Those of UAVs that no longer fly are emptied."""
+        flown = {uav.id: path for uav, path in zip(plan.schedules, paths, strict=True)}
+        for name in (uav.id for uav in (*plan.schedules, *plan.parked)):
+            if name not in self._paths:
+                self._paths[name] = self._node.create_publisher(
+                    Path, f"paths/{topic_name(name)}", LATCHED, event_callbacks=_NO_EVENTS
+                )
+        for name, publisher in self._paths.items():
+            publisher.publish(flown.get(name, Path(header=plan.header)))
         self.show(markers, plan.header, plan.hubs[0] if plan.hubs else msg.Hub())
         self._schedules.publish(schedules_of(plan))
         self._plan.publish(plan)

@@ -146,6 +146,8 @@ class PlannerNode(Node):
     def _fill(self, response: Any, outcome: Answer | Exception) -> Any:
         if isinstance(outcome, Answer):
             response.plan, response.paths = outcome.plan, outcome.paths
+            if outcome.emergencies:  # only a replan has them, and the field for them
+                response.emergencies = outcome.emergencies
             return response
         response.error_code, response.error_msg = error_fields(outcome)
         if response.error_code == Code.INTERNAL_ERROR:

@@ -32,7 +32,7 @@ def draw_wind(
     for index, flight in enumerate(flights):
         if flight.sortie.wind_limit_mps is None:
             continue
-        lines = [f"{flight.uav.id}/{flight.number}", f"wind limit {wind_limit(flight.sortie)}"]
+        lines = [flight.uav.sortie_id(flight.number), f"wind limit {wind_limit(flight.sortie)}"]
         if wind:
             lines.append(f"margin {wind_margin(margin_mps(flight, wind.sortie_means_mps[index]))}")
         # Half-way to its first stop, where no other label stands.

@@ -136,9 +136,9 @@ def test_the_markers_show_the_network_and_the_wind():
     assert texts("hubs") == ["valley", "<i>pass</i>"]
     assert texts("hub_candidates") == ["unused"]
     assert sorted(texts("task_labels")) == ["bread", "flour", "samples", "serum (urgent)"]
-    assert "uav_1/1 heavy\n08:28:27\npart 2/2 4kg, picks up 0.5kg\n833Wh" in texts("stop_details")
+    assert "uav_1_1 heavy\n08:28:27\npart 2/2 4kg, picks up 0.5kg\n833Wh" in texts("stop_details")
     assert texts("zone_labels") == ["rescue\nclosed from 08:10:00 until 08:20:00", "mast"]
-    assert texts("wind_margins")[0] == "uav_1/1\nwind limit 7.2 m/s\nmargin 3.2 m/s"
+    assert texts("wind_margins")[0] == "uav_1_1\nwind limit 7.2 m/s\nmargin 3.2 m/s"
     arrows = np.array([from_points(m.points) for m in markers if m.ns == "wind" and m.points])
     east, north, up = (arrows[:, 1] - arrows[:, 0]).T
     assert len(arrows) > 100 and not up.any()

@@ -1,6 +1,6 @@
 """The replan_mission service and action of the real node, over DDS."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 from rclpy.action import ActionClient
@@ -9,10 +9,14 @@ from support.ros import over_the_wire, result_of, wait_until
 from support.ros_planner import Code, Goal, Planner, small_mission, small_scenario
 
 from lrsp_planner import action, model, msg, srv, verify_plan
+from lrsp_planner.model import day
+from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.plan_file import plan_to_json
 from lrsp_planner.ros.messages.amendment import amended
 from lrsp_planner.ros.messages.live import state_from_message, state_to_message
+from lrsp_planner.ros.messages.mission import mission_to_message
 from lrsp_planner.ros.messages.plan import plan_from_message, plan_to_message
+from lrsp_planner.ros.messages.weather import weather_to_message
 from lrsp_planner.ros.qos import LATCHED
 
 Replan = srv.ReplanMission.Response
@@ -39,6 +43,43 @@ def test_a_replan_and_its_ways_down_survive_the_wire():
     assert np.array_equal(got.uavs[0].sorties[0].ways_down.diversions[0].winds, rows + 1)
 
 
+def test_all_that_a_plan_remembers_of_its_day_survives_the_wire():
+    plan = replanned()[1]
+    own = {"id": "uav_1_7", "revision": 3, "lands_at": "meadow", "emergency": ("reserve", "zone")}
+    sortie = replace(plan.uavs[0].sorties[0], **own)
+    remembered = {
+        "orders": (model.Task("a", 1, 2, latest_s=9, hub="low", split=True), model.Task("b", 3, 4)),
+        "settings_digest": "5e1f",
+        "events": (day.Event("e1", "late", 5, "u", "a", "z", 0.0), day.Event("e2", "forecast", 6)),
+        "parked": (day.ParkedUav("u", "low", 1, 2, 3, "light"), day.ParkedUav("v", "low", 4, 5, 6)),
+        "cancelled": (day.CancelledSortie("u_1", "u", "low", 70, 5, ("a", "b")),),
+        "notices": (day.Notice("u_1", "cancelled", "it is cancelled", "unload it"),),
+    }
+    plan = replace(plan, uavs=(replace(plan.uavs[0], sorties=(sortie,)),), **remembered)
+    got = plan_from_message(over_the_wire(plan_to_message(plan)))
+    assert {name: getattr(got, name) for name in remembered} == remembered
+    assert {name: getattr(got.uavs[0].sorties[0], name) for name in own} == own
+    for orders in (None, ()):
+        assert plan_from_message(plan_to_message(replace(plan, orders=orders))).orders == orders
+
+
+def test_the_messages_have_a_field_for_all_of_a_plan_and_name_every_kind():
+    for record in (model.Sortie, model.Task, day.Event, day.ParkedUav, day.CancelledSortie):
+        message = getattr(msg, record.__name__).get_fields_and_field_types()
+        assert {field.name for field in fields(record)} - message.keys() <= {"trajectory"}
+    plan = {field.name for field in fields(model.Plan)}
+    assert plan - msg.MissionPlan.get_fields_and_field_types().keys() == {"frame", "uavs"}
+    assert all(getattr(msg.Notice, kind.name) == kind for kind in day.NoticeKind)
+    assert all(getattr(msg.Sortie, f"GIVES_UP_{rule.name}") == rule for rule in day.Concession)
+
+
+def test_a_sortie_whose_newer_fields_are_empty_is_as_before():
+    message = plan_to_message(replanned()[1])
+    message.schedules[0].sorties[0].id, message.schedules[0].sorties[0].revision = "", 0
+    uav = plan_from_message(message).uavs[0]
+    assert (uav.sortie_id(1), uav.sorties[0].revision) == (f"{uav.id}_1", 1)
+
+
 def test_every_field_of_a_state_survives_the_wire():
     flags = dict.fromkeys(("grounded", "recalled", "landed", "in_order"), True)
     numbers = dict.fromkeys(
@@ -46,7 +87,7 @@ def test_every_field_of_a_state_survives_the_wire():
     )
     full = model.UavState("a", position=(0, 0, 3), undelivered=["b"], **flags, **numbers)
     assert vars(full).keys() == msg.UavState.get_fields_and_field_types().keys()
-    for state in (full, model.UavState("a")):
+    for state in (full, model.UavState("a"), model.UavState("a", released=True)):
         assert state_from_message(over_the_wire(state_to_message(state))) == state
 
 
@@ -75,14 +116,51 @@ def test_a_new_order_and_a_cancelled_one_reach_the_published_plan(planner):
     schedules = planner.peer.latched(msg.Schedules, "schedules")
     assert list(schedules.replanned_at_s) == [30] and "serum" in str(schedules.changes)
 
-    for fields, code, words in [
+    for request, code, words in [
         ({"cancelled": [last_stop]}, Code.INVALID_TASK, "that the mission lacks"),
         ({"amend": True, "mission": msg.Mission(name="x")}, Code.INVALID_REQUEST, "change name"),
         ({"plan": [plan_to_message(network()[1])]}, Replan.CANNOT_REPLAN, "georeference"),
     ]:
-        refused = planner.replan(at_s=40.0, **fields)
+        refused = planner.replan(at_s=40.0, **request)
         assert refused.error_code == code and words in refused.error_msg
     assert served(planner.replan(at_s=40.0).plan) == served(response.plan)
+
+
+def test_degrees_that_are_taken_for_metres_get_a_warning_until_they_are_put_right(planner):
+    scenario = small_scenario(start_time="09:00")
+    planner.plan(mission_to_message(scenario))
+    ((lon, lat),) = to_lonlat(scenario.terrain.frame, [(400, 500)]).tolist()
+    new = msg.Mission(
+        tasks=[msg.Task(**SERUM | {"x": lon, "y": lat})],
+        zones=[msg.Zone(id="crane", x=lon, y=lat + 0.002, radius_m=1.0)],
+    )
+    for mission in (new, msg.Mission()):
+        warnings = planner.replan(mission=mission, amend=True).plan.warnings
+        assert "look like degrees, and were taken as metres: serum, crane" in str(warnings)
+    new.position_crs = "EPSG:4326"
+    response = planner.replan(mission=new, amend=True, at_s=1.0)
+    assert response.error_code == Code.NONE and "degrees" not in str(response.plan.notes)
+    planner.node.wait_for_log("Replanned at 09:00:01")
+
+
+def test_a_replans_forecast_need_not_cover_the_past(planner):
+    planner.plan(small_mission())
+    wind = model.Forecast([60.0, 9000.0], [10.0], np.ones((2, 1, 1, 1, 2)), until_s=9000.0)
+    new = msg.Mission(weather=weather_to_message(model.Weather(wind=wind)))
+    response = planner.replan(mission=new, amend=True, at_s=60.0)
+    assert (response.error_msg, served(response.plan)) == ("", ["Hütte <b>", "a", "c"])
+
+
+def test_bring_back_comes_from_the_request_or_else_from_the_parameter(planner):
+    mission = small_mission(tasks=[], uav=model.Uav(bring_back=True))
+    assert planner.plan(mission).uav.bring_back
+    mission.uav.bring_back = []
+    assert not planner.plan(mission).uav.bring_back
+    try:
+        assert planner.set("uav.bring_back", True).successful
+        assert planner.plan(mission).uav.bring_back
+    finally:
+        planner.set("uav.bring_back", False)
 
 
 def test_the_action_takes_a_whole_mission_an_earlier_plan_and_states(planner):

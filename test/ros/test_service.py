@@ -164,7 +164,7 @@ def test_a_fleets_day_shows_in_schedules_and_markers(planner):
     markers = planner.peer.latched(MarkerArray, "markers")
     assert sorted(texts(markers, "task_labels")) == ["Hutte <b>", "a", "c"]
     assert texts(markers, "unassigned") == ["anvil\nover_capacity"]
-    assert sum("/2\n" in text and text.endswith("Wh") for text in texts(markers, "stop_details"))
+    assert sum("_2\n" in text and text.endswith("Wh") for text in texts(markers, "stop_details"))
     assert {"pads", "hub_candidates"} <= namespaces(markers)
 
 

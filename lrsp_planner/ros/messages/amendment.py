@@ -11,9 +11,9 @@ from lrsp_planner.errors import InputError, TaskError
 from lrsp_planner.files.settings_file import settings_from_mapping
 from lrsp_planner.model import Scenario, Solver
 from lrsp_planner.model.notes import listed
-from lrsp_planner.ros.messages.mission import placed_tasks
 from lrsp_planner.ros.messages.placement import Placement
 from lrsp_planner.ros.messages.settings import given_settings
+from lrsp_planner.ros.messages.tasks import placed_tasks
 from lrsp_planner.ros.messages.weather import weather_over
 
 _AMENDABLE = "tasks", "zones", "weather", "solver", "position_crs"

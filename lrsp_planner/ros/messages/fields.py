@@ -34,6 +34,11 @@ def floats_of(record: Any, *names: str) -> dict[str, Any]:
     return {name: float(getattr(record, name)) for name in names}
 
 
+def texts_of(record: Any, *names: str) -> dict[str, Any]:
+    """Likewise for text, where None becomes empty."""
+    return {name: getattr(record, name) or "" for name in names}
+
+
 def optionals_of(record: Any, *names: str) -> dict[str, Any]:
     """Likewise, for attributes that may be None and fields that may be empty."""
     return {name: optional(getattr(record, name)) for name in names}

@@ -6,7 +6,7 @@ from lrsp_planner import msg
 from lrsp_planner.model import UavState
 from lrsp_planner.ros.messages.fields import from_points, optionals_of, to_points, values_of
 
-_AS_THEY_ARE = "id", "grounded", "ready_s", "recalled", "landed", "in_order"
+_AS_THEY_ARE = "id", "grounded", "ready_s", "recalled", "landed", "in_order", "released"
 _OPTIONS = "progress_s", "charge_wh", "took_off_s"
 
 

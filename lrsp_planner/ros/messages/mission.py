@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,15 +9,13 @@ from typing import Any
 import numpy as np
 
 from lrsp_planner import limits, msg
-from lrsp_planner.errors import HubError, SettingError, TaskError
-from lrsp_planner.files.faults import quoted
+from lrsp_planner.errors import HubError, SettingError
 from lrsp_planner.files.settings_file import settings_from_mapping
-from lrsp_planner.model import Forecast, Hubs, Scenario, Task, UavType, Weather, Zone
-from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model import Forecast, Hubs, Scenario, UavType, Weather, Zone
 from lrsp_planner.model.clock import read_start_time
 from lrsp_planner.model.notes import Caution, listed
 from lrsp_planner.model.zone import ALWAYS
-from lrsp_planner.ros.messages.fields import floats_of, from_points, optional, to_points, value_or
+from lrsp_planner.ros.messages.fields import from_points, to_points
 from lrsp_planner.ros.messages.hubs import hubs_from_message, hubs_to_message
 from lrsp_planner.ros.messages.placement import Placement
 from lrsp_planner.ros.messages.settings import (
@@ -27,13 +24,12 @@ from lrsp_planner.ros.messages.settings import (
     laid_over,
     settings_to_message,
 )
+from lrsp_planner.ros.messages.tasks import placed_tasks, task_to_message
 from lrsp_planner.ros.messages.terrain import terrain_to_message
 from lrsp_planner.ros.messages.uav_types import given_types, type_to_message, types_over
 from lrsp_planner.ros.messages.ways_down import placed_sites, site_to_message
 from lrsp_planner.ros.messages.weather import weather_over, weather_to_message
 from lrsp_planner.ros.messages.zone_fields import zone_to_message
-
-_AMOUNTS = "demand_kg", "earliest_s", "service_s", "priority", "pickup_kg", "release_s"
 
 
 def mission_to_message(scenario: Scenario, pads: Sequence[Sequence[float]] = ()) -> msg.Mission:
@@ -45,7 +41,7 @@ def mission_to_message(scenario: Scenario, pads: Sequence[Sequence[float]] = ())
     return msg.Mission(
         name=scenario.name,
         terrain=terrain_to_message(scenario.terrain, spots),
-        tasks=[_task_message(task) for task in scenario.tasks],
+        tasks=[task_to_message(task) for task in scenario.tasks],
         zones=[zone_to_message(zone) for zone in scenario.zones],
         hub_sites=to_points(np.column_stack([hub_sites, np.zeros(len(hub_sites))])),
         auto_hub=not (scenario.hub_sites or scenario.hubs),
@@ -145,38 +141,6 @@ def _weather(mission: msg.Mission, site: Scenario, notes: list[str]) -> Weather 
             raise SettingError(f"{cause}; give the request a wind of its own, or no_weather")
         notes.append(Caution(f"{cause}, and was used since the request has none"))
     return weather
-
-
-def _task_message(task: Task) -> msg.Task:
-    return msg.Task(
-        id=task.id,
-        latest_s=optional(task.latest_s, math.inf),
-        hub=task.hub or "",
-        delivery_height_m=optional(task.delivery_height_m),
-        urgent=task.urgent,
-        split=task.split,
-        **floats_of(task, "x", "y", *_AMOUNTS),
-    )
-
-
-def placed_tasks(messages: Sequence[msg.Task], placement: Placement) -> list[Task]:
-    limits.require_at_most(len(messages), limits.MAX_TASKS, "tasks")
-    given: Floats = np.reshape([(item.x, item.y) for item in messages], (-1, 2))
-    xy = placement.sites(given, [f"task {quoted(item.id)}" for item in messages], TaskError)
-    return [
-        Task(
-            item.id,
-            x,
-            y,
-            latest_s=value_or(item.latest_s, math.inf),
-            hub=item.hub or None,
-            delivery_height_m=value_or(item.delivery_height_m),
-            urgent=item.urgent,
-            split=item.split,
-            **floats_of(item, *_AMOUNTS),
-        )
-        for item, (x, y) in zip(messages, xy.tolist(), strict=True)
-    ]
 
 
 def _hubs(

@@ -14,7 +14,7 @@ from lrsp_planner.errors import HubError, InputError, TerrainError, ZoneError
 from lrsp_planner.inputs.zones import Volume, ZoneSet, place_zones
 from lrsp_planner.inputs.zones.band import Band
 from lrsp_planner.inputs.zones.volume import coordinates
-from lrsp_planner.model import Terrain, Zone
+from lrsp_planner.model import LandingSite, Scenario, Task, Terrain, Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.georeference import LONLAT, from_crs, parse_crs
 from lrsp_planner.model.notes import Caution, listed
@@ -22,6 +22,7 @@ from lrsp_planner.ros.messages.zone_fields import polygons_from_messages, zones_
 
 _FAR_M = 2_000.0  # beyond the greatest horizontal margin
 _AREA_PIECES = 500
+_FOR_DEGREES = "for degrees, set position_crs to EPSG:4326, with x the longitude"
 
 
 class Placement:
@@ -97,8 +98,41 @@ class Placement:
             return "are x and y swapped?" + " x is the longitude" * self._in_degrees
         if not self._crs and frame.crs and self._on_map(point - frame.origin):
             return f"for positions in {frame.crs}, set position_crs to that"
+        if not self._crs and _look_like_degrees(self._terrain, point[None])[0]:
+            return _FOR_DEGREES
         west, south, east, north = self._terrain.bounds
         return f"its frame covers x {west:.1f} to {east:.1f} and y {south:.1f} to {north:.1f}"
+
+
+def with_degrees_warning(scenario: Scenario) -> Scenario:
+    """The frame's origin is near the mission, so degrees that are taken for metres are on the map.
+
+    The warning follows from the positions alone, so it lasts until they are put right.
+    """
+    named: list[Task | Zone | LandingSite] = [
+        *scenario.tasks,
+        *scenario.zones,
+        *scenario.landing_sites,
+    ]
+    xy = [item.shape.bounds[:2] if isinstance(item, Zone) else (item.x, item.y) for item in named]
+    suspects = np.flatnonzero(_look_like_degrees(scenario.terrain, np.reshape(xy, (-1, 2))))
+    if not len(suspects):
+        return scenario
+    names = listed([named[index].id for index in suspects])
+    note = f"these positions look like degrees, and were taken as metres: {names}; {_FOR_DEGREES}"
+    return replace(scenario, notes=[*scenario.notes, Caution(note)])
+
+
+def _look_like_degrees(terrain: Terrain, points: Floats) -> np.ndarray:
+    """A point does if, as longitude and latitude in either order, it is on the map or near it."""
+    found = np.zeros(len(points), bool)
+    (small,) = np.nonzero((np.abs(points) <= 180).all(axis=1))
+    if terrain.frame.crs and len(small):
+        low, high = np.reshape(terrain.bounds, (2, 2))
+        for lonlat in (points[small], points[small, ::-1]):
+            xy = from_crs(terrain.frame, lonlat, LONLAT)
+            found[small] |= ((low - _FAR_M <= xy) & (xy <= high + _FAR_M)).all(axis=1)
+    return found
 
 
 def _in_one_piece(lonlat: Floats) -> Floats:

@@ -12,11 +12,13 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.files.settings_file import settings_from_mapping
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.settings import Settings
+from lrsp_planner.ros.messages.day import day_from_message, day_to_fields
 from lrsp_planner.ros.messages.fields import (
     floats_of,
     optional,
     optionals_of,
     packed,
+    texts_of,
     to_points,
     value_or,
     values_of,
@@ -71,6 +73,7 @@ def plan_to_message(plan: model.Plan, header: Header | None = None) -> msg.Missi
         replanned_at_s=optional(plan.replanned_at_s),
         changes=list(plan.changes),
         landing_sites=[site_to_message(site) for site in plan.landing_sites],
+        **day_to_fields(plan),
     )
 
 
@@ -100,6 +103,7 @@ def plan_from_message(message: msg.MissionPlan) -> model.Plan:
         replanned_at_s=value_or(message.replanned_at_s),
         changes=tuple(message.changes),
         landing_sites=tuple(map(site_from_message, message.landing_sites)),
+        **day_from_message(message),
     )
 
 
@@ -126,12 +130,14 @@ def _sortie_message(sortie: model.Sortie) -> msg.Sortie:
         for stop in sortie.stops
     ]
     return msg.Sortie(
-        hub=sortie.hub,
         takeoff_s=sortie.take_off_s,
         landing_s=sortie.landing_s,
         stops=stops,
         returned=[msg.Parcel(task=p.task, demand_kg=float(p.demand_kg)) for p in sortie.returned],
         ways_down=[ways_to_message(sortie.ways_down)] if sortie.ways_down else [],
+        revision=sortie.revision,
+        emergency=list(sortie.emergency),
+        **texts_of(sortie, "id", "hub", "lands_at"),
         **optionals_of(sortie, *_SORTIE_OPTIONS),
         **floats_of(sortie, *_SORTIE_SUMS),
     )
@@ -174,7 +180,16 @@ def _sortie(message: msg.Sortie, trajectory: Floats) -> model.Sortie:
     returned = tuple(model.Parcel(parcel.task, parcel.demand_kg) for parcel in message.returned)
     ways = next(map(ways_from_message, message.ways_down), None)
     return model.Sortie(
-        message.hub, stops, trajectory, returned=returned, ways_down=ways, **figures
+        message.hub,
+        stops,
+        trajectory,
+        returned=returned,
+        ways_down=ways,
+        id=message.id or None,
+        revision=message.revision or 1,
+        lands_at=message.lands_at or None,
+        emergency=tuple(message.emergency),
+        **figures,
     )
 
 
