@@ -9,15 +9,16 @@ from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError, SettingError
 from lrsp_planner.model import Plan, Scenario, UavState
+from lrsp_planner.model.zone import zones_lacking
 from lrsp_planner.px4.bridge.control.dispatcher import Dispatcher, OrderError, logged_orders
-from lrsp_planner.px4.bridge.control.roster import Roster
+from lrsp_planner.px4.bridge.control.roster import PilotRoster
 from lrsp_planner.px4.bridge.link.channels import OWN_SYSTEM, Link, sitl_addresses
 from lrsp_planner.px4.bridge.link.vehicle import Vehicle
 from lrsp_planner.px4.bridge.mission.assignments import Duties
 from lrsp_planner.px4.bridge.options import Options, StandingOrders
 from lrsp_planner.px4.bridge.policy.closures import late_start_s
 from lrsp_planner.px4.bridge.record.journal import Journal
-from lrsp_planner.px4.bridge.status import Code, Reason, Status, summary
+from lrsp_planner.px4.bridge.status import Code, Status, StatusReason, summary
 
 _HEARTBEAT_S = 1.0
 _WARNINGS_SHOWN = 5
@@ -58,7 +59,7 @@ class FleetControl:
         self.waiting_plan: Plan | None = None
         self.refusal = ""  # why the last plan can't be flown
         self._warnings: list[str] = []
-        self._roster: Roster | None = None
+        self._roster: PilotRoster | None = None
         self._rebuff = ""  # why the last replan was not taken over
         self._dispatcher = Dispatcher((), StandingOrders(), self._journal, wall)
         self._vehicles: dict[int, Vehicle] = {}
@@ -85,23 +86,25 @@ class FleetControl:
     def codes(self) -> tuple[Code, ...]:
         return summary(*self._reasons())[1]
 
-    def _reasons(self) -> Iterator[Reason]:
+    def _reasons(self) -> Iterator[StatusReason]:
         if self.refusal:
-            yield Reason(Code.PLAN_REFUSED, self.refusal)
+            yield StatusReason(Code.PLAN_REFUSED, self.refusal)
             return
         if self._dispatcher.is_interrupted:
-            yield Reason(Code.RESTARTED, "the day was taken up from the journal")
-            yield Reason(Code.NEEDS_RESUME, "nothing launches before resume")
+            yield StatusReason(Code.RESTARTED, "the day was taken up from the journal")
+            yield StatusReason(Code.NEEDS_RESUME, "nothing launches before resume")
         if self.waiting_plan:
-            yield Reason(Code.PLAN_WAITS, "a new plan waits for this one to end")
+            yield StatusReason(Code.PLAN_WAITS, "a new plan waits for this one to end")
         if self._rebuff:
-            yield Reason(Code.REPLAN_REFUSED, self._rebuff)
+            yield StatusReason(Code.REPLAN_REFUSED, self._rebuff)
         if owed := self.owed:
-            yield Reason(Code.NEEDS_REPLAN, f"only a replan can deliver {', '.join(owed)}")
+            yield StatusReason(Code.NEEDS_REPLAN, f"only a replan can deliver {', '.join(owed)}")
         if self._journal.fault:
-            yield Reason(Code.JOURNAL_FAULT, self._journal.fault)
-        yield from (Reason(Code.LINK_DOWN, fault) for fault in self._link.faults)
-        yield from (Reason(Code.PLAN_WARNING, text) for text in self._warnings[:_WARNINGS_SHOWN])
+            yield StatusReason(Code.JOURNAL_FAULT, self._journal.fault)
+        yield from (StatusReason(Code.LINK_DOWN, fault) for fault in self._link.faults)
+        yield from (
+            StatusReason(Code.PLAN_WARNING, text) for text in self._warnings[:_WARNINGS_SHOWN]
+        )
 
     @property
     def owed(self) -> list[str]:
@@ -243,13 +246,13 @@ class FleetControl:
         if not (is_resumed or (is_logged and journal.system_ids == system_ids)):
             journal.begin(plan, system_ids)
         orders = logged_orders(journal, self._wall())
-        roster = Roster(days[0], journal, orders, self._options, self._vehicle)
+        roster = PilotRoster(days[0], journal, orders, self._options, self._vehicle)
         for duties in days[1:]:
             roster.take(duties)
         self._roster, self.plan, self._warnings = roster, days[-1].plan, days[-1].warnings
         self._dispatcher = Dispatcher(roster.pilots, orders, journal, self._wall)
 
-    def _take_over(self, roster: Roster, plan: Plan) -> None:
+    def _take_over(self, roster: PilotRoster, plan: Plan) -> None:
         """All that can fail comes first. A plan that is refused still tells of zones."""
         try:
             if self._dispatcher.is_aborted:
@@ -297,15 +300,8 @@ def _is_same(one: Plan, other: Plan) -> bool:
     def flown(plan: Plan) -> list[object]:
         sorties = [(uav.id, s.stops, s.trajectory.tolist()) for uav, _, s in plan.sorties()]
         limits = [plan.uav_of(uav) for uav in plan.uavs]
-        zones = [(zone.id, zone.closed_s) for zone in plan.zones]
-        return [
-            plan.frame,
-            plan.start_time,
-            plan.replanned_at_s,
-            limits,
-            plan.fleet,
-            zones,
-            sorties,
-        ]
+        return [plan.frame, plan.start_time, plan.replanned_at_s, limits, plan.fleet, sorties]
 
-    return flown(one) == flown(other)
+    if flown(one) != flown(other):
+        return False
+    return not (zones_lacking(one.zones, other.zones) or zones_lacking(other.zones, one.zones))

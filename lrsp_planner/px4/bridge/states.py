@@ -7,7 +7,7 @@ The operator sees a coarser ``status.State``.
 import enum
 
 
-class Stage(enum.Enum):
+class UavStage(enum.Enum):
     IDLE = "between sorties"
     UNMANAGED = "armed, and not by this bridge"
     ENDED = "its day is over, unless a replan gives it more"
@@ -37,7 +37,7 @@ class Stage(enum.Enum):
     LANDED = "it has disarmed, and its sortie is judged"
 
 
-class Event(enum.Enum):
+class StageEvent(enum.Enum):
     DONE = enum.auto()
     FAULT = enum.auto()  # the stage's work raised an error for the operator
 
@@ -69,65 +69,66 @@ class Event(enum.Enum):
 
 # Most stages in the air end with a look at the vehicle, which may show any of these.
 _SEEN = {
-    Event.ON_MISSION: Stage.FLYING,
-    Event.HOVERS: Stage.HOLDING,
-    Event.RETURNS: Stage.IN_RETURN,
-    Event.TAKEN_OVER: Stage.OVERRIDDEN,
-    Event.MISSION_IN_DOUBT: Stage.READING,
-    Event.DISARMED: Stage.LANDED,
+    StageEvent.ON_MISSION: UavStage.FLYING,
+    StageEvent.HOVERS: UavStage.HOLDING,
+    StageEvent.RETURNS: UavStage.IN_RETURN,
+    StageEvent.TAKEN_OVER: UavStage.OVERRIDDEN,
+    StageEvent.MISSION_IN_DOUBT: UavStage.READING,
+    StageEvent.DISARMED: UavStage.LANDED,
 }
 
-TRANSITIONS: dict[Stage, dict[Event, Stage]] = {
-    Stage.IDLE: {
-        Event.SORTIE_AHEAD: Stage.ON_PAD,
-        Event.NOTHING_AHEAD: Stage.ENDED,
-        Event.ARMED_BY_OTHERS: Stage.UNMANAGED,
-        Event.DONE: Stage.IDLE,
+TRANSITIONS: dict[UavStage, dict[StageEvent, UavStage]] = {
+    UavStage.IDLE: {
+        StageEvent.SORTIE_AHEAD: UavStage.ON_PAD,
+        StageEvent.NOTHING_AHEAD: UavStage.ENDED,
+        StageEvent.ARMED_BY_OTHERS: UavStage.UNMANAGED,
+        StageEvent.DONE: UavStage.IDLE,
     },
-    Stage.UNMANAGED: {Event.DISARMED: Stage.IDLE},
-    Stage.ENDED: {Event.SORTIE_AHEAD: Stage.IDLE},
-    Stage.ON_PAD: {
-        Event.DONE: Stage.LOADING,
-        Event.UNHEARD: Stage.ON_PAD,
-        Event.WITHDRAWN: Stage.IDLE,
-        Event.ARMED_BY_OTHERS: Stage.IDLE,
-        Event.TOLD_TO_ARM: Stage.CONFIRMING,
-        Event.LAUNCHED: Stage.TAKING_OFF,
-        Event.LAUNCHED_EARLIER: Stage.RECONNECTING,
+    UavStage.UNMANAGED: {StageEvent.DISARMED: UavStage.IDLE},
+    UavStage.ENDED: {StageEvent.SORTIE_AHEAD: UavStage.IDLE},
+    UavStage.ON_PAD: {
+        StageEvent.DONE: UavStage.LOADING,
+        StageEvent.UNHEARD: UavStage.ON_PAD,
+        StageEvent.WITHDRAWN: UavStage.IDLE,
+        StageEvent.ARMED_BY_OTHERS: UavStage.IDLE,
+        StageEvent.TOLD_TO_ARM: UavStage.CONFIRMING,
+        StageEvent.LAUNCHED: UavStage.TAKING_OFF,
+        StageEvent.LAUNCHED_EARLIER: UavStage.RECONNECTING,
     },
-    Stage.LOADING: {Event.DONE: Stage.WAITING, Event.FAULT: Stage.FAULTY},
-    Stage.WAITING: {
-        Event.DONE: Stage.ARMING,
-        Event.OUT_OF_DATE: Stage.ON_PAD,
-        Event.FAULT: Stage.FAULTY,
+    UavStage.LOADING: {StageEvent.DONE: UavStage.WAITING, StageEvent.FAULT: UavStage.FAULTY},
+    UavStage.WAITING: {
+        StageEvent.DONE: UavStage.ARMING,
+        StageEvent.OUT_OF_DATE: UavStage.ON_PAD,
+        StageEvent.FAULT: UavStage.FAULTY,
     },
-    Stage.ARMING: {Event.DONE: Stage.ON_PAD, Event.FAULT: Stage.FAULTY},
-    Stage.CONFIRMING: {
-        Event.DONE: Stage.ON_PAD,
-        Event.UNHEARD: Stage.CONFIRMING,
-        Event.FAULT: Stage.FAULTY,
+    UavStage.ARMING: {StageEvent.DONE: UavStage.ON_PAD, StageEvent.FAULT: UavStage.FAULTY},
+    UavStage.CONFIRMING: {
+        StageEvent.DONE: UavStage.ON_PAD,
+        StageEvent.UNHEARD: UavStage.CONFIRMING,
+        StageEvent.FAULT: UavStage.FAULTY,
     },
-    Stage.FAULTY: {Event.DONE: Stage.ON_PAD},
-    Stage.TAKING_OFF: _SEEN,
-    Stage.RECONNECTING: _SEEN | {Event.FOUND_HOLDING: Stage.REGROUPING},
-    Stage.REGROUPING: _SEEN,
-    Stage.READING: _SEEN,
-    Stage.FLYING: _SEEN | {Event.MUST_STOP: Stage.STOPPING},
-    Stage.STOPPING: _SEEN | {Event.ORDER_IGNORED: Stage.UNHEEDING},
-    Stage.UNHEEDING: _SEEN
-    | {Event.ORDER_IGNORED: Stage.UNHEEDING, Event.NO_NEED_TO_STOP: Stage.FLYING},
-    Stage.HOLDING: _SEEN
+    UavStage.FAULTY: {StageEvent.DONE: UavStage.ON_PAD},
+    UavStage.TAKING_OFF: _SEEN,
+    UavStage.RECONNECTING: _SEEN | {StageEvent.FOUND_HOLDING: UavStage.REGROUPING},
+    UavStage.REGROUPING: _SEEN,
+    UavStage.READING: _SEEN,
+    UavStage.FLYING: _SEEN | {StageEvent.MUST_STOP: UavStage.STOPPING},
+    UavStage.STOPPING: _SEEN | {StageEvent.ORDER_IGNORED: UavStage.UNHEEDING},
+    UavStage.UNHEEDING: _SEEN
+    | {StageEvent.ORDER_IGNORED: UavStage.UNHEEDING, StageEvent.NO_NEED_TO_STOP: UavStage.FLYING},
+    UavStage.HOLDING: _SEEN
     | {
-        Event.WAY_CHOSEN: Stage.UPLOADING,
-        Event.MUST_WAIT: Stage.PREPARING,
-        Event.FAULT: Stage.STUCK,
+        StageEvent.WAY_CHOSEN: UavStage.UPLOADING,
+        StageEvent.MUST_WAIT: UavStage.PREPARING,
+        StageEvent.FAULT: UavStage.STUCK,
     },
-    Stage.PREPARING: _SEEN | {Event.FAULT: Stage.STUCK},
-    Stage.UPLOADING: _SEEN | {Event.DONE: Stage.RESUMING, Event.FAULT: Stage.STUCK},
-    Stage.RESUMING: _SEEN | {Event.FAULT: Stage.STUCK},
-    Stage.STUCK: _SEEN | {Event.TRIED_ENOUGH: Stage.MAKING_DO},
-    Stage.MAKING_DO: _SEEN,
-    Stage.IN_RETURN: _SEEN,
-    Stage.OVERRIDDEN: _SEEN,
-    Stage.LANDED: {Event.DONE: Stage.IDLE},
+    UavStage.PREPARING: _SEEN | {StageEvent.FAULT: UavStage.STUCK},
+    UavStage.UPLOADING: _SEEN
+    | {StageEvent.DONE: UavStage.RESUMING, StageEvent.FAULT: UavStage.STUCK},
+    UavStage.RESUMING: _SEEN | {StageEvent.FAULT: UavStage.STUCK},
+    UavStage.STUCK: _SEEN | {StageEvent.TRIED_ENOUGH: UavStage.MAKING_DO},
+    UavStage.MAKING_DO: _SEEN,
+    UavStage.IN_RETURN: _SEEN,
+    UavStage.OVERRIDDEN: _SEEN,
+    UavStage.LANDED: {StageEvent.DONE: UavStage.IDLE},
 }

@@ -75,7 +75,7 @@ class Code(str, enum.Enum):
     LINK_DOWN = "link_down"
 
 
-class Reason(NamedTuple):
+class StatusReason(NamedTuple):
     code: Code
     text: str = ""
 
@@ -86,21 +86,21 @@ class Report(NamedTuple):
     codes: tuple[Code, ...] = ()
 
     @classmethod
-    def of(cls, state: State, *reasons: Reason | None) -> Report:
+    def of(cls, state: State, *reasons: StatusReason | None) -> Report:
         return cls(state, *summary(*reasons))
 
-    def adding(self, reason: Reason) -> Report:
+    def adding(self, reason: StatusReason) -> Report:
         return Report(self.state, f"{self.message}; {reason.text}", (*self.codes, reason.code))
 
 
-def summary(*reasons: Reason | None) -> tuple[str, tuple[Code, ...]]:
+def summary(*reasons: StatusReason | None) -> tuple[str, tuple[Code, ...]]:
     """The reasons become one sentence, and each of their codes once."""
     given = [reason for reason in reasons if reason]
     codes = tuple(dict.fromkeys(reason.code for reason in given))
     return "; ".join(reason.text for reason in given if reason.text), codes
 
 
-class Outcome(str, enum.Enum):
+class DeliveryOutcome(str, enum.Enum):
     """What is known of a delivery. Later evidence only moves it down this list."""
 
     NOT_DELIVERED = "not_delivered"
@@ -108,7 +108,7 @@ class Outcome(str, enum.Enum):
     DELIVERED = "delivered"
 
 
-RELEASED = Outcome.DELIVERED, Outcome.UNCONFIRMED  # these are never flown again
+RELEASED = DeliveryOutcome.DELIVERED, DeliveryOutcome.UNCONFIRMED  # these are never flown again
 
 
 @dataclass(frozen=True, eq=False)

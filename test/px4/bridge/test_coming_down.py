@@ -132,3 +132,13 @@ def test_its_way_back_is_slowed_for_the_wind_that_is_then_against_it(is_proved):
         rig.finish()
         assert speeds_mps == pytest.approx([6], abs=0.2) and not vehicle.releases
         assert np.array(vehicle.track)[:, 1].max() < 300
+
+
+def test_a_sortie_may_end_away_from_where_it_began():
+    there_and_back = sortie((0, 0), ("a", 60, 0))
+    rows = there_and_back.trajectory.copy()
+    rows[-2:, 2] = 30
+    with Rig(plan_of([replace(there_and_back, trajectory=rows, lands_at="meadow")])) as rig:
+        rig.start()
+        rig.finish()
+        assert rig.states() == ["done"] and rig.vehicles[0].touchdowns == [(0, 30)]

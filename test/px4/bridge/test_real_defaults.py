@@ -9,9 +9,9 @@ from support.px4_live import first_scenario
 from support.px4_plans import plan_of, replan, sortie
 from support.px4_vehicle import MISSION
 
-from lrsp_planner import plan_mission
+from lrsp_planner import Zone, plan_mission
 from lrsp_planner.model import Handling
-from lrsp_planner.px4.bridge.states import Stage
+from lrsp_planner.px4.bridge.states import UavStage
 
 if not os.environ.get("LRSP_PX4_DIR"):
     pytest.skip("needs a PX4 SITL build in LRSP_PX4_DIR", allow_module_level=True)
@@ -70,7 +70,7 @@ def test_return_flies_at_cruise_speed_and_as_forecast(is_held, tmp_path):
         if is_held:
             rig.fleet.pause()
             rig.until(lambda: '"upload"' in rig.journal.read_text())
-            rig.until(lambda: rig.fleet._dispatcher.pilots[0].aircraft.stage is Stage.HOLDING)
+            rig.until(lambda: rig.fleet._dispatcher.pilots[0].aircraft.stage is UavStage.HOLDING)
         rig.order_return()
         rig.until(lambda: rig.status().position[0] > 150)
         from_s, forecast_s = rig.status().time_s, rig.forecast().rows[-1, 0]
@@ -130,7 +130,12 @@ def test_on_the_barometer_cold_air_puts_a_uav_below_its_path(tmp_path, monkeypat
 
 
 def test_another_mission_of_the_same_length_is_noticed(tmp_path):
-    with RealRig(plan_of([sortie((0, 0), ("a", 600, 0))]), tmp_path) as rig:
+    """It has a geofence too, whose checksum must fit before it launches."""
+    zones = (
+        Zone.circle("mast", 300, -200, 20),
+        Zone.polygon("yard", [(0, 200), (50, 200), (0, 250)]),
+    )
+    with RealRig(plan_of([sortie((0, 0), ("a", 600, 0))], zones=zones), tmp_path) as rig:
         rig.start()
         rig.until(lambda: rig.status().position[0] > 20)
         rig.move_mission_north(40)

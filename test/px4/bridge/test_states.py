@@ -6,7 +6,7 @@ from support.px4_plans import crossing, plan_of, sortie
 from support.px4_rig import Rig
 
 from lrsp_planner.px4.bridge.policy import steering
-from lrsp_planner.px4.bridge.states import TRANSITIONS, Event, Stage
+from lrsp_planner.px4.bridge.states import TRANSITIONS, StageEvent, UavStage
 
 
 def reached_from(stage):
@@ -18,8 +18,8 @@ def reached_from(stage):
 
 
 def test_every_stage_leads_to_every_other_and_every_event_is_used():
-    assert all(reached_from(stage) == set(Stage) for stage in Stage)
-    assert {event for row in TRANSITIONS.values() for event in row} == set(Event)
+    assert all(reached_from(stage) == set(UavStage) for stage in UavStage)
+    assert {event for row in TRANSITIONS.values() for event in row} == set(StageEvent)
 
 
 def test_only_a_uav_that_has_waited_its_turn_is_armed_and_only_a_disarmed_one_has_landed():
@@ -27,9 +27,9 @@ def test_only_a_uav_that_has_waited_its_turn_is_armed_and_only_a_disarmed_one_ha
         rows = TRANSITIONS.items()
         return {(own, event) for own, row in rows for event, to in row.items() if to is stage}
 
-    assert ways_into(Stage.ARMING) == {(Stage.WAITING, Event.DONE)}
-    assert ways_into(Stage.WAITING) == {(Stage.LOADING, Event.DONE)}
-    assert {event for _, event in ways_into(Stage.LANDED)} == {Event.DISARMED}
+    assert ways_into(UavStage.ARMING) == {(UavStage.WAITING, StageEvent.DONE)}
+    assert ways_into(UavStage.WAITING) == {(UavStage.LOADING, StageEvent.DONE)}
+    assert {event for _, event in ways_into(UavStage.LANDED)} == {StageEvent.DISARMED}
 
 
 def test_a_decision_depends_on_its_snapshot_alone_and_changes_nothing():

@@ -185,3 +185,15 @@ def test_a_replan_of_a_day_that_it_has_not_begun_is_not_flown():
     with Rig(replan([DETOUR])) as rig:
         rig.run(1)
         assert "has not begun" in rig.fleet.refusal
+
+
+def test_a_plan_whose_zone_has_only_moved_is_another_plan():
+    old, new = (
+        plan_of([sortie((0, 0), ("a", 60, 0))], zones=(Zone.circle("mast", 30, y, 10),))
+        for y in (200, 100)
+    )
+    with Rig(old) as rig:
+        rig.run(1)
+        rig.fleet.offer(new)
+        rig.run(1)
+        assert rig.fleet.plan is new

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from lrsp_planner.model import UavState
 from lrsp_planner.outputs.missions.builder import Phase
 from lrsp_planner.outputs.missions.items import Command
-from lrsp_planner.px4.bridge.control.aircraft import Aircraft, Handlers
+from lrsp_planner.px4.bridge.control.aircraft import FleetUav, Handlers
 from lrsp_planner.px4.bridge.control.jumps import Jumps
 from lrsp_planner.px4.bridge.control.onboard import Departure, Onboard
 from lrsp_planner.px4.bridge.control.watch import take_in
@@ -19,13 +19,13 @@ from lrsp_planner.px4.bridge.policy.homing import Choice
 from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
 from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Landing
-from lrsp_planner.px4.bridge.states import Event, Stage
-from lrsp_planner.px4.bridge.status import Code, Reason, State
+from lrsp_planner.px4.bridge.states import StageEvent, UavStage
+from lrsp_planner.px4.bridge.status import Code, State, StatusReason
 
 _LOOK_INTERVAL_S = 0.3  # on the vehicle's clock
 _TRIES = 2  # to set it going with a new mission, before the one that it has will do
 _ROUND_TRIPS_PER_ITEM = 2.5  # to upload it and read it back, with some lost
-_FOREIGN = Reason(Code.FOREIGN_MISSION, "it flies a mission that this bridge did not give it")
+_FOREIGN = StatusReason(Code.FOREIGN_MISSION, "it flies a mission that this bridge did not give it")
 _UNHEEDING = "it ignores the order to hold"
 
 
@@ -49,14 +49,14 @@ class _Return:
 class AirStages:
     """It flies the logbook's sortie. ``departure`` is None if another process armed the UAV."""
 
-    def __init__(self, aircraft: Aircraft, departure: Departure | None) -> None:
+    def __init__(self, aircraft: FleetUav, departure: Departure | None) -> None:
         self._aircraft, self._vehicle, self._orders = aircraft, aircraft.vehicle, aircraft.orders
         self._log, self._departure = aircraft.logbook, departure
         self._onboard = onboard = Onboard(aircraft, departure)
         self._mission_jumps = Jumps(aircraft, onboard.witness, onboard.progress.mission)
         self._halt = _Halt()
         self._return: _Return | None = None
-        self._why_stop: Reason | None = None
+        self._why_stop: StatusReason | None = None
         self._refused: object = None  # the wishes that the vehicle would take no mission for
         self._orders_seen = self._orders.given if departure else 0
         aircraft.outlook = None
@@ -64,30 +64,30 @@ class AirStages:
     @property
     def handlers(self) -> Handlers:
         return {
-            Stage.TAKING_OFF: self._look,
-            Stage.RECONNECTING: self._reconnect,
-            Stage.REGROUPING: self._regroup,
-            Stage.READING: self._read,
-            Stage.FLYING: self._fly,
-            Stage.STOPPING: self._stop,
-            Stage.UNHEEDING: self._fly_unheeding,
-            Stage.HOLDING: self._hold,
-            Stage.PREPARING: self._prepare,
-            Stage.UPLOADING: self._upload,
-            Stage.RESUMING: self._resume,
-            Stage.STUCK: self._show_fault,
-            Stage.MAKING_DO: self._make_do,
-            Stage.IN_RETURN: self._follow_return,
-            Stage.OVERRIDDEN: self._stand_by,
-            Stage.LANDED: self._land,
+            UavStage.TAKING_OFF: self._look,
+            UavStage.RECONNECTING: self._reconnect,
+            UavStage.REGROUPING: self._regroup,
+            UavStage.READING: self._read,
+            UavStage.FLYING: self._fly,
+            UavStage.STOPPING: self._stop,
+            UavStage.UNHEEDING: self._fly_unheeding,
+            UavStage.HOLDING: self._hold,
+            UavStage.PREPARING: self._prepare,
+            UavStage.UPLOADING: self._upload,
+            UavStage.RESUMING: self._resume,
+            UavStage.STUCK: self._show_fault,
+            UavStage.MAKING_DO: self._make_do,
+            UavStage.IN_RETURN: self._follow_return,
+            UavStage.OVERRIDDEN: self._stand_by,
+            UavStage.LANDED: self._land,
         }
 
     @property
     def out_of_reach(self) -> str:
         vehicle, stage = self._vehicle, self._aircraft.stage
-        if stage is Stage.RECONNECTING:  # it heeds the order once it is taken back
+        if stage is UavStage.RECONNECTING:  # it heeds the order once it is taken back
             return "" if vehicle.mode in (Mode.HOLD, Mode.MISSION) else self._who_has_it().text
-        if stage is Stage.UNHEEDING:
+        if stage is UavStage.UNHEEDING:
             return _UNHEEDING
         if vehicle.mode is Mode.HOLD:
             off_m = self._onboard.progress.off_path_m(self._aircraft.position)
@@ -97,11 +97,11 @@ class AirStages:
 
     @property
     def wants_order(self) -> bool:
-        is_taken_back = self._aircraft.stage not in (Stage.RECONNECTING, Stage.REGROUPING)
+        is_taken_back = self._aircraft.stage not in (UavStage.RECONNECTING, UavStage.REGROUPING)
         return self._vehicle.mode is Mode.HOLD and not (self._log.is_held and is_taken_back)
 
     def state_at(self, at_s: float, state: UavState) -> UavState | None:
-        if self._aircraft.stage is Stage.RECONNECTING:
+        if self._aircraft.stage is UavStage.RECONNECTING:
             return None
         return outcome.state_at(self._snapshot(), at_s, state, self._log.takeover)
 
@@ -126,7 +126,7 @@ class AirStages:
 
     # Looking at the vehicle
 
-    def _look(self) -> Work[Event]:
+    def _look(self) -> Work[StageEvent]:
         """It waits for news of the vehicle, however long that is silent."""
         aircraft, vehicle, onboard = self._aircraft, self._vehicle, self._onboard
         due_s, was_silent = vehicle.clock_s + _LOOK_INTERVAL_S, False
@@ -142,25 +142,25 @@ class AirStages:
             yield
         onboard.update()
         if onboard.is_unread and vehicle.mode in (Mode.MISSION, Mode.RETURN):
-            return Event.MISSION_IN_DOUBT
+            return StageEvent.MISSION_IN_DOUBT
         return (yield from self._see())
 
-    def _see(self) -> Work[Event]:
+    def _see(self) -> Work[StageEvent]:
         vehicle = self._vehicle
         take_in(self._aircraft, self._onboard)
         if not vehicle.is_armed and (yield from self._stays_disarmed()):
-            return Event.DISARMED
+            return StageEvent.DISARMED
         if self._log.is_held:  # an order that the bridge has heeded takes nothing from a pilot
             self._orders_seen = self._orders.given
         if vehicle.mode is not Mode.RETURN:
             self._return = None
         if self._is_on_mission:
-            return Event.ON_MISSION
+            return StageEvent.ON_MISSION
         if vehicle.mode is Mode.RETURN and self._onboard.is_known:
-            return Event.RETURNS
+            return StageEvent.RETURNS
         is_free = self._halt.overrides_failsafe or not vehicle.health.is_in_failsafe
         is_held = vehicle.mode is Mode.HOLD and self._log.is_held and is_free
-        return Event.HOVERS if is_held else Event.TAKEN_OVER
+        return StageEvent.HOVERS if is_held else StageEvent.TAKEN_OVER
 
     def _stays_disarmed(self) -> Work[bool]:
         """One heartbeat may be an old one."""
@@ -202,7 +202,7 @@ class AirStages:
 
     # Finding out which mission it flies
 
-    def _reconnect(self) -> Work[Event]:
+    def _reconnect(self) -> Work[StageEvent]:
         aircraft, vehicle = self._aircraft, self._vehicle
         while self._onboard.is_unread:
             if not vehicle.is_caught_up:
@@ -210,22 +210,26 @@ class AirStages:
                 yield
                 continue
             why = "reading its mission, to take it back"
-            aircraft.report(State.CONNECTING, Reason(Code.READING_MISSION, why))
+            aircraft.report(State.CONNECTING, StatusReason(Code.READING_MISSION, why))
             aircraft.expect(TrackForecast.hovering(aircraft.position))
             with contextlib.suppress(VehicleError):
                 yield from self._onboard.read()
         event = yield from self._look()
-        return Event.FOUND_HOLDING if event is Event.HOVERS else event
+        return StageEvent.FOUND_HOLDING if event is StageEvent.HOVERS else event
 
-    def _regroup(self) -> Work[Event]:
-        self._aircraft.report(State.HOLDING, Reason(Code.RESTARTED, "taken back after a restart"))
+    def _regroup(self) -> Work[StageEvent]:
+        self._aircraft.report(
+            State.HOLDING, StatusReason(Code.RESTARTED, "taken back after a restart")
+        )
         yield from self._vehicle.wait(2 * self._vehicle.timeout_s)
         self._halt = _Halt(self._aircraft.now_s)
         return (yield from self._look())
 
-    def _read(self) -> Work[Event]:
+    def _read(self) -> Work[StageEvent]:
         state = State.FLYING if self._vehicle.mode is Mode.MISSION else State.MANUAL
-        self._aircraft.report(state, Reason(Code.READING_MISSION, "reading which mission it flies"))
+        self._aircraft.report(
+            state, StatusReason(Code.READING_MISSION, "reading which mission it flies")
+        )
         self._let_go()
         self._expect_unsteered()
         with contextlib.suppress(VehicleError):
@@ -234,11 +238,11 @@ class AirStages:
 
     # On its mission
 
-    def _fly(self) -> Work[Event]:
+    def _fly(self) -> Work[StageEvent]:
         seen = self._snapshot()
         self._why_stop = steering.reason_to_hold(seen) if seen.can_hold else None
         if self._why_stop:
-            return Event.MUST_STOP
+            return StageEvent.MUST_STOP
         self._aircraft.expect(seen.flying_on())
         self._follow(seen)
         return (yield from self._look())
@@ -258,35 +262,35 @@ class AirStages:
         ]
         self._aircraft.report(
             State.RETURNING if routing.is_recall or seen.recall else State.FLYING,
-            *(Reason(code, text) for applies, code, text in remarks if applies),
+            *(StatusReason(code, text) for applies, code, text in remarks if applies),
             steering.astray(seen),
         )
         self._let_go()
         self._jumps.keep_time(seen)
 
-    def _stop(self) -> Work[Event]:
+    def _stop(self) -> Work[StageEvent]:
         assert self._why_stop
         self._aircraft.claim(None)
         code, text = self._why_stop
-        self._aircraft.report(State.FLYING, Reason(code, f"stopping ({text})"))
+        self._aircraft.report(State.FLYING, StatusReason(code, f"stopping ({text})"))
         return (yield from self._order_hold())
 
-    def _fly_unheeding(self) -> Work[Event]:
+    def _fly_unheeding(self) -> Work[StageEvent]:
         seen = self._snapshot()
         if not seen.can_hold:
             self._expect_unsteered()
             self._follow(seen)
             event = yield from self._look()
-            return Event.ORDER_IGNORED if event is Event.ON_MISSION else event
+            return StageEvent.ORDER_IGNORED if event is StageEvent.ON_MISSION else event
         if not (why := steering.reason_to_hold(seen)):
-            return Event.NO_NEED_TO_STOP
-        ignored = Reason(Code.NO_ANSWER, f"{_UNHEEDING} ({why.text})")
-        self._aircraft.report(State.FLYING, ignored, Reason(why.code))
+            return StageEvent.NO_NEED_TO_STOP
+        ignored = StatusReason(Code.NO_ANSWER, f"{_UNHEEDING} ({why.text})")
+        self._aircraft.report(State.FLYING, ignored, StatusReason(why.code))
         return (yield from self._order_hold())
 
-    def _order_hold(self) -> Work[Event]:
+    def _order_hold(self) -> Work[StageEvent]:
         aircraft, vehicle, onboard = self._aircraft, self._vehicle, self._onboard
-        is_unheeding = aircraft.stage is Stage.UNHEEDING
+        is_unheeding = aircraft.stage is UavStage.UNHEEDING
 
         def ask() -> None:
             onboard.update()
@@ -306,11 +310,11 @@ class AirStages:
             self._expect_unsteered()
         self._halt = _Halt(aircraft.now_s)
         event = yield from self._look()  # the order may have reached one that then fell silent
-        return Event.ORDER_IGNORED if is_ignored and event is Event.ON_MISSION else event
+        return StageEvent.ORDER_IGNORED if is_ignored and event is StageEvent.ON_MISSION else event
 
     # Held by the bridge
 
-    def _hold(self) -> Work[Event]:
+    def _hold(self) -> Work[StageEvent]:
         aircraft, halt = self._aircraft, self._halt
         if not self._vehicle.is_at_rest:
             return (yield from self._look())
@@ -326,19 +330,19 @@ class AirStages:
         elif aircraft.state is not State.HOLDING:
             aircraft.report(State.HOLDING)
         if decision.choice:
-            return Event.WAY_CHOSEN
+            return StageEvent.WAY_CHOSEN
         if not self._onboard.starts_here:
-            return Event.MUST_WAIT
+            return StageEvent.MUST_WAIT
         halt.failures = 0
         return (yield from self._look())
 
-    def _prepare(self) -> Work[Event]:
+    def _prepare(self) -> Work[StageEvent]:
         """From Hold, PX4's Return flies straight to the nearest waypoint, so one is put here."""
         yield from self._onboard.store(steering.way_to_wait_with(self._snapshot()))
         self._halt.failures = 0
         return (yield from self._look())
 
-    def _upload(self) -> Work[Event]:
+    def _upload(self) -> Work[StageEvent]:
         """On resuming its old mission, PX4 would first climb straight up."""
         choice, wishes = self._halt.choice, self._aircraft.wishes
         assert choice
@@ -347,9 +351,9 @@ class AirStages:
         else:
             with self._about_to_leave():
                 yield from self._onboard.store(choice)
-        return Event.DONE if wishes == self._aircraft.wishes else (yield from self._look())
+        return StageEvent.DONE if wishes == self._aircraft.wishes else (yield from self._look())
 
-    def _resume(self) -> Work[Event]:
+    def _resume(self) -> Work[StageEvent]:
         assert self._halt.choice
         with self._about_to_leave():
             yield from self._set_going(is_escape=self._halt.choice.is_escape)
@@ -388,7 +392,7 @@ class AirStages:
         if not (has_left or vehicle.is_silent or self._orders.is_paused) and is_wanted():
             raise VehicleError(Code.REFUSED, f"it does not enter Mission mode{vehicle.last_words}")
 
-    def _show_fault(self) -> Work[Event]:
+    def _show_fault(self) -> Work[StageEvent]:
         aircraft, vehicle, halt = self._aircraft, self._vehicle, self._halt
         code, text = aircraft.fault
         halt.failures += 1
@@ -397,22 +401,24 @@ class AirStages:
             self._let_go()
             aircraft.report(State.FLYING, aircraft.fault)
             return (yield from self._look())
-        advice = Reason(Code.NEEDS_PILOT, "take over") if halt.failures > _TRIES else None
-        aircraft.report(State.HOLDING, Reason(code, f"it can't go on: {text}"), advice)
+        advice = StatusReason(Code.NEEDS_PILOT, "take over") if halt.failures > _TRIES else None
+        aircraft.report(State.HOLDING, StatusReason(code, f"it can't go on: {text}"), advice)
         aircraft.expect(TrackForecast.hovering(aircraft.position))
         yield from vehicle.wait(vehicle.retry_s)
         if halt.choice and halt.failures >= _TRIES:
-            return Event.TRIED_ENOUGH
+            return StageEvent.TRIED_ENOUGH
         return (yield from self._look())
 
-    def _make_do(self) -> Work[Event]:
+    def _make_do(self) -> Work[StageEvent]:
         """Unless PX4 would leave the path, its old mission beats hovering."""
         onboard, choice = self._onboard, self._halt.choice
         assert choice
         with contextlib.suppress(VehicleError):
             if onboard.is_unread:
                 yield from onboard.read()
-            if (event := (yield from self._look())) is not Event.HOVERS or not onboard.is_known:
+            if (
+                event := (yield from self._look())
+            ) is not StageEvent.HOVERS or not onboard.is_known:
                 return event
             if choice.is_escape or self._log.is_short or self._snapshot().can_resume:
                 self._refused = self._aircraft.wishes
@@ -421,7 +427,7 @@ class AirStages:
 
     # In other hands
 
-    def _follow_return(self) -> Work[Event]:
+    def _follow_return(self) -> Work[StageEvent]:
         seen, vehicle = self._snapshot(), self._vehicle
         self._let_go()
         if self._return is None:
@@ -437,7 +443,7 @@ class AirStages:
         self._aircraft.report(State.MANUAL, self._who_has_it(), steering.astray(seen))
         return (yield from self._look())
 
-    def _stand_by(self) -> Work[Event]:
+    def _stand_by(self) -> Work[StageEvent]:
         """Only a new order takes the UAV back, and only from Hold."""
         aircraft, vehicle = self._aircraft, self._vehicle
         is_ordered = self._orders_seen != self._orders.given
@@ -450,17 +456,19 @@ class AirStages:
             aircraft.report(State.MANUAL, self._who_has_it())
         return (yield from self._look())
 
-    def _who_has_it(self) -> Reason:
+    def _who_has_it(self) -> StatusReason:
         vehicle = self._vehicle
         mode = "" if vehicle.mode is Mode.OTHER else f" in {vehicle.mode.name.title()} mode"
         if vehicle.health.is_in_failsafe:
             cause = vehicle.health.failsafe
-            return Reason(Code.FAILSAFE, f"PX4's failsafe has taken over{mode}: {cause}")
+            return StatusReason(Code.FAILSAFE, f"PX4's failsafe has taken over{mode}: {cause}")
         if vehicle.mode is Mode.MISSION:
             return _FOREIGN
-        return Reason(Code.TAKEN_OVER, f"a pilot or another ground station has taken over{mode}")
+        return StatusReason(
+            Code.TAKEN_OVER, f"a pilot or another ground station has taken over{mode}"
+        )
 
-    def _land(self) -> Event:
+    def _land(self) -> StageEvent:
         aircraft, vehicle, log = self._aircraft, self._vehicle, self._log
         assert log.launch
         aircraft.claim(None)
@@ -472,4 +480,4 @@ class AirStages:
         log.note_landing(Landing(log.launch.sortie, aircraft.now_s, end.trouble, end.ends_day))
         aircraft.expect(TrackForecast.parked(aircraft.position))
         aircraft.report(State.LOADING)
-        return Event.DONE
+        return StageEvent.DONE

@@ -12,41 +12,43 @@ from lrsp_planner.outputs.missions.geofence import Fencer
 from lrsp_planner.outputs.missions.items import Place
 from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge.link.vehicle import Vehicle, Work
-from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.mission.charge import Outlook
 from lrsp_planner.px4.bridge.mission.kit import Kit
 from lrsp_planner.px4.bridge.options import Options, StandingOrders
 from lrsp_planner.px4.bridge.policy.snapshot import Snapshot
-from lrsp_planner.px4.bridge.policy.traffic import TrackForecast, Traffic
+from lrsp_planner.px4.bridge.policy.traffic import FleetTraffic, TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Logbook
-from lrsp_planner.px4.bridge.states import Event, Stage
-from lrsp_planner.px4.bridge.status import Code, Reason, Report, State
+from lrsp_planner.px4.bridge.states import StageEvent, UavStage
+from lrsp_planner.px4.bridge.status import Code, Report, State, StatusReason
 
 # The method of each stage. One that may have to wait for the vehicle is a generator.
-Handlers = dict[Stage, Callable[[], Event | Work[Event]]]
+Handlers = dict[UavStage, Callable[[], StageEvent | Work[StageEvent]]]
 
 _DOUBT_S = 15.0
-_UNSEEN, _NO_FAULT = Report(State.CONNECTING), Reason(Code.NO_ANSWER)
+_UNSEEN, _NO_FAULT = Report(State.CONNECTING), StatusReason(Code.NO_ANSWER)
 
 
 @dataclass(eq=False)
-class Aircraft:
+class FleetUav:
     name: str
     vehicle: Vehicle
     logbook: Logbook
     maker: MissionMaker
     kit: Kit
     fencer: Fencer
-    traffic: Traffic
+    traffic: FleetTraffic
     logbooks: Sequence[Logbook]  # the whole fleet's
     orders: StandingOrders
     options: Options
-    assignment: Assignment | None = None  # its present sortie, as the latest plan has it
-    editions: dict[int, Assignment] = field(default_factory=dict)  # of its sorties, in any plan
+    assignment: SortieAssignment | None = None  # its present sortie, as the latest plan has it
+    editions: dict[int, SortieAssignment] = field(
+        default_factory=dict
+    )  # of its sorties, in any plan
     outlook: Outlook | None = None
-    stage: Stage = Stage.IDLE
+    stage: UavStage = UavStage.IDLE
     shown: Report = _UNSEEN
-    fault: Reason = _NO_FAULT  # that ended the last stage with Event.FAULT
+    fault: StatusReason = _NO_FAULT  # that ended the last stage with StageEvent.FAULT
     handled_s: float = 0.0  # when it last needed the crew, or had them at it
     lateness_s: float = 0.0
     progress: float = 0.0
@@ -55,7 +57,7 @@ class Aircraft:
     _ordered_wall_s: float = -math.inf
     _converted: tuple[Place, Floats] | None = None
 
-    def report(self, state: State, *reasons: Reason | None) -> None:
+    def report(self, state: State, *reasons: StatusReason | None) -> None:
         self.shown = Report.of(state, *reasons)
 
     @property

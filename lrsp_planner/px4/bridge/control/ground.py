@@ -3,20 +3,20 @@
 import math
 
 from lrsp_planner.px4.bridge.control import preflight
-from lrsp_planner.px4.bridge.control.aircraft import Aircraft, Handlers
+from lrsp_planner.px4.bridge.control.aircraft import FleetUav, Handlers
 from lrsp_planner.px4.bridge.control.onboard import Departure
 from lrsp_planner.px4.bridge.link import parameters, transfer
 from lrsp_planner.px4.bridge.link.channels import mavlink
 from lrsp_planner.px4.bridge.link.vehicle import Mode, Stored, VehicleError, Work
-from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.mission.charge import Gauge
 from lrsp_planner.px4.bridge.options import Check
 from lrsp_planner.px4.bridge.policy.launch import obstacle
 from lrsp_planner.px4.bridge.policy.snapshot import PadSnapshot
 from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Launch, Routing
-from lrsp_planner.px4.bridge.states import Event, Stage
-from lrsp_planner.px4.bridge.status import RELEASED, Code, Reason, Report, State
+from lrsp_planner.px4.bridge.states import StageEvent, UavStage
+from lrsp_planner.px4.bridge.status import RELEASED, Code, Report, State, StatusReason
 
 _RECHECK_S = 60.0  # another ground station may change the parameters of a vehicle that waits
 _QUIET_BEFORE_LAUNCH_S = 30.0
@@ -26,7 +26,7 @@ _FLIGHT_COUNTER = "LND_FLIGHT_T_LO"  # its time in the air, added up on disarmin
 class GroundStages:
     """It launches one sortie. Every fault on the ground is shown and tried again."""
 
-    def __init__(self, aircraft: Aircraft, sortie: Assignment, ready_s: float) -> None:
+    def __init__(self, aircraft: FleetUav, sortie: SortieAssignment, ready_s: float) -> None:
         self._aircraft, self._vehicle, self._orders = aircraft, aircraft.vehicle, aircraft.orders
         self._log, self._sortie, self._route = aircraft.logbook, sortie, sortie.mission.route
         self.due_s = max(self._route.start_s, ready_s)
@@ -40,12 +40,12 @@ class GroundStages:
     @property
     def handlers(self) -> Handlers:
         return {
-            Stage.ON_PAD: self._stand,
-            Stage.LOADING: self._load,
-            Stage.WAITING: self._wait,
-            Stage.ARMING: self._arm,
-            Stage.CONFIRMING: self._confirm,
-            Stage.FAULTY: self._show_fault,
+            UavStage.ON_PAD: self._stand,
+            UavStage.LOADING: self._load,
+            UavStage.WAITING: self._wait,
+            UavStage.ARMING: self._arm,
+            UavStage.CONFIRMING: self._confirm,
+            UavStage.FAULTY: self._show_fault,
         }
 
     @property
@@ -98,23 +98,23 @@ class GroundStages:
             aboard_others=tuple(task for log, task in pairs if log.carries(task)),
         )
 
-    def _stand(self) -> Work[Event]:
+    def _stand(self) -> Work[StageEvent]:
         aircraft, vehicle = self._aircraft, self._vehicle
         if self._log.launch and self._log.has_armed:
-            return Event.LAUNCHED if self.departure else Event.LAUNCHED_EARLIER
+            return StageEvent.LAUNCHED if self.departure else StageEvent.LAUNCHED_EARLIER
         if self._log.launch:
-            return Event.TOLD_TO_ARM
+            return StageEvent.TOLD_TO_ARM
         if self._is_withdrawn:
-            return Event.WITHDRAWN
+            return StageEvent.WITHDRAWN
         if vehicle.is_silent:
             yield
-            return Event.UNHEARD
+            return StageEvent.UNHEARD
         if vehicle.is_armed:
-            return Event.ARMED_BY_OTHERS
+            return StageEvent.ARMED_BY_OTHERS
         aircraft.expect(TrackForecast.parked(aircraft.position))
-        return Event.DONE
+        return StageEvent.DONE
 
-    def _load(self) -> Work[Event]:
+    def _load(self) -> Work[StageEvent]:
         aircraft, vehicle = self._aircraft, self._vehicle
         self._check_place()
         if aircraft.state is not State.BLOCKED:  # a fault stays in view until it is gone
@@ -124,9 +124,9 @@ class GroundStages:
         fence = yield from transfer.store(vehicle, transfer.FENCE, self._sortie.fence)
         mission = yield from transfer.store_mission(vehicle, self._sortie.mission.items)
         self._stored = fence, mission
-        return Event.DONE
+        return StageEvent.DONE
 
-    def _wait(self) -> Work[Event]:
+    def _wait(self) -> Work[StageEvent]:
         """A vehicle that has been silent may have rebooted, and is loaded again."""
         aircraft, vehicle = self._aircraft, self._vehicle
         checked_s, boots = vehicle.wall(), vehicle.boots
@@ -136,10 +136,10 @@ class GroundStages:
             if self._orders.started_wall_s is not None:
                 aircraft.lateness_s = max(aircraft.now_s, self.due_s) - self._route.start_s
             if not (report := self._equipment_fault() or obstacle(self._snapshot())):
-                return Event.DONE
+                return StageEvent.DONE
             is_unchecked = self._sortie.charge_percent and vehicle.health.charge_percent is None
             if is_unchecked and report.state is State.READY:
-                report = report.adding(Reason(Code.CHARGE_UNKNOWN, "it reports no charge"))
+                report = report.adding(StatusReason(Code.CHARGE_UNKNOWN, "it reports no charge"))
             aircraft.shown = report
             is_soon = 0 < self.due_s - aircraft.now_s < _QUIET_BEFORE_LAUNCH_S
             is_idle = not is_soon or self._orders.started_wall_s is None
@@ -147,13 +147,13 @@ class GroundStages:
                 yield from self._check_set_up()
                 checked_s = vehicle.wall()
             yield from self._wait_for_news()
-        return Event.OUT_OF_DATE
+        return StageEvent.OUT_OF_DATE
 
     def _wait_for_news(self) -> Work[None]:
         vehicle, clock_s = self._vehicle, self._vehicle.clock_s
         yield from vehicle.wait(math.inf, lambda: vehicle.clock_s > clock_s or vehicle.is_silent)
 
-    def _arm(self) -> Work[Event]:
+    def _arm(self) -> Work[StageEvent]:
         """It sends no MISSION_START: a late copy would send a flying UAV to its first item."""
         aircraft, vehicle, journal = self._aircraft, self._vehicle, self._log.journal
 
@@ -181,16 +181,16 @@ class GroundStages:
             raise self._refusal("enter Mission mode", mavlink.MAV_CMD_DO_SET_MODE)
         if not (yield from vehicle.insist(ask, lambda: vehicle.is_armed)) and self._log.launch:
             raise self._refusal("arm", mavlink.MAV_CMD_COMPONENT_ARM_DISARM)
-        return Event.DONE
+        return StageEvent.DONE
 
-    def _confirm(self) -> Work[Event]:
+    def _confirm(self) -> Work[StageEvent]:
         """It may be flying, or have flown the whole sortie unheard, and been rebooted since."""
         vehicle, launch = self._vehicle, self._log.launch
         assert launch
         if vehicle.is_silent:
             self._aircraft.doubt()
             yield
-            return Event.UNHEARD
+            return StageEvent.UNHEARD
         has_flown = False
         if not vehicle.is_armed:
             counter = yield from parameters.read(vehicle, _FLIGHT_COUNTER)
@@ -198,15 +198,15 @@ class GroundStages:
             if not has_flown:  # the order may still be on its way
                 yield from vehicle.wait(2 * vehicle.answer_s, lambda: vehicle.is_armed)
         self._log.note_arming(has_armed=vehicle.is_armed or has_flown)
-        return Event.DONE
+        return StageEvent.DONE
 
-    def _show_fault(self) -> Work[Event]:
+    def _show_fault(self) -> Work[StageEvent]:
         vehicle = self._vehicle
         self._aircraft.report(State.BLOCKED, self._aircraft.fault)
         yield from vehicle.wait(
             vehicle.timeout_s, lambda: vehicle.is_armed and not vehicle.is_silent
         )
-        return Event.DONE
+        return StageEvent.DONE
 
     def _check_place(self) -> None:
         aircraft, pad = self._aircraft, self._route.rows[0, 1:]
@@ -234,13 +234,13 @@ class GroundStages:
         aircraft, vehicle, needed = self._aircraft, self._vehicle, self._sortie.charge_percent
         percent = vehicle.health.charge_percent
         if fault := preflight.streamed_fault(vehicle, aircraft.kit, aircraft.options):
-            reason = Reason(Code.WRONG_SET_UP, fault)
+            reason = StatusReason(Code.WRONG_SET_UP, fault)
         elif needed is not None and not vehicle.is_streaming("SYS_STATUS"):
-            reason = Reason(Code.CHARGE_UNKNOWN, "waiting for news of its battery")
+            reason = StatusReason(Code.CHARGE_UNKNOWN, "waiting for news of its battery")
             return Report.of(State.BLOCKED, reason)
         elif needed is not None and percent is not None and percent < needed:
             why = f"its battery is at {percent}%, and this sortie needs {needed}% with the reserve"
-            reason = Reason(Code.LOW_CHARGE, f"{why}; fit a full one")
+            reason = StatusReason(Code.LOW_CHARGE, f"{why}; fit a full one")
         else:
             return None
         aircraft.handled_s = aircraft.now_s

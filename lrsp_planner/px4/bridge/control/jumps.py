@@ -3,7 +3,7 @@
 import math
 
 from lrsp_planner.outputs.missions.builder import Mission, Phase
-from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.aircraft import FleetUav
 from lrsp_planner.px4.bridge.control.witness import Witness
 from lrsp_planner.px4.bridge.policy import returning
 from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
@@ -16,7 +16,7 @@ _REPEAT_INTERVAL_S = 2.5
 class Jumps:
     """It serves one mission."""
 
-    def __init__(self, aircraft: Aircraft, witness: Witness, mission: Mission) -> None:
+    def __init__(self, aircraft: FleetUav, witness: Witness, mission: Mission) -> None:
         self._vehicle, self._log, self._witness = aircraft.vehicle, aircraft.logbook, witness
         self.mission = mission
         self._released = self._log.tasks(*RELEASED)  # before it came to this stop

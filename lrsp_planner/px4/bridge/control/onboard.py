@@ -7,7 +7,7 @@ import numpy as np
 
 from lrsp_planner.outputs.missions.builder import Mission, Step
 from lrsp_planner.outputs.missions.items import Item, delay
-from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.aircraft import FleetUav
 from lrsp_planner.px4.bridge.control.witness import Witness
 from lrsp_planner.px4.bridge.link import transfer
 from lrsp_planner.px4.bridge.link.channels import Message
@@ -28,7 +28,7 @@ class Departure(NamedTuple):
 class Onboard:
     """``departure`` is None if another process armed the vehicle."""
 
-    def __init__(self, aircraft: Aircraft, departure: Departure | None) -> None:
+    def __init__(self, aircraft: FleetUav, departure: Departure | None) -> None:
         self._aircraft, self._vehicle, self._log = aircraft, aircraft.vehicle, aircraft.logbook
         self.routing = self._log.routings[0]
         self.witness = Witness(aircraft, self.routing.whole, departure.gaps if departure else None)

@@ -7,24 +7,33 @@ from dataclasses import replace
 from lrsp_planner.model import UavState
 from lrsp_planner.outputs.missions.fitting import MissionError
 from lrsp_planner.px4.bridge.control.air import AirStages
-from lrsp_planner.px4.bridge.control.aircraft import Aircraft, Handlers
+from lrsp_planner.px4.bridge.control.aircraft import FleetUav, Handlers
 from lrsp_planner.px4.bridge.control.ground import GroundStages
 from lrsp_planner.px4.bridge.control.preflight import STRANGELY_ARMED
 from lrsp_planner.px4.bridge.link import transfer
 from lrsp_planner.px4.bridge.link.channels import Message
 from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
-from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.mission.kit import Kit
 from lrsp_planner.px4.bridge.policy.outcome import ARRIVED_M
 from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Landing
-from lrsp_planner.px4.bridge.states import TRANSITIONS, Event, Stage
-from lrsp_planner.px4.bridge.status import RELEASED, Code, Outcome, Reason, Report, State, Status
+from lrsp_planner.px4.bridge.states import TRANSITIONS, StageEvent, UavStage
+from lrsp_planner.px4.bridge.status import (
+    RELEASED,
+    Code,
+    DeliveryOutcome,
+    Report,
+    State,
+    Status,
+    StatusReason,
+)
+from lrsp_planner.sorties.evaluator import next_ready_s
 
 
 class Pilot:
     def __init__(
-        self, aircraft: Aircraft, sorties: Sequence[Assignment], turnaround_s: float
+        self, aircraft: FleetUav, sorties: Sequence[SortieAssignment], turnaround_s: float
     ) -> None:
         self.aircraft, self._sorties, self._turnaround_s = aircraft, sorties, turnaround_s
         self._vehicle, self._orders, self._log = aircraft.vehicle, aircraft.orders, aircraft.logbook
@@ -34,7 +43,7 @@ class Pilot:
         self._ground: GroundStages | None = None
         self._air: AirStages | None = None
         self._work = self._run()
-        unheard = Reason(Code.NOT_HEARD, f"waiting for system {self._vehicle.system_id}")
+        unheard = StatusReason(Code.NOT_HEARD, f"waiting for system {self._vehicle.system_id}")
         aircraft.report(State.CONNECTING, unheard)
         aircraft.expect(TrackForecast.parked(self._sortie.mission.route.rows[0, 1:]))
         if self._log.launch:
@@ -64,7 +73,7 @@ class Pilot:
         waiting = self._ground or self._air
         return waiting is not None and waiting.wants_order
 
-    def revise(self, sorties: Sequence[Assignment]) -> None:
+    def revise(self, sorties: Sequence[SortieAssignment]) -> None:
         """Take a replan. A launch that waits and a flight under way notice it by themselves."""
         aircraft, log = self.aircraft, self._log
         if self._ground and log.load is None:  # the crew may have loaded it
@@ -96,7 +105,9 @@ class Pilot:
         aircraft, log, ground = self.aircraft, self._log, self._ground
         begun = [sortie for sortie in self._sorties if sortie.number <= log.sorties_begun]
         behind = [t for s in begun for t in s.tasks if t in log.settled or not log.carries(t)]
-        missed = [task for task in behind if log.outcomes.get(task) is Outcome.NOT_DELIVERED]
+        missed = [
+            task for task in behind if log.outcomes.get(task) is DeliveryOutcome.NOT_DELIVERED
+        ]
         state = UavState(
             aircraft.name,
             grounded=bool(log.recall or log.landing.ends_day),
@@ -140,9 +151,9 @@ class Pilot:
             aircraft.now_s,
             aircraft.progress,
             aircraft.lateness_s,
-            log.tasks(Outcome.DELIVERED),
-            not_delivered=log.tasks(Outcome.NOT_DELIVERED),
-            unconfirmed=log.tasks(Outcome.UNCONFIRMED),
+            log.tasks(DeliveryOutcome.DELIVERED),
+            not_delivered=log.tasks(DeliveryOutcome.NOT_DELIVERED),
+            unconfirmed=log.tasks(DeliveryOutcome.UNCONFIRMED),
             failsafe=vehicle.health.failsafe or log.failsafe,
             codes=codes,
         )
@@ -160,10 +171,10 @@ class Pilot:
             return Report.of(State.BLOCKED if vehicle.is_landed else State.MANUAL, STRANGELY_ARMED)
         return aircraft.shown
 
-    def _silence(self) -> Reason:
+    def _silence(self) -> StatusReason:
         vehicle = self._vehicle
         if vehicle.age_s("HEARTBEAT") < vehicle.timeout_s:
-            return Reason(Code.NO_POSITION, "it is heard, and reports no position")
+            return StatusReason(Code.NO_POSITION, "it is heard, and reports no position")
         if not self.may_be_airborne:
             text = "last heard on the ground"
         elif math.isinf(vehicle.age_s("HEARTBEAT")):
@@ -174,9 +185,9 @@ class Pilot:
             text = (
                 "last heard outside Mission mode; it stays there until a pilot or a failsafe acts"
             )
-        return Reason(Code.NOT_HEARD, text)
+        return StatusReason(Code.NOT_HEARD, text)
 
-    def _next_sortie(self) -> Assignment | None:
+    def _next_sortie(self) -> SortieAssignment | None:
         landing = self._log.landing
         if landing.ends_day or (self.aircraft.is_called_off and not self._log.launch):
             return None
@@ -188,19 +199,22 @@ class Pilot:
         while True:
             try:
                 work = self._handlers[aircraft.stage]()
-                event = work if isinstance(work, Event) else (yield from work)
+                event = work if isinstance(work, StageEvent) else (yield from work)
             except VehicleError as error:
-                aircraft.fault, event = error.reason, Event.FAULT
+                aircraft.fault, event = error.reason, StageEvent.FAULT
             except MissionError as error:
-                aircraft.fault, event = Reason(Code.UPLOAD_FAILED, str(error)), Event.FAULT
+                aircraft.fault, event = (
+                    StatusReason(Code.UPLOAD_FAILED, str(error)),
+                    StageEvent.FAULT,
+                )
             self._enter(TRANSITIONS[aircraft.stage][event])
 
-    def _enter(self, stage: Stage) -> None:
+    def _enter(self, stage: UavStage) -> None:
         aircraft = self.aircraft
         aircraft.stage = stage
-        if stage is Stage.IDLE:
+        if stage is UavStage.IDLE:
             self._ground = self._air = None
-        elif stage in (Stage.TAKING_OFF, Stage.RECONNECTING) and self._ground:
+        elif stage in (UavStage.TAKING_OFF, UavStage.RECONNECTING) and self._ground:
             self._air = AirStages(aircraft, self._ground.departure)
             self._ground = None
 
@@ -209,42 +223,42 @@ class Pilot:
         if stages := self._ground or self._air:
             return stages.handlers
         return {
-            Stage.IDLE: self._choose_sortie,
-            Stage.UNMANAGED: self._leave_to_its_pilot,
-            Stage.ENDED: self._rest,
+            UavStage.IDLE: self._choose_sortie,
+            UavStage.UNMANAGED: self._leave_to_its_pilot,
+            UavStage.ENDED: self._rest,
         }
 
-    def _choose_sortie(self) -> Work[Event]:
+    def _choose_sortie(self) -> Work[StageEvent]:
         aircraft, vehicle, log = self.aircraft, self._vehicle, self._log
         if log.end:
-            return Event.NOTHING_AHEAD
+            return StageEvent.NOTHING_AHEAD
         if vehicle.is_armed and not log.launch:
-            return Event.ARMED_BY_OTHERS
+            return StageEvent.ARMED_BY_OTHERS
         if sortie := self._next_sortie():
             self._sortie, aircraft.assignment, aircraft.progress = sortie, sortie, 0.0
             self._ground = GroundStages(aircraft, sortie, self._ready_s)
-            return Event.SORTIE_AHEAD
+            return StageEvent.SORTIE_AHEAD
         if vehicle.place or not (
             yield from vehicle.wait(vehicle.timeout_s, lambda: not vehicle.is_silent)
         ):
             log.note_end(self._close_day())
-        return Event.DONE
+        return StageEvent.DONE
 
     @property
     def _ready_s(self) -> float:
         landing = self._log.landing
-        return landing.time_s + self._turnaround_s if landing.sortie else 0.0
+        return next_ready_s(landing.time_s, self._turnaround_s) if landing.sortie else 0.0
 
-    def _rest(self) -> Work[Event]:
+    def _rest(self) -> Work[StageEvent]:
         aircraft, vehicle = self.aircraft, self._vehicle
         while self._log.end:
             if not vehicle.is_silent:
                 stay = TrackForecast.hovering if vehicle.is_armed else TrackForecast.parked
                 aircraft.expect(stay(aircraft.position))
             yield from vehicle.wait(vehicle.retry_s)
-        return Event.SORTIE_AHEAD
+        return StageEvent.SORTIE_AHEAD
 
-    def _leave_to_its_pilot(self) -> Work[Event]:
+    def _leave_to_its_pilot(self) -> Work[StageEvent]:
         """It may be flying one of these sorties, which must then not be flown again."""
         aircraft, vehicle = self.aircraft, self._vehicle
         was_found_flying, is_read = aircraft.state is State.CONNECTING, False
@@ -260,14 +274,16 @@ class Pilot:
                     continue
             yield from vehicle.wait(vehicle.retry_s)
         aircraft.handled_s = aircraft.now_s
-        return Event.DISARMED
+        return StageEvent.DISARMED
 
     def _doubt_what_it_holds(self, held: Sequence[Message]) -> None:
         left = [sortie for sortie in self._sorties if sortie.number > self._log.landing.sortie]
         for count, sortie in enumerate(left, 1):
             if any(transfer.matches(stop, item) for stop in sortie.stop_items for item in held):
                 for task in (task for flown in left[:count] for task in flown.tasks):
-                    self._log.note_outcome(task, Outcome.UNCONFIRMED, "it flew without this bridge")
+                    self._log.note_outcome(
+                        task, DeliveryOutcome.UNCONFIRMED, "it flew without this bridge"
+                    )
                 trouble = "it was flown without this bridge"
                 self._log.note_landing(Landing(sortie.number, self.aircraft.now_s, trouble))
                 return
@@ -275,23 +291,25 @@ class Pilot:
     def _close_day(self) -> Report:
         log, sortie = self._log, self._sortie
         for task in (task for own in self._sorties for task in own.tasks):
-            log.note_outcome(task, Outcome.NOT_DELIVERED, "its sortie was not launched")
-        troubles = [Reason(Code.SORTIE_TROUBLE, trouble) for trouble in log.troubles]
+            log.note_outcome(task, DeliveryOutcome.NOT_DELIVERED, "its sortie was not launched")
+        troubles = [StatusReason(Code.SORTIE_TROUBLE, trouble) for trouble in log.troubles]
         pad = sortie.mission.route.rows[-1 if sortie.number <= log.landing.sortie else 0, 1:3]
         if self._vehicle.place is None:
-            troubles.append(Reason(Code.NOT_HEARD, "it has not been heard"))
+            troubles.append(StatusReason(Code.NOT_HEARD, "it has not been heard"))
         elif not log.landing.ends_day and (
             (away_m := math.dist(self.aircraft.position[:2], pad)) > ARRIVED_M
         ):
-            troubles.append(Reason(Code.OFF_PAD, f"it stands {away_m:.0f} m from its pad"))
+            troubles.append(StatusReason(Code.OFF_PAD, f"it stands {away_m:.0f} m from its pad"))
         if log.recall:
             is_told = any(log.recall in trouble.text for trouble in troubles)
-            troubles.append(Reason(Code.RECALLED, "" if is_told else log.recall))
+            troubles.append(StatusReason(Code.RECALLED, "" if is_told else log.recall))
         lists = [
-            Reason(Code(outcome.value), f"{outcome.value.replace('_', ' ')}: {', '.join(tasks)}")
-            for outcome in (Outcome.NOT_DELIVERED, Outcome.UNCONFIRMED)
+            StatusReason(
+                Code(outcome.value), f"{outcome.value.replace('_', ' ')}: {', '.join(tasks)}"
+            )
+            for outcome in (DeliveryOutcome.NOT_DELIVERED, DeliveryOutcome.UNCONFIRMED)
             if (tasks := log.tasks(outcome))
         ]
-        aborted = Reason(Code.ABORTED, "aborted") if self._orders.is_aborted else None
+        aborted = StatusReason(Code.ABORTED, "aborted") if self._orders.is_aborted else None
         has_failed = troubles or (self.owed and not aborted)
         return Report.of(State.FAILED if has_failed else State.DONE, aborted, *troubles, *lists)

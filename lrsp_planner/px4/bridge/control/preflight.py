@@ -15,10 +15,10 @@ from lrsp_planner.px4.bridge.mission.kit import Kit
 from lrsp_planner.px4.bridge.options import Check, Options
 from lrsp_planner.px4.bridge.policy.needs import needs, why_not_mended
 from lrsp_planner.px4.bridge.record.logbook import Logbook
-from lrsp_planner.px4.bridge.status import Code, Reason
+from lrsp_planner.px4.bridge.status import Code, StatusReason
 
 OLDEST_PX4, NEWEST_PX4 = (1, 16), (1, 17)
-STRANGELY_ARMED = Reason(Code.TAKEN_OVER, "it is armed, and not by this bridge")
+STRANGELY_ARMED = StatusReason(Code.TAKEN_OVER, "it is armed, and not by this bridge")
 
 _GRIPPER_STAY = 2.0  # neither release nor grab, so nothing moves
 _NO_GRIPPER = mavlink.MAV_RESULT_FAILED, mavlink.MAV_RESULT_UNSUPPORTED

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Zone
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.zone import zones_lacking
 from lrsp_planner.outputs.missions.route import between
-from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.aircraft import FleetUav
 from lrsp_planner.px4.bridge.control.pilot import Pilot
 from lrsp_planner.px4.bridge.link.vehicle import Vehicle
 from lrsp_planner.px4.bridge.mission.assignments import Duties
@@ -14,13 +15,13 @@ from lrsp_planner.px4.bridge.mission.kit import Kit
 from lrsp_planner.px4.bridge.options import Options, StandingOrders
 from lrsp_planner.px4.bridge.policy import takeover
 from lrsp_planner.px4.bridge.policy.closures import ZoneWatch
-from lrsp_planner.px4.bridge.policy.traffic import Traffic
+from lrsp_planner.px4.bridge.policy.traffic import FleetTraffic
 from lrsp_planner.px4.bridge.record.journal import Journal
 from lrsp_planner.px4.bridge.record.logbook import Logbook
 from lrsp_planner.px4.bridge.status import RELEASED
 
 
-class Roster:
+class PilotRoster:
     """``vehicle`` gives the vehicle of the n-th UAV that has had a sortie, from 0."""
 
     def __init__(
@@ -41,7 +42,7 @@ class Roster:
             vehicle,
         )
         assert duties.plan.fleet
-        self.traffic = Traffic(duties.limits, duties.plan.fleet, ZoneWatch([], 0.0, []))
+        self.traffic = FleetTraffic(duties.limits, duties.plan.fleet, ZoneWatch([], 0.0, []))
         self._logbooks: list[Logbook] = []
         self.take(duties)
 
@@ -88,22 +89,23 @@ class Roster:
                 self._logbooks.append(log)
                 if is_replan and log.load is None and not log.sorties_begun:
                     log.note_load(())
-                aircraft = Aircraft(name, *own, *shared)
+                aircraft = FleetUav(name, *own, *shared)
                 self.pilots.append(Pilot(aircraft, sorties, duties.plan.fleet.turnaround_s))
         self.watch_zones()
 
     def watch_zones(self) -> None:
         """Those with times, those that came after the first plan, and those of refused plans."""
-        plans = [self.duties.plan, *self._journal.refused]
-        zones = {_outline(zone): zone for plan in plans[::-1] for zone in plan.zones}
-        outlines = [set(map(_outline, own.plan.zones)) for own in self._history]
+        zones: list[Zone] = []
+        for plan in (self.duties.plan, *self._journal.refused):
+            zones += zones_lacking(plan.zones, zones)
+        unknown = [set(map(id, zones_lacking(zones, own.plan.zones))) for own in self._history]
         futures = list(self._futures())
         watched = []
-        for outline, zone in zones.items():
+        for zone in zones:
             knowing = [
-                own for own, known in zip(futures, outlines, strict=True) if outline in known
+                own for own, new in zip(futures, unknown, strict=True) if id(zone) not in new
             ]
-            if zone.is_timed or len(knowing) < len(outlines):
+            if zone.is_timed or len(knowing) < len(futures):
                 proved = {key: rows for own in knowing[::-1] for key, rows in own.items()}
                 watched.append((zone, list(proved.values())))
         sorties = {s.edition: s.sortie for own in self._history for s in own.assignments}.values()
@@ -122,9 +124,3 @@ class Roster:
                 for edition, route in routes.items()
                 if route.end_s > at_s
             }
-
-
-def _outline(zone: Zone) -> tuple[object, ...]:
-    """The same for a zone that has been through a file or a message."""
-    bounds = tuple(round(edge) for edge in zone.shape.bounds)
-    return zone.id, bounds, round(zone.radius_m), zone.floor_m, zone.ceiling_m, zone.closed_s

@@ -1,12 +1,12 @@
 """What is heard of a UAV in the air: its place on its plan, its charge, and who has it."""
 
-from lrsp_planner.px4.bridge.control.aircraft import Aircraft
+from lrsp_planner.px4.bridge.control.aircraft import FleetUav
 from lrsp_planner.px4.bridge.control.onboard import Onboard
 from lrsp_planner.px4.bridge.link.health import UNKNOWN_CAUSE
 from lrsp_planner.px4.bridge.link.vehicle import Mode
 
 
-def take_in(aircraft: Aircraft, onboard: Onboard) -> None:
+def take_in(aircraft: FleetUav, onboard: Onboard) -> None:
     onboard.update()
     onboard.witness.watch(onboard.mission)
     _note_takeover(aircraft)
@@ -17,7 +17,7 @@ def take_in(aircraft: Aircraft, onboard: Onboard) -> None:
     _watch_charge(aircraft, onboard)
 
 
-def _watch_charge(aircraft: Aircraft, onboard: Onboard) -> None:
+def _watch_charge(aircraft: FleetUav, onboard: Onboard) -> None:
     vehicle, log, routing = aircraft.vehicle, aircraft.logbook, onboard.routing
     sortie = aircraft.editions.get(routing.edition)
     budget = sortie.budget if sortie else None
@@ -37,7 +37,7 @@ def _watch_charge(aircraft: Aircraft, onboard: Onboard) -> None:
         log.note_recall(why, is_short=True)
 
 
-def _note_takeover(aircraft: Aircraft) -> None:
+def _note_takeover(aircraft: FleetUav) -> None:
     """Return and Land end a sortie. A pilot's own modes may be a passing matter."""
     vehicle, log = aircraft.vehicle, aircraft.logbook
     cause = vehicle.health.failsafe

@@ -14,10 +14,10 @@ from lrsp_planner.outputs.missions.route import (
     only_collects,
     positions_at,
 )
-from lrsp_planner.px4.bridge.control.aircraft import Aircraft
-from lrsp_planner.px4.bridge.link.payload import Release
+from lrsp_planner.px4.bridge.control.aircraft import FleetUav
+from lrsp_planner.px4.bridge.link.payload import ReleaseCommand
 from lrsp_planner.px4.bridge.link.vehicle import Mode
-from lrsp_planner.px4.bridge.status import RELEASED, Outcome
+from lrsp_planner.px4.bridge.status import RELEASED, DeliveryOutcome
 
 _AT_STOP_M = 6.0  # beyond the acceptance radius
 _RASTER_ERROR_M = 30.0  # where it lands, the real ground may be that far from the plan's
@@ -29,7 +29,7 @@ _LINE_SHARE = 0.7  # of the height: the parcel hangs lower than the line's end
 class Witness:
     """``gaps`` is the vehicle's count of them when its place in the mission was last certain."""
 
-    def __init__(self, aircraft: Aircraft, whole: Route, gaps: int | None) -> None:
+    def __init__(self, aircraft: FleetUav, whole: Route, gaps: int | None) -> None:
         self._aircraft, self._vehicle, self._log = aircraft, aircraft.vehicle, aircraft.logbook
         self._whole, self._gaps = whole, gaps
         self._uav = aircraft.maker.uav
@@ -92,7 +92,7 @@ class Witness:
         for stop in self._dropped:
             self._rule_out(stop.task, "a replan took it off the sortie")
 
-    def _hear(self, release: Release, mission: Mission | None) -> None:
+    def _hear(self, release: ReleaseCommand, mission: Mission | None) -> None:
         point = self._aircraft.maker.globe.point(release.place)
         if not any(self._is_at(s, point) and not only_collects(s) for s in self._whole.stops):
             # The load is no longer what the plan says, so no later release proves anything.
@@ -118,7 +118,7 @@ class Witness:
         elif self._is_winched(stop) or (lands_at(stop, self._uav) and not self._is_down):
             self._begun.add(task)
         else:
-            self._log.note_outcome(task, Outcome.DELIVERED, evidence)
+            self._log.note_outcome(task, DeliveryOutcome.DELIVERED, evidence)
 
     def _is_winched(self, stop: Stop) -> bool:
         return method_at(stop, self._uav) is Method.WINCH
@@ -177,7 +177,7 @@ class Witness:
         elif payload.is_line_in and payload.is_winch_healthy and self._log.trusts_payload:
             for task in self._lowered:
                 evidence = "the winch reported its line at the ground, and then reeled in"
-                self._log.note_outcome(task, Outcome.DELIVERED, evidence)
+                self._log.note_outcome(task, DeliveryOutcome.DELIVERED, evidence)
             self._lowered.clear()
 
     def _doubt_the_gap(self) -> None:
@@ -214,10 +214,10 @@ class Witness:
     def _rule_out(self, task: str, evidence: str) -> None:
         if task in self._begun:
             self._doubt(task, "its release began, and was not seen to end on the ground")
-        self._log.note_outcome(task, Outcome.NOT_DELIVERED, evidence)
+        self._log.note_outcome(task, DeliveryOutcome.NOT_DELIVERED, evidence)
 
     def _doubt(self, task: str, evidence: str) -> None:
-        self._log.note_outcome(task, Outcome.UNCONFIRMED, evidence)
+        self._log.note_outcome(task, DeliveryOutcome.UNCONFIRMED, evidence)
 
     def _doubt_all(self, evidence: str) -> None:
         for stop in (*self._whole.stops, *self._dropped):

@@ -9,7 +9,7 @@ from lrsp_planner.px4.bridge.link.channels import Message, mavlink
 _RELEASES = (Command.GRIPPER, GRIPPER_RELEASE), (Command.WINCH, WINCH_DELIVER)
 
 
-class Release(NamedTuple):
+class ReleaseCommand(NamedTuple):
     """PX4 sends out a copy of each command that it gives its gripper or its winch."""
 
     place: Place
@@ -20,7 +20,7 @@ class Payload:
     KINDS = "COMMAND_LONG", "WINCH_STATUS"
 
     def __init__(self) -> None:
-        self.releases: deque[Release] = deque(maxlen=256)
+        self.releases: deque[ReleaseCommand] = deque(maxlen=256)
         self.line_m = 0.0
         self.is_line_in = True
         self.is_winch_healthy = False
@@ -32,4 +32,4 @@ class Payload:
             self.is_line_in = bool(message.status & mavlink.MAV_WINCH_STATUS_FULLY_RETRACTED)
             self.is_winch_healthy = bool(message.status & mavlink.MAV_WINCH_STATUS_HEALTHY)
         elif place and (message.command, message.param2) in _RELEASES:
-            self.releases.append(Release(place, item))
+            self.releases.append(ReleaseCommand(place, item))

@@ -19,7 +19,7 @@ from lrsp_planner.px4.bridge.link.channels import (
 )
 from lrsp_planner.px4.bridge.link.health import Health
 from lrsp_planner.px4.bridge.link.payload import Payload
-from lrsp_planner.px4.bridge.status import Code, Reason
+from lrsp_planner.px4.bridge.status import Code, StatusReason
 
 Result = TypeVar("Result")
 # Work that yields whenever it has to wait, so that one vehicle never stalls another.
@@ -60,7 +60,7 @@ class VehicleError(Exception):
 
     def __init__(self, code: Code, text: str) -> None:
         super().__init__(text)
-        self.reason = Reason(code, text)
+        self.reason = StatusReason(code, text)
 
 
 class Stored(NamedTuple):

@@ -25,7 +25,7 @@ from lrsp_planner.px4.bridge.mission.charge import EnergyBudget, least_charge
 from lrsp_planner.px4.bridge.mission.ways_down import proved_ways
 
 
-class Assignment(NamedTuple):
+class SortieAssignment(NamedTuple):
     number: int
     edition: int  # it differs once a replan has changed the sortie
     sortie: Sortie
@@ -86,15 +86,15 @@ class Duties:
             self.warnings.append("the plan was made without the px4 preset, so UAVs will run late")
         self.fencer = Fencer(plan)
         known = earlier.sorties if earlier else {}
-        self.sorties: dict[str, list[Assignment]] = {
+        self.sorties: dict[str, list[SortieAssignment]] = {
             uav.id: self._assign(uav, known.get(uav.id, [])) for uav in uavs
         }
 
     @property
-    def assignments(self) -> list[Assignment]:
+    def assignments(self) -> list[SortieAssignment]:
         return [sortie for own in self.sorties.values() for sortie in own]
 
-    def _assign(self, uav: UavSchedule, earlier: list[Assignment]) -> list[Assignment]:
+    def _assign(self, uav: UavSchedule, earlier: list[SortieAssignment]) -> list[SortieAssignment]:
         assignments, known = [], {(old.number, old.edition): old for old in earlier}
         for number, sortie in enumerate(uav.sorties, 1):
             name = f"{uav.id} sortie {number}"
@@ -116,7 +116,7 @@ class Duties:
 
     def _assignment(
         self, uav: UavSchedule, number: int, sortie: Sortie, ways: Callable[[Route], Ways]
-    ) -> Assignment:
+    ) -> SortieAssignment:
         maker, at_s = self.makers[uav.id], self.plan.replanned_at_s
         if at_s is not None and sortie.take_off_s < at_s:  # its past may break today's rules
             mission = maker.for_route(maker.route_of(sortie))
@@ -126,7 +126,7 @@ class Duties:
         if fence.left_out:
             names = ", ".join(fence.left_out)
             self.warnings.append(f"{uav.id} sortie {number} has no geofence round {names}")
-        return Assignment(
+        return SortieAssignment(
             number,
             _edition(sortie),
             sortie,

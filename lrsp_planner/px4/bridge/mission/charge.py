@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.model import Battery, Sortie, Uav
+from lrsp_planner.model import Battery, Sortie, Uav, Weather
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.route import lands_at
+from lrsp_planner.physics.segment import WindBounds
 
 _ABOVE_CRITICAL = 0.03  # of the battery, so that the bridge acts before PX4 does
 _RESERVE_SHARE = 0.5  # the rest of the reserve is there to be used on a bad day
@@ -54,17 +55,16 @@ class EnergyBudget(NamedTuple):
 
     @classmethod
     def of(cls, sortie: Sortie, uav: Uav) -> EnergyBudget | None:
-        """The plan states it at each stop. Between them it goes by time, distance and climb."""
+        """The plan states it at each stop. Between them it is shared out as in still air."""
         if uav.battery is None or sortie.energy_wh is None:
             return None
         battery, times_s = uav.battery, sortie.trajectory[:, 0]
-        steps = np.diff(sortie.trajectory, axis=0)
+        points, steps_s = sortie.trajectory[:, 1:], np.diff(times_s)
         for stop in (stop for stop in sortie.stops if lands_at(stop, uav)):
-            steps[(stop.arrival_s <= times_s[:-1]) & (times_s[1:] <= stop.departure_s)] = 0
-        cruising_s = np.minimum(np.hypot(*steps[:, 1:3].T) / uav.cruise_speed_mps, steps[:, 0])
-        level_j = battery.hover_power_w * (steps[:, 0] - cruising_s)
-        level_j += battery.cruise_power_w * cruising_s
-        efforts = np.append(0, np.cumsum(battery.load_terms(level_j, steps[:, 3].clip(0), 1.0)[0]))
+            steps_s[(stop.arrival_s <= times_s[:-1]) & (times_s[1:] <= stop.departure_s)] = 0
+        still = np.zeros((len(steps_s), 3))
+        costs = WindBounds(uav, Weather()).lasting(points[:-1], points[1:], still, steps_s)
+        efforts = np.append(0, np.cumsum(costs.empty_wh))
         stated = [
             (stop.departure_s, battery.capacity_wh - stop.charge_wh)
             for stop in sortie.stops

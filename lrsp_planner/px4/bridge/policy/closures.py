@@ -37,22 +37,15 @@ class _Closure:
     def __init__(self, zone: Zone, margin_m: float, planned: Sequence[Floats]) -> None:
         self.zone, self._footprint = zone, zone.footprint(margin_m)
         shapely.prepare(self._footprint)
-        self._periods_s = np.array(zone.closed_s)
         self._floor_m = zone.floor_m if zone.floor_reference == "amsl" else -math.inf
         self._ceiling_m = zone.ceiling_m if zone.ceiling_reference == "amsl" else math.inf
         self._proved: KDTree | None = None
         proved = [np.empty((0, 3))]
         for rows in planned:
             times_s = np.arange(rows[0, 0], rows[-1, 0], _FINE_S)
-            points = positions_at(rows, times_s[self.is_closed(times_s, times_s)])
+            points = positions_at(rows, times_s[zone.is_closed(times_s)])
             proved.append(points[self.holds(points)])
         self._proved = KDTree(np.vstack(proved)) if any(map(len, proved)) else None
-
-    def is_closed(self, from_s: Floats, until_s: Floats) -> Flags:
-        """At any time in each of these spans."""
-        starts_s, ends_s = self._periods_s.T
-        following = np.searchsorted(ends_s, from_s, "right")
-        return np.asarray(np.append(starts_s, math.inf)[following] <= until_s)
 
     def holds(self, points: Floats) -> Flags:
         inside = (self._floor_m <= points[:, 2]) & (points[:, 2] <= self._ceiling_m)
@@ -98,7 +91,7 @@ class ZoneWatch:
         times_s = now_s + np.arange(0, max(rows[-1, 0] - now_s, 0) + _SAMPLE_S, _SAMPLE_S)
         points = positions_at(rows, times_s)
         for closure in self._closures:
-            is_closed = closure.is_closed(times_s + spread_s[0], times_s + spread_s[1])
+            is_closed = closure.zone.is_closed(times_s + spread_s[0], times_s + spread_s[1])
             if is_closed.any():
                 inside = closure.holds(points)
                 if (is_closed & (np.minimum.accumulate(inside) if only_around else inside)).any():

@@ -2,7 +2,7 @@
 
 from lrsp_planner.px4.bridge.policy import traffic
 from lrsp_planner.px4.bridge.policy.snapshot import PadSnapshot
-from lrsp_planner.px4.bridge.status import Code, Reason, Report, State
+from lrsp_planner.px4.bridge.status import Code, Report, State, StatusReason
 
 
 def obstacle(seen: PadSnapshot) -> Report | None:
@@ -27,14 +27,16 @@ def obstacle(seen: PadSnapshot) -> Report | None:
     if seen.delivered_by_others:
         why = f"{seen.delivered_by_others[0]} was delivered, or may have been, by another sortie"
         return Report.of(
-            State.BLOCKED, Reason(Code.WRONG_LOAD, why), Reason(Code.NEEDS_REPLAN, "replan")
+            State.BLOCKED,
+            StatusReason(Code.WRONG_LOAD, why),
+            StatusReason(Code.NEEDS_REPLAN, "replan"),
         )
     if seen.aboard_others:
         why = f"the parcel for {seen.aboard_others[0]} is still aboard another UAV"
-        return Report.of(State.BLOCKED, Reason(Code.WRONG_LOAD, why))
+        return Report.of(State.BLOCKED, StatusReason(Code.WRONG_LOAD, why))
     if zone := seen.closed_on(route):
         why = f"if it left now, it would meet {zone} while that is closed"
-        return Report.of(State.BLOCKED, Reason(Code.ZONE_AHEAD, why))
+        return Report.of(State.BLOCKED, StatusReason(Code.ZONE_AHEAD, why))
     allowed_s = max(seen.due_s, seen.released_s)
     if seen.handled_s > allowed_s:
         advice = "call resume when the crew stands clear"
@@ -48,8 +50,8 @@ def obstacle(seen: PadSnapshot) -> Report | None:
 
 
 def _ready(code: Code, text: str) -> Report:
-    return Report.of(State.READY, Reason(code, text))
+    return Report.of(State.READY, StatusReason(code, text))
 
 
 def _until_resume(state: State, code: Code, why: str, advice: str) -> Report:
-    return Report.of(state, Reason(code, why), Reason(Code.NEEDS_RESUME, advice))
+    return Report.of(state, StatusReason(code, why), StatusReason(Code.NEEDS_RESUME, advice))

@@ -10,11 +10,16 @@ from lrsp_planner.model import Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.builder import Phase
 from lrsp_planner.outputs.missions.route import Route, positions_at
-from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.mission.charge import Outlook
 from lrsp_planner.px4.bridge.mission.progress import Progress
 from lrsp_planner.px4.bridge.options import StandingOrders
-from lrsp_planner.px4.bridge.policy.traffic import ZONE_TO_GO_S, Lookout, TrackForecast, Traffic
+from lrsp_planner.px4.bridge.policy.traffic import (
+    ZONE_TO_GO_S,
+    FleetTraffic,
+    Lookout,
+    TrackForecast,
+)
 from lrsp_planner.px4.bridge.record.logbook import Routing
 
 CLEAR_OF_GROUND_M = 3.0
@@ -30,7 +35,7 @@ class Snapshot:
     now_s: float
     position: Floats
     orders: StandingOrders
-    traffic: Traffic
+    traffic: FleetTraffic
     recall: str  # why it was recalled
     is_short: bool  # of charge
 
@@ -74,7 +79,7 @@ class Snapshot:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PadSnapshot(Snapshot):
-    sortie: Assignment
+    sortie: SortieAssignment
     due_s: float
     released_s: float  # when the operator last let it go
     handled_s: float  # when it last needed the crew, or had them at it
@@ -90,8 +95,8 @@ class AirSnapshot(Snapshot):
     is_landed: bool
     routing: Routing  # that the vehicle was last known to hold
     progress: Progress
-    flown: Assignment | None  # its sortie, in the plan that this routing comes from
-    latest: Assignment | None  # and in the latest plan
+    flown: SortieAssignment | None  # its sortie, in the plan that this routing comes from
+    latest: SortieAssignment | None  # and in the latest plan
     settled: frozenset[str]  # its tasks that have an outcome
     outlook: Outlook | None
     others_ends: tuple[Floats, ...]  # where the other UAVs were last sent to land

@@ -11,7 +11,7 @@ from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
 from lrsp_planner.px4.bridge.policy.takeover import joining
 from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Routing
-from lrsp_planner.px4.bridge.status import Code, Reason
+from lrsp_planner.px4.bridge.status import Code, StatusReason
 
 REJOIN_M = 8.0  # from farther off its path, the way back to it is not known to be safe
 
@@ -21,20 +21,20 @@ _STALEMATE_S = 45.0
 _ZONE_WAITS_S = range(5, 65, 5)  # it hovers this long for a zone to open
 _ZONE_NOTICE_S = 0.0, 120.0
 _HOME_S_PER_WAITED_S = 5.0  # so that of two in a stalemate, the one nearer home turns back
-_PAUSED = Reason(Code.PAUSED, "paused")
+_PAUSED = StatusReason(Code.PAUSED, "paused")
 
 
 class Decision(NamedTuple):
     """A UAV that hovers goes by ``choice``, or else stays for ``reasons``."""
 
     choice: Choice | None = None
-    reasons: tuple[Reason, ...] = ()
+    reasons: tuple[StatusReason, ...] = ()
     wanted: Route | None = None  # the way that it takes, or waits for
     counts_s: float = math.inf  # at most so much of its wait so far counts toward a stalemate
     is_lost: bool = False  # no way is known from where it is
 
 
-def reason_to_hold(seen: AirSnapshot) -> Reason | None:
+def reason_to_hold(seen: AirSnapshot) -> StatusReason | None:
     onward = seen.flying_on()
     stopped = TrackForecast.hovering(seen.progress.holding_point)
     if seen.threat(stopped, traffic.TO_KEEP_GOING):
@@ -51,7 +51,7 @@ def reason_to_hold(seen: AirSnapshot) -> Reason | None:
         return why
     zone = seen.closed_zone(onward, traffic.ZONE_TO_KEEP_GOING_S)
     if zone and (not must_leave or (not seen.takes_no_mission and open_ways_home(seen))):
-        return Reason(Code.ZONE_AHEAD, f"{zone} would be closed")
+        return StatusReason(Code.ZONE_AHEAD, f"{zone} would be closed")
     if other := seen.faced(onward):
         return _giving_way(other)
     if not (other := seen.blocker(onward, traffic.TO_KEEP_GOING)):
@@ -71,11 +71,11 @@ def way_on(seen: AirSnapshot) -> Decision:
     must_leave = _must_leave(seen, leaving)
     if seen.orders.is_paused and not (threat or must_leave or seen.is_short):
         zone = seen.closed_zone(leaving, _ZONE_NOTICE_S)
-        notice = [Reason(Code.ZONE_AHEAD, f"{zone} closes its way on")] * bool(zone)
+        notice = [StatusReason(Code.ZONE_AHEAD, f"{zone} closes its way on")] * bool(zone)
         return Decision(reasons=(_PAUSED, *notice), counts_s=0.0)
     if (off_m := math.dist(seen.position, seen.rest.rows[0, 1:])) > REJOIN_M:
         why = f"it is {off_m:.0f} m off its path; fly it back by hand"
-        return Decision(reasons=(Reason(Code.OFF_PATH, why),), is_lost=True)
+        return Decision(reasons=(StatusReason(Code.OFF_PATH, why),), is_lost=True)
     if threat:
         return _way_out(seen, threat)
     decision = _usual_way(seen, must_leave)
@@ -115,20 +115,22 @@ def replanned(seen: AirSnapshot) -> Choice | None:
     return Choice(routing, is_new_ground=True)
 
 
-def astray(seen: AirSnapshot) -> Reason | None:
+def astray(seen: AirSnapshot) -> StatusReason | None:
     if zone := seen.closed_zone(seen.hovering, (0.0, 0.0)):
-        return Reason(Code.IN_CLOSED_ZONE, f"it is in {zone} or its margin, and that is closed")
-    return Reason(Code.OFF_PATH, "off its path") if seen.off_path_m > REJOIN_M else None
+        return StatusReason(
+            Code.IN_CLOSED_ZONE, f"it is in {zone} or its margin, and that is closed"
+        )
+    return StatusReason(Code.OFF_PATH, "off its path") if seen.off_path_m > REJOIN_M else None
 
 
-def _reason_to_turn(seen: AirSnapshot) -> Reason | None:
+def _reason_to_turn(seen: AirSnapshot) -> StatusReason | None:
     if seen.routing.is_recall:
         return None
     if seen.orders.is_aborted:
-        return Reason(Code.ABORTED, "aborted")
+        return StatusReason(Code.ABORTED, "aborted")
     if seen.recall:
-        return Reason(Code.RECALLED, seen.recall) if _gains_by_turning(seen) else None
-    return Reason(Code.REPLANNED, "replanned") if replanned(seen) else None
+        return StatusReason(Code.RECALLED, seen.recall) if _gains_by_turning(seen) else None
+    return StatusReason(Code.REPLANNED, "replanned") if replanned(seen) else None
 
 
 def _gains_by_turning(seen: AirSnapshot) -> bool:
@@ -147,7 +149,7 @@ def _usual_way(seen: AirSnapshot, must_leave: bool) -> Decision:
     if zone := seen.closed_on(route):
         is_soon_open = any(not seen.closed_on(route, wait_s) for wait_s in _ZONE_WAITS_S)
         if is_soon_open and not must_leave:
-            return Decision(reasons=(Reason(Code.ZONE_AHEAD, f"waiting for {zone} to open"),))
+            return Decision(reasons=(StatusReason(Code.ZONE_AHEAD, f"waiting for {zone} to open"),))
         if open_ways_home(seen):
             return _way_home(seen, zone, must_leave)
         if not must_leave:
@@ -193,8 +195,8 @@ def _way_out(seen: AirSnapshot, threat: str) -> Decision:
     """It goes onward if it can, even after an abort: that mission needs no upload."""
     if not seen.blocker(seen.starting_now(seen.rest), traffic.TO_ESCAPE):
         return Decision(_onward(seen)._replace(is_escape=True))
-    why = Reason(Code.GIVING_WAY, f"{threat} is coming and can't be stopped")
-    return Decision(_escape_home(seen, threat), (why, Reason(Code.NEEDS_PILOT, "take over")))
+    why = StatusReason(Code.GIVING_WAY, f"{threat} is coming and can't be stopped")
+    return Decision(_escape_home(seen, threat), (why, StatusReason(Code.NEEDS_PILOT, "take over")))
 
 
 def _escape_home(seen: AirSnapshot, threat: str) -> Choice | None:
@@ -214,10 +216,10 @@ def _must_leave(seen: AirSnapshot, onward: TrackForecast) -> bool:
     return bool(seen.closed_zone(onward, spread_s, only_around=True))
 
 
-def _giving_way(other: str) -> Reason:
-    return Reason(Code.GIVING_WAY, f"giving way to {other}")
+def _giving_way(other: str) -> StatusReason:
+    return StatusReason(Code.GIVING_WAY, f"giving way to {other}")
 
 
 def _shut_out(zone: str | None) -> Decision:
-    advice = Reason(Code.NEEDS_PILOT, "it waits for that to open, or for a pilot")
-    return Decision(reasons=(Reason(Code.ZONE_AHEAD, f"{zone} closes its way home"), advice))
+    advice = StatusReason(Code.NEEDS_PILOT, "it waits for that to open, or for a pilot")
+    return Decision(reasons=(StatusReason(Code.ZONE_AHEAD, f"{zone} closes its way home"), advice))

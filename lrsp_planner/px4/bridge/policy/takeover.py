@@ -10,7 +10,7 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.model import Stop, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.route import Route, between, only_collects, positions_at
-from lrsp_planner.px4.bridge.mission.assignments import Assignment
+from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.record.logbook import Logbook
 from lrsp_planner.px4.bridge.status import RELEASED
 
@@ -25,7 +25,11 @@ class Joining(NamedTuple):
 
 
 def require_fit(
-    name: str, log: Logbook, sorties: Sequence[Assignment], at_s: float, released: Collection[str]
+    name: str,
+    log: Logbook,
+    sorties: Sequence[SortieAssignment],
+    at_s: float,
+    released: Collection[str],
 ) -> None:
     """The day has gone on while the planner worked. ``released`` is the whole fleet's."""
     begun = log.sorties_begun
@@ -69,7 +73,11 @@ def joining(
 
 
 def require_proved_past(
-    name: str, log: Logbook, sorties: Sequence[Assignment], at_s: float, known: Sequence[Assignment]
+    name: str,
+    log: Logbook,
+    sorties: Sequence[SortieAssignment],
+    at_s: float,
+    known: Sequence[SortieAssignment],
 ) -> None:
     """The planner checks nothing before ``at_s``, and a UAV that is late has yet to fly that."""
     if log.end or (log.launch and log.routings[-1].is_recall):

@@ -97,7 +97,7 @@ ZONE_TO_KEEP_GOING_S, ZONE_TO_GO_S = (0.0, 1.0), (-2.0, 4.0)
 ZONE_TO_LEAVE_S = 0.0, 60.0  # with this much in hand, a UAV that hovers in a zone leaves it
 
 
-class Traffic:
+class FleetTraffic:
     def __init__(self, uavs: Sequence[Uav], fleet: Fleet, closures: ZoneWatch) -> None:
         self.closures = closures
         stray_m = max((uav.handling.track_error_m for uav in uavs if uav.handling), default=0.0)
@@ -110,7 +110,7 @@ class Traffic:
         ] = {}  # the ways down that UAVs short of charge wait for
         self.leaving: set[str] = set()  # those that hover, and are about to go on
 
-    def copy(self) -> Traffic:
+    def copy(self) -> FleetTraffic:
         twin = copy.copy(self)
         twin.forecasts, twin.may_hover = dict(self.forecasts), dict(self.may_hover)
         twin.claims, twin.leaving = dict(self.claims), set(self.leaving)

@@ -13,7 +13,7 @@ from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.outputs.missions.speeds import Speeds
 from lrsp_planner.px4.bridge.mission.charge import Gauge
 from lrsp_planner.px4.bridge.record.journal import Journal
-from lrsp_planner.px4.bridge.status import Code, Outcome, Report, State
+from lrsp_planner.px4.bridge.status import Code, DeliveryOutcome, Report, State
 
 
 class Routing(NamedTuple):
@@ -45,7 +45,7 @@ class Landing(NamedTuple):
 class Logbook:
     def __init__(self, journal: Journal, uav: str) -> None:
         self.journal, self._uav = journal, uav
-        self.outcomes: dict[str, Outcome] = {}
+        self.outcomes: dict[str, DeliveryOutcome] = {}
         self.clock_offset_s: float | None = None  # the plan's time less the vehicle's uptime
         self.launch: Launch | None = None  # from the order to arm until it is known to be down
         self.has_armed = False
@@ -82,7 +82,7 @@ class Logbook:
         stops = (stop for routing in self.routings for stop in routing.whole.stops)
         return self.launch is not None and any(stop.task == task for stop in stops)
 
-    def tasks(self, *outcomes: Outcome) -> tuple[str, ...]:
+    def tasks(self, *outcomes: DeliveryOutcome) -> tuple[str, ...]:
         return tuple(task for task, outcome in self.outcomes.items() if outcome in outcomes)
 
     def note_parameter(self, name: str, old: float, new: float) -> None:
@@ -124,8 +124,8 @@ class Logbook:
     def note_stray_release(self) -> None:
         self._write("stray_release")
 
-    def note_outcome(self, task: str, outcome: Outcome, evidence: str) -> None:
-        rank = list(Outcome).index
+    def note_outcome(self, task: str, outcome: DeliveryOutcome, evidence: str) -> None:
+        rank = list(DeliveryOutcome).index
         known = self.outcomes.get(task)
         is_again = outcome is known and self.launch is not None and task not in self.settled
         if known is None or is_again or rank(outcome) > rank(known):
@@ -201,10 +201,10 @@ def _launch(entry: Node) -> Launch:
     return Launch(entry["sortie"].whole(), entry["flight_counter"].number(), gauge)
 
 
-def _outcome(node: Node) -> Outcome:
-    if node.text() not in list(Outcome):
-        node.reject(" or ".join(Outcome))
-    return Outcome(node.text())
+def _outcome(node: Node) -> DeliveryOutcome:
+    if node.text() not in list(DeliveryOutcome):
+        node.reject(" or ".join(DeliveryOutcome))
+    return DeliveryOutcome(node.text())
 
 
 def _routing_json(routing: Routing) -> dict[str, object]:
