@@ -1,5 +1,7 @@
 """What the planner raises. A task that can't be served is a result, not an error."""
 
+CRASHED = 70  # an exit status, EX_SOFTWARE. Python's own 1 would say that a plan was written
+
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cause."""

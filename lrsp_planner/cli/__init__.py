@@ -11,10 +11,9 @@ import traceback
 from collections.abc import Sequence
 
 from lrsp_planner.cli.arguments import build_parser
-from lrsp_planner.errors import InputError
+from lrsp_planner.errors import CRASHED, InputError
 
 BAD_INPUT = 2
-CRASHED = 70  # EX_SOFTWARE. Python's own 1 would say that a plan was written
 INTERRUPTED = 130
 
 

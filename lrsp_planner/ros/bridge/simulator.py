@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from lrsp_planner.errors import InputError, SettingError
+from lrsp_planner.errors import CRASHED, InputError, SettingError
 from lrsp_planner.files.atomic import require_writable
 from lrsp_planner.inputs.scenario_file import load_scenario
 from lrsp_planner.model import Plan
@@ -111,7 +111,7 @@ class SimulatorNode(Node):
             self.get_logger().error(f"a simulator process has ended; see {log}")
         if has_died:
             self.get_logger().fatal("the simulation has died: no UAV can fly any more")
-            sys.exit(1)
+            sys.exit(CRASHED)
 
 
 def main(args: Sequence[str] | None = None) -> int:

@@ -47,7 +47,7 @@ def test_the_node_ends_when_the_last_px4_has_died(tmp_path, parameters):
         node.wait_for_log("a simulator process has ended")
         assert node.process.poll() is None
         os.kill(second, signal.SIGKILL)
-        assert node.process.wait(PATIENCE_S) == 1
+        assert node.process.wait(PATIENCE_S) == 70
         assert "the simulation has died" in node.log and "Traceback" not in node.log
 
 
