@@ -26,6 +26,7 @@ MAX_FORECAST_ROWS = 2_000_000  # the times of a JSON table, or the fields of a N
 MAX_FORECAST_SHEET_ROWS = 200_000  # of a CSV file or a workbook
 MAX_FORECAST_SHEET_CELLS = 5_000_000
 MAX_FORECAST_COLUMNS = 2_000
+MAX_NETCDF_OPEN_CPU_S = 10
 MAX_GRIB_FIELDS = 10_000  # in one file
 MAX_WIND_FILES = 200
 MAX_WIND_PLACES = 10_000  # in one of Open-Meteo's files

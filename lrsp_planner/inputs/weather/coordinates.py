@@ -31,7 +31,13 @@ _USUAL_NAMES = {
     "forecast_reference_time": r"(ref|init|run)(erence)?_?time\d*|forecast_reference_time",
     "forecast_period": r"step|lead_?time|forecast_period",
 }
-_NOT_ABOVE_GROUND = re.compile(r"altitude|sea.level|msl|depth|geo(id|potential)|ellipsoid|hybrid")
+_ABOVE_SEA = re.compile(r"sea.?level|above.?sea|msl|(\b|_)asl")
+_NOT_ABOVE_GROUND = re.compile(r"altitude|depth|geo(id|potential)|ellipsoid|hybrid")
+_RUN_IN_WORDS = re.compile(r"(initial\w*|forecast.reference).time")
+_SINCE = re.compile(
+    r"(\w+ since \d{1,4}-\d\d?-\d\d?)(?:[ t_](\d\d?)(?::(\d\d?))?(?::(\d\d?(?:\.\d*)?))?)?"
+    r" ?(?:z|utc|gmt)?(?:( ?[-+]| )([01]?\d)(?::?([0-5]\d))?)?"
+)
 _PRESSURE_UNITS = "pa", "hpa", "mb", "mbar", "millibar", "millibars"
 _EPOCH, _SECOND = np.datetime64("1970-01-01"), np.timedelta64(1, "s")
 _UNKNOWN = xr.DataArray(math.nan)
@@ -102,14 +108,15 @@ class Coordinates:
         times.sort(key=lambda key: (not key.lower().startswith("valid"), -self._dataset[key].ndim))
         issued_s = self._seconds(runs[0]) if runs else _UNKNOWN
         if times:
-            time_s, lead_axes = (
-                self._seconds(times[0]),
-                self._dataset[leads[0]].dims if leads else (),
-            )
-            is_said = runs or times[0].lower().startswith("valid") or self._is_marked(times[0])
-            if not leads or (is_said and {*lead_axes} <= {*time_s.dims}):
+            time_s = self._seconds(times[0])
+            if not leads:
                 return time_s, issued_s
-            issued_s = time_s  # a bare time beside a step is the run's
+            if {*self._dataset[leads[0]].dims} <= {*time_s.dims}:
+                is_said = runs or times[0].lower().startswith("valid") or self._is_marked(times[0])
+                return time_s + (
+                    0 if is_said else self._stated_lead_s(times[0], leads[0])
+                ), issued_s
+            issued_s = time_s  # one time for several steps is the run's
         elif not runs:
             return _UNKNOWN, _UNKNOWN
         lead_s = self._seconds(leads[0]) if leads else self._request.options.lead_s
@@ -119,6 +126,14 @@ class Coordinates:
                 f"if the wind blows at that very time, {cure('lead_s', 0)}"
             )
         return issued_s + (0 if lead_s is None else lead_s), issued_s
+
+    def _stated_lead_s(self, time: str, lead: str) -> float:
+        if (stated_s := self._request.options.lead_s) is None and self._values(lead).any():
+            raise InputError(
+                f"beside {lead}, its {time} could be the wind's or the model run's; if it is the "
+                f"wind's, {cure('lead_s', 0)}, or else give lead_s the seconds from run to wind"
+            )
+        return stated_s or 0.0
 
     def placement(self, name: str) -> Placement:
         found = [self._found(name, role)[:1] for role in ("longitude", "latitude", "X", "Y")]
@@ -185,10 +200,11 @@ class Coordinates:
         standard, unit = (text_of(variable.attrs, key) for key in ("standard_name", "units"))
         if standard == "surface_altitude":
             return None
+        is_run = " since " in unit and _RUN_IN_WORDS.match(text_of(variable.attrs, "long_name"))
+        if is_run or text_of(variable.attrs, "_CoordinateAxisType") == "runtime":
+            return "forecast_reference_time"
         if standard in _USUAL_NAMES:
             return standard
-        if text_of(variable.attrs, "_CoordinateAxisType") == "runtime":
-            return "forecast_reference_time"
         usual = [r for r, names in _USUAL_NAMES.items() if re.fullmatch(names, str(name).lower())]
         if usual and usual[0].startswith("forecast"):
             return usual[0]
@@ -225,25 +241,28 @@ class Coordinates:
     def _is_marked(self, name: str) -> bool:
         return text_of(self._dataset[name].attrs, "standard_name") == "time"
 
-    def _values(self, name: str, *, as_time: bool = False) -> xr.DataArray:
-        variable = self._dataset.variables[name]
+    def _values(self, name: str, *, time_unit: str = "") -> xr.DataArray:
+        variable, as_time = self._dataset.variables[name], bool(time_unit)
         most = limits.MAX_FORECAST_ROWS if as_time else limits.MAX_WIND_CELLS
         limits.require_at_most(variable.size, most, f"values of {name}")
         alone = xr.Dataset({"it": variable.to_base_variable()})
+        if as_time:
+            alone["it"] = alone["it"].assign_attrs(units=time_unit)
         return xr.decode_cf(
             alone, decode_times=as_time, decode_timedelta=as_time, decode_coords=False
         )["it"].load()
 
     def _seconds(self, name: str) -> xr.DataArray:
+        unit, calendar = (text_of(self._dataset[name].attrs, key) for key in ("units", "calendar"))
+        is_lead = self._roles[name] == "forecast_period"
         try:
-            values = self._values(name, as_time=True)
-            is_lead = self._roles[name] == "forecast_period"
+            plain, offset_s = (unit, 0) if is_lead else _without_zone(unit)
+            values = self._values(name, time_unit=plain)
             if values.dtype.kind == ("m" if is_lead else "M"):
-                return ((values if is_lead else values - _EPOCH) / _SECOND).round()
+                return ((values if is_lead else values - _EPOCH) / _SECOND).round() - offset_s
         except (ValueError, OverflowError) as error:
             if isinstance(error, InputError):
                 raise
-        unit, calendar = (text_of(self._dataset[name].attrs, key) for key in ("units", "calendar"))
         raise InputError(
             f"its {name}, in {quoted(unit or None)} ({calendar or 'standard'}), is not a real date"
         )
@@ -254,11 +273,23 @@ class Coordinates:
             name.lower(),
             *(text_of(attributes, key) for key in ("standard_name", "long_name")),
         ]
-        is_other = _NOT_ABOVE_GROUND.search(" ".join(words)) and words[1] != "height"
+        text = " ".join(words)
+        is_other = _ABOVE_SEA.search(text) or (
+            words[1] != "height" and _NOT_ABOVE_GROUND.search(text)
+        )
         unit_m = distance_unit_m(attributes.get("units"))
         if is_other or not unit_m or text_of(attributes, "positive") == "down":
             return None
         return self._values(name).astype(float) * unit_m
+
+
+def _without_zone(unit: str) -> tuple[str, int]:
+    """A time's unit, and its offset. xarray would ignore ``CEST`` and turn ``UTC+2`` round."""
+    if not (match := _SINCE.fullmatch(" ".join(unit.split()))):
+        raise ValueError
+    since, hour, minute, second, sign, hours, minutes = match.groups("0")
+    offset_s = (3600 * int(hours) + 60 * int(minutes)) * (-1 if "-" in sign else 1)
+    return f"{since} {hour:0>2}:{minute:0>2}:{second:0>2}", offset_s
 
 
 def _even(centres: Floats) -> tuple[float, float]:

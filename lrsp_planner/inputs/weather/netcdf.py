@@ -2,10 +2,12 @@
 
 import math
 import re
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from scipy.io import netcdf_file
 from lrsp_planner import limits
 from lrsp_planner.errors import InputError
 from lrsp_planner.files.faults import located, quoted
+from lrsp_planner.inputs.values.quantities import distance_unit_m
 from lrsp_planner.inputs.weather.coordinates import Coordinates, Placement, text_of
 from lrsp_planner.inputs.weather.series import (
     USUAL_HEIGHT_M,
@@ -29,8 +32,9 @@ from lrsp_planner.inputs.weather.series import (
 from lrsp_planner.model.arrays import Floats, Ints
 from lrsp_planner.model.notes import Caution
 
-_HEIGHT = r"_?((?P<height>\d+)m?)?(above_?ground|_height_above_ground)?"
-_PART = r"{0}|{0}as|{0}grd|{0}_?wi?nd|wind_{0}|{0}-component_of_wind|({1}|(grid_)?{2})_wind"
+# In x_wind_0, the digit only tells two variables apart.
+_HEIGHT = r"(_\d|_?((?P<height>\d+)m?)?)(above_?ground|_height_above_ground)?"
+_PART = r"{0}(|as|a(?=\d+m)|grd|_?wi?nd)|wind_{0}|{0}-component_of_wind|({1}|(grid_)?{2})_wind"
 _NAMES = {
     Quantity.U: f"({_PART.format('u', 'x', 'eastward')}){_HEIGHT}",
     Quantity.V: f"({_PART.format('v', 'y', 'northward')}){_HEIGHT}",
@@ -39,10 +43,18 @@ _NAMES = {
 }
 _HEIGHT_IN_WORDS = re.compile(r"(\d+(?:\.\d+)?)[ -]?m(?:et|\b(?![ /]?s))")
 _NO_MEAN_WIND = re.compile(
-    r"gust|sea_water|sea_ice|neutral|error|deviation|spread|m(ax|in)imum|\d ?(hpa|mb)"
+    r"gust|sea_water|sea_ice|neutral|error|deviation|spread|m(ax|in)imum|\d[ _]?(hpa|mb)"
 )
-_TOWARD = re.compile(r"to[ _]direction|direction[ _]to\b|toward|blow(s|ing) to\b")
+_TOWARD = re.compile(r"to[ _]direction|toward|(direction|blow(s|ing)|go(es|ing))[ _(]+to(\b|_)")
 _NOTICED_TURN = math.radians(2)
+_TRIAL = """
+import sys
+path, most_s, *sys.path[:] = sys.argv[1:]
+import netCDF4, signal
+signal.setitimer(signal.ITIMER_PROF, float(most_s))
+for variable in netCDF4.Dataset(path).variables.values():
+    vars(variable)
+"""
 
 
 def netcdf_series(
@@ -52,6 +64,8 @@ def netcdf_series(
         if header.startswith((b"CDF\1", b"CDF\2")):  # netCDF4 reads zeros past a cut
             with path.open("rb") as whole:
                 netcdf_file(whole, mmap=True).close()
+        elif header.startswith(b"\x89HDF"):
+            _try_opening(path.absolute(), path.stat().st_mtime_ns)
         file = stack.enter_context(netCDF4.Dataset(path.absolute()))
         longest = max(map(len, file.dimensions.values()), default=0)
         limits.require_at_most(longest, limits.MAX_FORECAST_ROWS, "steps along one axis")
@@ -71,6 +85,21 @@ def netcdf_series(
     what = "variables that are no wind at a height above the ground"
     request.pass_over(what, sorted(others, key=lambda name: "wind" not in name.lower()))
     yield from series
+
+
+@cache
+def _try_opening(path: Path, _changed_ns: int) -> None:
+    """In a process of its own, since HDF5 loops for ever or crashes on some damaged files."""
+    command = [
+        sys.executable,
+        "-c",
+        _TRIAL,
+        str(path),
+        str(limits.MAX_NETCDF_OPEN_CPU_S),
+        *sys.path,
+    ]
+    if subprocess.run(command, capture_output=True, check=False).returncode < 0:  # by a signal
+        raise InputError("the NetCDF file is damaged, or takes too long to open")
 
 
 @contextmanager
@@ -98,7 +127,8 @@ def _quantity(name: str, attributes: Mapping[str, Any]) -> tuple[Quantity, float
         for quantity, pattern in _NAMES.items()
         if (match := re.fullmatch(pattern, text))
     ]
-    if not found:
+    # Short names such as ws and wd also stand for soil wetness and water depth.
+    if not found or distance_unit_m(attributes.get("units")):
         return None
     in_words = _HEIGHT_IN_WORDS.search(f"{name} {long}".replace("_", " "))
     height = found[-1][1] or (in_words and in_words[1])
@@ -140,8 +170,7 @@ def _series_of(
     chunk_cells = math.prod(chunks) if isinstance(chunks, list) else 0
     limits.require_at_most(chunk_cells, limits.MAX_CELLS, "cells in one chunk")
     factor = _factor(quantity, attributes, request)
-    is_toward = _TOWARD.search(text_of(attributes, "standard_name").replace("unknown", "") or words)
-    turn_deg = 180 * bool(quantity is Quantity.FROM and is_toward)
+    turn_deg = 180 * (quantity is Quantity.FROM and _is_toward(words, attributes))
 
     def read(entries: Ints, indices: Ints) -> Floats:
         with _guarded():
@@ -164,6 +193,19 @@ def _series_of(
             np.nan_to_num(ranks[entries]),
             unpacked_cells=_unpacked_cells(variable, placement),
         )
+
+
+def _is_toward(words: str, attributes: Mapping[str, Any]) -> bool:
+    standard = text_of(attributes, "standard_name")
+    if standard in ("wind_from_direction", "wind_to_direction"):
+        return standard == "wind_to_direction"
+    is_toward = bool(_TOWARD.search(f"{standard} {words}"))
+    if is_toward and re.search(r"from(?! (true )?north)", words):
+        raise InputError(
+            "it could be where the wind comes from or goes to; give it the standard_name "
+            "wind_from_direction or wind_to_direction"
+        )
+    return is_toward
 
 
 def _factor(quantity: Quantity, attributes: Mapping[str, Any], request: Request) -> float:

@@ -53,7 +53,7 @@ def projected(**attributes):
 
 
 def read(folder, dataset, keys="", **options):
-    dataset.to_netcdf(folder / "wind.nc")
+    dataset.to_netcdf(folder / "wind.nc", format="NETCDF3_64BIT")  # the quicker to open
     return with_wind(folder, f"{{file: wind.nc, {keys}}}", **options)
 
 
@@ -70,8 +70,18 @@ def read(folder, dataset, keys="", **options):
             time=("time", [0, 3], RUN),
             step=("step", HOURS, STEP),
         ),
-        wind(time=("time", HOURS, {"units": "hours since 2026-05-31 18:00 -06:00"})),
-        wind(time=("time", HOURS, {"units": "hours since 2026-05-31 18:00:00 -6:00"})),
+        *(
+            wind(time=("time", HOURS, {"units": f"Hours since 2026-{epoch}"}))
+            for epoch in (
+                "05-31 18:00 -06:00",
+                "05-31 18:00:00 -6:00",
+                "06-01 02:00:00 UTC+2",
+                "6-1 2:0:0.0 2:00",
+                "06-01T05:30:00+0530",
+                "06-01T00:00:00.000Z",
+                "06-01 2 +2",
+            )
+        ),
         wind(np.where(np.c_[HOURS < 7, HOURS >= 7], np.c_[HOURS], np.nan), ["time", "expver"]),
         wind().isel(lat=[2], lon=[1]),
         wind().isel(lat=2, lon=1),
@@ -89,6 +99,31 @@ def test_a_runs_time_alone_needs_its_lead(folder):
     with pytest.raises(InputError, match=r"reference time.*lead_s: 0"):
         read(folder, dataset)
     assert true_wind(read(folder, dataset, "lead_s: 7200")) == near(4, 0)
+
+
+def test_a_bare_time_beside_its_lead_has_two_meanings(folder):
+    dataset = wind(time=("time", HOURS, SINCE), lead_time=("time", HOURS, {"units": "hours"}))
+    with pytest.raises(InputError, match=r"the wind's or the model run's.*lead_s: 0"):
+        read(folder, dataset)
+    assert true_wind(read(folder, dataset, "lead_s: 0")) == near(6, 0)
+
+
+@pytest.mark.parametrize("names", [("x_wind_0", "y_wind_0"), ("u_2", "v_2"), ("ua100m", "va100m")])
+def test_a_second_height_under_a_numbered_name(folder, names):
+    dataset = wind().assign_coords(height_0=((), 100, {"units": "m"}))
+    dataset[names[0]], dataset[names[1]] = field(13 + 0 * HOURS), field(0 * HOURS)
+    assert true_wind(read(folder, dataset), 100) == near(13, 0)
+
+
+def test_namesakes_of_a_wind_are_passed_over(folder):
+    dataset = wind().assign(
+        U250=field(40 + HOURS, long_name="eastward_wind_at_250_hPa"),
+        V250=field(HOURS, long_name="northward_wind_at_250_hPa"),
+        ws=field(HOURS, units="m"),
+        wd=field(HOURS, units="m"),
+    )
+    scenario = read(folder, dataset)
+    assert list(scenario.weather.wind.heights_m) == [10] and said(scenario.notes, "V250, ws, wd")
 
 
 def level(name, value, **attributes):
@@ -118,6 +153,10 @@ def test_a_scalar_height(folder, dataset):
         (level("plev", 200, units="hPa").rename(u="u200", v="v200"), "no wind near the ground"),
         (level("hybrid", 137), "no wind near the ground"),
         (level("z", 100, units="m", standard_name="altitude"), "no wind near the ground"),
+        (level("heightAboveSea", 100, units="m"), "no wind near the ground"),
+        (wind(time=("time", HOURS, {"units": "hours since 2026-06-01 0:00 EST"})), "not a real"),
+        (wind(time=("time", HOURS, {**SINCE, "long_name": "initial time of forecast"})), "lead_s"),
+        (wind().assign(wd10=field(HOURS, long_name="from, not toward")), "comes from or goes to"),
         (wind(4, [], valid_time=((), -900, SINCE)), "not cover the mission's hours"),
         (wind(time=("time", HOURS, {**SINCE, "calendar": "360_day"})), "not a real date"),
         (wind([HOURS, HOURS + 1], ["number", "time"]), "two winds.*along 'number'"),
@@ -137,6 +176,9 @@ def test_refusals_name_their_cause(folder, dataset, cause):
         ("Wind_direction_from_which_blowing_height_above_ground", 250, {}),
         ("wind_direction", 70, {"standard_name": "wind_to_direction"}),
         ("dd", 70, {"long_name": "direction toward which the wind blows"}),
+        ("wd", 70, {"standard_name": "wind_direction", "long_name": "Direction (to)"}),
+        ("wd", 70, {"long_name": "where the wind is going to, clockwise from north"}),
+        ("wd", 250, {"long_name": "direction relative to true north"}),
         ("wdir", np.radians(250), {"units": "radians"}),
     ],
 )
@@ -206,6 +248,15 @@ def test_a_file_that_is_cut_short_is_no_calm(folder):
     assert true_wind(with_wind(folder, path.name)) == near(6, 0)
     path.write_bytes(path.read_bytes()[:-300])
     with pytest.raises(InputError, match="cut short"):
+        with_wind(folder, path.name)
+
+
+def test_a_damaged_heap_is_no_endless_loop(folder, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_NETCDF_OPEN_CPU_S", 0.3)
+    wind().to_netcdf(path := folder / "wind.nc")
+    before, mark, heap = path.read_bytes().partition(b"GCOL")
+    path.write_bytes(before + mark + heap[:12] + bytes(16) + heap[28:])
+    with pytest.raises(InputError, match="damaged"):
         with_wind(folder, path.name)
 
 
