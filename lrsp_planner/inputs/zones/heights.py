@@ -35,9 +35,13 @@ _LIMIT_FIELD = re.compile(
 )
 _SHARED_UNITS = ("uomdimensions", "uomdimensi", "uom", "unit", "units")
 _HEIGHT_LIKE = re.compile(  # among a key's words
-    r"floor|ceiling|upper|(?<!f)lower|height|hgt|elev|hoe?he|hauteur|hoogte|ho[yj]de?|wysokosc"
-    r"|vyska|(ober|unter)grenze|(\b|max|min)alt(\b|i|ur|ez|m|ft)"
-    r"|\b(h|ht|top|agl|amsl|[hz] ?max|levels)\b"
+    r"floor|ceiling|upper|(?<!f)lower|height|hgt|elev|hoe?h(e|\b)|hauteur|hoogte|ho[yj]de?|wysokosc"
+    r"|vyska|высот|korkeus|高|(ober|unter)grenze|(\b|max|min)alt(\b|i|ur|ez|m|ft)"
+    r"|(agl|amsl)\b|\b(h|ht|ttlh|top|[hz] ?max|levels)\b"
+)
+# OpenStreetMap's tags as GDAL and Overpass keep them in one property, or a line of a description.
+_HEIGHT_IN_TEXT = re.compile(
+    r"""(?i)(?<![-\w])height["']?(?:=>|:| ) ?["']?(\d[\d.,]*(?![\d.,]|%|p[xt]|em) ?(?:m\b|ft\b)?)"""
 )
 _FACILITY_CLOSED = Caution(
     "cells of a UAS facility map are closed at all heights; if you hold an authorisation, write "
@@ -87,11 +91,15 @@ def unread_band(values: Properties, options: FileOptions) -> Band | None:
 
 
 def _heights_among(values: Properties) -> Properties:
-    return {
-        key: value
-        for key, value in values.items()
-        if value not in (None, "") and key.lower() not in BAND_KEYS and _is_height_like(key)
-    }
+    found: dict[str, object] = {}
+    for key, value in values.items():
+        if value in (None, "") or key.lower() in BAND_KEYS:
+            continue
+        if _is_height_like(key):
+            found[key] = value
+        elif inner := _HEIGHT_IN_TEXT.findall(str(value)):
+            found[key] = " / ".join(inner)
+    return found
 
 
 @lru_cache(maxsize=1024)

@@ -81,7 +81,7 @@ def _airspaces(text: str, unknown: list[str]) -> Iterator[_Airspace]:
     for number, line in enumerate(text.split("\n"), 1):
         if not (match := _COMMAND.match(line.partition("*")[0])):
             continue
-        command, value = match[1].upper(), match[2].strip()
+        command, value = match[1].upper().removesuffix(":"), match[2].strip()
         if command in ("TC", "TO") or command in _HEADERS:  # lakes and roads are only drawn
             is_landmark = command not in _HEADERS
         if is_landmark or command.startswith(("#", "//", ";")):

@@ -20,7 +20,7 @@ _UNIT_KEYS = ("radiusunit", "radiusunits", "radiusuom", "radiusuni")
 _WITH_UNIT = re.compile(r"\s*([\d.]{1,20})\s*([A-Za-z][A-Za-z ]{0,20})")
 _GROUPED = re.compile(r"[1-9]\.\d{3}|[1-9]\d\.\d00")
 _BUFFER = re.compile(
-    r"[bp]uffer|set.?back|stand.?off|abstand|radius|rayon|raggio|tampon", re.IGNORECASE
+    r"[bp]uffer|buff?.?dist|set.?back|stand.?off|abstand|radius|rayon|raggio|tampon", re.IGNORECASE
 )
 _LIKELIER_KM = 20  # few zones are so small in metres, and many are in km or NM
 _CURE = "beside the file's name, write radius_unit: m, km or NM"
@@ -68,7 +68,7 @@ def buffers(properties: Mapping[str, object]) -> Iterator[tuple[float, bool]]:
             yield math.inf if re.search("[1-9]", figures) else 0.0, False
         elif unit_m:
             yield number * unit_m, len(set(readings(figures).values())) == 1
-        elif number > 1:  # 1 is a yes
+        elif number != 1 or not name.startswith(("has", "is")):
             yield number * (1852 if number <= _LIKELIER_KM else 1), False
 
 

@@ -143,3 +143,8 @@ def test_colours_hours_and_stray_words_refuse_no_file(tmp_path):
     read = load(tmp_path, "no_fly_zones: z.txt")
     assert [(zone.id, zone.is_timed) for zone in read.zones] == [("pit", False)]
     assert said(read.notes, "at all times") and said(read.warnings, "NOT read: line 10")
+
+
+def test_headers_with_colons_begin_an_airspace_too(tmp_path):
+    text = f"AC R\nAN low\nAH 500ft AGL\n{CIRCLE}\nAC: R\nAN: high\nAH: 5000ft AMSL\n{CIRCLE}"
+    assert [volume.band.ceiling_m for volume in read(tmp_path, text)] == [500 * FT, 5000 * FT]
