@@ -59,6 +59,12 @@ def test_dates_with_two_meanings_are_settled_by_a_line(tmp_path):
     assert closed_days(reading) == ["2026-07-02"]
 
 
+@pytest.mark.parametrize(("start", "is_doubtful"), [("2026-06-01", True), ("2026-01-07", False)])
+def test_the_shorter_season_alone_is_a_warning(tmp_path, start, is_doubtful):
+    files = {f"01.0{month}.2026": [""] for month in "789"}
+    assert said(read(tmp_path, files, f"{start}T08:00").notes, "dates: month_first") == is_doubtful
+
+
 def test_dates_in_both_orders_are_refused(tmp_path):
     with pytest.raises(InputError, match="two meanings"):
         read(tmp_path, {"season": ["13/07/2026", "07/14/2026", "07/02/2026"]})

@@ -28,6 +28,7 @@ from lrsp_planner.inputs.values.dates import (
     shortest_orders,
 )
 from lrsp_planner.inputs.values.spans import parse_span
+from lrsp_planner.model.notes import Caution
 
 
 class DayOfOrders(NamedTuple):
@@ -58,7 +59,7 @@ def read_by_day(
 ) -> list[DayOfOrders]:
     files = [_read(path, replace(options, file=path.name), start) for path in paths]
     own_orders = [_own_order(file) for file in files]
-    shared = _shared_order(files, own_orders, start)
+    shared, doubts = _shared_order(files, own_orders, start)
     days = []
     for file, own_order in zip(files, own_orders, strict=True):
         with located(file.path, TaskError):
@@ -70,6 +71,7 @@ def read_by_day(
                 name = str(date) if len(parts) > 1 else file.path.stem
                 if date and any(len(readings) > 1 for _, readings in file.dated):
                     said.append(f"its date was read as {date}")
+                said += doubts if own_order is None else []
                 days.append(DayOfOrders(name, file.path, date, own, orders, said + file.notes))
     return days
 
@@ -119,11 +121,11 @@ def _own_order(file: _File) -> int | None:
 
 def _shared_order(
     files: Sequence[_File], own_orders: Sequence[int | None], start: Moment | None
-) -> int | None:
+) -> tuple[int | None, list[str]]:
     """For the other files: by the dates of all, the shorter season and ``start_time``."""
     unsettled = [file for file, order in zip(files, own_orders, strict=True) if order is None]
     if not unsettled:
-        return None
+        return None, []
     doubtful = [dated for file in unsettled for dated in file.dated]
     every = doubtful + [
         (text, (readings[order],))
@@ -133,23 +135,29 @@ def _shared_order(
     ]
     with located(unsettled[0].path, TaskError):
         possible = date_orders(every)
-    orders = shortest_orders(every, possible)
+    orders, is_sure = shortest_orders(every, possible), len(possible) == 1
     if start and start.dates:
         first = start.dates[0]
         met = [order for order in possible if any(own[order] == first for _, own in every)]
         near = _near(doubtful, orders, first) if len(orders) > 1 else orders
         orders = [order for order in near if order in met or not met]
-    if len(orders) == 1:
-        return orders[0]
+        is_sure = is_sure or _near(every, possible, first) == orders
     file = next((file for file in unsettled if any(file.rows)), unsettled[0])
+    cures = {order: file.layout.options.line(dates=name) for name, order in DATE_ORDERS.items()}
+    if len(orders) == 1:
+        doubt = Caution(
+            f"its date was read with the {'day' if orders[0] == DAY_FIRST else 'month'} first, "
+            f"which makes the season shorter; to settle it, write {cures[orders[0]]}"
+        )
+        return orders[0], [] if is_sure else [doubt]
     text, readings = next(dated for dated in file.dated if len(dated[1]) > 1)
     if len(files) == 1 and not any(file.rows):  # a lone day needs no date
-        return None
-    cures = [file.layout.options.line(dates=name) for name in DATE_ORDERS]
+        return None, []
     fail(
         file.path,
         f"the date in {quoted(text)} could have its day or its month first. If it is "
-        f"{readings[DAY_FIRST]}, write {cures[0]}; if {readings[MONTH_FIRST]}, write {cures[1]}",
+        f"{readings[DAY_FIRST]}, write {cures[DAY_FIRST]}; "
+        f"if {readings[MONTH_FIRST]}, write {cures[MONTH_FIRST]}",
         TaskError,
     )
 

@@ -51,7 +51,10 @@ class Days:
 
     def is_past(self, column: Column) -> bool:
         """Whether no date in it is after the mission's day, and one is before it."""
-        dated = [readings for cell in column.filled if (readings := self.dates(cell))]
+        try:
+            dated = [readings for cell in column.filled if (readings := self.dates(cell))]
+        except InputError:  # any column is asked, and a phone number may look like a Unix time
+            return False
         if self.first is None or not dated:
             return False
         days = [min(((day - self.first).days for day in readings), key=abs) for readings in dated]

@@ -81,3 +81,9 @@ def test_the_scenario_may_say_whether_day_or_month_is_first(read):
     text = "lat,lon,latest\n46.6,8.0,07/06/2026 08:00"
     assert read(text).task.latest_s == 6 * 86_400
     assert read(text, dates="month_first").task.latest_s == 35 * 86_400
+
+
+@pytest.mark.parametrize("title", ["Phone", "created_at", "Order date"])
+@pytest.mark.parametrize("start", [None, parse_start("08:00")])
+def test_ten_digits_in_an_unused_column_need_no_time_zone(read, title, start):
+    assert read(f"lat,lon,kg,{title}\n46.6,8.0,1,1780200000", start).task.demand_kg == 1
