@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 from lrsp_planner.errors import TaskError
 from lrsp_planner.model.names import require_id
@@ -38,6 +38,8 @@ class Task:
     delivery_height_m: float | None = None  # in place of the UAV's; 0 lands
     urgent: bool = False  # as early as possible, before cost
     split: bool = False  # it may arrive in parts: all of them, or none
+    # The order's other columns, each as its title and its text. They are for the crew alone.
+    details: tuple[tuple[str, str], ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         require_id(self.id, "a task's id", TaskError)
@@ -49,11 +51,18 @@ class Task:
             object.__setattr__(self, name, bool(flag))
         for name in ("x", "y", "demand_kg", *_BLANKS):
             object.__setattr__(self, name, self._number(name))
+        object.__setattr__(self, "details", self._details())
         if self.latest_s < self.earliest_s:
             raise TaskError(
                 f"task {self.id!r}: its window closes at {self.latest_s:g} s, "
                 f"before it opens at {self.earliest_s:g} s"
             )
+
+    def _details(self) -> tuple[tuple[str, str], ...]:
+        match self.details:
+            case [*pairs] if all(map(_is_pair_of_texts, pairs)):
+                return tuple((title, text) for title, text in pairs)
+        raise TaskError(f"task {self.id!r}: details must be pairs of a title and a text")
 
     def _number(self, name: str) -> float | None:
         value = getattr(self, name)
@@ -67,3 +76,7 @@ class Task:
                 f"task {self.id!r}: {name} must be from {least:g} to {_LARGEST:g}, not {value}"
             )
         return float(value)
+
+
+def _is_pair_of_texts(pair: object) -> bool:
+    return isinstance(pair, (tuple, list)) and [isinstance(own, str) for own in pair] == [True] * 2

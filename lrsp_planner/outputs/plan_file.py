@@ -120,7 +120,7 @@ def plan_from_json(text: str | bytes) -> model.Plan:
         landing_sites=_records(model.LandingSite, root["landing_sites"]),
         replanned_at_s=root["replanned_at_s"].optional(Node.number),
         changes=_texts(root["changes"]),
-        orders=root["orders"].optional(lambda node: _records(model.Task, node)),
+        orders=root["orders"].optional(lambda node: tuple(map(_order, node.items()))),
         settings_digest=root["settings_digest"].optional(Node.text),
         events=_records(Event, root["events"]),
         parked=_records(ParkedUav, root["parked"]),
@@ -291,6 +291,10 @@ def _texts(node: Node) -> tuple[str, ...]:
 def _type_name(annotation: object) -> str:
     """It is a class, a union with None, or in some modules the text of either."""
     return str(getattr(annotation, "__name__", annotation)).removesuffix(" | None")
+
+
+def _order(node: Node) -> model.Task:
+    return _record(model.Task, node, details=tuple(map(_texts, node["details"].optional_items())))
 
 
 def _trajectory(node: Node) -> Floats:

@@ -65,7 +65,9 @@ def orders_in(
             for field in AMOUNTS:
                 if not layout.is_blank(row, field):
                     amounts[field] = _amount(layout, row, field, name)
-            orders.append(Order(row.place, position, Task(name, 0, 0, **amounts)))
+            rest = ((column.title, as_name(row.at(column.index))) for column in layout.unused)
+            task = Task(name, 0, 0, **amounts, details=tuple(pair for pair in rest if pair[1]))
+            orders.append(Order(row.place, position, task))
     orders = _told_apart(orders, layout)
     sources = [*loads.sources(), *windows.sources(), *extras.sources(), *places.sources()]
     understood = [summary([order.task for order in orders], start, sources)] * bool(options.file)
