@@ -50,6 +50,7 @@ class Quickest(NamedTuple):
 
     time_s: Floats  # 0 on the ground
     diversion: Ints  # its number, or -1 for the sortie's own track
+    is_back: Flags  # it sets out back along the track
 
 
 class _Chain(NamedTuple):
@@ -172,13 +173,14 @@ class Ways:
             used_wh = np.append(0.0, np.where(airborne, self._planned_wh(), idle_wh).cumsum())
             spare_wh = battery.usable_wh - self._sortie.extra_wh - _both_ends(used_wh)
         best_s, numbers = course.times_s[-1] - times_s[0], np.full(len(airborne), -1)
+        is_back = np.zeros(len(airborne), bool)
         for route, costs in self._costs(course.links, _both_ends(course.xyz), times_s):
             time_s, energy_wh = costs[0], costs[1] + costs[2] * self._load_kg
             fits = (energy_wh <= spare_wh) & (flown_s + time_s <= self._uav.endurance_s)
             is_better = fits.all(axis=0) & (time_s.max(axis=0) < best_s)
             best_s = np.where(is_better, time_s.max(axis=0), best_s)
-            numbers[is_better] = route.diversion
-        return Quickest(best_s * airborne, numbers)
+            numbers[is_better], is_back[is_better] = route.diversion, route.is_back
+        return Quickest(best_s * airborne, numbers, is_back)
 
     def _losses_s(self) -> Floats:
         """What the plan allows on each link of cruise for the autopilot's corners."""

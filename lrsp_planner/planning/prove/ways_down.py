@@ -169,7 +169,7 @@ class SortieWays:
         sortie = replace(self.given, ways_down=self._stated)
         loads_kg, scenario = loads_of(sortie, parcels_kg(sortie)), self._scenario
         ways = Ways(sortie, self.kind.uav, loads_kg, scenario.zones, scenario.weather)
-        self.course, (time_s, diversions) = ways.course, ways.profile(self._standing)
+        self.course, (time_s, diversions, _) = ways.course, ways.profile(self._standing)
         is_ahead = self.course.times_s[1:] > self._now_s  # the past needs no way down
         self.time_s = time_s * is_ahead
         return np.where(is_ahead, diversions, -1)
