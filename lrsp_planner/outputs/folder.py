@@ -16,12 +16,12 @@ from lrsp_planner.outputs.exports.geojson import routes_geojson
 from lrsp_planner.outputs.exports.kml import routes_kml
 from lrsp_planner.outputs.exports.schedule_csv import schedule_csv
 from lrsp_planner.outputs.exports.text import title
-from lrsp_planner.outputs.missions.qgc import mission_files
-from lrsp_planner.outputs.plan_file import plan_to_json
+from lrsp_planner.outputs.missions.file_names import file_names
+from lrsp_planner.outputs.missions.qgc import MISSIONS, mission_files
+from lrsp_planner.outputs.plan_file import load_plan, plan_to_json
 from lrsp_planner.outputs.report.page import report_html
 
-_MISSIONS = "missions"
-_MISSION_NAME = re.compile(r"uav_\d+_\d+\.plan")
+_USUAL_MISSION = re.compile(r"uav_\d+_\d+\.plan")
 
 
 def write_outputs(
@@ -46,9 +46,9 @@ def write_outputs(
     stale = [path for path in _earlier_exports(folder) if path not in files]
     # The plan file changes last, so whoever watches it finds its exports in place.
     replace_files(dict.fromkeys(stale) | dict(reversed(files.items())))
-    if any(path.parent.name == _MISSIONS for path in stale):
+    if any(path.parent.name == MISSIONS for path in stale):
         with contextlib.suppress(OSError):  # it is not empty
-            (folder / _MISSIONS).rmdir()
+            (folder / MISSIONS).rmdir()
     if on_remark:
         for remark in remarks:
             on_remark(remark)
@@ -69,10 +69,8 @@ def _rendered(
     scenario: Scenario, plan: Plan, picture: bool, remarks: list[str]
 ) -> dict[str, str | bytes]:
     missions = mission_files(scenario, plan, remarks.append)
-    names = {(uav.id, number): f"{uav.id}_{number}.plan" for uav, number, _ in plan.sorties()}
-    paths = {sortie: f"{_MISSIONS}/{name}" for sortie, name in names.items() if name in missions}
     files: dict[str, str | bytes] = {
-        "report.html": report_html(scenario, plan, remarks, paths),
+        "report.html": report_html(scenario, plan, remarks, missions),
         "schedule.csv": schedule_csv(scenario, plan),
     }
     if plan.frame.crs is not None:
@@ -83,14 +81,17 @@ def _rendered(
         from lrsp_planner.outputs.exports.picture import picture_png  # matplotlib is slow to import
 
         files["routes.png"] = picture_png(scenario, plan)
-    return files | {f"{_MISSIONS}/{name}": text for name, text in missions.items()}
+    return files | {mission.path: mission.text for mission in missions.values()}
 
 
 def _earlier_exports(folder: Path) -> Iterator[Path]:
     """The files that only some plans have. One left beside another plan could be flown."""
-    for path in folder.glob(f"{_MISSIONS}/*.plan"):
-        if _MISSION_NAME.fullmatch(path.name) and path.is_file():
-            yield path
+    missions = {path.name: path for path in folder.glob(f"{MISSIONS}/*.plan") if path.is_file()}
+    own = set(filter(_USUAL_MISSION.fullmatch, missions))
+    if own != missions.keys() and (folder / "plan.json").is_file():
+        with contextlib.suppress(InputError):  # only the earlier plan tells its own from the user's
+            own.update(file_names(load_plan(folder / "plan.json")))
+    yield from (path for name, path in missions.items() if name in own)
     for path in (folder / f"routes.{kind}" for kind in ("geojson", "kml", "png")):
         with contextlib.suppress(OSError), path.open("rb") as file:
             if GENERATOR.encode() in file.read(100):

@@ -26,8 +26,8 @@ def show(browser, tmp_path):
         if not request.url.startswith(("data:", tmp_path.as_uri())):
             complaints.append(request.url)
 
-    def opened(scenario, plan, mission_paths=None, **options):
-        text = report_html(scenario, plan, (), mission_paths)
+    def opened(scenario, plan, missions=None, **options):
+        text = report_html(scenario, plan, (), missions)
         (tmp_path / "report.html").write_text(text, "utf-8")
         page = contexts.enter_context(browser.new_context(offline=True, **options)).new_page()
         page.on("console", lambda message: complaints.append(message.text))

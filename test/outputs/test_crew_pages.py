@@ -1,23 +1,15 @@
 """The report's launch lists, sheets and playback, in a real browser."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from support.network import network, replanned
-from support.outputs import PHONE, mission, sortie_through
+from support.outputs import PHONE, mission, printed_pages, sortie_through, texts
 
 from lrsp_planner.model import Weather, Wind
 from lrsp_planner.outputs.exports.flights import with_past_orders
-
-
-def texts(page, selector):
-    return [" ".join(text.split()) for text in page.locator(selector).all_inner_texts()]
-
-
-def printed_pages(page, paper="Letter"):
-    return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper)))
+from lrsp_planner.outputs.missions.qgc import MissionFile
 
 
 def test_each_hub_lists_its_launches_in_order_and_each_type_keeps_its_own_figures(show):
@@ -26,8 +18,8 @@ def test_each_hub_lists_its_launches_in_order_and_each_type_keeps_its_own_figure
     assert texts(page, "#launches h3") == ["valley", "<i>pass</i>"]
     assert "Assumes still air" in page.inner_text("header")
     assert texts(page, "#base-1 tbody tr") == [
-        "08:01:00 uav_3 · sortie 1 heavy 8 kg 1 08:05:19 11.0 m/s Sheet",
-        "08:25:00 uav_1 · sortie 1 heavy 5 kg 2 0.5 kg 08:31:07 7.2 m/s Sheet",
+        "08:01:00 uav_3_1 rev. 1 uav_3 heavy 8 kg 1 08:05:19 11.0 m/s Sheet",
+        "08:25:00 uav_1_1 rev. 1 uav_1 heavy 5 kg 2 0.5 kg 08:31:07 7.2 m/s Sheet",
     ]
     assert texts(page, "#schedule tr:has-text('flour')") == [
         "flour part 2 of 2 08:28:27 08:28:27 08:29:27 any time 4 kg 0.5 kg 0.5 kg 833 Wh",
@@ -41,8 +33,8 @@ def test_each_hub_lists_its_launches_in_order_and_each_type_keeps_its_own_figure
 
 
 def test_a_sheet_has_what_the_crew_loads_and_flies_and_needs_no_script(show):
-    paths = {("uav_1", 1): "missions/uav_1_1.plan"}
-    page = show(*network(), paths, java_script_enabled=False, **PHONE)
+    missions = {("uav_1", 1): MissionFile("missions/uav_1_1.plan", "", None)}
+    page = show(*network(), missions, java_script_enabled=False, **PHONE)
     assert page.locator(".paper:visible").count() == 0
     page.tap("#launch-0 a")
     (sheet,) = texts(page, ".paper:visible")
@@ -128,7 +120,7 @@ def test_the_wind_is_drawn_as_it_turns_and_each_sortie_has_its_margin(show):
     readings = [Wind(speed_mps=4, from_deg=270), Wind(speed_mps=4, from_deg=270, time_s=400)]
     readings.append(Wind(speed_mps=6, from_deg=180, time_s=1400))
     page = show(*network(weather=Weather(wind=readings, wind_error_mps=1)))
-    assert "Least wind margin 1.2 m/s uav_1 · sortie 1" in texts(page, "#totals")[0]
+    assert "Least wind margin 1.2 m/s uav_1_1" in texts(page, "#totals")[0]
     assert "11.0 m/s 7.0 m/s" in texts(page, "#launch-2")[0]
     assert page.evaluate("windLine(0, 0)") == "Wind 4 m/s from 270°"
     page.fill("#moment", "1500")
@@ -142,7 +134,7 @@ def test_a_replan_lists_its_changes_and_marks_what_has_launched(show):
     page = show(with_past_orders(scenario, plan), plan)
     assert texts(page, "#changes li") == list(plan.changes)
     assert "3 of 5 5.4 kg delivered, 10 kg back" in texts(page, "#totals")[0]
-    assert ["launched" in row for row in texts(page, "#base-1 tbody tr")] == [True, False]
+    assert ["in the air" in row for row in texts(page, "#base-1 tr[id]")] == [True, False]
     page.click("#sortie-list button >> nth=2")
     page.fill("#moment", "1867")
     assert "3 of 5 served" in page.inner_text("#state-text")

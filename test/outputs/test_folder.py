@@ -1,5 +1,8 @@
+import re
 import subprocess
 import sys
+import unicodedata
+from dataclasses import replace
 
 import pytest
 from support.outputs import AWKWARD_NAMES, mission
@@ -41,6 +44,44 @@ def test_nothing_of_an_earlier_plan_survives_but_the_users_files_do(tmp_path):
     assert set(contents(tmp_path)) == {*ALWAYS, *own, "routes.kml"}
 
 
+def with_ids(ids):
+    scenario, plan = mission(AWKWARD_NAMES[:2])
+    sorties = tuple(replace(plan.uavs[0].sorties[0], id=name) for name in ids)
+    return scenario, replace(plan, uavs=(model.UavSchedule("../../escaped", sorties),))
+
+
+def test_no_id_leaves_the_folder_or_takes_anothers_file_on_any_system(tmp_path):
+    ids = [
+        None,
+        "/tmp/x",
+        "..",
+        "a/b",
+        "a\\b",
+        "a_b",
+        "a:b",
+        "NUL",
+        "com1.x",
+        "x" * 300,
+        "\0\ud800",
+    ]
+    ids += ["Falke_1", "falke_1", "H\xfctte", "Hu\u0308tte", "twice", "twice", "Adler 1"]
+    write_outputs(*with_ids(ids), tmp_path / "a/b/out")
+    paths = [path.split("/") for path in contents(tmp_path) if path.endswith(".plan")]
+    assert [path[:-1] for path in paths] == [["a", "b", "out", "missions"]] * len(ids)
+    names = {unicodedata.normalize("NFC", path[-1]).lower() for path in paths}
+    assert len(names) == len(ids) and {"a_b.plan", "adler 1.plan"} <= names
+    assert not any(re.search(r"^(nul|com1)\.|[\\:\0]|^\.|.{100}", name) for name in names)
+
+
+def test_a_mission_file_of_any_name_goes_with_its_sortie_but_a_copy_of_it_stays(tmp_path):
+    write_outputs(*with_ids([None, "Hütte", "kept"]), tmp_path)
+    missions = tmp_path / "missions"
+    (missions / "mine.plan").write_bytes((missions / "Hütte.plan").read_bytes())
+    (missions / "uav_7_1.plan").write_text("of the first release")
+    write_outputs(*with_ids(["kept"]), tmp_path)
+    assert set(contents(missions)) == {"kept.plan", "mine.plan"}
+
+
 def test_an_emptied_missions_folder_goes(tmp_path):
     write_outputs(*mission(), tmp_path)
     write_outputs(*mission(crs=None), tmp_path)
@@ -65,8 +106,8 @@ def test_a_sortie_with_no_mission_file_is_reported_to_the_caller_and_the_reader(
     remarks = []
     too_high = mission(AWKWARD_NAMES[:2], uav=model.Uav(max_height_agl_m=40))
     write_outputs(*too_high, tmp_path, on_remark=remarks.append)
-    assert "uav_1 sortie 1 has no mission file" in remarks[0]
-    assert "uav_1 sortie 1 has no mission file" in (tmp_path / "report.html").read_text("utf-8")
+    assert "uav_1_1 has no mission file" in remarks[0]
+    assert "uav_1_1 has no mission file" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_writing_needs_no_slow_import(tmp_path):

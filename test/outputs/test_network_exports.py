@@ -50,7 +50,7 @@ def test_the_map_files_tell_parts_hubs_types_and_a_zones_times():
 
     assert values("flour", "part", "demand_kg", "pickup_kg") == [[2, 4, 0.5], [1, 8, None]]
     assert values("serum", "urgent", "hub", "delivery_height_m") == [[True, "valley", 5]]
-    assert values("uav_1 sortie 1", "uav_type", "wind_limit_mps") == [["heavy", 7.29]]
+    assert values("uav_1_1", "uav_type", "wind_limit_mps") == [["heavy", 7.29]]
     assert values("rescue", "closed_s") + values("mast", "closed_s") == [[[[600, 1200]]], [None]]
     assert [item["name"] for item in found if item["kind"] == "hub"] == ["valley", "<i>pass</i>"]
     kml = ElementTree.fromstring(routes_kml("", features))
@@ -60,7 +60,9 @@ def test_the_map_files_tell_parts_hubs_types_and_a_zones_times():
 
 def test_the_terminal_counts_a_split_order_once():
     lines = format_schedule(network()[1]).splitlines()
-    assert lines[0].startswith("uav_1 (heavy) sortie 1 from <i>pass</i>  08:25:00 to 08:31:07")
+    assert lines[0].startswith(
+        "uav_1_1 rev. 1  uav_1 (heavy) from <i>pass</i>  08:25:00 to 08:31:07"
+    )
     assert lines[0].endswith("wind limit 7.2 m/s")
     assert lines[2] == "  08:28:27  flour  (a part of 4 kg, picks up 0.5 kg, 833 Wh left)"
     assert lines[-1].startswith("4 of 5 tasks served by 3 UAVs from 2 hubs in 3 sorties")

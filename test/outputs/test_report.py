@@ -65,12 +65,12 @@ def test_choosing_a_sortie_in_one_view_chooses_it_in_all(show):
     with redrawing(page, "map"):
         page.click("#map", position=on_map(page, task.x, task.y))
     assert page.inner_text("#tooltip").startswith(task.id)
-    assert page.inner_text("#profile-name") == "uav_1 · sortie 2"
-    assert page.inner_text("#schedule .selected .group b") == "uav_1 · sortie 2"
+    assert page.inner_text("#profile-name") == "uav_1_2 rev. 1"
+    assert page.inner_text("#schedule .selected .group b") == "uav_1_2 rev. 1"
     page.click("#next")
-    assert page.inner_text("#sortie-list [aria-pressed=true] b") == "uav_2 · sortie 1"
+    assert page.inner_text("#sortie-list [aria-pressed=true] b") == "uav_2_1 rev. 1"
     page.click("#timeline .bar >> nth=0", position={"x": 5, "y": 5})
-    assert page.inner_text("#profile-name") == "uav_1 · sortie 1"
+    assert page.inner_text("#profile-name") == "uav_1_1 rev. 1"
     page.hover("#profile svg", position={"x": 200, "y": 150})
     assert "1,100 m above sea level" in page.inner_text("#tooltip")
     assert page.is_visible(".probe")
@@ -139,7 +139,7 @@ def test_a_thousand_tasks_fit_a_phone_and_a_pinch_zooms(show):
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     assert page.locator("#timeline .bar").count() == 500
     page.tap("#sortie-list button >> nth=1")
-    assert page.inner_text("#profile-name") == "uav_1 · sortie 2"
+    assert page.inner_text("#profile-name") == "uav_1_2 rev. 1"
     page.locator("#map").scroll_into_view_if_needed()
     screen, y = page.context.new_cdp_session(page), page.locator("#map").bounding_box()["y"] + 170
     for kind, spread in (("touchStart", 30), ("touchMove", 60), ("touchMove", 90)):

@@ -43,7 +43,7 @@ def test_characters_that_act_are_spelt_out_and_others_are_kept():
 
 def test_the_terminal_schedule_lists_stops_reasons_and_totals():
     lines = format_schedule(mission(start_time="08:00")[1]).splitlines()
-    assert lines[0].startswith("uav_1 sortie 1  08:00:00 to ")
+    assert lines[0].startswith("uav_1_1 rev. 1  uav_1  08:00:00 to ")
     assert lines[1] == "  08:02:00  Hütte  (after waiting 13 s, 862 Wh left)"
     assert "  山小屋 (over_capacity): needs <12> kg" in lines
     assert lines[-1].startswith("7 of 8 tasks served by 2 UAVs in 4 sorties: ")

@@ -28,7 +28,7 @@ def exported():
     place = {"corner": (-500, -500), "crs": FRAME.crs, "origin": FRAME.origin}
     terrain = Terrain.from_grid(np.full((20, 20), 1000), 50, **place)
     plan = plan_of([FLIGHT], uav=LANDING, zones=ZONES)
-    return mission_files(Scenario(terrain, [], uav=LANDING, zones=ZONES), plan)["uav_1_1.plan"]
+    return mission_files(Scenario(terrain, [], uav=LANDING, zones=ZONES), plan)["uav_1", 1].text
 
 
 @contextlib.contextmanager

@@ -29,7 +29,7 @@ def test_a_real_scenario_through_the_service_passes_the_audit(planner, tmp_path,
     scenario, audit = shared_file(f"scenarios/{name}.yaml"), shared_file("tools/audit_plan.py")
     done = run(planner.ready().node.namespace, *CLIENT, scenario, "-o", tmp_path)
     assert done.returncode == 0, done.stderr
-    assert "uav_1 sortie 1" in done.stdout
+    assert "uav_1_1 rev. 1" in done.stdout
     assert not load_plan(tmp_path / "plan.json").unassigned
     assert (tmp_path / "routes.png").read_bytes().startswith(b"\x89PNG")
     command = [sys.executable, audit, scenario, tmp_path / "plan.json"]

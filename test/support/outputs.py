@@ -1,8 +1,12 @@
 """Small plans, built without the planner, for the tests of files and exports."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from lrsp_planner import model
+from lrsp_planner.model.day import CancelledSortie, Event, Notice
 
 AWKWARD_NAMES = (
     "Hütte",
@@ -16,7 +20,16 @@ AWKWARD_NAMES = (
 )
 BATTERY = model.Battery(capacity_wh=900, empty_mass_kg=9, hover_power_w=1100, cruise_power_w=950)
 CRUISE_M = 1100.0
+NOW_S = 600.0
 PHONE = {"viewport": {"width": 390, "height": 800}, "is_mobile": True, "has_touch": True}
+
+
+def texts(page, selector):
+    return [" ".join(text.split()) for text in page.locator(selector).all_inner_texts()]
+
+
+def printed_pages(page, paper="Letter"):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper)))
 
 
 def hills():
@@ -77,6 +90,72 @@ def mission(names=AWKWARD_NAMES, *, crs="EPSG:32632", origin=(650e3, 5190e3), **
     }
     scenario = model.Scenario(terrain, tasks, zones=zones, **settings)
     return scenario, _plan(scenario)
+
+
+def diverted(sortie, at_s, terrain, xy, **fields):
+    """From where it is then, it climbs to its cruise, flies to ``xy`` and lands."""
+    rows = model.Trajectory(sortie.trajectory).until(at_s).tolist()
+    for xyz in ([*rows[-1][1:3], CRUISE_M], [*xy, CRUISE_M], [*xy, float(terrain.ground_m(xy))]):
+        if (length_m := np.linalg.norm(np.subtract(xyz, rows[-1][1:]))) > 0:
+            rows.append([rows[-1][0] + length_m / 10, *xyz])
+    stops = tuple(stop for stop in sortie.stops if stop.departure_s <= at_s)
+    kept = tuple(model.Parcel(stop.task, 1.0) for stop in sortie.stops[len(stops) :])
+    changed = {"trajectory": np.array(rows), "stops": stops, "returned": kept, "revision": 2}
+    return replace(sortie, **changed, **fields)
+
+
+def eventful_day(**settings):
+    """At 08:10 it has a sortie of each kind that a replan leaves, and a zone over the hub."""
+    scenario, plan = mission([f"hut {n}" for n in range(16)], start_time="08:00", **settings)
+    terrain, tasks, meadow = scenario.terrain, scenario.tasks, (-500.0, -600.0)
+
+    def flight(first, take_off_s, pad_x, **fields):
+        sortie = sortie_through(terrain, tasks[first : first + 2], take_off_s, (pad_x, 0.0))
+        return replace(sortie, **fields)
+
+    sorties = {
+        "uav_1": [
+            flight(0, 0, 0),
+            flight(2, 1500, 0, id="uav_1_4"),
+            flight(9, 2500, 0, id="uav_1_3", revision=2),
+        ],
+        "uav_2": [diverted(flight(4, 540, 30), NOW_S, terrain, meadow, lands_at="meadow")],
+        "uav_3": [
+            diverted(
+                flight(6, 530, 60),
+                NOW_S,
+                terrain,
+                (600.0, -500.0),
+                emergency=("reserve", "landing_site"),
+            )
+        ],
+        "uav_4": [diverted(flight(11, 520, 90), NOW_S, terrain, (90.0, 0.0))],
+        "uav_5": [flight(13, 500, 120)],
+    }
+    notices = (
+        Notice("uav_3_1", "emergency", "It can't reach a site.", "Clear the <b>field</b>."),
+        Notice("uav_2_1", "diverted", "It lands at meadow.", "Fetch it from meadow."),
+        Notice("uav_1_2", "cancelled", "Its orders are gone.", "Unload it, and do not launch."),
+        Notice("uav_1_3", "changed", "Its route is new.", "Load its new mission file."),
+        Notice("uav_1_4", "new", "It serves hut 2.", "=Load and launch it."),
+    )
+    rescue = model.Zone.circle("rescue", 0, 0, 20, from_s=NOW_S, until_s=700)
+    scenario = replace(scenario, zones=[*scenario.zones, rescue])
+    return scenario, replace(
+        plan,
+        uavs=tuple(model.UavSchedule(name, tuple(own)) for name, own in sorties.items()),
+        unassigned=tuple(
+            model.Unassigned(f"hut {n}", "day_too_short", "late")
+            for n in (4, 5, 6, 7, 8, 11, 12, 15)
+        ),
+        zones=scenario.zones,
+        landing_sites=(model.LandingSite("meadow", *meadow, float(terrain.ground_m(meadow))),),
+        replanned_at_s=NOW_S,
+        changes=tuple(f"{notice.sortie}: {notice.change}" for notice in notices),
+        notices=notices,
+        events=(Event("e1", "recall", 590.0, uav="uav_4"),),
+        cancelled=(CancelledSortie("uav_1_2", "uav_1", "hub", 900.0, NOW_S, ("hut 8",)),),
+    )
 
 
 def _plan(scenario):

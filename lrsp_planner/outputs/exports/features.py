@@ -14,9 +14,9 @@ from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.clock import Clock
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.exports.flights import Briefing, flights_of
-from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR
+from lrsp_planner.outputs.exports.palette import INK, LANDING_COLOUR, ZONE_COLOUR
 from lrsp_planner.outputs.exports.relief import polygons_of, zones_within
-from lrsp_planner.outputs.exports.text import zone_band, zone_times
+from lrsp_planner.outputs.exports.text import details, zone_band, zone_times
 
 HEIGHT_DATUM = "metres above mean sea level, in the terrain's own datum"
 
@@ -42,6 +42,7 @@ def plan_features(scenario: Scenario, plan: Plan) -> list[Feature]:
     return [
         *_routes(plan, flights),
         *_bases(plan, flights),
+        *_places_to_land(plan, flights),
         *_tasks(scenario, plan, flights),
         *_zones(scenario, Clock(plan.start_time)),
     ]
@@ -50,12 +51,10 @@ def plan_features(scenario: Scenario, plan: Plan) -> list[Feature]:
 def _routes(plan: Plan, flights: list[Briefing]) -> Iterator[Feature]:
     clock = Clock(plan.start_time)
     for flight in flights:
-        sortie, rows = flight.sortie, flight.sortie.trajectory
-        points = Trajectory(rows).rows_every(_STEP_M)[:, 1:]
-        line = _positions(plan.frame, points if len(points) > 1 else points[[0, 0]])
+        sortie = flight.sortie
         properties = {
-            **_owner(flight),
-            "sortie": flight.number,
+            **_flown_by(flight),
+            **flight.standing.properties,
             "stops": len(sortie.stops),
             **_times(clock, take_off=flight.sortie.take_off_s, landing=flight.sortie.landing_s),
             "distance_m": sortie.distance_m,
@@ -66,12 +65,38 @@ def _routes(plan: Plan, flights: list[Briefing]) -> Iterator[Feature]:
             "energy_wh": sortie.energy_wh,
             "wind_limit_mps": sortie.wind_limit_mps,
         }
-        name, parts = f"{flight.uav.id} sortie {flight.number}", _cut_line(line)
+        name, parts = flight.standing.id, _line(plan.frame, sortie.trajectory)
         yield Feature("route", name, flight.colour, "LineString", parts, _tidy(properties))
 
 
 def _owner(flight: Briefing) -> dict[str, Any]:
     return {"uav": flight.uav.id, "uav_type": flight.uav.type, "hub": flight.sortie.hub}
+
+
+def _flown_by(flight: Briefing) -> dict[str, Any]:
+    names = {"sortie_id": flight.standing.id, "revision": flight.sortie.revision}
+    return {**_owner(flight), "sortie": flight.number, **names}
+
+
+def _places_to_land(plan: Plan, flights: list[Briefing]) -> Iterator[Feature]:
+    clock = Clock(plan.start_time)
+    for site in plan.landing_sites:
+        (place,) = _positions(plan.frame, np.array([[site.x, site.y, site.z]], float))
+        parts = [place[np.isfinite(place)]]
+        yield Feature("landing_site", site.id, LANDING_COLOUR, "Point", parts, {})
+    for flight in flights:
+        sortie, standing = flight.sortie, flight.standing
+        if standing.ends_at:
+            parts = list(_positions(plan.frame, sortie.trajectory[-1:, 1:]))
+            name, times = f"{standing.id} lands", _times(clock, landing=sortie.landing_s)
+            properties = _tidy({**_flown_by(flight), **standing.properties, **times})
+            yield Feature("landing", name, flight.colour, "Point", parts, properties)
+        for way in sortie.ways_down.diversions if sortie.ways_down else ():
+            if not standing.has_landed:
+                name, parts = f"{standing.id} to {way.to}", _line(plan.frame, way.trajectory)
+                properties = {**_flown_by(flight), "to": way.to}
+                properties = _tidy(properties | _times(clock, leaves=way.leaves_s))
+                yield Feature("way_down", name, LANDING_COLOUR, "LineString", parts, properties)
 
 
 def _bases(plan: Plan, flights: list[Briefing]) -> Iterator[Feature]:
@@ -99,8 +124,7 @@ def _tasks(scenario: Scenario, plan: Plan, flights: list[Briefing]) -> Iterator[
             stop, task = visit.stop, visit.task
             split = {"part": visit.part, "parts": visit.parts, "order_kg": task.demand_kg}
             properties = {
-                **_owner(flight),
-                "sortie": flight.number,
+                **_flown_by(flight),
                 **_times(clock, start=stop.start_s),
                 **_order(task),
                 "demand_kg": visit.delivered_kg,
@@ -124,6 +148,7 @@ def _order(task: Task) -> dict[str, Any]:
         "pickup_kg": task.pickup_kg or None,
         "release_s": task.release_s or None,
         "urgent": task.urgent or None,
+        "details": details(task) or None,
     }
 
 
@@ -166,6 +191,11 @@ def _tidy(properties: dict[str, Any]) -> dict[str, Any]:
 def _positions(frame: Frame, xyz: Floats) -> Floats:
     """Longitude, latitude and height, each to about a centimetre."""
     return np.column_stack([to_lonlat(frame, xyz[:, :2]).round(7), xyz[:, 2].round(2)])
+
+
+def _line(frame: Frame, rows: Floats) -> list[Floats]:
+    points = Trajectory(rows).rows_every(_STEP_M)[:, 1:]
+    return _cut_line(_positions(frame, points if len(points) > 1 else points[[0, 0]]))
 
 
 def _cut_line(line: Floats) -> list[Floats]:

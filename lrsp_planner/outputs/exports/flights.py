@@ -4,7 +4,9 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from lrsp_planner.model import Plan, Scenario, Sortie, Stop, Task, Trajectory, Uav, UavSchedule
+from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.exports.palette import uav_colour
+from lrsp_planner.outputs.exports.standing import Standing, standings_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,16 @@ class Briefing:
     sortie: Sortie
     limits: Uav
     visits: tuple[Delivery, ...]
+    standing: Standing
+
+    @property
+    def rows_ahead(self) -> Floats:
+        """The part of the trajectory that was still to fly at the last replan."""
+        sortie = self.sortie
+        if not self.standing.has_begun:
+            return sortie.trajectory
+        from_s = min(self.standing.now_s, sortie.landing_s)
+        return Trajectory(sortie.trajectory).between(from_s, sortie.landing_s)
 
     @property
     def colour(self) -> str:
@@ -58,12 +70,15 @@ def with_past_orders(scenario: Scenario, plan: Plan) -> Scenario:
     """After a replan, the plan may have served orders that the scenario no longer lists."""
     known = {task.id for task in scenario.tasks}
     past: dict[str, Task] = {}
+    remembered = {task.id: task for task in plan.orders or ()}
     for _, _, sortie in plan.sorties():
         for stop, kg in zip(sortie.stops, sortie.stated_parcels_kg, strict=True):
             if stop.task not in known:
                 x, y, _ = Trajectory(sortie.trajectory).at(stop.start_s).tolist()
                 before_kg = past[stop.task].demand_kg if stop.task in past else 0.0
-                past[stop.task] = Task(stop.task, x, y, demand_kg=before_kg + (kg or 0.0))
+                order = remembered.get(stop.task) or Task(stop.task, x, y)
+                demand_kg = before_kg + (kg or 0.0)
+                past[stop.task] = replace(order, x=x, y=y, demand_kg=demand_kg, hub=None)
     return replace(scenario, tasks=[*scenario.tasks, *past.values()]) if past else scenario
 
 
@@ -81,10 +96,10 @@ def flights_of(scenario: Scenario, plan: Plan) -> list[Briefing]:
         here = limits.at_height(stop.delivery_height_m)
         return Delivery(stop, tasks[stop.task], here, part_numbers[id(stop)], parts[stop.task])
 
-    flights = []
+    flights, standings = [], iter(standings_of(plan))
     for index, uav in enumerate(plan.uavs):
         limits = plan.uav_of(uav) or scenario.uav
         for number, sortie in enumerate(uav.sorties, 1):
             visits = tuple(visit(stop, limits) for stop in sortie.stops)
-            flights.append(Briefing(uav, index, number, sortie, limits, visits))
+            flights.append(Briefing(uav, index, number, sortie, limits, visits, next(standings)))
     return flights

@@ -110,8 +110,9 @@ def _draw_profile(axes: Axes, scenario: Scenario, plan: Plan) -> None:
     bottom, top = axes.get_ylim()
     axes.fill_between(km, bottom, ground_m, color="#d8cfbd", linewidth=0)
     axes.set(ylim=(bottom, top + 0.08 * (top - bottom)), xlabel="km", ylabel="m above sea level")
+    name = f"{text.shortened(flight.standing.id, 18)} rev. {sortie.revision}"
     kind = f" ({text.shortened(flight.uav.type, 14)})" if flight.uav.type else ""
-    axes.set_title(f"Longest sortie: {text.printable(flight.uav.id)}{kind}, number {flight.number}")
+    axes.set_title(f"Longest sortie: {name}{kind}")
     if math.isfinite(limits.max_height_agl_m):
         axes.legend(loc="upper left", frameon=False, fontsize=8, borderaxespad=0, labelcolor=_MUTED)
 
@@ -126,6 +127,8 @@ def _draw_timeline(axes: Axes, plan: Plan) -> None:
         if count <= _MOST_TIMELINE_NAMES:
             starts = [stop.start_s + offset_s for sortie in uav.sorties for stop in sortie.stops]
             axes.plot(starts, [row] * len(starts), "o", color="white", markersize=2.5, mew=0)
+    if plan.replanned_at_s:
+        axes.axvspan(offset_s, offset_s + plan.replanned_at_s, color=INK, alpha=0.1, linewidth=0)
     named = range(0, count, math.ceil(count / _MOST_TIMELINE_NAMES))
     axes.set_yticks(named, [text.shortened(plan.uavs[row].id, 9) for row in named], size=8)
     end_s = max(1.0, *(sortie.landing_s for _, _, sortie in plan.sorties()))

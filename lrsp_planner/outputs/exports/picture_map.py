@@ -11,11 +11,13 @@ from matplotlib.transforms import Bbox
 
 from lrsp_planner.model import Plan, Scenario, Trajectory
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.outputs.exports.palette import INK, ZONE_COLOUR, uav_colour
+from lrsp_planner.outputs.exports.palette import INK, LANDING_COLOUR, ZONE_COLOUR, uav_colour
 from lrsp_planner.outputs.exports.relief import Relief, north_angle, zones_to_draw
+from lrsp_planner.outputs.exports.standing import standings_of
 from lrsp_planner.outputs.exports.text import hub_name, shortened
 
 _MOST_NAMED = 60  # tasks, or zones
+_MOST_NAMED_SORTIES = 12
 _HALO = [patheffects.withStroke(linewidth=2.4, foreground="white")]
 _DARK_RED = "#9c1c1c"
 _BESIDE = (
@@ -34,13 +36,18 @@ def draw_map(axes: Axes, scenario: Scenario, plan: Plan, ground: Relief) -> None
     axes.set_axis_off()
     zone_labels = _draw_zones(axes, scenario, ground)
     site_labels = _draw_routes(axes, scenario, plan)
+    sortie_labels = _name_sorties(axes, plan)
     _draw_scale(axes, ground)
     _draw_north(axes, north_angle(plan.frame, ground.bounds))
-    _write_labels(axes, plan, site_labels, zone_labels)
+    _write_labels(axes, plan, site_labels, sortie_labels, zone_labels)
 
 
 def _write_labels(
-    axes: Axes, plan: Plan, site_labels: list[Label], zone_labels: list[Label]
+    axes: Axes,
+    plan: Plan,
+    site_labels: list[Label],
+    sortie_labels: list[Label],
+    zone_labels: list[Label],
 ) -> None:
     axes.apply_aspect()
     markers = axes.transData.transform(np.reshape([label[1:3] for label in site_labels], (-1, 2)))
@@ -51,6 +58,8 @@ def _write_labels(
     routes = axes.transData.transform(np.concatenate([np.empty((0, 2)), *dots]))
     for label in site_labels:
         _write_label(axes, label, _BESIDE, taken, routes)
+    for label in sortie_labels:
+        _write_label(axes, label, _BESIDE, taken, routes, most_letters=70)
     for label in zone_labels[:_MOST_NAMED]:
         _write_label(axes, label, ((0, 0, "center"), *_BESIDE), taken, routes)
 
@@ -90,10 +99,30 @@ def _draw_routes(axes: Axes, scenario: Scenario, plan: Plan) -> list[Label]:
     axes.plot(x, y, "X", color=ZONE_COLOUR, mec="white", ms=9 * weight, mew=0.7, zorder=4)
     for hub in plan.hubs:
         axes.plot(hub.x, hub.y, "D", color=INK, mec="white", ms=9, mew=1.4, zorder=5)
+    for site in plan.landing_sites:
+        axes.plot(site.x, site.y, "v", color=LANDING_COLOUR, mec="white", ms=10, zorder=2.5)
     labels = [(hub_name(hub.id), hub.x, hub.y, INK) for hub in plan.hubs]
     if len(places) <= _MOST_NAMED:
-        labels += [(name, *xy, _DARK_RED if name in left else INK) for name, xy in places.items()]
-    return labels
+        names = sorted(places, key=lambda name: name not in left)  # the first get the room
+        labels += [(name, *places[name], _DARK_RED if name in left else INK) for name in names]
+    sites = plan.landing_sites[:_MOST_NAMED]
+    return labels + [(site.id, site.x, site.y, LANDING_COLOUR) for site in sites]
+
+
+def _name_sorties(axes: Axes, plan: Plan) -> list[Label]:
+    """Each is named on its way out. Of many, only those that a crew must look at are."""
+    colours = [uav_colour(index) for index, uav in enumerate(plan.uavs) for _ in uav.sorties]
+    labels = []
+    for standing, colour in zip(standings_of(plan), colours, strict=True):
+        rows = standing.sortie.trajectory
+        if standing.ends_at:
+            axes.plot(*rows[-1, 1:3], "s", color=colour, mec=INK, ms=7, zorder=4)
+        if len(colours) <= _MOST_NAMED_SORTIES or standing.news:
+            words = [f"{shortened(standing.id, 18)} rev. {standing.sortie.revision}"]
+            x, y = standing.name_xy
+            name = ", ".join(words + standing.marks)
+            labels.append((name, x, y, _DARK_RED if standing.is_emergency else colour))
+    return labels[:_MOST_NAMED]
 
 
 def _draw_scale(axes: Axes, ground: Relief) -> None:
@@ -124,11 +153,16 @@ def _draw_north(axes: Axes, angle: float) -> None:
 
 
 def _write_label(
-    axes: Axes, label: Label, sides: tuple[Side, ...], taken: list[Bbox], routes: Floats
+    axes: Axes,
+    label: Label,
+    sides: tuple[Side, ...],
+    taken: list[Bbox],
+    routes: Floats,
+    most_letters: int = 26,
 ) -> None:
     """On the free side that hides the least of the routes. With none free it is left out."""
     name, x, y, colour = label
-    words = axes.annotate(shortened(name, 26), (x, y), (0, 0), textcoords="offset points")
+    words = axes.annotate(shortened(name, most_letters), (x, y), (0, 0), textcoords="offset points")
     words.set(color=colour, size=8, va="center", path_effects=_HALO, zorder=6)
     measured = words.get_window_extent()  # once, since it is slow
     pixels_per_point = axes.figure.dpi / 72

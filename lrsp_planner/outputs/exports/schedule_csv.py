@@ -12,7 +12,7 @@ from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.clock import Clock
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.exports.flights import flights_of
-from lrsp_planner.outputs.exports.text import printable
+from lrsp_planner.outputs.exports.text import details, printable
 
 _EVENTS = ("take_off", "arrival", "start", "departure", "landing")
 COLUMNS = (
@@ -23,8 +23,10 @@ COLUMNS = (
     *("lat", "lon", "x", "y", "reason", "message"),
     *("hub", "uav_type", "part", "parts", "order_kg", "pickup_kg", "release_s", "urgent"),
     *("delivery_height_m", "wind_limit_mps"),
+    *("sortie_id", "revision", "sortie_state", "marks", "action", "emergency"),
+    *("lands_at", "landing_lat", "landing_lon", "details"),
 )
-_DIGITS = {"lat": 7, "lon": 7}
+_DIGITS = dict.fromkeys(("lat", "lon", "landing_lat", "landing_lon"), 7)
 
 # Where Excel splits rows at semicolons, it starts a cell after one even inside quotes.
 _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
@@ -45,14 +47,18 @@ def schedule_csv(scenario: Scenario, plan: Plan) -> str:
 def _outcomes(scenario: Scenario, plan: Plan) -> Iterator[dict[str, Any]]:
     clock = Clock(plan.start_time)
     for flight in flights_of(scenario, plan):
-        flown = {
+        flown: dict[str, Any] = {
             "uav": flight.uav.id,
             "sortie": flight.number,
+            **flight.standing.properties,
             "hub": flight.sortie.hub,
             "uav_type": flight.uav.type,
             "wind_limit_mps": flight.sortie.wind_limit_mps,
             **_times(clock, take_off=flight.sortie.take_off_s, landing=flight.sortie.landing_s),
         }
+        if plan.frame.crs is not None:
+            lon, lat = to_lonlat(plan.frame, flight.sortie.trajectory[-1, 1:3]).tolist()
+            flown |= {"landing_lat": lat, "landing_lon": lon}
         for place, visit in enumerate(flight.visits, 1):
             stop = visit.stop
             yield {
@@ -101,6 +107,7 @@ def _orders(scenario: Scenario) -> dict[str, dict[str, Any]]:
             "release_s": task.release_s,
             "urgent": "yes" if task.urgent else "no",
             "delivery_height_m": task.delivery_height_m,
+            "details": details(task),
         }
     if frame.crs is not None:
         lonlat = to_lonlat(frame, scenario.task_xy).tolist()

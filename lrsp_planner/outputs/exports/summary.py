@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from lrsp_planner.model import Plan, Sortie, UavSchedule
+from lrsp_planner.model import Plan, UavSchedule
 from lrsp_planner.model.clock import Clock
 from lrsp_planner.model.notes import set_apart
+from lrsp_planner.outputs.exports.standing import Standing, standings_of
 from lrsp_planner.outputs.exports.text import counted, duration, length, printable, wind_limit
 
 _MOST_STOPS = 60  # a longer plan is listed by sortie
@@ -12,16 +13,18 @@ _MOST_LINES = 40  # of sorties, and of unassigned tasks
 
 
 def format_schedule(plan: Plan) -> str:
-    """Each stop of a small plan or each sortie of a large one, what was left, and the totals."""
-    clock = Clock(plan.start_time)
+    """Emergencies, then each stop of a small plan or each sortie of a large one, and the rest."""
+    clock, standings = Clock(plan.start_time), standings_of(plan)
+    entries = [(uav, own) for (uav, _, _), own in zip(plan.sorties(), standings, strict=True)]
     lines = []
+    for uav, own in entries:
+        if own.is_emergency:
+            lines += [f"EMERGENCY: {own.id}, flown by {uav.id}. {own.gives_up} {own.action}", ""]
     if sum(len(sortie.stops) for _, _, sortie in plan.sorties()) <= _MOST_STOPS:
-        for uav, number, sortie in plan.sorties():
-            lines += [_sortie_line(plan, uav, number, sortie, clock), *_stop_lines(sortie, clock)]
+        for uav, own in entries:
+            lines += [_sortie_line(plan, uav, own, clock), *_stop_lines(own, clock)]
     else:
-        lines += _cut(
-            [_sortie_line(plan, *entry, clock) for entry in plan.sorties()], "schedule.csv"
-        )
+        lines += _cut([_sortie_line(plan, *entry, clock) for entry in entries], "schedule.csv")
     if plan.unassigned:
         left = [f"  {item.task} ({item.reason}): {item.message}" for item in plan.unassigned]
         lines += ["", "Unassigned:", *_cut(left, "plan.json")]
@@ -32,6 +35,9 @@ def format_schedule(plan: Plan) -> str:
             f"Replanned at {clock.label(plan.replanned_at_s)}:",
             *(changes or ["  no change"]),
         ]
+    if plan.notices:
+        actions = [f"  {own.sortie} ({own.kind}): {own.action}" for own in plan.notices]
+        lines += ["", "For the crews:", *_cut(actions, "report.html")]
     if (longest_s := plan.totals.longest_diversion_s) is not None:
         lines += ["", f"The longest diversion to a place to land takes {duration(longest_s)}."]
     lines += ["", format_totals(plan)]
@@ -67,9 +73,11 @@ def served_count(plan: Plan) -> int:
     return len(stopped_at - {item.task for item in plan.unassigned})
 
 
-def _sortie_line(plan: Plan, uav: UavSchedule, number: int, sortie: Sortie, clock: Clock) -> str:
-    kind = f" ({uav.type})" if uav.type else ""
+def _sortie_line(plan: Plan, uav: UavSchedule, standing: Standing, clock: Clock) -> str:
+    sortie, kind = standing.sortie, f" ({uav.type})" if uav.type else ""
     base = f" from {sortie.hub}" if len(plan.hubs) > 1 else ""
+    base += f" to {standing.ends_at}" if standing.ends_at else ""
+    marks = f"  [{', '.join(standing.marks)}]" if standing.marks else ""
     take_off, landing = (clock.label(t) for t in sortie.trajectory[[0, -1], 0])
     figures = [
         counted(len(sortie.stops), "stop"),
@@ -80,10 +88,12 @@ def _sortie_line(plan: Plan, uav: UavSchedule, number: int, sortie: Sortie, cloc
         figures.append(f"{sortie.energy_wh:,.0f} Wh")
     if sortie.wind_limit_mps is not None:
         figures.append(f"wind limit {wind_limit(sortie)}")
-    return f"{uav.id}{kind} sortie {number}{base}  {take_off} to {landing}  {', '.join(figures)}"
+    name = f"{standing.name}  {uav.id}{kind}{base}"
+    return f"{name}  {take_off} to {landing}  {', '.join(figures)}{marks}"
 
 
-def _stop_lines(sortie: Sortie, clock: Clock) -> Iterator[str]:
+def _stop_lines(standing: Standing, clock: Clock) -> Iterator[str]:
+    sortie, keeps = standing.sortie, "keeps aboard" if standing.ends_at else "brings back"
     for stop in sortie.stops:
         remarks = []
         if stop.demand_kg is not None:
@@ -97,7 +107,7 @@ def _stop_lines(sortie: Sortie, clock: Clock) -> Iterator[str]:
         remark = f"  ({', '.join(remarks)})" if remarks else ""
         yield f"  {clock.label(stop.start_s)}  {stop.task}{remark}"
     for parcel in sortie.returned:
-        yield f"  brings back {parcel.task} ({round(parcel.demand_kg, 3):g} kg)"
+        yield f"  {keeps} {parcel.task} ({round(parcel.demand_kg, 3):g} kg)"
 
 
 def _cut(lines: list[str], where: str) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 import re
 
-from lrsp_planner.model import Scenario, Sortie, Zone
+from lrsp_planner.model import Scenario, Sortie, Task, Zone
 from lrsp_planner.model.clock import Clock
 
 # Control codes, line separators, text-direction overrides and what XML can't hold.
@@ -69,6 +69,11 @@ def zone_closure(zone: Zone, clock: Clock) -> str:
 
 def hub_name(hub_id: str) -> str:
     return "Hub" if hub_id == "hub" else hub_id
+
+
+def details(task: Task) -> str:
+    """The order's own columns, on one line."""
+    return " | ".join(f"{title}: {text}" for title, text in task.details)
 
 
 def wind_limit(sortie: Sortie) -> str:

@@ -158,6 +158,9 @@ class _Writer:
         if len(places) == 1:
             self._stay(rows, takes_off, lands)
             return
+        if self._arrival and not self._is_steered and holds_s[0] > _BRAKE_HOLD_S:
+            # After a replan it may wait before it sets out, and no bridge keeps its time.
+            self._wait(holds_s[0], Phase.FLY, rows[0, 0], arrivals_s[0])
         for index in range(1, len(places)):
             span = arrivals_s[index - 1], arrivals_s[index]
             self._set_speed(speeds[index - 1], span[0])

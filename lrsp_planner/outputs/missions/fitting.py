@@ -17,10 +17,10 @@ from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.outputs.missions.builder import Mission, build_mission
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.outputs.missions.route import Route
-from lrsp_planner.outputs.missions.speeds import planned_speeds
+from lrsp_planner.outputs.missions.speeds import planned_speeds, without_halts
 from lrsp_planner.physics.autopilot import least_durations_s
 from lrsp_planner.physics.flyable import planning_scenario
-from lrsp_planner.physics.thinning import thin
+from lrsp_planner.physics.thinning import SAME_PLACE_M, thin
 from lrsp_planner.verify import FlightCheck, Rule
 
 _GENTLE_TOLERANCE_M = 3.0
@@ -64,21 +64,44 @@ class MissionMaker:
             raise mission
         return mission
 
-    def for_sorties(self, sorties: Sequence[Sortie]) -> Iterator[Mission | MissionError]:
-        """Each is as ``for_sortie`` makes it, and many together take far less time."""
+    def for_sorties(
+        self, sorties: Sequence[Sortie], now_s: float = -math.inf
+    ) -> Iterator[Mission | MissionError]:
+        """Each is as ``for_sortie`` makes it, and many together take far less time.
+
+        All before ``now_s`` is history, which need not keep today's rules.
+        """
         for first in range(0, len(sorties), _SORTIES_PER_BATCH):
-            planned = list(map(self.route_of, sorties[first : first + _SORTIES_PER_BATCH]))
-            routes = planned
+            batch = sorties[first : first + _SORTIES_PER_BATCH]
+            routes = planned = [self._to_fly(sortie, now_s) for sortie in batch]
             if self.uav.handling is None:  # with it, the planner has thinned and timed the legs
                 spacing_m = self._handling.waypoint_spacing_m
                 routes = self._thinned(planned, _GENTLE_TOLERANCE_M, spacing_m)
-            for both in zip(planned, routes, strict=True):
+            for sortie, plain, route in zip(batch, planned, routes, strict=True):
                 try:
-                    yield self._fitted(*both)
+                    yield self._fitted(plain, route, now_s if sortie.take_off_s < now_s else None)
                 except MissionError as error:
                     yield error
 
-    def _fitted(self, planned: Route, route: Route) -> Mission:
+    def _to_fly(self, sortie: Sortie, now_s: float) -> Route:
+        """A UAV that is sent a new mission in the air must not start again from its pad."""
+        whole = self.route_of(sortie)
+        if sortie.revision == 1 or not whole.start_s < now_s < whole.end_s:
+            return whole
+        rest = whole.ahead(now_s, self.uav)
+        if rest.from_ground or self._is_on_the_ground(rest.rows[:1, 1:]):
+            # PX4 disarms if it waits before its take-off, so the mission starts with that.
+            leaves_s = without_halts(rest.legs[0])[0][0, 0]
+            rest = replace(rest.onward(0, leaves_s), from_ground=True)
+        return rest if rest.leaves_the_ground else whole
+
+    def _is_on_the_ground(self, point: Floats) -> bool:
+        if self._scenario is None:
+            return False
+        x, y, z = self._over_terrain(point)[0]
+        return bool(z - self._scenario.terrain.ground_m((x, y)) < SAME_PLACE_M)
+
+    def _fitted(self, planned: Route, route: Route, under_way_at_s: float | None) -> Mission:
         if not planned.leaves_the_ground:
             raise MissionError("it never leaves the pad")
         mission = self._build(route)
@@ -88,7 +111,11 @@ class MissionMaker:
         self._require_room(mission)
         # A bridge's plan may have been edited, or made for other ground.
         if mission.route is not planned or (self._is_steered and self._scenario):
-            self._verify(mission.route)
+            if under_way_at_s is None:
+                self._verify(mission.route)
+            elif under_way_at_s < mission.route.end_s:
+                # A zone may have closed round it. Thinning enters none that the plan keeps out of.
+                self._verify(mission.route.ahead(under_way_at_s, self.uav), but=Rule.ZONE)
         return mission
 
     def route_of(self, sortie: Sortie) -> Route:
@@ -158,7 +185,7 @@ class MissionMaker:
         )
         return [replace(route, legs=tuple(islice(new, len(route.legs)))) for route in routes]
 
-    def _verify(self, route: Route) -> None:
+    def _verify(self, route: Route, but: Rule | None = None) -> None:
         points = self._over_terrain(route.rows[:, 1:])
         times_s = np.append(0.0, np.cumsum(least_durations_s(points, self.uav)))
         columns = points[np.cumsum([0, *map(len, route.legs)]).clip(max=len(points) - 1), :2]
@@ -168,7 +195,7 @@ class MissionMaker:
             planned = np.column_stack([route.rows[:, 0], points])
             found = timed.violations(planned, columns)
             violations += [violation for violation in found if violation.rule == Rule.ZONE]
-        if violations:
+        if violations := [violation for violation in violations if violation.rule != but]:
             raise MissionError(f"its path breaks a flight rule: {violations[0].message}")
 
 

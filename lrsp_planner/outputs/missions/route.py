@@ -109,6 +109,20 @@ class Route:
         rest = between(self.legs[leg], time_s, self.legs[leg][-1, 0])
         return Route((rest, *self.legs[leg + 1 :]), self.stops[leg:], False, self.speeds)
 
+    def ahead(self, time_s: float, uav: Uav) -> Route:
+        """What is left of it at any time. No release that has begun by then is made again."""
+        leg = sum(stop.start_s <= time_s for stop in self.stops)
+        rows = self.legs[leg]
+        if leg and time_s <= rows[0, 0]:
+            on_ground = lands_at(self.stops[leg - 1], uav)
+            return Route(self.legs[leg:], self.stops[leg:], on_ground, self.speeds)
+        if time_s < rows[-1, 0] or leg == len(self.stops):
+            return self.onward(leg, min(max(time_s, rows[0, 0]), rows[-1, 0]))
+        # It waits at a stop. A mission has to arrive there, and then waits for what is left.
+        rest, stop = self.onward(leg, rows[-2, 0]), self.stops[leg]
+        arrival_s = min(time_s + rest.legs[0][-1, 0] - rest.start_s, stop.start_s)
+        return replace(rest, stops=(replace(stop, arrival_s=arrival_s), *rest.stops[1:]))
+
     def delayed(self, delay_s: float) -> Route:
         """For a route with no stops."""
         legs = tuple(leg + np.array([delay_s, 0, 0, 0]) for leg in self.legs)

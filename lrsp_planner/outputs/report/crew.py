@@ -1,18 +1,24 @@
 """Each hub's launch list, and the sheet of each sortie on it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import shapely
 
-from lrsp_planner.model import Hub, Plan, Scenario, Zone
+from lrsp_planner.model import Plan, Scenario, Zone
+from lrsp_planner.model.day import CancelledSortie
 from lrsp_planner.outputs.exports.flights import Briefing, Delivery
+from lrsp_planner.outputs.exports.text import details
 from lrsp_planner.outputs.exports.wind import WindMap, margin_mps
+from lrsp_planner.outputs.missions.qgc import MissionFile
 from lrsp_planner.outputs.report import wording
+from lrsp_planner.outputs.report.cautions import TimedZones, Warnings
+from lrsp_planner.outputs.report.ways_down import Stretch, stretches_of
 
 _LINES_ON_A_PAGE, _LINES_OF_HEADINGS = 55, 19  # at full size
+_LINES_OF_WAYS_DOWN, _LETTERS_ON_A_LINE = 16, 110
 _LEAST_FIT = 0.55  # smaller print can't be read, so a longer sheet takes a second page
 
 
@@ -21,11 +27,13 @@ class Sheet:
     index: int  # among all of the plan's sorties
     flight: Briefing
     pad: str
+    end: str  # the position of its landing
     positions: list[str]
-    mission_file: str | None
+    mission: MissionFile | None
     crossed: list[Zone]  # zones with times, which a late or early sortie could find closed
+    warnings: list[str]
+    stretches: list[Stretch]
     mean_wind_mps: float
-    has_begun: bool  # when the day was replanned
 
     @property
     def margin_mps(self) -> float | None:
@@ -46,14 +54,31 @@ class Sheet:
         lines = _LINES_OF_HEADINGS + 2 * len(self.crossed) + len(self.flight.sortie.returned)
         for visit in self.flight.visits:
             lines += 3 + len(visit.task.id) // 20 + bool(visit.stop.pickup_kg)
+            lines += math.ceil(len(details(visit.task)) / _LETTERS_ON_A_LINE)
+        standing = self.flight.standing
+        change = standing.notice.change if standing.notice else ""
+        for text in [*self.warnings, standing.action, standing.gives_up, change]:
+            lines += math.ceil(len(text) / _LETTERS_ON_A_LINE)
+        lines += 4 * bool(standing.marks)
+        if self.stretches:  # they can't be followed without the sketch
+            lines += _LINES_OF_WAYS_DOWN + math.ceil(1.3 * len(self.stretches))
         return round(float(np.clip(_LINES_ON_A_PAGE / lines, _LEAST_FIT, 1)), 2)
 
 
 @dataclass(frozen=True)
 class HubSheet:
-    hub: Hub
-    position: str
+    id: str
+    position: str  # empty for a hub that a replan has closed
     sheets: list[Sheet]  # in the order of take-off
+    cancelled: list[tuple[CancelledSortie, str]]  # each with what its crew must do
+    arrivals: list[Briefing]  # diverted to it from another hub
+
+    @property
+    def launches(self) -> list[tuple[float, Sheet | None, tuple[CancelledSortie, str] | None]]:
+        """A cancelled sortie keeps its place, where a crew will look for it."""
+        flown = [(sheet.flight.sortie.take_off_s, sheet, None) for sheet in self.sheets]
+        struck = [(entry[0].take_off_s, None, entry) for entry in self.cancelled]
+        return sorted([*struck, *flown], key=lambda launch: launch[0])
 
     @property
     def uav_count(self) -> int:
@@ -73,33 +98,40 @@ def bases_of(
     plan: Plan,
     flights: Sequence[Briefing],
     wind: WindMap | None,
-    mission_paths: Mapping[tuple[str, int], str],
+    missions: Mapping[tuple[str, int], MissionFile],
+    warnings: Sequence[str],
 ) -> list[HubSheet]:
-    """The hubs that launch anything."""
+    """The hubs whose crews have anything to do, or to leave undone."""
     places = wording.positions(plan.frame, scenario.task_xy)
     place_of = {task.id: place for task, place in zip(scenario.tasks, places, strict=True)}
-    pads = wording.positions(plan.frame, [flight.sortie.trajectory[0, 1:3] for flight in flights])
-    timed = [zone for zone in scenario.zones if zone.is_timed]
-    footprints = shapely.STRtree([zone.footprint() for zone in timed])
-    sheets: dict[str, list[Sheet]] = {hub.id: [] for hub in plan.hubs}
+    zones, concerns = TimedZones(scenario), Warnings(warnings, scenario, flights)
+    bases = {
+        hub.id: HubSheet(hub.id, wording.position(plan.frame, hub.x, hub.y), [], [], [])
+        for hub in plan.hubs
+    }
+
+    def base(hub_id: str) -> HubSheet:
+        return bases.setdefault(hub_id, HubSheet(hub_id, "", [], [], []))
+
     for index, flight in sorted(enumerate(flights), key=lambda entry: entry[1].sortie.take_off_s):
-        xy = flight.sortie.trajectory[:, 1:3]
-        track = shapely.linestrings(np.vstack([xy, xy[-1:]]))
-        margin_m = flight.limits.horizontal_margin_m
-        met = footprints.query(track, "dwithin", margin_m) if timed else ()
+        sortie = flight.sortie
+        pad, end = wording.positions(plan.frame, sortie.trajectory[[0, -1], 1:3])
         sheet = Sheet(
             index,
             flight,
-            pads[index],
-            [place_of[stop.task] for stop in flight.sortie.stops],
-            mission_paths.get((flight.uav.id, flight.number)),
-            list({(timed[n].id, timed[n].closed_s): timed[n] for n in sorted(met)}.values()),
+            pad,
+            end,
+            [place_of[stop.task] for stop in sortie.stops],
+            missions.get((flight.uav.id, flight.number)),
+            zones.entered_by(flight),
+            concerns.of(flight),
+            stretches_of(scenario, plan, flight),
             wind.sortie_means_mps[index] if wind else 0.0,
-            flight.sortie.take_off_s < (plan.replanned_at_s or 0.0),
         )
-        sheets[flight.sortie.hub].append(sheet)
-    return [
-        HubSheet(hub, wording.position(plan.frame, hub.x, hub.y), sheets[hub.id])
-        for hub in plan.hubs
-        if sheets[hub.id]
-    ]
+        base(sortie.hub).sheets.append(sheet)
+        if sortie.lands_at in bases and sortie.lands_at != sortie.hub:
+            bases[sortie.lands_at].arrivals.append(flight)
+    actions = {notice.sortie: notice.action for notice in plan.notices}
+    for struck in plan.cancelled:
+        base(struck.hub).cancelled.append((struck, actions.get(struck.id, "Do not launch it.")))
+    return [own for own in bases.values() if own.sheets or own.cancelled or own.arrivals]

@@ -18,6 +18,7 @@ from lrsp_planner.outputs.exports.profile import Profile
 from lrsp_planner.outputs.exports.relief import Relief, height_range, north_angle, zones_to_draw
 from lrsp_planner.outputs.exports.text import hub_name, printable, wind_limit, zone_closure
 from lrsp_planner.outputs.exports.wind import WindMap
+from lrsp_planner.outputs.report.ways_down import fork_name
 
 Json = dict[str, Any]
 
@@ -39,7 +40,8 @@ def drawing_data(
     clock = Clock(plan.start_time)
     sorties = [
         _sortie(scenario.terrain, flight, profile, task_numbers)
-        for flight, profile in zip(flights, profiles, strict=True)
+        | {"wind": wind and _packed(np.nan_to_num(wind.sortie_winds[index]), [0.1] * 3)}
+        for index, (flight, profile) in enumerate(zip(flights, profiles, strict=True))
     ]
     data = {
         "bounds": relief.bounds,
@@ -119,9 +121,26 @@ def _sortie(terrain: Terrain, flight: Briefing, profile: Profile, numbers: dict[
         }
         for visit in flight.visits
     ]
+    standing, ways = flight.standing, flight.sortie.ways_down
+    diversions = [
+        {
+            "fork": fork_name(number),
+            "to": printable(way.to),
+            "track": _packed(way.trajectory[:, 1:3], [0.1, 0.1]),
+        }
+        for number, way in enumerate(ways.diversions if ways and not standing.has_landed else ())
+    ]
     return {
         "uav": flight.uav_index,
-        "number": flight.number,
+        "id": printable(standing.id),
+        "name": printable(standing.name),
+        "state": standing.state,
+        "news": list(map(printable, standing.news)),
+        "isEmergency": standing.is_emergency,
+        "action": printable(standing.action),
+        "endsAt": standing.ends_at and printable(standing.ends_at),
+        "nameAt": dict(zip("xy", map(_rounded, standing.name_xy), strict=True)),
+        "diversions": diversions,
         "hub": printable(hub_name(flight.sortie.hub)),
         "clearance": flight.limits.min_clearance_m,
         "heightLimit": _rounded(flight.limits.max_height_agl_m),

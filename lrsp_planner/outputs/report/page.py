@@ -13,6 +13,7 @@ from lrsp_planner.outputs.exports.flights import flights_of
 from lrsp_planner.outputs.exports.profile import ground_profile
 from lrsp_planner.outputs.exports.summary import served_count
 from lrsp_planner.outputs.exports.wind import wind_map
+from lrsp_planner.outputs.missions.qgc import MissionFile
 from lrsp_planner.outputs.report import wording
 from lrsp_planner.outputs.report.crew import bases_of
 from lrsp_planner.outputs.report.drawing_data import drawing_data, relief_uri
@@ -20,8 +21,18 @@ from lrsp_planner.outputs.report.templates import asset, template
 
 # Each script uses the names that those before it define.
 _SCRIPTS = (
-    *("base", "data", "gestures", "symbols", "wind", "sites", "contours", "map", "landscape"),
-    *("scene", "charts", "profile", "timeline", "siting", "playback", "sheets", "main"),
+    *("base", "data", "gestures", "symbols", "wind", "sites", "standing", "contours", "map"),
+    *(
+        "landscape",
+        "scene",
+        "charts",
+        "profile",
+        "timeline",
+        "siting",
+        "playback",
+        "sheets",
+        "main",
+    ),
 )
 _MAP_PIXELS = 900
 _PROFILE_BINS = 40_000  # shared among the sorties, to bound the size of the file
@@ -32,11 +43,11 @@ def report_html(
     scenario: Scenario,
     plan: Plan,
     remarks: Sequence[str] = (),
-    mission_paths: Mapping[tuple[str, int], str] | None = None,
+    missions: Mapping[tuple[str, int], MissionFile] | None = None,
 ) -> str:
     """The whole page. ``remarks`` are shown with the plan's notes and warnings.
 
-    ``mission_paths`` has each mission file by its UAV's id and its sortie's number.
+    ``missions`` has each mission file by its UAV's id and its sortie's number.
     """
     ground = relief.Relief.around(scenario, plan, _MAP_PIXELS)
     flights = flights_of(scenario, plan)
@@ -59,9 +70,11 @@ def report_html(
         clock=text.Clock(plan.start_time),
         cost_unit=OBJECTIVE_UNITS[scenario.objective],
         tasks={task.id: task for task in scenario.tasks},
+        task_numbers={task.id: number for number, task in enumerate(scenario.tasks)},
         served=served_count(plan),
         flights=flights,
-        bases=bases_of(scenario, plan, flights, wind, mission_paths or {}),
+        emergencies=[flight for flight in flights if flight.standing.is_emergency],
+        bases=bases_of(scenario, plan, flights, wind, missions or {}, warnings),
         wind=wind,
         has_wind_limits=any(flight.sortie.wind_limit_mps is not None for flight in flights),
         lowest_agl_m=min(cruise_m, default=None),

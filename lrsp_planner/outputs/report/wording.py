@@ -79,10 +79,6 @@ def weather(scenario: Scenario) -> str:
     return f"{assumed} Gusts, rotors in the lee, thermals, ice and cold batteries are not modelled."
 
 
-def sortie_name(flight: Briefing) -> str:
-    return f"{flight.uav.id} · sortie {flight.number}"
-
-
 def parcel(visit: Delivery, stop_number: int, clock: Clock) -> str:
     words = [f"{amount(visit.delivered_kg, 'kg')} for stop {stop_number}"]
     if visit.parts > 1:
@@ -111,6 +107,20 @@ def brought_back(flight: Briefing) -> str:
     for parcel in flight.sortie.returned:
         loads.append(f"{amount(parcel.demand_kg, 'kg')} for {parcel.task}, not delivered")
     return "; ".join(loads)
+
+
+def part_of_route(flight: Briefing, from_s: float, until_s: float) -> str:
+    """A pilot who runs late can't go by the clock, so it is told by the stops."""
+    stops = flight.sortie.stops
+    passed = sum(stop.departure_s <= from_s for stop in stops)
+    reached = sum(stop.arrival_s < until_s for stop in stops)
+    if passed == len(stops):
+        return f"after stop {passed}" if stops else ""
+    if reached <= passed:
+        return f"before stop {passed + 1}"
+    if reached == passed + 1:
+        return f"{'at' if stops[passed].arrival_s <= from_s else 'around'} stop {reached}"
+    return f"around stops {passed + 1} to {reached}"
 
 
 def position(frame: Frame, x: float, y: float) -> str:

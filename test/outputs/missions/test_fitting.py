@@ -80,8 +80,8 @@ def test_a_path_that_breaks_a_rule_gets_no_mission():
 def test_a_sortie_with_no_mission_costs_the_others_nothing():
     scenario, reasons = ridges(), []
     plan = plan_of([hugging(scenario, above_m=9), hugging(scenario)], uav=scenario.uav)
-    assert list(mission_files(scenario, plan, reasons.append)) == ["uav_1_2.plan"]
-    assert len(reasons) == 1 and reasons[0].startswith("uav_1 sortie 1 has no mission file: ")
+    assert list(mission_files(scenario, plan, reasons.append)) == [("uav_1", 2)]
+    assert len(reasons) == 1 and reasons[0].startswith("uav_1_1 has no mission file: ")
 
 
 def test_a_sortie_that_stays_on_the_pad_has_no_mission():

@@ -8,6 +8,8 @@ const isOnMap = (x, y) => x >= WEST && x <= EAST && y >= SOUTH && y <= NORTH;
 
 const selection = new Shared(); // the sortie that every view picks out
 const moment = new Shared(); // the time of the playback, or null for the whole day
+const sought = new Shared(); // the unassigned task that the map picks out
+const isPrinting = new Shared();
 const probe = new Shared(); // the point of the height profile that is under the pointer
 
 function unpacked({ units, steps }) {
@@ -22,15 +24,23 @@ function addLine(path, xs, ys) {
   return path;
 }
 
+function placeAt({ t: times, x, y }, t) {
+  const row = rowAt(times, t);
+  const next = Math.min(row + 1, times.length - 1);
+  const share = (t - times[row]) / (times[next] - times[row] || 1);
+  return { row, x: mix(x[row], x[next], share), y: mix(y[row], y[next], share) };
+}
+
 for (const uav of plan.uavs) uav.sorties = [];
 for (const task of plan.tasks) task.stops = []; // several for a split order, the earliest first
 
 plan.sorties.forEach((sortie, index) => {
   const uav = plan.uavs[sortie.uav];
   const [t, x, y, z, groundAtRows] = unpacked(sortie.track);
-  const name = `${uav.id} · sortie ${sortie.number}`;
-  Object.assign(sortie, { index, uav, name, t, x, y, z, groundAtRows });
+  Object.assign(sortie, { index, uav, t, x, y, z, groundAtRows });
   sortie.path = addLine(new Path2D(), x, y);
+  sortie.marks = [...sortie.news, ...(sortie.state === "planned" ? [] : [sortie.state])];
+  for (const way of sortie.diversions) [way.x, way.y] = unpacked(way.track);
   uav.sorties.push(sortie);
   for (const stop of sortie.stops) {
     Object.assign(stop, { sortie, task: plan.tasks[stop.task] });
@@ -110,7 +120,7 @@ function taskLines(task) {
       delivered !== null && `${number(delivered, 3)} kg`,
       pickup && `${number(pickup, 3)} kg picked up`,
     ];
-    return `${loads.filter(Boolean).join(", and ")} at ${timeLabel(start)} by ${sortie.name}`;
+    return `${loads.filter(Boolean).join(", and ")} at ${timeLabel(start)} by ${sortie.id}`;
   };
   const charge = task.stops.length === 1 ? task.stops[0].charge : null;
   return [
@@ -124,8 +134,12 @@ function taskLines(task) {
 }
 
 const sortieLines = (sortie) => [
-  sortie.name,
-  [sortie.uav.type, plan.hubs.length > 1 && `from ${sortie.hub}`].filter(Boolean).join(" · "),
+  [sortie.name, ...sortie.marks].join(" · "),
+  sortie.action,
+  [sortie.uav.id, sortie.uav.type, plan.hubs.length > 1 && `from ${sortie.hub}`]
+    .filter(Boolean)
+    .join(" · "),
+  sortie.endsAt && `Ends at ${sortie.endsAt}`,
   sortie.windLimit && `Wind limit: ${sortie.windLimit}`,
   `${timeLabel(sortie.t[0])} – ${timeLabel(sortie.t.at(-1))}`,
   shortened(sortie.stops.map((stop) => stop.task.id).join(", "), 160),

@@ -43,7 +43,8 @@ function filterSchedule(groups, query) {
   const wanted = folded(query.trim());
   for (const sortie of plan.sorties) {
     const found = sortie.stops.map(({ task }) => wanted !== "" && folded(task.id).includes(wanted));
-    groups[sortie.index].hidden = !found.includes(true) && !folded(sortie.uav.id).includes(wanted);
+    const isNamed = [sortie.id, sortie.uav.id].some((id) => folded(id).includes(wanted));
+    groups[sortie.index].hidden = !found.includes(true) && !isNamed;
     groups[sortie.index].querySelectorAll(".name").forEach((cell, stop) => {
       cell.parentNode.classList.toggle("found", found[stop]);
     });
@@ -57,10 +58,14 @@ function prepareForPrinting(drawAll) {
   addEventListener("beforeprint", () => {
     wasOpen = profiles?.open;
     if (openSheets()) return;
+    isPrinting.set(true);
     if (profiles && plan.sorties.length <= MOST_PRINTED_PROFILES) profiles.open = true;
     drawAll();
   });
-  addEventListener("afterprint", () => profiles && (profiles.open = wasOpen));
+  addEventListener("afterprint", () => {
+    isPrinting.set(false);
+    if (profiles) profiles.open = wasOpen;
+  });
 }
 
 function start() {
@@ -72,10 +77,16 @@ function start() {
     const timeline = new Timeline();
     drawings.push(drawProfile, drawAllProfiles, () => timeline.draw());
     joinSortieList();
-    joinSheets();
     new Playback();
     selection.follow(drawProfile);
     byId("all-profiles").addEventListener("toggle", drawAllProfiles);
+  }
+  joinSheets();
+  for (const link of document.querySelectorAll("[data-task]")) {
+    link.addEventListener("click", () => {
+      sought.set(null);
+      sought.set(plan.tasks[link.dataset.task]);
+    });
   }
   document.querySelectorAll(".curve").forEach((box, index) => {
     drawings.push(() => drawCurve(box, plan.curves[index]));
@@ -92,7 +103,11 @@ function start() {
     drawnWidth = innerWidth;
   });
   addEventListener("resize", onResize);
-  addEventListener("keydown", (event) => event.key === "Escape" && selection.set(null));
+  addEventListener("keydown", (event) => {
+    if (event.key !== "Escape") return;
+    if (openSheets()) openSheets().querySelector(".toolbar a").click();
+    else for (const picked of [selection, sought]) picked.set(null);
+  });
   prepareForPrinting(drawAll);
   drawAll();
   document.body.dataset.ready = "true";

@@ -107,6 +107,12 @@ class RouteMap extends FlatMap {
     super(canvas);
     selection.follow(() => this.#bringIntoView());
     selection.follow(this.redraw);
+    isPrinting.follow(this.redraw);
+    sought.follow((task) => {
+      if (task) [this.zoom, this.x, this.y] = [3, task.x, task.y];
+      canvas.classList.toggle("zoomed", this.zoom > 1);
+      this.redraw();
+    });
     // What moves has a canvas of its own, so that a playback seldom redraws the map.
     this.overlay = html("canvas", { class: "overlay" });
     canvas.after(this.overlay);
@@ -125,13 +131,17 @@ class RouteMap extends FlatMap {
 
   draw() {
     super.draw();
-    this.#drawOverlay();
+    // Chromium prints a clear canvas as white, which would hide the map under the overlay.
+    if (isPrinting.value) this.#drawMoving(this.canvas.getContext("2d"));
+    else this.#drawOverlay();
   }
 
   #drawOverlay() {
     this.overlay.hidden = !wind && moment.value === null;
-    if (this.overlay.hidden) return;
-    const context = freshContext(this.overlay);
+    if (!this.overlay.hidden) this.#drawMoving(freshContext(this.overlay));
+  }
+
+  #drawMoving(context) {
     if (wind) drawWind(context, this);
     if (moment.value !== null) drawMoment(context, this, moment.value);
   }
@@ -156,8 +166,11 @@ class RouteMap extends FlatMap {
     context.lineCap = "round";
     for (const zone of plan.zones) drawZone(context, zone, pixel, moment.value);
     const scale = markScale(this.zoom);
-    for (const sortie of selectedLast())
-      drawRoute(context, sortie.path, sortie, scale, pixel, moment.value !== null);
+    for (const sortie of selectedLast()) {
+      if (moment.value === null) drawStanding(context, sortie, scale, pixel);
+      else drawRoute(context, sortie.path, sortie, scale, pixel, true);
+    }
+    if (selection.value) drawWaysDown(context, selection.value, pixel);
   }
 
   drawMarks(context) {
@@ -173,7 +186,9 @@ class RouteMap extends FlatMap {
       });
     }
     const place = (site) => this.toScreen(site);
-    const labels = drawSites(context, place, markScale(this.zoom), moment.value);
+    const labels = drawSites(context, place, markScale(this.zoom), moment.value, (room) => {
+      if (moment.value === null) markSorties(context, place, room);
+    });
     if (this.scale > 1.5)
       for (const uav of pads) labels.add(uav.id, padAt(uav), { colour: uav.colour });
   }

@@ -5,13 +5,6 @@ const SPEEDS = [10, 30, 100, 300, 1000];
 const PLAY_S = 100; // the speed at first shows the day in about this long, or less
 const MOST_NAMED_UAVS = 16;
 
-function placeAt({ t: times, x, y }, t) {
-  const row = rowAt(times, t);
-  const next = Math.min(row + 1, times.length - 1);
-  const share = (t - times[row]) / (times[next] - times[row] || 1);
-  return { row, x: mix(x[row], x[next], share), y: mix(y[row], y[next], share) };
-}
-
 const sortiesOut = (t) => plan.sorties.filter(({ t: times }) => times[0] <= t && t < times.at(-1));
 const isServed = (task, t) => task.whyUnassigned === null && task.stops.at(-1)?.start <= t;
 
@@ -98,8 +91,7 @@ function drawMoment(context, map, t) {
   }
   for (const [{ uav }, here] of out) {
     const [x, y] = map.toScreen(here);
-    paint(context, circle(x, y, 4 + 4 * scale), { fill: INK, stroke: "#fff", width: 1.5 });
-    paint(context, circle(x, y, 1.5 + 3 * scale), { fill: uav.colour, stroke: "#fff" });
+    drawUav(context, [x, y], uav, scale);
     if (out.length <= MOST_NAMED_UAVS) haloText(context, uav.id, x + 11, y - 9, uav.colour);
   }
 }

@@ -44,12 +44,19 @@ class ProfileChart {
     this.up = axis(low - pad, high + pad, 226, 44);
     this.upAgl = axis(0, this.topAgl * 1.08, 326, 254);
 
-    this.figure = chart(width, 352, `Height profile of ${sortie.name}`);
+    const hasWind = sortie.wind && sortie.state !== "landed";
+    this.bottom = hasWind ? 426 : 326;
+
+    this.figure = chart(width, this.bottom + 26, `Height profile of ${sortie.name}`);
     this.figure.style.setProperty("--uav", sortie.uav.colour);
     this.#drawAboveSea();
     this.#drawAboveGround();
     this.#drawStops();
-    drawTicks(this.figure, this.across, 343, lengthLabel);
+    if (hasWind) {
+      this.#findWind();
+      this.#drawWind();
+    }
+    drawTicks(this.figure, this.across, this.bottom + 17, lengthLabel);
     this.#followPointer(width);
   }
 
@@ -65,8 +72,8 @@ class ProfileChart {
     const outline = [[across.from, up.from], ...lifted(0), [across.to, up.from]];
     figure.append(shape("ground", pathText(outline)));
     this.#drawLimits(lifted);
-    this.#drawZones();
-    figure.append(shape("flight", pathText(this.#line(up, (point) => point.z))));
+    const zoneNames = this.#drawZones();
+    figure.append(shape("flight", pathText(this.#line(up, (point) => point.z))), ...zoneNames);
   }
 
   #drawAboveGround() {
@@ -87,27 +94,71 @@ class ProfileChart {
     this.figure.append(shape("clearance", pathText(floor)));
   }
 
-  /** The zones that the sortie passes over or under while they are closed. */
+  /** The zones that the sortie passes over or under, and those that it uses while they are open. */
   #drawZones() {
-    const { up } = this;
-    for (const zone of plan.zones.filter(({ isBanded }) => isBanded)) {
-      const stretches = [[]];
-      for (const point of this.points) {
-        if (isClosed(zone, point.t) && zoneContains(zone, point.x, point.y))
-          stretches.at(-1).push(point);
-        else if (stretches.at(-1).length) stretches.push([]);
-      }
-      for (const inside of stretches.filter((points) => points.length > 1)) {
-        const side = (limit, otherwise) =>
-          this.#line(
-            up,
-            (at) => clamp(zoneHeight(limit, at.ground, otherwise), at.ground, up.high),
-            inside,
-          );
-        const outline = [...side(zone.floor, -Infinity), ...side(zone.ceiling, Infinity).reverse()];
-        this.figure.append(shape("zone", `${pathText(outline)}Z`));
+    const { across, up } = this;
+    const names = [];
+    for (const zone of plan.zones) {
+      for (const isOpen of [false, true]) {
+        const applies = (point) => isClosed(zone, point.t) !== isOpen;
+        for (const inside of this.#stretchesIn(zone, applies)) {
+          const side = (limit, otherwise) =>
+            this.#line(
+              up,
+              (at) => clamp(zoneHeight(limit, at.ground, otherwise), at.ground, up.high),
+              inside,
+            );
+          const [floor, ceiling] = [side(zone.floor, -Infinity), side(zone.ceiling, Infinity)];
+          const state = isOpen ? " open" : "";
+          const name = shortened(zone.id, 22) + (isOpen ? " (open)" : "");
+          const half = 3.4 * name.length;
+          const middle = (floor[0][0] + floor.at(-1)[0]) / 2;
+          const x = clamp(middle, across.from + half, across.to - half);
+          let y = Math.min(least(ceiling.map(([, top]) => top)) + 13, up.from - 4);
+          const covers = (other) =>
+            Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 13;
+          while (names.some(covers)) y += 13;
+          if (y < up.from) names.push({ name, x, y, half, state });
+          this.figure.append(shape(`zone${state}`, `${pathText([...floor, ...ceiling.reverse()])}Z`));
+        }
       }
     }
+    return names.map(({ name, x, y, state }) =>
+      caption(name, x, y, "middle", `halo zone-name${state}`),
+    );
+  }
+
+  #stretchesIn(zone, applies) {
+    const stretches = [[]];
+    for (const point of this.points) {
+      if (applies(point) && zoneContains(zone, point.x, point.y)) stretches.at(-1).push(point);
+      else if (stretches.at(-1).length) stretches.push([]);
+    }
+    return stretches.filter((points) => points.length > 1);
+  }
+
+  /** The expected wind at each point that is still to fly, and the part of it from ahead. */
+  #findWind() {
+    const [times, east, north] = unpacked(this.sortie.wind);
+    this.points.forEach((point, index) => {
+      if (point.t < times[0] - 0.1) return;
+      const { x, y } = placeAt({ t: times, x: east, y: north }, Math.min(point.t, times.at(-1)));
+      const next = this.points[index + 1] ?? point;
+      const run = Math.hypot(next.x - point.x, next.y - point.y);
+      point.wind = Math.hypot(x, y);
+      if (run > 2) point.headwind = -(x * (next.x - point.x) + y * (next.y - point.y)) / run;
+    });
+  }
+
+  #drawWind() {
+    const { figure, across } = this;
+    const having = (key) => this.points.filter((point) => key in point);
+    const most = greatest([1, ...having("wind").map((point) => point.wind)]);
+    const up = axis(-1.1 * most, 1.1 * most, this.bottom, 354);
+    figure.append(caption("Wind, in metres a second", 16, 346));
+    drawLevels(figure, across, up, 14);
+    for (const key of ["wind", "headwind"].filter((own) => having(own).length))
+      figure.append(shape(key, pathText(this.#line(up, (point) => point[key], having(key)))));
   }
 
   #drawStops() {
@@ -140,7 +191,7 @@ class ProfileChart {
       const isThere = ({ task }) =>
         Math.abs(across(Math.hypot(task.x - point.x, task.y - point.y)) - across(0)) < 4;
       const stop = this.sortie.stops.find(isThere);
-      cursor.setAttribute("d", `M${across(point.along)} 44V326`);
+      cursor.setAttribute("d", `M${across(point.along)} 44V${this.bottom}`);
       probe.set(point);
       showTooltip(
         event,
@@ -150,6 +201,7 @@ class ProfileChart {
               `${timeLabel(point.t)}, after ${lengthLabel(point.along)}`,
               `${number(point.z)} m above sea level`,
               `${number(point.z - point.ground)} m above the ground`,
+              "wind" in point && `Wind ${number(point.wind, 1)} m/s`,
             ],
       );
     });

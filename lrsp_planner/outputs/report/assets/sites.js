@@ -3,6 +3,7 @@
 
 const MOST_LABELS = 130; // with more tasks than this in view, only the selected sortie's are named
 const MOST_AVOIDED_ROUTES = 40;
+const MOST_AT_AN_ADDRESS = 4; // in a tooltip
 const ROUTE_CELL = 5; // pixels
 const DARK_RED = "#9c1c1c";
 const SIDES = [
@@ -50,9 +51,9 @@ class Labels {
     });
   }
 
-  /** With no `gap`, the label may cover its point. */
-  add(name, [x, y], { colour = INK, gap = 8 } = {}) {
-    const text = shortened(name, 26);
+  /** With no `gap`, the label may cover its point. Returns whether it found room. */
+  add(name, [x, y], { colour = INK, gap = 8, letters = 26 } = {}) {
+    const text = shortened(name, letters);
     this.context.font = LABEL_FONT;
     const [width, height] = [this.context.measureText(text).width, 13];
     const boxes = (gap ? SIDES : [[0, 0], ...SIDES]).map(([right, down]) => {
@@ -61,10 +62,11 @@ class Labels {
       return [centre[0] - width / 2, centre[1] - height / 2, width, height];
     });
     const free = boxes.filter((box) => this.#isFree(box));
-    if (!free.length) return;
+    if (!free.length) return false;
     const [left, top] = leastBy(free, (box) => this.#routeUnder(box));
     this.taken.push([left - 2, top, width + 4, height]);
     haloText(this.context, text, left, top + height / 2, colour);
+    return true;
   }
 
   #cell(x, y) {
@@ -88,14 +90,18 @@ class Labels {
   }
 }
 
-/** Tasks, hubs and their names. `place({x, y, z})` is a point on the screen. */
-function drawSites(context, place, scale, t = null) {
+/**
+ * Tasks, hubs and their names. `place({x, y, z})` is a point on the screen.
+ * `drawOver(labels)` gets its room before the tasks' names do.
+ */
+function drawSites(context, place, scale, t = null, drawOver = () => {}) {
   const labels = new Labels(context);
   const shown = (sites) =>
     sites.map((site) => [site, place(site)]).filter(([, at]) => labels.isOnScreen(at));
   const isPicked = ([task]) => sortieOf(task) === selection.value;
+  const isLeft = ([task]) => task.whyUnassigned !== null;
   const [tasks, hubs] = [
-    shown(plan.tasks).sort((a, b) => isPicked(a) - isPicked(b)),
+    shown(plan.tasks).sort((a, b) => isLeft(a) - isLeft(b) || isPicked(a) - isPicked(b)),
     shown(plan.hubs),
   ];
   const landingSites = shown(plan.landingSites);
@@ -107,12 +113,19 @@ function drawSites(context, place, scale, t = null) {
   for (const { x, y, z } of routes.length <= MOST_AVOIDED_ROUTES ? routes : []) {
     labels.avoid(Array.from(x, (_, row) => place({ x: x[row], y: y[row], z: z[row] })));
   }
-  const named = selection.value || tasks.length > MOST_LABELS ? tasks.filter(isPicked) : tasks;
+  const leftCount = tasks.filter(isLeft).length;
+  const hasRoom = (entry) =>
+    !selection.value && (isLeft(entry) ? leftCount : tasks.length) <= MOST_LABELS;
+  const isSought = ([task]) => task === sought.value;
+  const named = tasks
+    .filter((entry) => isSought(entry) || isPicked(entry) || hasRoom(entry))
+    .sort((a, b) => isSought(b) - isSought(a) || isLeft(b) - isLeft(a));
   for (const [, at] of named) labels.keepClear(at, 4);
   for (const [, at] of [...hubs, ...landingSites]) labels.keepClear(at, 7);
   for (const [hub, at] of hubs) labels.add(hub.id, at, { gap: 12 });
+  drawOver(labels);
   for (const [task, at] of named)
-    labels.add(task.id, at, { colour: task.stops.length ? INK : DARK_RED });
+    labels.add(task.id, at, { colour: isLeft([task]) ? DARK_RED : INK, gap: 10 });
   for (const [site, at] of landingSites.slice(0, MOST_LABELS))
     labels.add(site.id, at, { colour: LANDING_COLOUR, gap: 12 });
   for (const [zone, at] of shown(plan.zones).slice(0, MOST_LABELS)) {
@@ -124,12 +137,18 @@ function drawSites(context, place, scale, t = null) {
   return labels;
 }
 
-/** The nearest task within reach of a screen point, as `pick` gives it. */
+/** The nearest task within reach of a screen point and those at its address, as `pick` gives it. */
 function pickTask(place, x, y) {
   const gap = (task) => {
     const [left, top] = place(task);
     return Math.hypot(left - x, top - y);
   };
   const task = leastBy(plan.tasks, gap);
-  return task && gap(task) < 11 ? { lines: taskLines(task), sortie: sortieOf(task) } : null;
+  if (!task || gap(task) >= 11) return null;
+  const here = plan.tasks
+    .filter((other) => gap(other) < gap(task) + 1)
+    .sort((a, b) => (b.whyUnassigned !== null) - (a.whyUnassigned !== null));
+  const more = here.length > MOST_AT_AN_ADDRESS && `and ${here.length - MOST_AT_AN_ADDRESS} more`;
+  const lines = [...here.slice(0, MOST_AT_AN_ADDRESS).flatMap(taskLines), more];
+  return { lines, sortie: sortieOf(task) ?? here.map(sortieOf).find(Boolean) };
 }

@@ -65,8 +65,9 @@ function drawZone(context, zone, pixel, t = null) {
 function drawTask(context, task, [x, y], scale) {
   const sortie = sortieOf(task);
   if (task.urgent) paint(context, circle(x, y, 3 + 5.5 * scale), { stroke: INK, width: 1.5 });
+  if (task === sought.value) paint(context, circle(x, y, 16), { stroke: ZONE_COLOUR, width: 2.5 });
   if (!sortie || task.whyUnassigned !== null) {
-    const arm = 2 + 2.5 * scale;
+    const arm = 2 + 3.5 * scale; // it reaches past the mark of a stop at the same address
     const cross = addLine(new Path2D(), [x - arm, x + arm], [y - arm, y + arm]);
     addLine(cross, [x - arm, x + arm], [y + arm, y - arm]);
     paint(context, cross, { stroke: "#fff", width: 5 });
@@ -75,6 +76,11 @@ function drawTask(context, task, [x, y], scale) {
   const size = sortie === selection.value ? 1.15 : scale;
   const look = { fill: "#fff", stroke: sortie.uav.colour, width: 2.2 * size };
   paint(context, circle(x, y, 4 * size), { ...look, alpha: isDimmed(sortie) ? 0.35 : 1 });
+}
+
+function drawUav(context, [x, y], uav, scale) {
+  paint(context, circle(x, y, 4 + 4 * scale), { fill: INK, stroke: "#fff", width: 1.5 });
+  paint(context, circle(x, y, 1.5 + 3 * scale), { fill: uav.colour, stroke: "#fff" });
 }
 
 function drawHub(context, [x, y]) {

@@ -83,7 +83,8 @@ class Timeline {
   }
 
   #drawSortie(figure, sortie) {
-    const kind = sortie === selection.value ? "bar selected" : "bar";
+    const look = sortie === selection.value ? "selected" : sortie.isEmergency ? "emergency" : "";
+    const kind = `bar ${look}`;
     const bar = this.#bar(kind, sortie.t[0], sortie.t.at(-1), 6, UAV_ROW - 12);
     bar.addEventListener("click", () => selection.set(sortie === selection.value ? null : sortie));
     figure.append(withTooltip(bar, () => sortieLines(sortie)));
