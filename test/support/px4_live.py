@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lrsp_planner import Battery, Fleet, Scenario, Task, Terrain, Uav, Zone, replan_mission
-from lrsp_planner.outputs.missions.route import positions_at
+from lrsp_planner.model import Trajectory
 from support.px4_plans import FRAME
 
 BATTERY = Battery(capacity_wh=200, empty_mass_kg=8, hover_power_w=900, cruise_power_w=900)
@@ -47,7 +47,7 @@ def fly_the_day(rig, scenario, spoil_battery, call=lambda work: work()):
 
     rows = rig.plan.uavs[numbers["east"] - 1].sorties[0].trajectory
     now_s = rig.status().time_s
-    ahead = Zone.circle("fire", *positions_at(rows, now_s + 60)[:2], 60, from_s=now_s)
+    ahead = Zone.circle("fire", *Trajectory(rows).at(now_s + 60)[:2], 60, from_s=now_s)
     scenario = replace(scenario, zones=[ahead], tasks=[*scenario.tasks, URGENT])
     replan(scenario)
     rig.until(lambda: rig.status(numbers["east"]).position[0] > 350)

@@ -13,12 +13,12 @@ from lrsp_planner.model import (
     Sortie,
     Stop,
     Totals,
+    Trajectory,
     Uav,
     UavSchedule,
     WaysDown,
 )
 from lrsp_planner.outputs.missions.globe import Globe
-from lrsp_planner.outputs.missions.route import positions_at
 from lrsp_planner.physics.autopilot import least_durations_s
 
 FRAME = Frame("EPSG:32632", (640_000.0, 5_190_000.0))
@@ -68,7 +68,7 @@ def replan(*days, at_s=20.0, **fields):
 
 def diverted(planned, leaves_s, to, *points):
     """With one more diversion."""
-    path = np.array([positions_at(planned.trajectory, leaves_s), *points])
+    path = np.array([Trajectory(planned.trajectory).at(leaves_s), *points])
     rows = np.column_stack([np.append(0, least_durations_s(path, HOVERING).cumsum()), path])
     others = planned.ways_down.diversions if planned.ways_down else ()
     return replace(planned, ways_down=WaysDown(60, (*others, Diversion(leaves_s, to, rows))))

@@ -7,9 +7,8 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lrsp_planner.model import Method, Sortie, Stop, Uav
+from lrsp_planner.model import Method, Sortie, Stop, Trajectory, Uav
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.outputs.missions.speeds import Speeds
 from lrsp_planner.physics.flyable import timed
@@ -19,16 +18,8 @@ _SAME_TIME_S = 1e-3
 _NO_LOAD_KG = 1e-3
 
 
-def positions_at(rows: Floats, times_s: ArrayLike) -> Floats:
-    """Before the first row and after the last, the UAV stays where it is."""
-    times = np.asarray(times_s, float)
-    return np.stack([np.interp(times, rows[:, 0], rows[:, axis]) for axis in (1, 2, 3)], axis=-1)
-
-
 def between(rows: Floats, start_s: float, end_s: float) -> Floats:
-    inner = rows[(rows[:, 0] > start_s + _SAME_TIME_S) & (rows[:, 0] < end_s - _SAME_TIME_S)]
-    first, last = np.column_stack([(start_s, end_s), positions_at(rows, (start_s, end_s))])
-    return np.vstack([first, inner, last])
+    return Trajectory(rows).between(start_s, end_s, _SAME_TIME_S)
 
 
 def weighed_stops(sortie: Sortie) -> list[Stop]:

@@ -8,9 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from rclpy.node import Node
 
-from lrsp_planner.model import Plan, UavSchedule
+from lrsp_planner.model import Plan, Trajectory, UavSchedule
 from lrsp_planner.model.settings import Rule
-from lrsp_planner.outputs.missions.route import positions_at
 from lrsp_planner.px4.bridge.status import State, Status
 from lrsp_planner.ros.bridge import set_up
 from lrsp_planner.ros.bridge.display import REPORT_PERIOD_S, FleetDisplay
@@ -37,7 +36,7 @@ def status_at(uav: UavSchedule, time_s: float) -> Status:
         time_s=time_s,
         progress=float(np.interp(time_s, (first_s, last_s), (0, 1))),
         delivered=tuple(stop.task for stop in stops if stop.start_s <= time_s),
-        position=positions_at(rows, time_s),
+        position=Trajectory(rows).at(time_s),
         yaw_rad=float(headings(rows[:, 1:3])[row]),
     )
 

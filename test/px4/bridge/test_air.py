@@ -8,8 +8,9 @@ from support.px4_plans import GLOBE, HOVERING, LANDING, crossing, plan_of, sorti
 from support.px4_rig import Rig, closest_m
 from support.px4_vehicle import HOLD, RETURN
 
+from lrsp_planner.model import Trajectory
 from lrsp_planner.outputs.missions.items import Place
-from lrsp_planner.outputs.missions.route import Route, positions_at
+from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 
 # Round a mountain at (100, 100), climbing on the way, so that no short cut is safe.
@@ -20,7 +21,7 @@ def off_path_m(vehicle, planned):
     route = Route.of(planned)
     track = np.array(vehicle.track)[::4, 1:]
     times_s = [route.locate(point, route.start_s, route.end_s) for point in track]
-    return np.linalg.norm(positions_at(route.rows, times_s) - track, axis=1).max()
+    return np.linalg.norm(Trajectory(route.rows).at(times_s) - track, axis=1).max()
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from support.px4_plans import HOVERING, diverted, plan_of, replan, sortie
 from support.px4_rig import Rig
 
 from lrsp_planner import Battery, Zone
-from lrsp_planner.outputs.missions.route import positions_at
+from lrsp_planner.model import Trajectory
 from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 
 A, B, C = ("a", 400, 0), ("b", 400, 60), ("c", -40, 0)
@@ -26,7 +26,7 @@ def released(vehicle):
 def farthest_m(vehicle, *sorties):
     """From all of these sorties' tracks."""
     rows = [own.trajectory for own in sorties]
-    planned = np.vstack([positions_at(r, np.arange(r[0, 0], r[-1, 0], 0.1)) for r in rows])
+    planned = np.vstack([Trajectory(r).at(np.arange(r[0, 0], r[-1, 0], 0.1)) for r in rows])
     flown = np.array(vehicle.track)[::4, None, 1:]
     return np.linalg.norm(flown - planned, axis=2).min(axis=1).max()
 

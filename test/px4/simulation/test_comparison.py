@@ -9,9 +9,8 @@ from support.px4_plans import FRAME, GROUND_M, LANDING, plan_of, sortie, with_st
 from lrsp_planner import Fleet, InputError, Scenario, Task, Terrain, Zone, save_plan
 from lrsp_planner.cli import main
 from lrsp_planner.inputs import scenario_file
-from lrsp_planner.model import UavType
+from lrsp_planner.model import Trajectory, UavType
 from lrsp_planner.model.georeference import to_lonlat
-from lrsp_planner.outputs.missions.route import positions_at
 from lrsp_planner.px4.simulation.comparison import compare_track, report_lines
 from lrsp_planner.px4.simulation.track_file import Sample, TrackWriter, load_track
 
@@ -32,7 +31,7 @@ def write_track(path, pace=1.0, release_s=1.0):
             (flight,) = uav.sorties
             first_s, last_s = flight.trajectory[[0, -1], 0]
             times_s = np.arange(-25, 500) / 5
-            points = positions_at(flight.trajectory, times_s)
+            points = Trajectory(flight.trajectory).at(times_s)
             for time_s, (lon, lat), z in zip(
                 times_s, to_lonlat(FRAME, points[:, :2]), points[:, 2], strict=True
             ):

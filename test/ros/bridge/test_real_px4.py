@@ -21,8 +21,7 @@ from support.ros import NodeProcess, Peer, wait_until
 from support.shared import shared_file
 
 from lrsp_planner import Scenario, Task, Terrain, Uav, load_scenario, plan_mission, save_plan
-from lrsp_planner.model import Battery, Handling
-from lrsp_planner.outputs.missions.route import positions_at
+from lrsp_planner.model import Battery, Handling, Trajectory
 from lrsp_planner.px4.simulation.sitl import Simulation, grounded_in_sih
 
 PX4_DIR = os.environ.get("LRSP_PX4_DIR")
@@ -104,7 +103,7 @@ def gap_m(one, other):
     """Pads are a separation apart too, so time on the ground needs no rule of its own here."""
     one, other = np.vstack(one), np.vstack(other)
     times_s = np.concatenate([one[:, 0], other[:, 0]])
-    return np.linalg.norm(positions_at(one, times_s) - positions_at(other, times_s), axis=1).min()
+    return np.linalg.norm(Trajectory(one).at(times_s) - Trajectory(other).at(times_s), axis=1).min()
 
 
 def path_errors_m(sortie, flight):
@@ -121,7 +120,7 @@ def check_sortie(name, sortie, flight):
     planned_s, flown_s = np.ptp(sortie.trajectory[:, 0]), np.ptp(flight[:, 0])
     left_s = []
     for stop in sortie.stops:
-        place = positions_at(sortie.trajectory, stop.start_s)
+        place = Trajectory(sortie.trajectory).at(stop.start_s)
         there_s = flight[np.linalg.norm(flight[:, 1:4] - place, axis=1) < 2.5, 0]
         assert len(there_s) and np.ptp(there_s) >= stop.departure_s - stop.start_s
         left_s.append(f"{there_s[-1] - stop.departure_s:+.0f}")

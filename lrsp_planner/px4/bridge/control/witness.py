@@ -3,7 +3,7 @@
 import math
 from itertools import takewhile
 
-from lrsp_planner.model import Method, Stop
+from lrsp_planner.model import Method, Stop, Trajectory
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.builder import Mission, Phase, Step
 from lrsp_planner.outputs.missions.items import AMSL_FRAME
@@ -12,7 +12,6 @@ from lrsp_planner.outputs.missions.route import (
     lands_at,
     method_at,
     only_collects,
-    positions_at,
 )
 from lrsp_planner.px4.bridge.control.aircraft import FleetUav
 from lrsp_planner.px4.bridge.link.payload import ReleaseCommand
@@ -224,7 +223,7 @@ class Witness:
             self._doubt(stop.task, evidence)
 
     def _is_at(self, stop: Stop, point: Floats) -> bool:
-        uav, place = self._uav, positions_at(self._whole.rows, stop.start_s)
+        uav, place = self._uav, Trajectory(self._whole.rows).at(stop.start_s)
         reach_m = _AT_STOP_M + (uav.handling.acceptance_radius_m if uav.handling else 0.0)
         rise_m = _RASTER_ERROR_M if lands_at(stop, uav) else reach_m
         return math.dist(point[:2], place[:2]) <= reach_m and abs(point[2] - place[2]) <= rise_m

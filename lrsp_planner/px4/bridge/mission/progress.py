@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from lrsp_planner.model import Trajectory
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.builder import Mission, Phase, Step
 from lrsp_planner.outputs.missions.items import AMSL_FRAME
-from lrsp_planner.outputs.missions.route import Route, positions_at
+from lrsp_planner.outputs.missions.route import Route
 
 BRAKING_S = 5.0  # of planned flight, between the order to hold and the place to hold at
 
@@ -76,11 +77,11 @@ class Progress:
     @property
     def holding_point(self) -> Floats:
         """It is on the path: PX4's own Hold brakes level, which leaves a path that slopes."""
-        return positions_at(self.route.rows, min(self.planned_s + BRAKING_S, self.step.end_s))
+        return Trajectory(self.route.rows).at(min(self.planned_s + BRAKING_S, self.step.end_s))
 
     def off_path_m(self, position: Floats) -> float:
         span_s = self.planned_s - _ITEM_LAG_S, self.planned_s + _ITEM_LAG_S
-        nearest = positions_at(self.route.rows, self.route.locate(position, *span_s))
+        nearest = Trajectory(self.route.rows).at(self.route.locate(position, *span_s))
         return math.dist(position, nearest)
 
     def rest(self) -> Route:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 from lrsp_planner.contingency.ways import Ways
-from lrsp_planner.model import Diversion, Plan, Sortie, Uav, UavSchedule
-from lrsp_planner.outputs.missions.route import Route, positions_at
+from lrsp_planner.model import Diversion, Plan, Sortie, Trajectory, Uav, UavSchedule
+from lrsp_planner.outputs.missions.route import Route
 
 _SAME_PLACE_M = 0.01
 _ON_TRACK_M = 3.0
@@ -32,8 +32,8 @@ def unproved_ways(track: Route, uav: Uav) -> Ways:
 def _on_track(track: Route, diversion: Diversion) -> Diversion | None:
     """Thinning a mission may have moved its track away from where a diversion leaves it."""
     start, leaves_s = diversion.trajectory[0, 1:], diversion.leaves_s
-    if math.dist(positions_at(track.rows, leaves_s), start) > _SAME_PLACE_M:
+    if math.dist(Trajectory(track.rows).at(leaves_s), start) > _SAME_PLACE_M:
         leaves_s = track.locate(start, leaves_s - _SEARCH_S, leaves_s + _SEARCH_S)
-    is_near = math.dist(positions_at(track.rows, leaves_s), start) <= _ON_TRACK_M
+    is_near = math.dist(Trajectory(track.rows).at(leaves_s), start) <= _ON_TRACK_M
     leaves_s = min(max(leaves_s, track.start_s), track.end_s)
     return replace(diversion, leaves_s=leaves_s) if is_near else None

@@ -8,10 +8,9 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from lrsp_planner.model import Zone
+from lrsp_planner.model import Trajectory, Zone
 from lrsp_planner.model.arrays import Flags, Floats
 from lrsp_planner.model.clock import read_start_time
-from lrsp_planner.outputs.missions.route import positions_at
 
 _SAMPLE_S, _FINE_S = 0.5, 0.1
 _SAME_PLACE_M = 2.0
@@ -43,7 +42,7 @@ class _Closure:
         proved = [np.empty((0, 3))]
         for rows in planned:
             times_s = np.arange(rows[0, 0], rows[-1, 0], _FINE_S)
-            points = positions_at(rows, times_s[zone.is_closed(times_s)])
+            points = Trajectory(rows).at(times_s[zone.is_closed(times_s)])
             proved.append(points[self.holds(points)])
         self._proved = KDTree(np.vstack(proved)) if any(map(len, proved)) else None
 
@@ -89,7 +88,7 @@ class ZoneWatch:
         if not self._closures:
             return None
         times_s = now_s + np.arange(0, max(rows[-1, 0] - now_s, 0) + _SAMPLE_S, _SAMPLE_S)
-        points = positions_at(rows, times_s)
+        points = Trajectory(rows).at(times_s)
         for closure in self._closures:
             is_closed = closure.zone.is_closed(times_s + spread_s[0], times_s + spread_s[1])
             if is_closed.any():

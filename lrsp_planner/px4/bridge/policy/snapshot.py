@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from lrsp_planner.model import Uav
+from lrsp_planner.model import Trajectory, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.builder import Phase
-from lrsp_planner.outputs.missions.route import Route, positions_at
+from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.mission.charge import Outlook
 from lrsp_planner.px4.bridge.mission.progress import Progress
@@ -130,7 +130,7 @@ class AirSnapshot(Snapshot):
         """With no new mission, PX4 would first climb straight up to a waypoint that is higher."""
         progress = self.progress
         ahead = progress.mission.steps[progress.next_position(*Phase)]
-        rise_m = positions_at(progress.route.rows, ahead.end_s)[2] - self.position[2]
+        rise_m = Trajectory(progress.route.rows).at(ahead.end_s)[2] - self.position[2]
         return bool(rise_m <= _LEVEL_M and self.off_path_m <= _ON_PATH_M)
 
     def flying_on(self, *, is_steered: bool = True) -> TrackForecast:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.model import Stop, Uav
+from lrsp_planner.model import Stop, Trajectory, Uav
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.outputs.missions.route import Route, between, only_collects, positions_at
+from lrsp_planner.outputs.missions.route import Route, between, only_collects
 from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.record.logbook import Logbook
 from lrsp_planner.px4.bridge.status import RELEASED
@@ -99,9 +99,9 @@ def require_proved_past(
 
 def still_serves(new: Route, old: Route, stop: Stop) -> bool:
     """A replan may have dropped this stop of ``old``, or moved it."""
-    place = positions_at(old.rows, stop.start_s)
+    place = Trajectory(old.rows).at(stop.start_s)
     times_s = (own.start_s for own in new.stops if own.task == stop.task)
-    return any(math.dist(positions_at(new.rows, t), place) <= _SAME_PLACE_M for t in times_s)
+    return any(math.dist(Trajectory(new.rows).at(t), place) <= _SAME_PLACE_M for t in times_s)
 
 
 def last_pass_s(rows: Floats, point: Floats) -> float | None:

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.model import PARKED_GAP_M, Fleet, Uav
+from lrsp_planner.model import PARKED_GAP_M, Fleet, Trajectory, Uav
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.outputs.missions.route import Route, positions_at
+from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge.policy.closures import ZoneWatch
 
 _SAMPLE_S = 0.5
@@ -165,7 +165,7 @@ class FleetTraffic:
 
     def _is_on(self, own: TrackForecast, way: TrackForecast, now_s: float) -> bool:
         return self._clash(
-            TrackForecast.hovering(positions_at(own.rows, now_s)), way, now_s, TO_GO_ON
+            TrackForecast.hovering(Trajectory(own.rows).at(now_s)), way, now_s, TO_GO_ON
         )
 
     def _clash(
@@ -176,7 +176,7 @@ class FleetTraffic:
         times_s = now_s + np.arange(0, min(horizon_s, max(last_s - now_s, 0)) + 1, _SAMPLE_S)
         slack_s = (lookout.slack_s + other.doubt_s * lookout.heeds_doubt) * (len(other.rows) > 1)
         others_s = times_s + np.arange(-slack_s, slack_s + 0.5)[:, None]
-        offsets = positions_at(other.rows, others_s) - positions_at(own.rows, times_s)
+        offsets = Trajectory(other.rows).at(others_s) - Trajectory(own.rows).at(times_s)
         distances_m = np.linalg.norm(offsets, axis=-1)
         either_down = own.is_grounded(times_s) | other.is_grounded(others_s)
         gaps_m = np.where(either_down, PARKED_GAP_M, self._gap_m)

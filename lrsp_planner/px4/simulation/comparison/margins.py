@@ -9,9 +9,8 @@ import numpy as np
 import shapely
 
 from lrsp_planner.control import Control
-from lrsp_planner.model import PARKED_GAP_M, Handling, Scenario
+from lrsp_planner.model import PARKED_GAP_M, Handling, Scenario, Trajectory
 from lrsp_planner.model.arrays import Flags, Floats
-from lrsp_planner.outputs.missions.route import positions_at
 from lrsp_planner.px4.simulation.comparison.flights import Day, Flight
 from lrsp_planner.verify import Rule, Violation
 from lrsp_planner.verify.terrain_gaps import TerrainCheck
@@ -88,7 +87,7 @@ class Surroundings:
 
     def _in_column(self, flight: Flight) -> Flags:
         times_s = [stop.start_s for stop in flight.sortie.stops] if flight.sortie else []
-        sites = positions_at(flight.planned, [*flight.planned[[0, -1], 0], *times_s])[:, :2]
+        sites = Trajectory(flight.planned).at([*flight.planned[[0, -1], 0], *times_s])[:, :2]
         gaps_m = np.linalg.norm(flight.rows[:, None, 1:3] - sites, axis=2)
         return np.asarray(gaps_m.min(axis=1) <= reach_m(self.scenario))
 
@@ -110,7 +109,9 @@ def separation(days: Sequence[Day], separation_m: float) -> tuple[float, list[Vi
     least_m, violations = math.inf, []
     for one, other in itertools.combinations(days, 2):
         times_s = np.union1d(one.rows[:, 0], other.rows[:, 0])
-        gaps_m = _least_lengths(positions_at(one.rows, times_s) - positions_at(other.rows, times_s))
+        gaps_m = _least_lengths(
+            Trajectory(one.rows).at(times_s) - Trajectory(other.rows).at(times_s)
+        )
         flying = [_is_airborne(day, times_s[:-1]) for day in (one, other)]
         both, either = flying[0] & flying[1], flying[0] | flying[1]
         least_m = min(least_m, gaps_m[both].min(initial=math.inf))

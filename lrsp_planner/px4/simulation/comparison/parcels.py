@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrsp_planner.model import Handling, Scenario, Stop
-from lrsp_planner.outputs.missions.route import lands_at, only_collects, positions_at, weighed_stops
+from lrsp_planner.model import Handling, Scenario, Stop, Trajectory
+from lrsp_planner.outputs.missions.route import lands_at, only_collects, weighed_stops
 from lrsp_planner.px4.simulation.comparison.flights import Flight
 from lrsp_planner.px4.simulation.comparison.margins import reach_m
 from lrsp_planner.verify import Rule
@@ -35,7 +35,7 @@ def releases(scenario: Scenario, flight: Flight) -> list[Release]:
     for row, stop in sorted(moments, key=lambda moment: moment[0]):
         time_s, *xy, altitude_m = flight.rows[row].tolist()
         task = tasks.get(stop.task)
-        place = (task.x, task.y) if task else positions_at(flight.planned, stop.start_s)[:2]
+        place = (task.x, task.y) if task else Trajectory(flight.planned).at(stop.start_s)[:2]
         under_m, at_stop_m = scenario.terrain.ground_m(np.array([xy, place])).tolist()
         figures = math.dist(xy, place), altitude_m - under_m, bool(flight.samples["on_ground"][row])
         above_pad_m = at_stop_m - float(flight.planned[0, 3])
@@ -57,7 +57,7 @@ def _collections(
     times_s, points = flight.rows[:, 0], flight.rows[:, 1:]
     is_still = np.linalg.norm(np.diff(points, axis=0), axis=1) <= _AT_REST_MPS * np.diff(times_s)
     for stop in filter(only_collects, stops):
-        away_m = np.linalg.norm(points[1:] - positions_at(flight.planned, stop.start_s), axis=1)
+        away_m = np.linalg.norm(points[1:] - Trajectory(flight.planned).at(stop.start_s), axis=1)
         is_there = is_still & (away_m <= reach_m(scenario))
         if lands_at(stop, scenario.uav):
             is_there &= flight.samples["on_ground"][1:] > 0

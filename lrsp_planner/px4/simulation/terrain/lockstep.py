@@ -9,10 +9,10 @@ from pathlib import Path
 from pymavlink.dialects.v20 import common as mavlink
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.model import Frame, Plan, Scenario, Sortie, UavSchedule
+from lrsp_planner.model import Frame, Plan, Scenario, Sortie, Trajectory, UavSchedule
 from lrsp_planner.outputs.missions.fitting import limits_of
 from lrsp_planner.outputs.missions.globe import Globe
-from lrsp_planner.outputs.missions.route import lands_at, only_collects, positions_at, weighed_stops
+from lrsp_planner.outputs.missions.route import lands_at, only_collects, weighed_stops
 from lrsp_planner.px4.simulation.terrain.airframe import Airframe
 from lrsp_planner.px4.simulation.terrain.autopilot_link import AutopilotLink
 from lrsp_planner.px4.simulation.terrain.cargo import Load, Pickup
@@ -172,7 +172,7 @@ def _load(sortie: Sortie, demands_kg: dict[str, float], globe: Globe, frame: Fra
     parcels_kg, pickups = [parcel.demand_kg for parcel in sortie.returned], list[Pickup]()
     for stop in reversed(weighed_stops(sortie)):
         if stop.pickup_kg:
-            place = globe.seen_from(frame, positions_at(sortie.trajectory, [stop.start_s]))[0]
+            place = globe.seen_from(frame, Trajectory(sortie.trajectory).at([stop.start_s]))[0]
             pickups.append(Pickup(place, stop.pickup_kg, len(parcels_kg)))
         if not only_collects(stop):
             stated_kg = stop.demand_kg
