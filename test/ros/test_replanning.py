@@ -13,7 +13,7 @@ from lrsp_planner.model import day
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.plan_file import plan_to_json
 from lrsp_planner.ros.messages.amendment import amended
-from lrsp_planner.ros.messages.live import state_from_message, state_to_message
+from lrsp_planner.ros.messages.live import state_from_message, state_to_message, states_over
 from lrsp_planner.ros.messages.mission import mission_to_message
 from lrsp_planner.ros.messages.plan import plan_from_message, plan_to_message
 from lrsp_planner.ros.messages.weather import weather_to_message
@@ -89,6 +89,20 @@ def test_every_field_of_a_state_survives_the_wire():
     assert vars(full).keys() == msg.UavState.get_fields_and_field_types().keys()
     for state in (full, model.UavState("a"), model.UavState("a", released=True)):
         assert state_from_message(over_the_wire(state_to_message(state))) == state
+
+
+def test_a_dispatchers_state_is_laid_over_the_bridges():
+    live = [
+        msg.UavState(id="a", grounded=True, sorties_begun=[2], undelivered=["x"]),
+        msg.UavState(id="b", progress_s=[5.0]),
+    ]
+    given = [msg.UavState(id="a", released=True, undelivered=["y"]), msg.UavState(id="c")]
+    assert list(map(state_from_message, states_over(live, given))) == [
+        model.UavState("a", released=True, sorties_begun=2, undelivered=["x", "y"]),
+        model.UavState("c"),
+        model.UavState("b", progress_s=5),
+    ]
+    assert live[0].grounded
 
 
 def test_an_amendment_replaces_by_id_and_never_loses_a_zone_that_has_none():

@@ -20,6 +20,7 @@ from lrsp_planner.model import (
 )
 from lrsp_planner.outputs.missions.globe import Globe
 from lrsp_planner.physics.autopilot import least_durations_s
+from lrsp_planner.sorties.figures import retimed
 
 FRAME = Frame("EPSG:32632", (640_000.0, 5_190_000.0))
 GLOBE = Globe(FRAME)
@@ -72,6 +73,34 @@ def diverted(planned, leaves_s, to, *points):
     rows = np.column_stack([np.append(0, least_durations_s(path, HOVERING).cumsum()), path])
     others = planned.ways_down.diversions if planned.ways_down else ()
     return replace(planned, ways_down=WaysDown(60, (*others, Diversion(leaves_s, to, rows))))
+
+
+def waiting(planned, at_s, wait_s):
+    """It hovers where it is at ``at_s``, and all that follows is later."""
+    track = Trajectory(planned.trajectory)
+    onward = Trajectory(track.between(at_s, planned.landing_s)).delayed(wait_s)
+    times = "arrival_s", "start_s", "departure_s"
+    stops = tuple(
+        replace(s, **{name: getattr(s, name) + wait_s * (s.arrival_s > at_s) for name in times})
+        for s in planned.stops
+    )
+    return replace(planned, stops=stops, trajectory=np.vstack([track.until(at_s), onward]))
+
+
+def running_late(planned, progress_s, at_s):
+    """It reaches the point planned for ``progress_s`` at ``at_s``, and keeps its pace after."""
+    rows, end_s = planned.trajectory, planned.landing_s
+    rows = np.vstack([Trajectory(rows).until(progress_s), rows[rows[:, 0] > progress_s]])
+    times_s = [0, progress_s, end_s], [0, at_s, end_s + at_s - progress_s]
+    return retimed(replace(planned, trajectory=rows), lambda t: np.interp(t, *times_s))
+
+
+def ending_at(planned, at_s, x, y):
+    """It leaves its track at ``at_s``, with no stop made, and lands there."""
+    past = Trajectory(planned.trajectory).until(at_s)
+    path = np.array([past[-1, 1:], (x, y, GROUND_M + 15), (x, y, GROUND_M)])
+    onward = np.column_stack([at_s + least_durations_s(path, HOVERING).cumsum(), path[1:]])
+    return replace(planned, stops=(), trajectory=np.vstack([past, onward]))
 
 
 def two_apart():

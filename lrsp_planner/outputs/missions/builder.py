@@ -50,6 +50,13 @@ class Step(NamedTuple):
     end_s: float
     is_wait: bool = False
 
+    @property
+    def halt_s(self) -> float:
+        """It ends with a planned wait of this length, on the way and not at a stop."""
+        can_wait = self.item.command in (items.Command.WAYPOINT, items.Command.DELAY)
+        wait_s = self.item.params[0] if self.phase is Phase.FLY and can_wait else 0.0
+        return wait_s if wait_s > _BRAKE_HOLD_S else 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class Mission:
@@ -95,6 +102,7 @@ def build_mission(route: Route, uav: Uav, globe: Globe, *, is_steered: bool) -> 
     """A steered mission repeats each stop's position, which gives the bridge items to jump to."""
     writer = _Writer(uav, globe, is_steered)
     writer.must_close = any(method_at(stop, uav) in BY_GRIPPER for stop in route.stops)
+    writer.has_fixed_waits = route.has_fixed_waits
     if not route.from_ground:
         writer.hover_at(route.legs[0][0])
     for number, leg in enumerate(_legs(route, uav, globe)):
@@ -141,7 +149,7 @@ class _Writer:
     def __init__(self, uav: Uav, globe: Globe, is_steered: bool) -> None:
         self.steps: list[Step] = []
         self.leg = 0
-        self.must_close = False
+        self.must_close = self.has_fixed_waits = False
         self._uav, self._globe, self._is_steered = uav, globe, is_steered
         self._radius_m = (uav.handling or Handling()).acceptance_radius_m
         self._speed_mps = math.nan
@@ -158,9 +166,10 @@ class _Writer:
         if len(places) == 1:
             self._stay(rows, takes_off, lands)
             return
-        if self._arrival and not self._is_steered and holds_s[0] > _BRAKE_HOLD_S:
-            # After a replan it may wait before it sets out, and no bridge keeps its time.
+        if self._arrival and not self.has_fixed_waits and holds_s[0] > _BRAKE_HOLD_S:
+            # After a replan it may wait before it sets out.
             self._wait(holds_s[0], Phase.FLY, rows[0, 0], arrivals_s[0])
+            self._end_halt()
         for index in range(1, len(places)):
             span = arrivals_s[index - 1], arrivals_s[index]
             self._set_speed(speeds[index - 1], span[0])
@@ -175,6 +184,7 @@ class _Writer:
                 hold_s = _BRAKE_HOLD_S if is_end else holds_s[index]
                 self._arrival = self._waypoint(places[index], hold_s)
             self._add(self._arrival, Phase.LAND if is_end and lands else Phase.FLY, *span)
+            self._end_halt()
             self._close_once(span[1])
 
     def deliver(self, stop: Stop, *, is_last: bool, flies_on: bool) -> None:
@@ -197,6 +207,14 @@ class _Writer:
             self._winch(stop)
         else:
             self._open_gripper(stop, end_s, closes=not is_last or stop.pickup_kg > 0)
+
+    def _end_halt(self) -> None:
+        """The bridge ends a wait on the way by a jump to this copy of its position."""
+        step = self.steps[-1]
+        if step.halt_s and self._arrival and not self.has_fixed_waits:
+            if self._arrival.command != items.Command.LAND:
+                self._arrival = self._waypoint(self._arrival.place, _BRAKE_HOLD_S)
+            self._repeat_arrival(Phase.FLY, step.end_s)
 
     def _close_once(self, time_s: float) -> None:
         """PX4 ignores the order to open a gripper that an earlier flight has left open."""

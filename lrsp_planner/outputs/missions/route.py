@@ -52,6 +52,8 @@ class Route:
     stops: tuple[Stop, ...] = ()
     from_ground: bool = True
     speeds: Speeds | None = None  # None in still air
+    # An earlier release uploaded it, with no wait at its start and none that can be cut short.
+    has_fixed_waits: bool = False
 
     @classmethod
     def of(cls, sortie: Sortie) -> Route:

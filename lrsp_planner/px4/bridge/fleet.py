@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from lrsp_planner.errors import InputError, SettingError
 from lrsp_planner.model import Plan, Scenario, UavState
+from lrsp_planner.model.day import held_until_s
 from lrsp_planner.model.zone import zones_lacking
 from lrsp_planner.px4.bridge.control.dispatcher import Dispatcher, OrderError, logged_orders
 from lrsp_planner.px4.bridge.control.roster import PilotRoster
@@ -120,7 +121,9 @@ class FleetControl:
             return None
         pilots, tasks = self._dispatcher.pilots, self._roster.tasks
         at_s = max(pilot.aircraft.now_s for pilot in pilots) + self._options.replan_lead_s
-        states = [state for pilot in pilots if (state := pilot.state_at(at_s, tasks))]
+        held = held_until_s(self._roster.duties.plan.events)
+        known = (p.state_at(at_s, tasks, held.get(p.aircraft.name, 0.0)) for p in pilots)
+        states = [state for state in known if state]
         return (at_s, states) if len(states) == len(pilots) else None
 
     def offer(self, plan: Plan) -> None:
@@ -298,9 +301,12 @@ def _is_same(one: Plan, other: Plan) -> bool:
     """As far as flying goes: a planner that restarts publishes its plan again."""
 
     def flown(plan: Plan) -> list[object]:
-        sorties = [(uav.id, s.stops, s.trajectory.tolist()) for uav, _, s in plan.sorties()]
+        sorties = [
+            (uav.id, s.stops, s.emergency, s.trajectory.tolist()) for uav, _, s in plan.sorties()
+        ]
         limits = [plan.uav_of(uav) for uav in plan.uavs]
-        return [plan.frame, plan.start_time, plan.replanned_at_s, limits, plan.fleet, sorties]
+        day = plan.start_time, plan.replanned_at_s, plan.events
+        return [plan.frame, day, limits, plan.fleet, sorties]
 
     if flown(one) != flown(other):
         return False

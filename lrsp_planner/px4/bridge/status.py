@@ -57,6 +57,7 @@ class Code(str, enum.Enum):
     OFF_PATH = "off_path"
     OLD_MISSION = "old_mission"
     DIVERTED = "diverted"
+    EMERGENCY = "emergency"
     LINE_OUT = "line_out"
     READING_MISSION = "reading_mission"
     FOREIGN_MISSION = "foreign_mission"
@@ -129,3 +130,4 @@ class Status:
     unconfirmed: tuple[str, ...] = ()
     failsafe: str = ""  # its cause, until the next launch
     codes: tuple[Code, ...] = ()  # of the message
+    sortie_id: str = ""

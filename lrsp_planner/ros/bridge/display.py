@@ -157,6 +157,7 @@ def _vehicle_message(status: Status) -> VehicleStatus:
         message=status.message,
         codes=[code.value for code in status.codes],
         sortie=status.sortie,
+        sortie_id=status.sortie_id,
         sortie_count=status.sortie_count,
         time_s=float(status.time_s),
         progress=float(status.progress),

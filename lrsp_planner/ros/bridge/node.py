@@ -174,6 +174,7 @@ class BridgeNode(Node):
         level = DiagnosticStatus.WARN if is_unusual else DiagnosticStatus.OK
         figures = {
             "sortie": f"{status.sortie} of {status.sortie_count}",
+            "sortie_id": status.sortie_id,
             "progress": f"{status.progress:.2f}",
             "lateness_s": f"{status.lateness_s:.1f}",
             "not_delivered": ", ".join(status.not_delivered),

@@ -10,7 +10,8 @@ from rclpy.node import Node
 
 from lrsp_planner.model import Plan, Trajectory, UavSchedule
 from lrsp_planner.model.settings import Rule
-from lrsp_planner.px4.bridge.status import State, Status
+from lrsp_planner.px4.bridge.mission.assignments import landing_site
+from lrsp_planner.px4.bridge.status import Code, State, Status
 from lrsp_planner.ros.bridge import set_up
 from lrsp_planner.ros.bridge.display import REPORT_PERIOD_S, FleetDisplay
 from lrsp_planner.ros.messages.paths import headings
@@ -26,11 +27,15 @@ def status_at(uav: UavSchedule, time_s: float) -> Status:
     rows = uav.sorties[number - 1].trajectory
     first_s, last_s = rows[[0, -1], 0]
     state = State.DONE if time_s >= last_s else State.FLYING if time_s >= first_s else State.READY
+    site = landing_site(uav.sorties[number - 1]) if state is State.DONE else ""
     stops = [stop for sortie in uav.sorties for stop in sortie.stops]
     row = max(int(np.searchsorted(rows[:, 0], time_s, "right")) - 1, 0)
     return Status(
         uav.id,
-        state,
+        State.FAILED if site else state,
+        f"it landed at {site}" if site else "",
+        codes=(Code.DIVERTED,) if site else (),
+        sortie_id=uav.sortie_id(int(number)),
         sortie=int(number),
         sortie_count=len(uav.sorties),
         time_s=time_s,
@@ -62,7 +67,7 @@ class PlaybackNode(Node):
             return
         time_s = (time.monotonic() - self._started_s) * self._speed
         statuses = [status_at(uav, time_s) for uav in self._playing[0].uavs if uav.sorties]
-        is_over = all(status.state is State.DONE for status in statuses)
+        is_over = all(status.state in (State.DONE, State.FAILED) for status in statuses)
         self._display.show("finished" if is_over else "running", "", statuses)
         if is_over and statuses and self._repeats:
             self._started_s = time.monotonic()

@@ -141,4 +141,5 @@ def test_a_sortie_may_end_away_from_where_it_began():
     with Rig(plan_of([replace(there_and_back, trajectory=rows, lands_at="meadow")])) as rig:
         rig.start()
         rig.finish()
-        assert rig.states() == ["done"] and rig.vehicles[0].touchdowns == [(0, 30)]
+        assert rig.states() == ["failed"] and rig.vehicles[0].touchdowns == [(0, 30)]
+        assert "it landed at meadow" in rig.status().message and rig.outcomes() == ("a", "", "")

@@ -239,7 +239,9 @@ class AirStages:
     # On its mission
 
     def _fly(self) -> Work[StageEvent]:
-        seen = self._snapshot()
+        if retimed := steering.retimed(seen := self._snapshot()):
+            self._onboard.retime(*retimed)
+            seen = self._snapshot()
         self._why_stop = steering.reason_to_hold(seen) if seen.can_hold else None
         if self._why_stop:
             return StageEvent.MUST_STOP
@@ -252,7 +254,9 @@ class AirStages:
         is_line_out = not (
             self._vehicle.payload.is_line_in or phase in (Phase.RELEASE, Phase.SERVE)
         )
+        given_up = ", ".join(seen.latest.sortie.emergency) if seen.latest else ""
         remarks = [
+            (given_up, Code.EMERGENCY, f"it is an emergency, and gives up: {given_up}"),
             (seen.recall, Code.RECALLED, seen.recall),
             (seen.is_short, Code.LOW_CHARGE, ""),
             (routing.site, Code.DIVERTED, f"it lands at {routing.site}"),
@@ -420,7 +424,7 @@ class AirStages:
                 event := (yield from self._look())
             ) is not StageEvent.HOVERS or not onboard.is_known:
                 return event
-            if choice.is_escape or self._log.is_short or self._snapshot().can_resume:
+            if choice.is_escape or self._aircraft.is_short or self._snapshot().can_resume:
                 self._refused = self._aircraft.wishes
                 yield from self._set_going(is_escape=choice.is_escape)
         return (yield from self._look())
@@ -474,10 +478,12 @@ class AirStages:
         aircraft.claim(None)
         self._onboard.witness.close(self._onboard.mission)
         had_gap = self._departure is None or vehicle.gaps != self._departure.gaps
-        end = outcome.verdict(self._snapshot(), log.takeover, vehicle.last_words, had_gap=had_gap)
-        if end.has_arrived:
+        seen = self._snapshot()
+        end = outcome.verdict(seen, log.takeover, vehicle.last_words, had_gap=had_gap)
+        if end.has_arrived or end.site:
             aircraft.progress = 1.0
-        log.note_landing(Landing(log.launch.sortie, aircraft.now_s, end.trouble, end.ends_day))
+        where = end.site, tuple(seen.position.tolist()), seen.progress.planned_s
+        log.note_landing(Landing(log.launch.sortie, seen.now_s, end.trouble, end.ends_day, *where))
         aircraft.expect(TrackForecast.parked(aircraft.position))
         aircraft.report(State.LOADING)
         return StageEvent.DONE

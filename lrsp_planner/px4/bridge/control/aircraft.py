@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.missions.fitting import MissionMaker
 from lrsp_planner.outputs.missions.geofence import Fencer
 from lrsp_planner.outputs.missions.items import Place
@@ -41,6 +42,7 @@ class FleetUav:
     logbooks: Sequence[Logbook]  # the whole fleet's
     orders: StandingOrders
     options: Options
+    clock: Clock
     assignment: SortieAssignment | None = None  # its present sortie, as the latest plan has it
     editions: dict[int, SortieAssignment] = field(
         default_factory=dict
@@ -73,7 +75,7 @@ class FleetUav:
             orders=replace(self.orders),
             traffic=self.traffic.copy(),
             recall=self.logbook.recall,
-            is_short=self.logbook.is_short,
+            is_short=self.is_short,
         )
 
     @property
@@ -105,6 +107,11 @@ class FleetUav:
     @property
     def is_called_off(self) -> bool:
         return self.orders.is_aborted or bool(self.logbook.recall)
+
+    @property
+    def is_short(self) -> bool:
+        """It has no charge to spare, by the bridge's watch or by the plan's word."""
+        return self.logbook.is_short or bool(self.assignment and self.assignment.uses_reserve)
 
     @property
     def wishes(self) -> object:
@@ -146,7 +153,7 @@ class FleetUav:
     def claim(self, route: Route | None) -> None:
         """Ask the others to keep this way clear. Only a UAV that is short of charge may."""
         self.traffic.claims.pop(self.name, None)
-        if route and self.logbook.is_short:
+        if route and self.is_short:
             leaving = self.snapshot().starting_now(route)
             self.traffic.claims[self.name] = replace(leaving, doubt_s=_DOUBT_S)
 

@@ -81,7 +81,7 @@ class GroundStages:
         return aircraft.is_called_off or edition != self._sortie.edition
 
     def _snapshot(self) -> PadSnapshot:
-        aircraft = self._aircraft
+        aircraft, latest = self._aircraft, self._aircraft.assignment
         is_about_to_go = aircraft.now_s >= self.due_s and not self._log.launch
         parcels = self._sortie.parcels if is_about_to_go else []
         pairs = [(log, task) for task in parcels for log in aircraft.logbooks]
@@ -89,6 +89,8 @@ class GroundStages:
             **vars(aircraft.snapshot()),
             sortie=self._sortie,
             due_s=self.due_s,
+            clock=aircraft.clock,
+            is_rescue=bool(latest and latest.is_rescue),
             released_s=self._released_s,
             handled_s=aircraft.handled_s,
             max_delay_s=aircraft.options.max_launch_delay_s,
@@ -253,9 +255,10 @@ class GroundStages:
         percent, gauge = vehicle.health.charge_percent, None
         if sortie.budget and percent is not None:
             gauge = Gauge.of(sortie.budget.battery, percent, self._critical_charge)
+        lateness_s = aircraft.now_s - route.start_s
         self._log.note_launch(
             Launch(sortie.number, self._flight_counter, gauge),
-            Routing(route, route, sortie.edition, lateness_s=aircraft.now_s - route.start_s),
+            Routing(route, route, sortie.edition, lateness_s=lateness_s, site=sortie.site),
             trusts_payload=aircraft.options.wants(Check.PAYLOAD),
         )
 

@@ -1,4 +1,4 @@
-"""Sending a UAV to another item of its mission, at a stop or over one."""
+"""Sending a UAV to another item of its mission, at a stop, over one or after a wait."""
 
 import math
 
@@ -7,7 +7,7 @@ from lrsp_planner.px4.bridge.control.aircraft import FleetUav
 from lrsp_planner.px4.bridge.control.witness import Witness
 from lrsp_planner.px4.bridge.policy import returning
 from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
-from lrsp_planner.px4.bridge.policy.stops import AtStop, jump_at
+from lrsp_planner.px4.bridge.policy.stops import AtStop, item_after_wait, jump_at
 from lrsp_planner.px4.bridge.status import RELEASED
 
 _REPEAT_INTERVAL_S = 2.5
@@ -28,6 +28,8 @@ class Jumps:
         step = seen.progress.step
         if step.phase in (Phase.FLY, Phase.LAND):
             self._released, self._stowing_since_s = self._log.tasks(*RELEASED), math.inf
+            if (item := item_after_wait(seen)) is not None:
+                self._send(seen, item)
             return
         if step.phase is Phase.STOW:
             self._stowing_since_s = min(self._stowing_since_s, seen.now_s)

@@ -79,6 +79,12 @@ class Onboard:
         lateness_s = self._aircraft.now_s - self.routing.route.start_s
         self._log.note_routing(self.routing._replace(lateness_s=lateness_s))
 
+    def retime(self, routing: Routing, progress: Progress) -> None:
+        """The vehicle keeps its items, so a restarted bridge finds them under the old routing."""
+        self.witness.retime(progress.mission)
+        self.witness.follow(routing.whole)
+        self.routing, self.progress = routing, progress
+
     def store(self, choice: Choice) -> Work[None]:
         aircraft, vehicle, route = self._aircraft, self._vehicle, choice.routing.route
         mission = aircraft.maker.for_route(route)

@@ -15,7 +15,7 @@ from lrsp_planner.px4.bridge.link.channels import Message
 from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
 from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.mission.kit import Kit
-from lrsp_planner.px4.bridge.policy.outcome import ARRIVED_M
+from lrsp_planner.px4.bridge.policy.outcome import ARRIVED_M, TRIFLE_S, state_after
 from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Landing
 from lrsp_planner.px4.bridge.states import TRANSITIONS, StageEvent, UavStage
@@ -88,7 +88,7 @@ class Pilot:
 
     def recall(self) -> bool:
         """Whether that makes a difference."""
-        if is_news := not (self._log.end or self.aircraft.is_called_off):
+        if is_news := self._log.is_released or not (self._log.end or self.aircraft.is_called_off):
             self._log.note_recall("it was recalled")
         return is_news
 
@@ -100,8 +100,11 @@ class Pilot:
         tasks = (task for sortie in flown for task in sortie.tasks)
         return [t for t in tasks if not log.launch and log.outcomes.get(t) not in RELEASED]
 
-    def state_at(self, at_s: float, task_ids: Mapping[str, str]) -> UavState | None:
-        """For a replan. None while it is not known where on its plan it is."""
+    def state_at(self, at_s: float, task_ids: Mapping[str, str], held_s: float) -> UavState | None:
+        """For a replan. None while it is not known where on its plan it is.
+
+        ``held_s`` is the time until which the plan holds it back already.
+        """
         aircraft, log, ground = self.aircraft, self._log, self._ground
         begun = [sortie for sortie in self._sorties if sortie.number <= log.sorties_begun]
         behind = [t for s in begun for t in s.tasks if t in log.settled or not log.carries(t)]
@@ -110,7 +113,7 @@ class Pilot:
         ]
         state = UavState(
             aircraft.name,
-            grounded=bool(log.recall or log.landing.ends_day),
+            grounded=log.is_grounded,
             sorties_begun=log.sorties_begun,
             in_order=True,
             undelivered=[task_ids[name] for name in missed],
@@ -124,12 +127,14 @@ class Pilot:
             return replace(state, sorties_begun=self._sortie.number, progress_s=progress_s)
         if not begun:
             return state
-        last, routing = begun[-1], log.routings[-1] if log.routings else None
-        state = replace(state, ready_s=self._ready_s, progress_s=last.mission.route.end_s)
-        if routing and routing.is_recall and routing.edition == last.edition:
-            place = tuple(routing.route.rows[-1, 1:].tolist()) if routing.site else None
-            return replace(state, landed=True, progress_s=routing.meets_s, position=place)
-        return state
+        last = begun[-1]
+        if (end_s := last.mission.route.end_s) > at_s:  # it has landed early
+            state = replace(state, progress_s=end_s)
+        # The plan remembers this time, in place of any that a dispatcher has given.
+        known_s = next_ready_s(last.sortie.landing_s, self._turnaround_s, max(held_s, at_s))
+        if self._ready_s > known_s + TRIFLE_S:
+            state = replace(state, ready_s=self._ready_s)
+        return state_after(last, log.routings[-1], log.landing, state) if log.routings else state
 
     def tick(self) -> None:
         if self._ground:
@@ -156,6 +161,7 @@ class Pilot:
             unconfirmed=log.tasks(DeliveryOutcome.UNCONFIRMED),
             failsafe=vehicle.health.failsafe or log.failsafe,
             codes=codes,
+            sortie_id=(aircraft.assignment or self._sortie).id,
         )
         if vehicle.place is None:
             return status
@@ -293,7 +299,8 @@ class Pilot:
         for task in (task for own in self._sorties for task in own.tasks):
             log.note_outcome(task, DeliveryOutcome.NOT_DELIVERED, "its sortie was not launched")
         troubles = [StatusReason(Code.SORTIE_TROUBLE, trouble) for trouble in log.troubles]
-        pad = sortie.mission.route.rows[-1 if sortie.number <= log.landing.sortie else 0, 1:3]
+        troubles += [StatusReason(Code.DIVERTED)] * bool(log.landing.site)
+        pad = sortie.mission.route.rows[0, 1:3]
         if self._vehicle.place is None:
             troubles.append(StatusReason(Code.NOT_HEARD, "it has not been heard"))
         elif not log.landing.ends_day and (

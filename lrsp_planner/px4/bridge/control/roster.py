@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Zone
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import Clock
+from lrsp_planner.model.day import EventKind
 from lrsp_planner.model.zone import zones_lacking
 from lrsp_planner.outputs.missions.route import between
 from lrsp_planner.px4.bridge.control.aircraft import FleetUav
@@ -57,12 +59,14 @@ class PilotRoster:
         if (plan.frame, plan.start_time) != (old.plan.frame, old.plan.start_time):
             raise InputError("it is of another day: its frame or its start time differs")
         if (at_s := plan.replanned_at_s) < (old.plan.replanned_at_s or 0.0):
-            raise InputError(f"it is for {at_s:.0f} s, and so is older than the one being flown")
+            when = Clock(plan.start_time).at(at_s)
+            raise InputError(f"it is for {when}, and so is older than the one being flown")
         released = {task for log in self._logbooks for task in log.tasks(*RELEASED)}
         logbooks = {pilot.aircraft.name: pilot.aircraft.logbook for pilot in self.pilots}
         for name in dict.fromkeys([*logbooks, *duties.sorties]):
             log = logbooks.get(name) or Logbook(self._journal, name)
             sorties = duties.sorties.get(name, [])
+            takeover.require_same_past(name, log, sorties, old.sorties.get(name, []))
             takeover.require_fit(name, log, sorties, at_s, released)
             known = {s.edition: s for own in self._history for s in own.sorties.get(name, [])}
             takeover.require_proved_past(name, log, sorties, at_s, list(known.values()))
@@ -77,6 +81,7 @@ class PilotRoster:
         self._history.append(duties)
         for pilot in self.pilots:
             pilot.aircraft.fencer = duties.fencer
+            self._heed_releases(pilot.aircraft.logbook, pilot.aircraft.name)
             pilot.revise(duties.sorties.get(pilot.aircraft.name, []))
         self.names += [name for name in duties.sorties if name not in self.names]
         flying = {pilot.aircraft.name for pilot in self.pilots}
@@ -87,11 +92,18 @@ class PilotRoster:
                 own = self._vehicle(self.names.index(name)), log, maker, kit, duties.fencer
                 shared = self.traffic, self._logbooks, self._orders, self._options
                 self._logbooks.append(log)
+                self._heed_releases(log, name)
                 if is_replan and log.load is None and not log.sorties_begun:
                     log.note_load(())
-                aircraft = FleetUav(name, *own, *shared)
+                aircraft = FleetUav(name, *own, *shared, Clock(duties.plan.start_time))
                 self.pilots.append(Pilot(aircraft, sorties, duties.plan.fleet.turnaround_s))
         self.watch_zones()
+
+    def _heed_releases(self, log: Logbook, name: str) -> None:
+        """Every later plan repeats a release, which must not lift a later grounding too."""
+        for event in self.duties.plan.events:
+            if event.kind == EventKind.RELEASE and event.uav == name:
+                log.note_release(f"{event.id} at {event.at_s}")
 
     def watch_zones(self) -> None:
         """Those with times, those that came after the first plan, and those of refused plans."""

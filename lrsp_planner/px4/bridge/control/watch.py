@@ -26,11 +26,15 @@ def _watch_charge(aircraft: FleetUav, onboard: Onboard) -> None:
         return
     if log.takeover and vehicle.mode not in (Mode.HOLD, Mode.MISSION):
         return
+    if (latest := aircraft.assignment) and latest.uses_reserve:
+        gauge = gauge.into_reserve(budget.battery, latest.sortie.energy_wh or 0.0)
     planned_s, left_s = onboard.progress.planned_s, None
     if routing.is_recall:
         planned_s, left_s = routing.meets_s, routing.route.end_s - planned_s
     lost_s = aircraft.now_s - planned_s - log.routings[0].lateness_s
-    aircraft.outlook = outlook = budget.outlook(gauge, percent, planned_s, lost_s, left_s)
+    outlook = budget.outlook(gauge, percent, planned_s, lost_s, left_s)
+    saved_wh = onboard.progress.regained_s() * budget.battery.hover_power_w / 3600
+    aircraft.outlook = outlook = outlook._replace(needed_wh=outlook.needed_wh - saved_wh)
     if outlook.is_short and not log.is_short:
         fast = f", and drains at {outlook.drain:.1f} times the planned rate" * outlook.is_fast
         why = f"its battery, at {percent}%, would not last the sortie{fast}"

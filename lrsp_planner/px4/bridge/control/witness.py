@@ -61,6 +61,10 @@ class Witness:
         self._dropped += [stop for stop in self._whole.stops if stop.task not in kept]
         self._whole = whole
 
+    def retime(self, mission: Mission) -> None:
+        """It is the mission that the vehicle held, with other planned times."""
+        self._mission = mission
+
     def watch(self, mission: Mission | None) -> None:
         """``mission`` is the one that the vehicle holds, if that is known."""
         vehicle = self._vehicle

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections import Counter
 from collections.abc import Callable
@@ -15,6 +16,7 @@ import shapely
 from lrsp_planner.contingency.ways import Ways
 from lrsp_planner.errors import InputError
 from lrsp_planner.model import Plan, Scenario, Sortie, Stop, UavSchedule
+from lrsp_planner.model.day import Concession
 from lrsp_planner.outputs.missions.builder import Mission, Phase
 from lrsp_planner.outputs.missions.fitting import MissionError, makers_by_uav
 from lrsp_planner.outputs.missions.geofence import Fencer
@@ -24,9 +26,20 @@ from lrsp_planner.outputs.missions.route import Route, only_collects
 from lrsp_planner.px4.bridge.mission.charge import EnergyBudget, least_charge
 from lrsp_planner.px4.bridge.mission.ways_down import proved_ways
 
+OPEN_GROUND = "a spot on open ground"
+
+_ON_ITS_PAD_M = 2.0
+
+
+def landing_site(sortie: Sortie) -> str:
+    """It names where a sortie is planned to land, and is empty for the UAV's own pad."""
+    is_away = math.dist(*sortie.trajectory[[0, -1], 1:3]) > _ON_ITS_PAD_M
+    return sortie.lands_at or OPEN_GROUND * is_away
+
 
 class SortieAssignment(NamedTuple):
-    number: int
+    id: str
+    number: int  # its place in the UAV's day, which is settled only once it is launched
     edition: int  # it differs once a replan has changed the sortie
     sortie: Sortie
     mission: Mission
@@ -36,6 +49,20 @@ class SortieAssignment(NamedTuple):
     ways: Callable[[Route], Ways]  # along its track; made when they are first needed
     forks_s: float = 0.0  # until then it is the same as in the plan before
     former_names: tuple[str, ...] = ()  # of parts of its orders, that earlier plans had elsewhere
+
+    @property
+    def site(self) -> str:
+        return landing_site(self.sortie)
+
+    @property
+    def is_rescue(self) -> bool:
+        """A replan has taken it to be in the air, and has found it no normal end."""
+        is_diverted = self.site and self.sortie.take_off_s < self.forks_s
+        return bool(self.sortie.emergency or is_diverted)
+
+    @property
+    def uses_reserve(self) -> bool:
+        return Concession.RESERVE in self.sortie.emergency
 
     @property
     def tasks(self) -> list[str]:
@@ -95,21 +122,23 @@ class Duties:
         return [sortie for own in self.sorties.values() for sortie in own]
 
     def _assign(self, uav: UavSchedule, earlier: list[SortieAssignment]) -> list[SortieAssignment]:
-        assignments, known = [], {(old.number, old.edition): old for old in earlier}
+        assignments, known = [], {(old.id, old.edition): old for old in earlier}
         for number, sortie in enumerate(uav.sorties, 1):
-            name = f"{uav.id} sortie {number}"
+            name = _called(uav, number)
             if not Route.of(sortie).leaves_the_ground:
                 self.warnings.append(f"{name} stays on the pad: serve it by hand")
                 continue
             try:
                 ways = cache(partial(proved_ways, self.plan, uav, sortie))
-                old = known.get((number, _edition(sortie)))
+                old = known.get((uav.sortie_id(number), _edition(sortie)))
                 assignment = old or self._assignment(uav, number, sortie, ways)
             except MissionError as error:
                 raise InputError(f"{name}: {error}") from None
             orders = {self.tasks[stop.task] for stop in sortie.stops}
             former = tuple(own for own in self._former if self.tasks[own] in orders)
-            assignments.append(assignment._replace(sortie=sortie, ways=ways, former_names=former))
+            assignments.append(
+                assignment._replace(number=number, sortie=sortie, ways=ways, former_names=former)
+            )
             on_pad = sortie.stops[: len(sortie.stops) - len(assignments[-1].tasks)]
             self.warnings += [f"{name}: {s.task} is on the pad: serve it by hand" for s in on_pad]
         return assignments
@@ -125,8 +154,9 @@ class Duties:
         fence = self.fencer.around(mission.route.rows, maker.uav)
         if fence.left_out:
             names = ", ".join(fence.left_out)
-            self.warnings.append(f"{uav.id} sortie {number} has no geofence round {names}")
+            self.warnings.append(f"{_called(uav, number)} has no geofence round {names}")
         return SortieAssignment(
+            uav.sortie_id(number),
             number,
             _edition(sortie),
             sortie,
@@ -137,6 +167,10 @@ class Duties:
             ways,
             at_s or 0.0,
         )
+
+
+def _called(uav: UavSchedule, number: int) -> str:
+    return uav.sorties[number - 1].id or f"{uav.id} sortie {number}"
 
 
 def _parcel(stop: Stop) -> str:
@@ -171,21 +205,23 @@ def _name_parts(plan: Plan, earlier: Duties | None) -> tuple[Plan, dict[str, str
     counts = Counter(stop.task for _, _, sortie in plan.sorties() for stop in sortie.stops)
     tasks, kept = {}, dict[tuple[str, str], str]()
     if earlier:
-        for uav_id, own in earlier.sorties.items():
-            kept |= {(f"{uav_id}/{s.number}", earlier.tasks[n]): n for s in own for n in s.tasks}
+        for own in earlier.sorties.values():
+            kept |= {(s.id, earlier.tasks[name]): name for s in own for name in s.tasks}
 
-    def named(stop: Stop, sortie: Sortie, where: str) -> Stop:
+    def named(stop: Stop, uav: UavSchedule, number: int) -> Stop:
+        sortie = uav.sorties[number - 1]
+        where = sortie.id or f"{uav.id}/{number}"  # as the journals of plans with no ids have it
         is_part = counts[stop.task] > 1 or stop.demand_kg is not None
         name = stop.task + f" (part on {where})" * is_part
         if sortie.take_off_s < (plan.replanned_at_s or 0.0):
-            name = kept.get((where, stop.task), name)
+            name = kept.get((uav.sortie_id(number), stop.task), name)
         tasks[name] = stop.task
         return replace(stop, task=name)
 
     uavs = []
     for uav in plan.uavs:
         sorties = tuple(
-            replace(own, stops=tuple(named(s, own, f"{uav.id}/{number}") for s in own.stops))
+            replace(own, stops=tuple(named(s, uav, number) for s in own.stops))
             for number, own in enumerate(uav.sorties, 1)
         )
         uavs.append(replace(uav, sorties=sorties))

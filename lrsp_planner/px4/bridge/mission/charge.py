@@ -30,6 +30,11 @@ class Gauge(NamedTuple):
     def of(cls, battery: Battery, percent: int, critical: float) -> Gauge:
         return cls(percent / 100, max(battery.reserve * _RESERVE_SHARE, critical + _ABOVE_CRITICAL))
 
+    def into_reserve(self, battery: Battery, energy_wh: float) -> Gauge:
+        """An emergency may land with what its plan leaves. Only doing worse is news."""
+        left = self.launched_with - energy_wh / battery.capacity_wh
+        return self._replace(floor=min(self.floor, max(left - 2 * _READING_ERROR, 0.0)))
+
 
 class Outlook(NamedTuple):
     charge_wh: float

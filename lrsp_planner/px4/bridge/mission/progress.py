@@ -13,6 +13,7 @@ from lrsp_planner.outputs.missions.route import Route
 
 BRAKING_S = 5.0  # of planned flight, between the order to hold and the place to hold at
 
+_HOVER_M = 2.5  # a little more than the radius in which PX4 begins a waypoint's wait
 _SAME_SPOT_S = 1.0  # of planned flight
 _ITEM_LAG_S = 3.0  # of planned flight: PX4 reports its item once a second, and reports get lost
 
@@ -44,7 +45,11 @@ class Progress:
             end_s = step.end_s
             if index == 0 and not route.from_ground:  # it may not have stopped yet
                 end_s = min(end_s + 2 * BRAKING_S, route.legs[0][-1, 0])
-            planned_s = route.locate(position, step.start_s, end_s)
+            if step.halt_s and (step.is_wait or _is_at_its_end(step, route, position)):
+                # Its place tells nothing of how long it has waited there.
+                planned_s = min(max(planned_s, step.end_s - step.halt_s), step.end_s)
+            else:
+                planned_s = route.locate(position, step.start_s, end_s)
         else:
             planned_s = min(max(planned_s, step.start_s), step.end_s)
         return Progress(mission, now_s, planned_s, entered_s, index, done)
@@ -75,9 +80,25 @@ class Progress:
         return is_near and self.index == 0 and not self.route.from_ground
 
     @property
+    def waits_at_start(self) -> bool:
+        """Its mission began in the air with a planned wait, and it is still there."""
+        return self.step.is_wait and self.step.leg == 0 and not self.route.from_ground
+
+    @property
     def holding_point(self) -> Floats:
         """It is on the path: PX4's own Hold brakes level, which leaves a path that slopes."""
         return Trajectory(self.route.rows).at(min(self.planned_s + BRAKING_S, self.step.end_s))
+
+    def regained_s(self, until_s: float = math.inf) -> float:
+        """The bridge takes this much of its lateness out of the waits that begin before then."""
+        if self.route.has_fixed_waits:
+            return 0.0
+        waits_s = (
+            min(step.halt_s, step.end_s - self.planned_s)
+            for step in self.mission.steps[self.index :]
+            if step.halt_s and step.end_s - step.halt_s < until_s
+        )
+        return min(max(self.lateness_s, 0.0), sum(waits_s))
 
     def off_path_m(self, position: Floats) -> float:
         span_s = self.planned_s - _ITEM_LAG_S, self.planned_s + _ITEM_LAG_S
@@ -95,3 +116,7 @@ class Progress:
             if step.phase in phases and step.item.frame == AMSL_FRAME and not step.is_wait:
                 return index
         return len(steps) - 1
+
+
+def _is_at_its_end(step: Step, route: Route, position: Floats) -> bool:
+    return math.dist(position, Trajectory(route.rows).at(step.end_s)) < _HOVER_M

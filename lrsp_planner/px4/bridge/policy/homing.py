@@ -14,12 +14,14 @@ from lrsp_planner.model import PARKED_GAP_M
 from lrsp_planner.outputs.missions.route import Route, between
 from lrsp_planner.outputs.missions.speeds import Speeds, without_halts
 from lrsp_planner.physics.thinning import is_vertical
+from lrsp_planner.px4.bridge.mission.assignments import OPEN_GROUND
 from lrsp_planner.px4.bridge.mission.ways_down import unproved_ways
 from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
 from lrsp_planner.px4.bridge.policy.takeover import last_pass_s
 from lrsp_planner.px4.bridge.policy.traffic import ZONE_TO_GO_S, TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Routing
 
+_SAME_SPOT_M = 2.0
 _SHORTER_S = 5.0  # than its own track, which needs no new geofence
 _OFF_TRACK_SPREAD_S = -30.0, 30.0  # once off its track it has no other way, so zones get more room
 
@@ -126,6 +128,16 @@ def _mean_pace(seen: AirSnapshot, way: Way, from_s: float) -> Speeds | None:
     return Speeds(np.array([way.time_s]), pace, pace)
 
 
+def _site_of(seen: AirSnapshot, way: Way) -> str:
+    """A diverted sortie's own end is not its pad."""
+    end, whole = way.trajectory[-1, 1:], seen.routing.whole.rows
+    if math.dist(end, whole[0, 1:]) < _SAME_SPOT_M:
+        return ""
+    if math.dist(end, whole[-1, 1:]) < _SAME_SPOT_M:
+        return seen.flown.site if seen.flown else OPEN_GROUND
+    return way.to
+
+
 def _choice(seen: AirSnapshot, way: Way, from_s: float, speeds: Speeds | None) -> Choice:
     routing, rest, rows = seen.routing, seen.rest, without_halts(way.trajectory)[0]
     route = Route((rows,), from_ground=False, speeds=speeds).nonstop(rows, seen.uav)
@@ -136,6 +148,6 @@ def _choice(seen: AirSnapshot, way: Way, from_s: float, speeds: Speeds | None) -
         route=route.delayed(seen.now_s - route.start_s),
         is_recall=True,
         meets_s=routing.meets_s if routing.is_recall else from_s,
-        site="" if way.is_home else way.to,
+        site=_site_of(seen, way),
     )
     return Choice(home, is_new_ground=way.leaves_track)

@@ -10,6 +10,9 @@ def obstacle(seen: PadSnapshot) -> Report | None:
     orders, route = seen.orders, seen.sortie.mission.route
     if orders.started_wall_s is None:
         return _ready(Code.NEEDS_START, "waiting for start")
+    if seen.is_rescue:
+        why = f"a replan took {seen.sortie.id} to be in the air, and gave it no normal end"
+        return Report.of(State.BLOCKED, StatusReason(Code.NEEDS_REPLAN, f"{why}; replan"))
     if seen.has_other_load:
         why = f"a replan has changed its load to {', '.join(seen.sortie.load)}"
         return _until_resume(State.BLOCKED, Code.WRONG_LOAD, why, "call resume when it is loaded")
@@ -22,7 +25,9 @@ def obstacle(seen: PadSnapshot) -> Report | None:
         why = "the bridge was restarted"
         return _until_resume(State.READY, Code.RESTARTED, why, "waiting for resume")
     if seen.now_s < seen.due_s:
-        return _ready(Code.NOT_YET_DUE, f"launches at {seen.due_s:.0f} s")
+        return _ready(
+            Code.NOT_YET_DUE, f"launches at {seen.clock.at(seen.due_s + orders.late_start_s)}"
+        )
     # A replan may count on a parcel that another sortie is to bring back.
     if seen.delivered_by_others:
         why = f"{seen.delivered_by_others[0]} was delivered, or may have been, by another sortie"

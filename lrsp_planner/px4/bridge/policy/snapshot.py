@@ -8,6 +8,7 @@ from functools import cached_property
 
 from lrsp_planner.model import Trajectory, Uav
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.missions.builder import Phase
 from lrsp_planner.outputs.missions.route import Route
 from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
@@ -81,6 +82,8 @@ class Snapshot:
 class PadSnapshot(Snapshot):
     sortie: SortieAssignment
     due_s: float
+    clock: Clock
+    is_rescue: bool  # in the latest plan
     released_s: float  # when the operator last let it go
     handled_s: float  # when it last needed the crew, or had them at it
     max_delay_s: float
@@ -123,7 +126,8 @@ class AirSnapshot(Snapshot):
         """It can't near the ground, where PX4 disarms in Hold mode, or during a delivery."""
         step = self.progress.step
         away_m = math.dist(self.position, self.progress.route.legs[step.leg][0, 1:])
-        return step.phase is Phase.FLY and not self.is_landed and away_m > CLEAR_OF_GROUND_M
+        is_clear = away_m > CLEAR_OF_GROUND_M or self.progress.waits_at_start
+        return step.phase is Phase.FLY and not self.is_landed and is_clear
 
     @property
     def can_resume(self) -> bool:
@@ -134,5 +138,7 @@ class AirSnapshot(Snapshot):
         return bool(rise_m <= _LEVEL_M and self.off_path_m <= _ON_PATH_M)
 
     def flying_on(self, *, is_steered: bool = True) -> TrackForecast:
-        route, lateness_s, leg = self.progress.route, self.progress.lateness_s, self.progress.leg
-        return TrackForecast.flying(route, self.uav, lateness_s, leg, is_steered=is_steered)
+        at = self.progress
+        return TrackForecast.flying(
+            at.route, self.uav, at.lateness_s, at.leg, is_steered=is_steered, from_s=at.planned_s
+        )

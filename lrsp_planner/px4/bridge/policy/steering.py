@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
+from lrsp_planner.outputs.missions.builder import Phase
 from lrsp_planner.outputs.missions.route import Route
-from lrsp_planner.px4.bridge.mission.progress import BRAKING_S
-from lrsp_planner.px4.bridge.policy import traffic
+from lrsp_planner.px4.bridge.mission.progress import BRAKING_S, Progress
+from lrsp_planner.px4.bridge.policy import retiming, traffic
 from lrsp_planner.px4.bridge.policy.homing import Choice, open_ways_home, ways_home
 from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
 from lrsp_planner.px4.bridge.policy.takeover import joining
@@ -87,7 +88,8 @@ def way_on(seen: AirSnapshot) -> Decision:
 
 def way_to_wait_with(seen: AirSnapshot) -> Choice:
     """One that is short of charge holds its way down, to leave as soon as that is clear."""
-    ways = open_ways_home(seen) if seen.is_short and not seen.routing.is_recall else []
+    is_sent_down = seen.is_short and seen.recall
+    ways = open_ways_home(seen) if is_sent_down and not seen.routing.is_recall else []
     return ways[0] if ways else _onward(seen)
 
 
@@ -109,10 +111,29 @@ def replanned(seen: AirSnapshot) -> Choice | None:
         return None
     new = latest.mission.route
     found = joining(old.whole, rest, new, latest.forks_s, seen.settled, seen.uav)
-    if not found or (seen.closed_on(found.route) and not seen.closed_on(rest)):
+    if not found:
         return None
-    routing = Routing(found.route, new, latest.edition, meets_s=found.joins_s)
+    route, joins_s = found.at(seen.now_s)
+    if seen.closed_on(route) and not seen.closed_on(rest):
+        return None
+    routing = Routing(route, new, latest.edition, meets_s=joins_s, site=latest.site)
     return Choice(routing, is_new_ground=True)
+
+
+def retimed(seen: AirSnapshot) -> tuple[Routing, Progress] | None:
+    """It puts the mission on board onto the clock of a replan that has changed only its times.
+
+    Before the replan's time, that clock is only an estimate.
+    """
+    step, latest = seen.progress.step, seen.latest
+    if not (latest and step.phase is Phase.FLY and (choice := replanned(seen))):
+        return None
+    route = choice.routing.route
+    shifts_s = retiming.shifts_s(seen.rest, route, latest.forks_s)
+    if shifts_s is None or route.start_s < latest.forks_s:
+        return None
+    progress = retiming.shifted(seen.progress, route, shifts_s)
+    return choice.routing._replace(route=progress.route, meets_s=0.0), progress
 
 
 def astray(seen: AirSnapshot) -> StatusReason | None:
@@ -130,7 +151,10 @@ def _reason_to_turn(seen: AirSnapshot) -> StatusReason | None:
         return StatusReason(Code.ABORTED, "aborted")
     if seen.recall:
         return StatusReason(Code.RECALLED, seen.recall) if _gains_by_turning(seen) else None
-    return StatusReason(Code.REPLANNED, "replanned") if replanned(seen) else None
+    if not (seen.latest and (choice := replanned(seen))):
+        return None
+    is_new = retiming.shifts_s(seen.rest, choice.routing.route, seen.latest.forks_s) is None
+    return StatusReason(Code.REPLANNED, "replanned") if is_new else None
 
 
 def _gains_by_turning(seen: AirSnapshot) -> bool:
@@ -147,7 +171,10 @@ def _usual_way(seen: AirSnapshot, must_leave: bool) -> Decision:
     choice = replanned(seen) or _onward(seen)
     route = choice.routing.route
     if zone := seen.closed_on(route):
-        is_soon_open = any(not seen.closed_on(route, wait_s) for wait_s in _ZONE_WAITS_S)
+        # One that has missed a planned wait is early, and has the charge to wait here instead.
+        early_s = max(route.start_s - seen.now_s, 0.0)
+        waits_s = {*_ZONE_WAITS_S, *(early_s + wait_s for wait_s in _ZONE_WAITS_S)}
+        is_soon_open = any(not seen.closed_on(route, wait_s) for wait_s in waits_s)
         if is_soon_open and not must_leave:
             return Decision(reasons=(StatusReason(Code.ZONE_AHEAD, f"waiting for {zone} to open"),))
         if open_ways_home(seen):

@@ -15,6 +15,7 @@ from lrsp_planner.px4.bridge.policy.takeover import still_serves
 
 _JUMP_INTERVAL_S = 1.0
 _REELING_PATIENCE_S = 60.0
+_WORTH_CUTTING_S = 5.0
 
 
 class AtStop(NamedTuple):
@@ -49,6 +50,16 @@ def jump_at(seen: AirSnapshot, at: AtStop) -> Jump | None:
         return Jump(progress.next_position(Phase.RELEASE))
     is_early = step.phase is Phase.SETTLE and progress.entered_s + SETTLE_S < step.end_s
     return again if is_early else None
+
+
+def item_after_wait(seen: AirSnapshot) -> int | None:
+    """A wait on the way ends at its planned time, so a late UAV hovers no longer than it must."""
+    progress, step = seen.progress, seen.progress.step
+    has_begun = step.halt_s > 0 and progress.planned_s > step.end_s - step.halt_s
+    # A jump that arrives after the wait has run out would call the UAV back.
+    is_worth_it = step.end_s - progress.planned_s > _WORTH_CUTTING_S
+    is_due = has_begun and is_worth_it and seen.now_s >= step.end_s
+    return progress.index + 1 if is_due and not progress.route.has_fixed_waits else None
 
 
 def _gives_up(seen: AirSnapshot, at: AtStop) -> bool:

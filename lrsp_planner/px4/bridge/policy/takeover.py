@@ -10,6 +10,7 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.model import Stop, Trajectory, Uav
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.outputs.missions.route import Route, between, only_collects
+from lrsp_planner.outputs.missions.speeds import without_halts
 from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.record.logbook import Logbook
 from lrsp_planner.px4.bridge.status import RELEASED
@@ -22,6 +23,14 @@ _CHECKS_PER_LINE = 4
 class Joining(NamedTuple):
     route: Route  # from where the UAV is
     joins_s: float  # until then it flies back along its old track
+
+    def at(self, now_s: float) -> "Joining":
+        """A wait at its start lasts until its planned end, and no longer."""
+        rows, _ = without_halts(self.route.legs[0])
+        start_s = min(now_s, float(rows[0, 0]))
+        if start_s <= self.route.start_s or self.joins_s > self.route.start_s:
+            return self
+        return Joining(self.route.onward(0, start_s), start_s)
 
 
 def require_fit(
@@ -44,6 +53,19 @@ def require_fit(
         done = {*log.tasks(*RELEASED), *log.settled}
         if not _keeps_order(flown.mission.route.stops, log.routings[-1].whole.stops, done):
             raise InputError(f"{name} lets its parcels go in the order in which they were loaded")
+
+
+def require_same_past(
+    name: str,
+    log: Logbook,
+    sorties: Sequence[SortieAssignment],
+    earlier: Sequence[SortieAssignment],
+) -> None:
+    """The logbook counts launches, so a sortie that has been launched must keep its number."""
+    ids = {sortie.number: sortie.sortie.id for sortie in sorties}
+    for old in (old for old in earlier if old.number <= log.sorties_begun and old.sortie.id):
+        if (new := ids.get(old.number)) and new != old.id:
+            raise InputError(f"{name} has launched {old.id}, and it has {new} in that place")
 
 
 def joining(
@@ -83,7 +105,7 @@ def require_proved_past(
     if log.end or (log.launch and log.routings[-1].is_recall):
         return
     for sortie in (sortie for sortie in sorties if sortie.number > log.landing.sortie):
-        earlier = [old for old in known if old.number == sortie.number]
+        earlier = [old for old in known if old.id == sortie.id]
         is_known = any(old.edition == sortie.edition for old in earlier)
         if is_known or sortie.mission.route.start_s >= at_s:
             continue
@@ -94,7 +116,9 @@ def require_proved_past(
             gaps_m = (_passes(old.sortie.trajectory, point)[0].min() for point in points)
             points = points[np.fromiter(gaps_m, float) > _SAME_PLACE_M]
         if len(points):
-            raise InputError(f"it takes it that {name} has left its track, before {at_s:.0f} s")
+            raise InputError(
+                f"it takes it that {name} has left its track, before the replan's time"
+            )
 
 
 def still_serves(new: Route, old: Route, stop: Stop) -> bool:

@@ -20,6 +20,7 @@ from lrsp_planner.px4.bridge.policy.closures import ZoneWatch
 
 _SAMPLE_S = 0.5
 _SETTLING_M = 1.0
+_STILL_M = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +48,22 @@ class TrackForecast:
         first_leg: int = 0,
         *,
         is_steered: bool = True,
+        from_s: float = -math.inf,
     ) -> TrackForecast:
-        """At a stop the bridge never releases early, and lets a planned wait take up lateness."""
+        """At a stop the bridge never releases early, and lets a planned wait take up lateness.
+
+        So does a wait on the way, for as much of it as lies after ``from_s``.
+        """
         legs, shift_s = [], lateness_s
         for number in range(first_leg, len(route.legs)):
-            legs.append(route.legs[number] + (shift_s, 0, 0, 0))
+            rows = route.legs[number]
+            cuts_s = np.zeros(len(rows))
+            if is_steered and shift_s > 0 and not route.has_fixed_waits:
+                is_still = np.abs(np.diff(rows[:, 1:], axis=0)).max(axis=1) < _STILL_M
+                waits_s = np.diff(rows[:, 0].clip(min=from_s)) * is_still
+                cuts_s[1:] = waits_s.cumsum().clip(max=shift_s)
+            legs.append(np.column_stack([rows[:, 0] + shift_s - cuts_s, rows[:, 1:]]))
+            shift_s -= cuts_s[-1]
             if is_steered and number < len(route.stops):
                 stop = route.stops[number]
                 shift_s = max(shift_s - (stop.start_s - stop.arrival_s), 0.0)

@@ -40,6 +40,9 @@ class Landing(NamedTuple):
     time_s: float = 0.0
     trouble: str = ""
     ends_day: bool = False
+    site: str = ""  # that it was sent to, in place of its pad
+    place: tuple[float, ...] = ()  # where it stands, if the journal says
+    progress_s: float = 0.0  # in the time of its last routing
 
 
 class Logbook:
@@ -53,6 +56,8 @@ class Logbook:
         self.settled: set[str] = set()  # this sortie's tasks that have an outcome
         self.recall = ""  # why it comes down with no more stops, and flies no more
         self.is_short = False  # of charge
+        self.is_released = False  # in the air, so the recall ends with this sortie
+        self._releases: set[str] = set()  # that have been heeded
         self.load: tuple[str, ...] | None = None  # aboard for the next launch; None: as planned
         self.held_at: Floats | None = None  # by the bridge, and not by a pilot
         self.trusts_payload = True
@@ -68,6 +73,11 @@ class Logbook:
     @property
     def sorties_begun(self) -> int:
         return self.launch.sortie if self.launch else self.landing.sortie
+
+    @property
+    def is_grounded(self) -> bool:
+        """It flies no more until a dispatcher releases it."""
+        return self.landing.ends_day or (bool(self.recall) and not self.is_released)
 
     @property
     def edition(self) -> int | None:
@@ -115,6 +125,10 @@ class Logbook:
         self._write("recall", why=why, is_short=is_short)
         self.journal.tell(f"{self._uav}: {why}")
 
+    def note_release(self, event: str) -> None:
+        if event not in self._releases:
+            self._write("release", id=event)
+
     def note_reopening(self) -> None:
         self._write("reopened")
 
@@ -158,6 +172,8 @@ class Logbook:
                 self.has_armed = True
             case "stayed":
                 self.launch = None
+                if self.is_released:
+                    self._end_recall()
             case "upload":
                 self.routings.append(_routing(entry))
             case "hold":
@@ -173,7 +189,15 @@ class Logbook:
                 self.settled.add(entry["task"].text())
             case "recall":
                 self.recall = entry["why"].text()
-                self.is_short = bool(entry["is_short"].optional(Node.flag))
+                self.is_short |= bool(entry["is_short"].optional(Node.flag))
+                self.is_released = False
+            case "release":
+                self._releases.add(entry["id"].text())
+                if self.launch:
+                    self.is_released = bool(self.recall)
+                elif self.is_grounded:
+                    self.landing = self.landing._replace(ends_day=False)
+                    self._end_recall()
             case "reopened":
                 self.end, self.load = None, ()
             case "load":
@@ -190,9 +214,23 @@ class Logbook:
     def _land(self, entry: Node) -> None:
         sortie, trouble = entry["sortie"].whole(), entry["trouble"].text()
         self.launch, self.load = None, None
-        self.landing = Landing(sortie, entry["time_s"].number(), trouble, entry["ends_day"].flag())
+        self.landing = Landing(
+            sortie,
+            entry["time_s"].number(),
+            trouble,
+            entry["ends_day"].flag(),
+            entry["site"].optional(Node.text, ""),
+            tuple(part.number() for part in entry["place"].optional_items()),
+            entry["progress_s"].optional(Node.number, 0.0),
+        )
+        if self.is_released:
+            self._end_recall()
         if trouble:
             self.troubles.append(f"sortie {sortie}: {trouble}")
+
+    def _end_recall(self) -> None:
+        """Parcels may have stayed aboard, so the crew must confirm its next load."""
+        self.recall, self.is_short, self.is_released, self.load = "", False, False, ()
 
 
 def _launch(entry: Node) -> Launch:
@@ -220,6 +258,7 @@ def _route_json(route: Route) -> dict[str, object]:
         "legs": [leg.tolist() for leg in route.legs],
         "stops": [asdict(stop) for stop in route.stops],
         "from_ground": route.from_ground,
+        "has_fixed_waits": route.has_fixed_waits,
         "speeds": np.column_stack(route.speeds).tolist() if route.speeds else None,
     }
 
@@ -233,7 +272,8 @@ def _route(node: Node) -> Route:
     stops = tuple(map(_stop, node["stops"].items()))
     speeds = None if node["speeds"].value is None else Speeds(*node["speeds"].rows(3).T)
     legs = tuple(leg.rows(4) for leg in node["legs"].items())
-    return Route(legs, stops, node["from_ground"].flag(), speeds)
+    has_fixed_waits = node["has_fixed_waits"].optional(Node.flag, True)
+    return Route(legs, stops, node["from_ground"].flag(), speeds, has_fixed_waits)
 
 
 def _routing(entry: Node) -> Routing:
