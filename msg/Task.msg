@@ -15,3 +15,5 @@ string hub                      # text, the id of the only listed site that stoc
 float64[<=1] delivery_height_m  # m above the ground, and 0 lands; empty: the UAV's
 bool urgent                     # flag: as early as possible, before cost
 bool split                      # flag: it may arrive in parts; all of it arrives, or none
+
+Detail[] details  # text for the crew's sheet; it does not change the plan

@@ -47,8 +47,9 @@ def test_all_that_a_plan_remembers_of_its_day_survives_the_wire():
     plan = replanned()[1]
     own = {"id": "uav_1_7", "revision": 3, "lands_at": "meadow", "emergency": ("reserve", "zone")}
     sortie = replace(plan.uavs[0].sorties[0], **own)
+    with_goods = model.Task("b", 3, 4, details=(("goods", "insulin"),))
     remembered = {
-        "orders": (model.Task("a", 1, 2, latest_s=9, hub="low", split=True), model.Task("b", 3, 4)),
+        "orders": (model.Task("a", 1, 2, latest_s=9, hub="low", split=True), with_goods),
         "settings_digest": "5e1f",
         "events": (day.Event("e1", "late", 5, "u", "a", "z", 0.0), day.Event("e2", "forecast", 6)),
         "parked": (day.ParkedUav("u", "low", 1, 2, 3, "light"), day.ParkedUav("v", "low", 4, 5, 6)),
@@ -59,6 +60,7 @@ def test_all_that_a_plan_remembers_of_its_day_survives_the_wire():
     got = plan_from_message(over_the_wire(plan_to_message(plan)))
     assert {name: getattr(got, name) for name in remembered} == remembered
     assert {name: getattr(got.uavs[0].sorties[0], name) for name in own} == own
+    assert got.orders[1].details == with_goods.details
     for orders in (None, ()):
         assert plan_from_message(plan_to_message(replace(plan, orders=orders))).orders == orders
 
@@ -175,6 +177,18 @@ def test_bring_back_comes_from_the_request_or_else_from_the_parameter(planner):
         assert planner.plan(mission).uav.bring_back
     finally:
         planner.set("uav.bring_back", False)
+
+
+def test_no_id_writes_outside_the_output_folder(tmp_path):
+    with Planner({"output_folder": tmp_path / "a/b/plans"}) as node:
+        first = node.plan(small_mission())
+        sorties = tuple(replace(own, id="../../../../s") for own in first.uavs[0].sorties[:1])
+        uav = replace(first.uavs[0], id="../../../../u", sorties=sorties)
+        for own in (uav, replace(uav, sorties=(replace(sorties[0], id=None),))):
+            plan = plan_to_message(replace(first, uavs=(own, *first.uavs[1:])))
+            assert node.replan(plan=[plan], at_s=30.0).error_code != Code.INTERNAL_ERROR
+    written = [path.relative_to(tmp_path) for path in tmp_path.rglob("*") if path.is_file()]
+    assert written and all("a/b/plans/plan_0" in str(path) for path in written)
 
 
 def test_the_action_takes_a_whole_mission_an_earlier_plan_and_states(planner):

@@ -26,6 +26,7 @@ def task_to_message(task: Task) -> msg.Task:
         delivery_height_m=optional(task.delivery_height_m),
         urgent=task.urgent,
         split=task.split,
+        details=[msg.Detail(title=title, text=text) for title, text in task.details],
         **floats_of(task, "x", "y", *_AMOUNTS),
     )
 
@@ -42,6 +43,7 @@ def task_from_message(message: msg.Task, xy: Sequence[float] | None = None) -> T
         delivery_height_m=value_or(message.delivery_height_m),
         urgent=message.urgent,
         split=message.split,
+        details=tuple((detail.title, detail.text) for detail in message.details),
         **floats_of(message, *_AMOUNTS),
     )
 
