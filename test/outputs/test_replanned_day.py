@@ -97,7 +97,8 @@ def test_the_launch_list_marks_every_sortie_and_tells_its_crew_what_to_do(show):
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     page.tap("#emergencies a")
     (sheet,) = texts(page, ".paper:visible")
-    for words in ("Clear the <b>field</b>.", "open ground, 46.841997° N", "from 08:10:00 on"):
+    assert "uav_3_1 can reach no site. Clear the <b>field</b>." in sheet
+    for words in ("open ground, 46.841997° N", "from 08:10:00 on"):
         assert words in sheet
 
 
@@ -148,7 +149,7 @@ def test_a_sheet_has_the_orders_columns_and_where_to_land_from_each_part(show):
     rows = texts(page, ".ways:visible tbody tr")
     assert rows[0].startswith("08:00:00 \u2013") and "its pad 46.846630° N, 10.967422° E" in rows[0]
     assert "Back along the route" in rows[0] and "after stop 1 its pad" in rows[-1]
-    assert "before stop 1 meadow 46.847" in rows[1] and "to A, then its dashed path" in rows[1]
+    assert "before stop 1 meadow 46.847" in rows[1] and "to A, then dashed path" in rows[1]
     page.wait_for_selector(".sketch .way-down", state="attached")
     assert printed_pages(page) == 1
 

@@ -133,11 +133,11 @@ def eventful_day(**settings):
         "uav_5": [flight(13, 500, 120)],
     }
     notices = (
-        Notice("uav_3_1", "emergency", "It can't reach a site.", "Clear the <b>field</b>."),
-        Notice("uav_2_1", "diverted", "It lands at meadow.", "Fetch it from meadow."),
-        Notice("uav_1_2", "cancelled", "Its orders are gone.", "Unload it, and do not launch."),
-        Notice("uav_1_3", "changed", "Its route is new.", "Load its new mission file."),
-        Notice("uav_1_4", "new", "It serves hut 2.", "=Load and launch it."),
+        Notice("uav_3_1", "emergency", "can reach no site", "Clear the <b>field</b>."),
+        Notice("uav_2_1", "diverted", "lands at meadow", "Fetch it from meadow."),
+        Notice("uav_1_2", "cancelled", "is cancelled", "Unload it, and do not launch."),
+        Notice("uav_1_3", "changed", "takes another route", "Load its new mission file."),
+        Notice("uav_1_4", "new", "is new", "=Load and launch it."),
     )
     rescue = model.Zone.circle("rescue", 0, 0, 20, from_s=NOW_S, until_s=700)
     scenario = replace(scenario, zones=[*scenario.zones, rescue])
@@ -151,7 +151,7 @@ def eventful_day(**settings):
         zones=scenario.zones,
         landing_sites=(model.LandingSite("meadow", *meadow, float(terrain.ground_m(meadow))),),
         replanned_at_s=NOW_S,
-        changes=tuple(f"{notice.sortie}: {notice.change}" for notice in notices),
+        changes=tuple(f"{notice.sortie} {notice.change}" for notice in notices),
         notices=notices,
         events=(Event("e1", "recall", 590.0, uav="uav_4"),),
         cancelled=(CancelledSortie("uav_1_2", "uav_1", "hub", 900.0, NOW_S, ("hut 8",)),),

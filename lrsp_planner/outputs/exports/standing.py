@@ -79,6 +79,14 @@ class Standing:
         return f"It {verb} up {', and '.join(rules)}." if rules else ""
 
     @property
+    def account(self) -> str:
+        """It tells what the last replan changed, and what an emergency gives up."""
+        if self.notice is None:
+            return self.gives_up
+        has_told = self.notice.kind == NoticeKind.EMERGENCY
+        return f"{self.id} {self.notice.change}. {'' if has_told else self.gives_up}".strip()
+
+    @property
     def action(self) -> str:
         """It is empty for a sortie that is to be flown as its crew was last told."""
         if self.notice:

@@ -56,8 +56,7 @@ class Sheet:
             lines += 3 + len(visit.task.id) // 20 + bool(visit.stop.pickup_kg)
             lines += math.ceil(len(details(visit.task)) / _LETTERS_ON_A_LINE)
         standing = self.flight.standing
-        change = standing.notice.change if standing.notice else ""
-        for text in [*self.warnings, standing.action, standing.gives_up, change]:
+        for text in [*self.warnings, standing.action, standing.account]:
             lines += math.ceil(len(text) / _LETTERS_ON_A_LINE)
         lines += 4 * bool(standing.marks)
         if self.stretches:  # they can't be followed without the sketch

@@ -76,8 +76,8 @@ def _way(
     heading = "Back" if turns_back else "On or back" if is_back.any() else "On"
     if number >= 0 and sortie.ways_down:
         diversion = sortie.ways_down.diversions[number]
-        way = f"{heading} to {fork_name(number)}, then its dashed path"
+        way = f"{heading} to {fork_name(number)}, then dashed path"
         return way, diversion.to, diversion.trajectory[-1, 1:3].tolist()
-    way = "On as planned" if as_planned else f"{heading} along the route, with no stop"
+    way = "On as planned" if as_planned else f"{heading} along the route, nonstop"
     place = (not turns_back and flight.standing.ends_at) or "its pad"
     return way, place, sortie.trajectory[0 if turns_back else -1, 1:3].tolist()
