@@ -13,11 +13,12 @@ from support.outputs import CRUISE_M, PHONE, eventful_day, mission, printed_page
 from lrsp_planner import model
 from lrsp_planner.errors import TaskError
 from lrsp_planner.inputs.orders.reader import read_orders
-from lrsp_planner.outputs.exports.flights import with_past_orders
+from lrsp_planner.outputs.exports.flights import flights_of, with_past_orders
 from lrsp_planner.outputs.exports.summary import format_schedule
 from lrsp_planner.outputs.folder import write_outputs
 from lrsp_planner.outputs.missions.qgc import mission_files
 from lrsp_planner.outputs.plan_file import plan_from_json, plan_to_json
+from lrsp_planner.outputs.report.wording import part_of_route
 
 WIND = model.Weather(wind=model.Wind(speed_mps=4, from_deg=270))
 DETAILS = (("=Goods", "<b>cheese</b>"), ("Phone", "+43 664 1"))
@@ -152,6 +153,19 @@ def test_a_sheet_has_the_orders_columns_and_where_to_land_from_each_part(show):
     assert "before stop 1 meadow 46.847" in rows[1] and "to A, then dashed path" in rows[1]
     page.wait_for_selector(".sketch .way-down", state="attached")
     assert printed_pages(page) == 1
+
+
+def test_a_part_of_a_route_is_told_by_its_stops():
+    flight = flights_of(*mission())[0]
+    first, second = flight.sortie.stops
+    for from_s, until_s, words in (
+        (0, first.arrival_s, "before stop 1"),
+        (0, first.departure_s, "before and at stop 1"),
+        (0, second.departure_s + 1, "before stop 1 \u2013 after 2"),
+        (first.departure_s, second.departure_s + 1, "around stop 2"),
+        (second.start_s, flight.sortie.landing_s, "at and after stop 2"),
+    ):
+        assert part_of_route(flight, from_s, until_s) == words
 
 
 def test_the_exports_have_the_ways_down_and_the_orders_columns(tmp_path):

@@ -37,6 +37,8 @@ _REASONS = {
     "no_way_down": "Too far from a place to land",
 }
 
+_MOMENT_S = 1e-3
+
 Facts = Iterable[tuple[str, str]]
 
 
@@ -112,15 +114,20 @@ def brought_back(flight: Briefing) -> str:
 def part_of_route(flight: Briefing, from_s: float, until_s: float) -> str:
     """A pilot who runs late can't go by the clock, so it is told by the stops."""
     stops = flight.sortie.stops
-    passed = sum(stop.departure_s <= from_s for stop in stops)
-    reached = sum(stop.arrival_s < until_s for stop in stops)
-    if passed == len(stops):
-        return f"after stop {passed}" if stops else ""
-    if reached <= passed:
-        return f"before stop {passed + 1}"
-    if reached == passed + 1:
-        return f"{'at' if stops[passed].arrival_s <= from_s else 'around'} stop {reached}"
-    return f"around stops {passed + 1} to {reached}"
+    if not stops:
+        return ""
+
+    def where(t_s: float) -> tuple[str, int]:
+        passed = sum(stop.departure_s <= t_s for stop in stops)
+        if passed == len(stops):
+            return "after", passed
+        return "at" if stops[passed].arrival_s <= t_s else "before", passed + 1
+
+    (starts, first), (ends, last) = where(from_s + _MOMENT_S), where(until_s - _MOMENT_S)
+    if first != last:
+        return f"{starts} stop {first} \u2013 {ends} {last}"
+    words = {("before", "after"): "around", (starts, starts): starts}
+    return f"{words.get((starts, ends), f'{starts} and {ends}')} stop {last}"
 
 
 def position(frame: Frame, x: float, y: float) -> str:
