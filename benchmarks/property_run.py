@@ -37,8 +37,8 @@ LEFT_OUT = "Unassigned tasks that a simple flight would serve"
 FAULTS = (CRASHED, UNSAFE, DISAGREED, MISSED, LEFT_OUT)
 LIVE_FAULTS = {
     BROKEN: "Broken rules",
-    MISLAID: "Parcels lost or delivered twice",
-    REFUSED: "Replans refused though no UAV was in trouble",
+    MISLAID: "Differences from the ledger",
+    REFUSED: "Replans refused",
 }
 
 

@@ -28,7 +28,7 @@ class SettingError(InputError):
 
 
 class ReplanError(InputError):
-    """The earlier plan doesn't fit the scenario, or a UAV in the air has no safe way home."""
+    """The earlier plan doesn't fit the scenario, or what is said of a UAV can't be true."""
 
 
 class TooLargeError(InputError):

@@ -8,11 +8,13 @@ from typing import Any
 
 from lrsp_planner import stages
 from lrsp_planner.control import Control, Progress, available_threads
+from lrsp_planner.day.events import settings_digest
+from lrsp_planner.day.frames import Frames
+from lrsp_planner.day.notices import with_notices
+from lrsp_planner.day.past import roster_at
 from lrsp_planner.errors import SettingError
 from lrsp_planner.jit import announcing_compiles
 from lrsp_planner.model import Plan, Scenario, UavState
-from lrsp_planner.planning.explain.changes import changes
-from lrsp_planner.planning.prepare.frames import Frames
 from lrsp_planner.planning.prove.assembly import Prover
 from lrsp_planner.planning.steps import plan_day, replan_day
 from lrsp_planner.planning.warm_up import compile_ahead, warm_up_mission
@@ -36,7 +38,8 @@ def plan_mission(
     """
     scenario = with_solver(scenario, seed=seed, time_limit_s=time_limit_s)
     with _controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
-        return plan_day(Prover(scenario, control), Roster(), control)
+        plan = plan_day(Prover(scenario, control), Roster(), control)
+    return replace(plan, settings_digest=settings_digest(scenario))
 
 
 def replan_mission(
@@ -54,15 +57,16 @@ def replan_mission(
     """A verified plan of the whole day, which is ``plan`` up to ``at_s``.
 
     ``scenario`` is the day as it is now known, and ``states`` say how UAVs differ from the plan.
-    ``ReplanError`` is raised if a UAV in the air has no safe way to its pad. The other arguments
-    are those of ``plan_mission``.
+    A UAV in the air that can't keep every rule is diverted, or is an ``emergency``. ``ReplanError``
+    means that the plan does not fit the scenario. The other arguments are ``plan_mission``'s.
     """
     scenario = with_solver(scenario, seed=seed, time_limit_s=time_limit_s)
     frames = Frames(plan, scenario)
     with _controlled(scenario.solver.time_limit_s, threads, progress, cancel) as control:
         earlier, known = frames.earlier, frames.states(states)
-        new = replan_day(scenario, earlier, float(at_s), known, control)
-        return frames.as_before(replace(new, changes=changes(earlier, new)))
+        roster = roster_at(scenario, earlier, float(at_s), known)
+        new = with_notices(earlier, replan_day(scenario, earlier, roster, known, control))
+    return frames.as_before(replace(new, settings_digest=settings_digest(scenario)))
 
 
 def warm_up(progress: Progress | None = None, cancel: threading.Event | None = None) -> None:

@@ -12,6 +12,11 @@ _EXIT_STATUS = (
     "written but some tasks are unassigned (check, compare: violations); 2 bad input."
 )
 
+_LANDED = (
+    "this UAV has landed early: on its pad, or at a landing site, a hub, an order or LAT,LON, "
+    "having left its track at TIME"
+)
+
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -74,7 +79,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="above the ground (default: 10)",
     )
     wind.add_argument(
-        "--at", type=_time_s, default=0.0, metavar="S", help="seconds from the start (default: 0)"
+        "--at", default="0", metavar="TIME", help="seconds, or such as 09:30 (default: the start)"
     )
 
     _add_study_flags(command("study", "choose hubs and a fleet by planning many days"))
@@ -102,11 +107,16 @@ def _add_output_folder(parser: argparse.ArgumentParser) -> None:
 def _add_replan_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plan", type=Path, help="the plan that is being flown (JSON)")
     parser.add_argument(
-        "--at", type=_time_s, required=True, metavar="S", help="when the new plan takes over"
+        "--at",
+        required=True,
+        metavar="TIME",
+        help="when the new plan takes over: seconds, or such as 09:30",
     )
     for flag, value, kind, meaning in (
-        ("--ground", "UAV", str, "this UAV launches no more"),
-        ("--late", "UAV=S", _uav_and_time, "this UAV can't launch before S seconds"),
+        ("--ground", "UAV", str, "this UAV launches no more, until it is released"),
+        ("--release", "UAV", str, "this UAV is no longer grounded or late"),
+        ("--landed", "UAV[=PLACE[@TIME]]", str, _LANDED),
+        ("--late", "UAV=TIME", _uav_and_time, "this UAV can't launch before that time"),
         ("--recall", "UAV", str, "this UAV comes home with no more stops"),
         ("--failed", "ORDER", str, "this order's parcel was not handed over"),
     ):
@@ -120,11 +130,11 @@ def _add_replan_flags(parser: argparse.ArgumentParser) -> None:
         )
 
 
-def _uav_and_time(text: str) -> tuple[str, float]:
+def _uav_and_time(text: str) -> tuple[str, str]:
     uav, sign, time_s = text.rpartition("=")
     if not sign:
         raise argparse.ArgumentTypeError(f"needs a UAV and a time, as in uav_1=7200, not {text!r}")
-    return uav, _time_s(time_s)
+    return uav, time_s
 
 
 def _add_study_flags(study: argparse.ArgumentParser) -> None:
@@ -187,15 +197,6 @@ def _whole_number(least: int, most: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
-
-
-def _time_s(text: str) -> float:
-    try:
-        if 0 <= float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"needs a number of seconds, 0 or more, not {text!r}")
 
 
 def _above_zero(what: str, most: float = math.inf) -> Callable[[str], float]:

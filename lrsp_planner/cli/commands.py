@@ -6,12 +6,13 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 from lrsp_planner.cli.progress import shown_progress
 from lrsp_planner.cli.streams import emit
-from lrsp_planner.errors import HubError, ReplanError
-from lrsp_planner.model import Plan, Scenario
+from lrsp_planner.errors import HubError
+from lrsp_planner.model import Plan, Scenario, Sortie
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports.text import printable
 
 _EXPORT_S, _EXPORT_S_PER_TASK = 0.3, 0.005
@@ -34,56 +35,37 @@ def plan(arguments: Namespace) -> int:
 
 
 def replan(arguments: Namespace) -> int:
-    from lrsp_planner.model import UavState
+    from lrsp_planner.cli.replan import states_of
+    from lrsp_planner.inputs.scenario_file import flag_times
     from lrsp_planner.outputs.plan_file import load_plan
     from lrsp_planner.pipeline import replan_mission
 
-    earlier, late_s = load_plan(arguments.plan), dict(arguments.late)
-    carriers = {
-        stop.task: uav.id
-        for uav, _, s in earlier.sorties()
-        for stop in s.stops
-        if stop.arrival_s < arguments.at
-    }
-    if unknown := [order for order in arguments.failed if order not in carriers]:
-        raise ReplanError(
-            f"--failed {unknown[0]}: no UAV has reached that order by {arguments.at:g} s"
-        )
-    states = [
-        UavState(
-            uav,
-            grounded=uav in arguments.ground,
-            ready_s=late_s.get(uav, 0.0),
-            undelivered=[order for order in arguments.failed if carriers[order] == uav],
-            recalled=uav in arguments.recall,
-        )
-        for uav in dict.fromkeys(
-            [
-                *arguments.ground,
-                *arguments.recall,
-                *late_s,
-                *map(carriers.__getitem__, arguments.failed),
-            ]
-        )
-    ]
-    return _planned(
-        arguments, partial(replan_mission, plan=earlier, at_s=arguments.at, states=states), earlier
-    )
+    earlier, times = load_plan(arguments.plan), flag_times(arguments.scenario)
+    at_s = times.seconds("--at", arguments.at)
+
+    def replanner(scenario: Scenario, **options: Any) -> Plan:
+        states = states_of(arguments, scenario, earlier, at_s, times)
+        return replan_mission(scenario, earlier, at_s, states=states, **options)
+
+    return _planned(arguments, replanner, earlier, at_s)
 
 
 def _planned(
-    arguments: Namespace, planner: Callable[..., Plan], earlier: Plan | None = None
+    arguments: Namespace,
+    planner: Callable[..., Plan],
+    earlier: Plan | None = None,
+    at_s: float = 0.0,
 ) -> int:
+    from lrsp_planner.day.frames import Frames
     from lrsp_planner.files.atomic import require_writable
     from lrsp_planner.inputs.scenario_file import read_scenario
     from lrsp_planner.outputs.exports.summary import closing_lines, format_schedule
     from lrsp_planner.outputs.folder import require_spared, write_outputs
     from lrsp_planner.pipeline import with_solver
-    from lrsp_planner.planning.prepare.frames import Frames
 
     require_writable(arguments.output)
     with shown_progress() as progress:
-        scenario, inputs = read_scenario(arguments.scenario, for_plan=earlier, progress=progress)
+        scenario, inputs = read_scenario(arguments.scenario, False, earlier, progress, at_s)
         require_spared(inputs, arguments.output)
         try:
             result = planner(
@@ -113,26 +95,30 @@ def _planned(
     names = dict.fromkeys(path.relative_to(arguments.output).parts[0] for path in written)
     wrote = f"Wrote {', '.join(names)} in {arguments.output}"
     _say(closing_lines([*result.notes, *remarks], result.warnings, [wrote]))
-    return 1 if result.unassigned else 0
+    return 1 if result.unassigned or _emergencies(result) else 0
 
 
 def check(arguments: Namespace) -> int:
+    from lrsp_planner.day.notices import given_up
     from lrsp_planner.inputs.scenario_file import load_scenario
     from lrsp_planner.jit import announcing_compiles
     from lrsp_planner.outputs.plan_file import load_plan
     from lrsp_planner.verify import verify_plan, verify_takeover
+    from lrsp_planner.verify.copies import verify_copies
 
     stored = load_plan(arguments.plan)
     takeover = verify_takeover(load_plan(arguments.earlier), stored) if arguments.earlier else []
     with shown_progress() as progress, announcing_compiles(progress):
         scenario = load_scenario(arguments.scenario, for_plan=stored, progress=progress)
-        violations = verify_plan(scenario, stored) + takeover
+        looser, warnings = verify_copies(scenario, stored)
+        violations = verify_plan(scenario, stored) + takeover + looser
     if stored.replanned_at_s is not None:
-        unchecked = (
-            f"The plan was replanned at {stored.replanned_at_s:g} s. "
+        warnings.append(
+            f"The plan was replanned at {Clock(scenario.start_time).at(stored.replanned_at_s)}. "
             "The flights before that are history, and were not checked."
         )
-        scenario = replace(scenario, warnings=(*scenario.warnings, unchecked))
+    warnings += [f"{name} is an emergency: {given_up(s)}." for name, s in _emergencies(stored)]
+    scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
     return _verdict(scenario, violations)
 
 
@@ -164,11 +150,11 @@ def world(arguments: Namespace) -> int:
 
 def wind(arguments: Namespace) -> int:
     from lrsp_planner.cli.wind import write_wind
+    from lrsp_planner.inputs.scenario_file import flag_times
 
+    at_s = flag_times(arguments.scenario).seconds("--at", arguments.at)
     with shown_progress() as progress:
-        lines = write_wind(
-            arguments.scenario, arguments.output, arguments.height, arguments.at, progress
-        )
+        lines = write_wind(arguments.scenario, arguments.output, arguments.height, at_s, progress)
     _say(lines)
     return 0
 
@@ -200,6 +186,12 @@ def schedule(arguments: Namespace) -> int:
     routes = len(result.rotations)
     _say([f"Cost {result.cost:.2f} with {routes} routes{left}. Wrote {arguments.output}"])
     return 1 if result.unassigned else 0
+
+
+def _emergencies(plan: Plan) -> list[tuple[str, Sortie]]:
+    """Those that have not ended."""
+    flying = (each for each in plan.sorties() if each[2].landing_s > (plan.replanned_at_s or 0.0))
+    return [(uav.sortie_id(number), sortie) for uav, number, sortie in flying if sortie.emergency]
 
 
 def _search_time_s(arguments: Namespace, scenario: Scenario) -> float:

@@ -268,10 +268,22 @@ class Ways:
             rows = np.delete(rows, -2, axis=0)
         rows = rows[np.append(True, np.diff(rows[:, 0]) > 0)]
         diversion = self._stated.diversions[route.diversion] if route.diversion >= 0 else None
-        is_home = math.dist(rows[-1, 1:], self._joints[-1]) <= _SAME_PLACE_M
-        to, energy_wh = diversion.to if diversion else self._sortie.hub, costs[1:] @ (1, load_kg)
+        is_home = math.dist(rows[-1, 1:], self._joints[0]) <= _SAME_PLACE_M
+        to, energy_wh = (
+            diversion.to if diversion else self._end(route.is_back),
+            costs[1:] @ (1, load_kg),
+        )
         figures = _straightened(rows), float(costs[0]), float(energy_wh)
         return Way(to, is_home, False, *figures, route.is_back, diversion is not None)
+
+    @property
+    def _ends_at_home(self) -> bool:
+        return math.dist(self._joints[0], self._joints[-1]) <= _SAME_PLACE_M
+
+    def _end(self, is_back: bool) -> str:
+        """A diverted sortie's track leads back to its pad, and on to somewhere else."""
+        is_home = is_back or self._ends_at_home
+        return self._sortie.hub if is_home else self._sortie.lands_at or "open ground"
 
     def _planned_wh(self, extra_kg: float = 0.0) -> Floats:
         """For each piece, as if it were all spent in the air."""
@@ -299,7 +311,9 @@ class Ways:
                 self._landed(), battery.idle_power_w * course.duration_s / 3600, pieces_wh
             )
         energy_wh = float(pieces_wh[piece:].sum())
-        return [Way(self._sortie.hub, True, True, rows, float(rows[-1, 0]), energy_wh)]
+        return [
+            Way(self._end(False), self._ends_at_home, True, rows, float(rows[-1, 0]), energy_wh)
+        ]
 
     def _landed(self) -> Flags:
         """The pieces spent serving a stop at which the UAV lands."""

@@ -26,12 +26,19 @@ from lrsp_planner.files.settings_file import laid_over, section_holding, setting
 from lrsp_planner.files.yaml_document import read_yaml
 from lrsp_planner.inputs.hubs import HubKeys, Places, read_hub_keys
 from lrsp_planner.inputs.orders import Order, read_orders
+from lrsp_planner.inputs.orders.identity import as_known_to
 from lrsp_planner.inputs.presets import read_fleet_limits, with_source_of_air
 from lrsp_planner.inputs.sites import file_named, read_landing_sites
 from lrsp_planner.inputs.terrain import reach
 from lrsp_planner.inputs.terrain.metadata import LOCAL
 from lrsp_planner.inputs.terrain.source import TerrainSource, matching_files
-from lrsp_planner.inputs.values.clock import Moment, parse_start, read_time, seconds_after
+from lrsp_planner.inputs.values.clock import (
+    FlagTimes,
+    Moment,
+    parse_start,
+    read_time,
+    seconds_after,
+)
 from lrsp_planner.inputs.values.positions import NO_GEOREFERENCE, Position
 from lrsp_planner.inputs.weather import read_weather
 from lrsp_planner.inputs.zones import ZoneSet, place_zones, read_zone_entries
@@ -82,15 +89,17 @@ def load_scenario(
     whole_terrain: bool = False,
     for_plan: Plan | None = None,
     progress: Progress | None = None,
+    at_s: float | None = None,
 ) -> Scenario:
     """Read a scenario file. Bad input raises an ``InputError`` that names file, place and cause.
 
     Only the ground around the mission is read, unless ``whole_terrain`` keeps all of it, with its
     zones, for other tasks to come. The file then need not have any. ``for_plan`` also takes in
-    wherever that plan flies, so that it can be verified. ``progress`` is called only while a very
-    fine raster is read.
+    wherever that plan flies, so that it can be verified, and gives rows with no id the ids that
+    it knows them by. ``at_s`` is the time of a replan of it: a forecast may begin as late as that.
+    ``progress`` is called only while a very fine raster is read.
     """
-    return read_scenario(Path(path), whole_terrain, for_plan, progress)[0]
+    return read_scenario(Path(path), whole_terrain, for_plan, progress, at_s)[0]
 
 
 def read_scenario(
@@ -98,10 +107,11 @@ def read_scenario(
     whole_terrain: bool = False,
     for_plan: Plan | None = None,
     progress: Progress | None = None,
+    at_s: float | None = None,
 ) -> tuple[Scenario, list[Path]]:
     """The scenario, and the order, zone, site and area files that it names."""
     spec, notes = read_yaml(path)
-    scenario, _ = scenario_from(spec, notes, path, whole_terrain, for_plan, progress)
+    scenario, _ = scenario_from(spec, notes, path, whole_terrain, for_plan, progress, at_s=at_s)
     return scenario, _order_and_zone_files(spec, path.parent)
 
 
@@ -113,6 +123,7 @@ def scenario_from(
     for_plan: Plan | None = None,
     progress: Progress | None = None,
     others: Sequence[Order] = (),
+    at_s: float | None = None,
 ) -> tuple[Scenario, TerrainSource]:
     """From a file's keys. The ground is read for ``others``, the orders of other days, too."""
     with located(path):
@@ -146,9 +157,14 @@ def scenario_from(
             notes.append(f"tasks beyond the edge of the terrain can't be served: {names}")
         xy = source.to_frame(terrain.frame, positions).tolist()
         site_xy = source.to_frame(terrain.frame, landings).tolist()
+        tasks = [replace(order.task, x=x, y=y) for order, (x, y) in zip(orders, xy, strict=False)]
+        at_s = at_s or (for_plan and for_plan.replanned_at_s) or 0.0
+        if for_plan:
+            rows = [replace(order, task=task) for order, task in zip(orders, tasks, strict=True)]
+            tasks = as_known_to(for_plan, rows, terrain.frame, at_s)
         scenario = Scenario(
             terrain,
-            [replace(order.task, x=x, y=y) for order, (x, y) in zip(orders, xy, strict=False)],
+            tasks,
             zones=zones,
             name=text_at(spec, "name") or path.stem,
             start_time=start.isoformat() if start else None,
@@ -158,7 +174,7 @@ def scenario_from(
             **settings,
         )
         with located(place_of(spec, "weather"), SettingError):
-            scenario = read_weather(spec.get("weather"), path.parent, scenario, source.crs)
+            scenario = read_weather(spec.get("weather"), path.parent, scenario, source.crs, at_s)
         scenario = with_source_of_air(scenario, spec.get("uav"), for_plan)
     return scenario, source
 
@@ -170,6 +186,12 @@ def load_with_terrain_crs(path: Path, progress: Progress | None) -> tuple[Scenar
         check_outline(spec, ["terrain"])
         crs = _terrain_source(spec, path.parent, None, None).crs
     return load_scenario(path, whole_terrain=not spec.get("tasks"), progress=progress), crs
+
+
+def flag_times(path: Path) -> FlagTimes:
+    with located(path):
+        spec = read_yaml(path)[0]
+        return FlagTimes(start_of(spec) if isinstance(spec, Mapping) else None)
 
 
 def _as_named_in(plan: Plan, orders: list[Order]) -> list[Order]:

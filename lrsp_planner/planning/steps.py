@@ -18,7 +18,6 @@ from lrsp_planner.model import (
 )
 from lrsp_planner.planning.explain.cautions import with_remarks
 from lrsp_planner.planning.prepare.network import Network, candidate_hubs, estimate_network
-from lrsp_planner.planning.prepare.past import roster_at
 from lrsp_planner.planning.prepare.type_rules import TypeRules, rules_of_types
 from lrsp_planner.planning.prepare.visits import outstanding, screen_tasks
 from lrsp_planner.planning.prepare.windows import in_calm_hours
@@ -77,11 +76,14 @@ def plan_day(
 
 
 def replan_day(
-    scenario: Scenario, earlier: Plan, at_s: float, states: Mapping[str, UavState], control: Control
+    scenario: Scenario,
+    earlier: Plan,
+    roster: Roster,
+    states: Mapping[str, UavState],
+    control: Control,
 ) -> Plan:
     """Reopen ever more of the earlier plan, until no order is left out that more might serve."""
     prover, told = Prover(scenario, control), {sortie for _, _, sortie in earlier.sorties()}
-    roster = roster_at(scenario, earlier, at_s, states, prover.air)
     roster = reviewed(prover, roster, told, states, control)
     tasks, given_up = (
         {task.id: task for task in scenario.tasks},

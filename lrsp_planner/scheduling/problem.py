@@ -27,6 +27,7 @@ class Energy:
     hover_wh_per_s_kg: Floats
     usable_wh: float
     cost_per_wh: float = 0.0
+    bring_back: bool = False  # ``usable_wh`` must last even if no delivery leaves the UAV
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -243,6 +243,7 @@ def _bases(problem: Problem, layers: dict[int, Layer]) -> Array[BaseRules]:
             most_kg=aircraft.capacity_kg + KERNEL_SLACK,
             endurance_s=aircraft.endurance_s + KERNEL_SLACK,
             usable_wh=aircraft.energy.usable_wh + KERNEL_SLACK if aircraft.energy else math.inf,
+            bring_back=bool(aircraft.energy and aircraft.energy.bring_back),
             cost_per_wh=aircraft.energy.cost_per_wh if aircraft.energy else 0.0,
             cost_factor=aircraft.cost_factor / layer.aircraft.cost_factor,
             dispatch_cost=0.0 if problem.packs_sorties else aircraft.dispatch_cost,
@@ -283,7 +284,13 @@ def _price_round_trips(tables: Tables) -> None:
         out_wh, back_wh = _hub_legs(tables, tables.energy["wh_per_kg"])
         stay_wh = (stays["wh_per_s"] + stays["wh_per_s_kg"] * load_kg) * service_s
         extra_wh = stay_wh + out_wh * demand_kg + back_wh * pickup_kg
-        fits &= extra_wh + sum(_hub_legs(tables, tables.energy["empty_wh"])) <= bases["usable_wh"]
+        kept_kg = bases["bring_back"] * demand_kg
+        heavier_kg = np.maximum(pickup_kg + kept_kg - load_kg, 0.0)
+        kept_wh = back_wh * kept_kg + stays["wh_per_s_kg"] * heavier_kg * service_s
+        fits &= (
+            extra_wh + kept_wh + sum(_hub_legs(tables, tables.energy["empty_wh"]))
+            <= bases["usable_wh"]
+        )
         least_surcharge = surcharge + bases["cost_per_wh"] * stay_wh
         surcharge = surcharge + bases["cost_per_wh"] * extra_wh
     cost = bases["cost_factor"] * (out + back) + surcharge

@@ -45,10 +45,10 @@ def time_sortie(
     if energy:
         of_legs += [energy.leg_wh, energy.leg_wh_per_kg]
         of_stays += [energy.hover_wh_per_s, energy.hover_wh_per_s_kg]
-    usable_wh = energy.usable_wh if energy else math.inf
+    usable_wh, bring_back = (energy.usable_wh, energy.bring_back) if energy else (math.inf, False)
     land_by_s = min(land_by_s, problem.needs[hub].latest_s)
     times = evaluate(
-        Limits(aircraft.capacity_kg, aircraft.endurance_s, usable_wh, land_by_s),
+        Limits(aircraft.capacity_kg, aircraft.endurance_s, usable_wh, land_by_s, bring_back),
         Start(max(ready_s, problem.needs[hub].earliest_s)),
         [problem.needs[task] for task in tasks],
         [Stay(*[figure.item(task) for figure in of_stays]) for task in tasks],

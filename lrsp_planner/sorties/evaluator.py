@@ -39,11 +39,12 @@ class Limits(NamedTuple):
     endurance_s: float
     usable_wh: float
     land_by_s: float
+    bring_back: bool = False  # the battery must last even if no parcel leaves
 
     @classmethod
     def of(cls, uav: Uav, land_by_s: float = math.inf) -> "Limits":
         usable_wh = uav.battery.usable_wh if uav.battery else math.inf
-        return cls(uav.capacity_kg, uav.endurance_s, usable_wh, land_by_s)
+        return cls(uav.capacity_kg, uav.endurance_s, usable_wh, land_by_s, uav.bring_back)
 
 
 class Stay(NamedTuple):
@@ -102,6 +103,7 @@ class Timetable(NamedTuple):
     hover_s: Figure
     airborne_s: Figure
     energy_wh: Figure
+    needed_wh: Figure  # with ``bring_back``, if no parcel leaves
     keeps: dict[Limit, Figure]
 
     @property
@@ -188,17 +190,33 @@ def evaluate(
         flight_s = flight_s + leg.time_s
         flight_wh = flight_wh + leg.empty_wh + leg.wh_per_kg * load_kg
     airborne_s, energy_wh = start.airborne_s + flight_s + hover_s, energy_wh + flight_wh
+    needed_wh = energy_wh
+    if limits.bring_back and not start.is_under_way:  # in the air, the parcels are what they are
+        delivered_kg = list(accumulate(parcels_kg))
+        for at, (stay, kg) in enumerate(zip(stays, delivered_kg, strict=True)):
+            stay_kg = loads[at + 1] + kg - larger(loads[at], loads[at + 1])
+            stay_wh = stay.wh_per_s_kg * stay_kg * (leaves[at + 1] - arrivals_s[at])
+            needed_wh = needed_wh + stay_wh + legs[at + 1].wh_per_kg * kg
     keeps = {
         Limit.LEGS: flight_s + flight_wh < math.inf,
         Limit.CAPACITY: reduce(larger, loads) <= limits.capacity_kg + TOLERANCE_KG,
         Limit.WINDOW: on_time,
         Limit.WAIT: is_patient,
         Limit.ENDURANCE: airborne_s <= limits.endurance_s + TOLERANCE_S,
-        Limit.BATTERY: energy_wh <= limits.usable_wh + TOLERANCE_WH,
+        Limit.BATTERY: needed_wh <= limits.usable_wh + TOLERANCE_WH,
         Limit.LANDING_TIME: (arrivals_s[-1] <= limits.land_by_s + TOLERANCE_S)
         & (leaves[0] < math.inf),
     }
     last_s = larger(last_s, usual_s)
     return Timetable(
-        leaves, arrivals_s, starts_s, loads, last_s, hover_s, airborne_s, energy_wh, keeps
+        leaves,
+        arrivals_s,
+        starts_s,
+        loads,
+        last_s,
+        hover_s,
+        airborne_s,
+        energy_wh,
+        needed_wh,
+        keeps,
     )

@@ -91,9 +91,10 @@ def without_stops(sortie: Sortie, dropped: Sequence[bool]) -> Sortie:
 
 
 def so_far(sortie: Sortie, time_s: float, uav: Uav, air: Air) -> Sortie:
-    """The sortie up to that time, with all that it has not delivered among the returned."""
-    past = replace(sortie, trajectory=Trajectory(sortie.trajectory).until(time_s))
-    ahead = [stop.departure_s > time_s for stop in sortie.stops]
+    """The sortie up to that time. What it has not begun to hand over is among the returned."""
+    stops = tuple(replace(stop, departure_s=min(stop.departure_s, time_s)) for stop in sortie.stops)
+    past = replace(sortie, stops=stops, trajectory=Trajectory(sortie.trajectory).until(time_s))
+    ahead = [stop.start_s >= time_s for stop in sortie.stops]
     return with_figures(without_stops(past, ahead), uav, air)
 
 

@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from lrsp_planner.model import Hub, Sortie, UavType
+from lrsp_planner.model import Hub, Sortie, UavType, Unassigned
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.day import Event
 from lrsp_planner.sorties.evaluator import next_ready_s
 from lrsp_planner.sorties.figures import parcels_kg
 
@@ -65,6 +66,9 @@ class Roster:
     slack_s: Mapping[Sortie, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     used_ids: frozenset[str] = frozenset()  # of all the sorties that the day has had
+    events: tuple[Event, ...] = ()
+    hurried: frozenset[str] = frozenset()  # orders that have become urgent
+    left_out: tuple[Unassigned, ...] = ()  # they stay so, since nothing has changed
 
     @property
     def now_s(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from lrsp_planner.model import PAD_REACH_M, Fleet, Hub, Hubs, Plan, Scenario, UavSchedule, UavType
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.verify.terrain_gaps import TerrainCheck
 from lrsp_planner.verify.track import Track
 from lrsp_planner.verify.violation import TOLERANCE_KG, TOLERANCE_M, TOLERANCE_S, Fault, Rule
@@ -21,6 +22,21 @@ def fleet_faults(plan: Plan, fleet: Fleet) -> Iterator[Fault]:
     for name, count in Counter(uav.id for uav in plan.uavs).items():
         if count > 1:
             yield Fault(Rule.FLEET, f"{count} UAVs have the id {name!r}")
+    ids = [uav.sortie_id(number) for uav, number, _ in plan.sorties()]
+    for name, count in Counter([*ids, *(each.id for each in plan.cancelled)]).items():
+        if count > 1 and any(sortie.id == name for _, _, sortie in plan.sorties()):
+            yield Fault(Rule.FLEET, f"{count} sorties have the id {name!r}")
+
+
+def hold_faults(track: Track, held_until_s: float, clock: Clock) -> Iterator[Fault]:
+    """For a sortie that has not begun."""
+    if (start_s := track.times_s[0]) < held_until_s - TOLERANCE_S:
+        until = (
+            f"is not ready until {clock.at(held_until_s)}"
+            if held_until_s < math.inf
+            else "is grounded"
+        )
+        yield Fault(Rule.FLEET, f"it launches, but {until}", start_s)
 
 
 def type_of(uav: UavSchedule, types: Sequence[UavType]) -> UavType | None:
@@ -52,7 +68,13 @@ def home_faults(uav: UavSchedule, kind: UavType | None) -> Iterator[Fault]:
 
 
 def pad_faults(
-    track: Track, first: Track, hub: Hub, fleet: Fleet, ground: TerrainCheck, scale_error: float
+    track: Track,
+    first: Track,
+    hub: Hub,
+    fleet: Fleet,
+    ground: TerrainCheck,
+    scale_error: float,
+    ends_away: bool,
 ) -> Iterator[Fault]:
     """A UAV's pad is where ``first``, its first track, starts."""
     pad = first.xyz[0, :2]
@@ -66,7 +88,7 @@ def pad_faults(
     ends = track.rows[[0, -1]]
     heights_m = ends[:, 3] - ground.height_m(ends[:, 1:3])
     for verb, row, height_m in zip(("starts", "ends"), ends, heights_m, strict=True):
-        if (off_m := math.dist(row[1:3], pad)) > TOLERANCE_M:
+        if (off_m := math.dist(row[1:3], pad)) > TOLERANCE_M and not (ends_away and verb == "ends"):
             yield Fault(Rule.PAD, f"{verb} {off_m:.2f} m from its own pad", row[0])
         elif math.isnan(height_m):
             yield Fault(Rule.PAD, f"{verb} on unknown ground", row[0])
@@ -85,9 +107,9 @@ def turnaround_faults(track: Track, before: Track | None, fleet: Fleet) -> Itera
         yield Fault(Rule.TURNAROUND, message, start_s)
 
 
-def landing_faults(track: Track, fleet: Fleet) -> Iterator[Fault]:
+def landing_faults(track: Track, fleet: Fleet, clock: Clock) -> Iterator[Fault]:
     if (late_s := track.times_s[-1] - fleet.end_s) > TOLERANCE_S:
-        message = f"lands {late_s:.3f} s after the day ends at {fleet.end_s:g} s"
+        message = f"lands {late_s:.3f} s after the day ends at {clock.at(fleet.end_s)}"
         yield Fault(Rule.END_OF_DAY, message, track.times_s[-1])
 
 

@@ -1,10 +1,12 @@
 """Each order whole or not at all, from its stock, within capacity: flight rules 4 and 8."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from lrsp_planner.model import Plan, Stop, Task, Uav
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.verify.violation import TOLERANCE_KG, TOLERANCE_S, Fault, Rule, Violation
 from lrsp_planner.verify.visits import Call, Orders
 
@@ -31,8 +33,10 @@ def roll_call_violations(orders: Orders, plan: Plan) -> Iterator[Violation]:
             message = f"task {name!r} is neither served nor listed as unassigned"
             yield Fault(Rule.MISSING_TASK, message).of()
         elif stops and (task.split or not stops[0].start_s < orders.now_s):
-            parts = _part_faults(task, stops, name in orders.given_up)
-            yield from (fault.of() for fault in (*parts, *_pickup_faults(task, stops)))
+            faults = list(_part_faults(task, stops, name in orders.given_up, orders.now_s))
+            if not any(stop.pickup_kg and stop.start_s < orders.now_s for stop in stops):
+                faults += _pickup_faults(task, stops)
+            yield from (fault.of() for fault in faults)
     for left in plan.unassigned:
         if not left.reason:
             yield Fault(Rule.MISSING_TASK, f"task {left.task!r} is unassigned with no reason").of()
@@ -46,7 +50,9 @@ def load_faults(visits: Sequence[Call], loads: Floats, uav: Uav) -> Iterator[Fau
         yield Fault(Rule.CAPACITY, message)
 
 
-def supply_faults(visits: Sequence[Call], hub: str, start_s: float) -> Iterator[Fault]:
+def supply_faults(
+    visits: Sequence[Call], hub: str, start_s: float, clock: Clock
+) -> Iterator[Fault]:
     """What a sortie delivers must be at its hub when it starts."""
     for task in (visit.task for visit in visits):
         if task.hub not in (None, hub):
@@ -55,7 +61,7 @@ def supply_faults(visits: Sequence[Call], hub: str, start_s: float) -> Iterator[
         if task.release_s and start_s < task.release_s - TOLERANCE_S:
             message = (
                 f"starts {task.release_s - start_s:.3f} s before task {task.id!r} "
-                f"is released at {task.release_s:g} s"
+                f"is released at {clock.at(task.release_s)}"
             )
             yield Fault(Rule.RELEASE, message, start_s)
 
@@ -68,16 +74,20 @@ def _mention(name: str, orders: Orders, seen: Counter[str]) -> Iterator[Fault]:
         yield Fault(Rule.REPEATED_TASK, f"task {name!r} appears more than once in the plan")
 
 
-def _part_faults(task: Task, stops: Sequence[Stop], may_lack: bool) -> Iterator[Fault]:
+def _part_faults(
+    task: Task, stops: Sequence[Stop], may_lack: bool, now_s: float
+) -> Iterator[Fault]:
     parts = [task.demand_kg if stop.demand_kg is None else stop.demand_kg for stop in stops]
     least_kg = 0.0 if may_lack else task.demand_kg - _PARTS_TOLERANCE_KG
+    # What has been delivered stays so, if the order is then made lighter.
+    most_kg = math.inf if all(stop.start_s < now_s for stop in stops) else task.demand_kg
     if not task.split:
         for part in [kg for kg in parts if not abs(kg - task.demand_kg) <= TOLERANCE_KG][:1]:
             message = f"gets {part:g} of its {task.demand_kg:g} kg at a stop, and may not be split"
             yield Fault(Rule.SPLIT, f"task {task.id!r} {message}")
     elif not min(parts) >= 0:
         yield Fault(Rule.SPLIT, f"task {task.id!r} has a part of {min(parts):g} kg")
-    elif not least_kg <= sum(parts) <= task.demand_kg + _PARTS_TOLERANCE_KG:
+    elif not least_kg <= sum(parts) <= most_kg + _PARTS_TOLERANCE_KG:
         message = f"add up to {sum(parts):.9g} kg, and it needs {task.demand_kg:g} kg"
         yield Fault(Rule.SPLIT, f"the parts of task {task.id!r} {message}")
 

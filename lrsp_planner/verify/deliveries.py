@@ -8,6 +8,7 @@ import numpy as np
 
 from lrsp_planner.model import Stop, Task, Uav
 from lrsp_planner.model.arrays import Flags
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.verify.terrain_gaps import TerrainCheck
 from lrsp_planner.verify.track import STILL_M, Track
 from lrsp_planner.verify.violation import TOLERANCE_M, TOLERANCE_S, Fault, Rule
@@ -18,7 +19,7 @@ SLOPE_TOLERANCE_DEG = 0.01
 
 
 def stop_faults(
-    track: Track, visits: Sequence[Call], ground_m: dict[str, float]
+    track: Track, visits: Sequence[Call], ground_m: dict[str, float], clock: Clock
 ) -> Iterator[Fault]:
     """``ground_m`` has the ground's height at each task."""
     free_s = float(track.times_s[0])
@@ -35,14 +36,13 @@ def stop_faults(
                 else "after its window closes"
             )
             edge_s = min(max(stop.start_s, task.earliest_s), task.latest_s)
-            message = (
-                f"task {task.id!r} starts {abs(stop.start_s - edge_s):.3f} s {edge} at {edge_s:g} s"
-            )
+            off_s = abs(stop.start_s - edge_s)
+            message = f"task {task.id!r} starts {off_s:.3f} s {edge} at {clock.at(edge_s)}"
             yield Fault(Rule.TIME_WINDOW, message, stop.start_s)
         elif (late_s := stop.start_s + uav.handover.released_s - task.latest_s) > TOLERANCE_S:
             message = (
                 f"the parcel of task {task.id!r} leaves the UAV {late_s:.3f} s after its window "
-                f"closes at {task.latest_s:g} s"
+                f"closes at {clock.at(task.latest_s)}"
             )
             yield Fault(Rule.TIME_WINDOW, message, stop.start_s)
         yield from _presence_faults(track, stop, task, ground_m[task.id], uav)

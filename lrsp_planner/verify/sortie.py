@@ -1,5 +1,6 @@
 """Every rule that concerns one sortie alone, on the part of it that is still to be flown."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -9,7 +10,9 @@ import numpy as np
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Sortie, Uav, UavType
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.verify import bases, budget, cargo, deliveries, figures
+from lrsp_planner.model.clock import Clock
+from lrsp_planner.model.day import Concession
+from lrsp_planner.verify import bases, budget, cargo, deliveries, emergency, figures
 from lrsp_planner.verify.flight import FlightCheck
 from lrsp_planner.verify.frames import Reframe
 from lrsp_planner.verify.track import Track, rows_since
@@ -29,6 +32,7 @@ class Surroundings:
         self.ground, self.air = any_type.ground, any_type.air
         heights_m = self.ground.height_m(scenario.task_xy).tolist()
         self.task_ground_m = dict(zip((task.id for task in scenario.tasks), heights_m, strict=True))
+        self.clock = Clock(scenario.start_time)
         self._calm: dict[tuple[str | None, bool], FlightCheck] = {}
 
     def in_still_air(self, kind: UavType, with_times: bool) -> FlightCheck:
@@ -64,7 +68,9 @@ class SortieCheck:
             stated,
             sortie,
         )
-        self._judged = budget.as_judged(kind.uav, stated, surroundings.scenario)
+        self._judged = judged = budget.as_judged(kind.uav, stated, surroundings.scenario)
+        if judged.battery and Concession.RESERVE in sortie.emergency:
+            self._judged = replace(judged, battery=replace(judged.battery, reserve=0.0))
         now_s = self._now_s = orders.now_s
         self.has_begun = bool(rows[0, 0] < now_s)
         self.is_over = self.has_begun and bool(rows[-1, 0] <= now_s)
@@ -77,29 +83,54 @@ class SortieCheck:
             self.rest = self._track(rows_since(rows, now_s), self._ahead)
 
     def faults(self) -> Iterator[Fault]:
+        waived = emergency.waived_rules(self._sortie, self._surroundings.air.has_wind)
+        yield from emergency.statement_faults(self._sortie, self.has_begun)
+        yield from (fault for fault in self._faults() if fault.rule not in waived)
+
+    @property
+    def apart(self) -> Track:
+        """The part of it that must keep its distance from other UAVs."""
+        if not (self.has_begun and Concession.SEPARATION in self._sortie.emergency):
+            return self.rest
+        return self._track(
+            rows_since(self.whole.rows, self._now_s + emergency.GRACE_S), self._ahead
+        )
+
+    def _faults(self) -> Iterator[Fault]:
         surroundings, sortie, fleet = (
             self._surroundings,
             self._sortie,
             self._surroundings.scenario.fleet,
         )
-        rest, ahead = self.rest, self._ahead
+        rest, ahead, clock = self.rest, self._ahead, surroundings.clock
         escape_by_s = deliveries.first_halt_s(rest, ahead) if self.has_begun else None
+        if Concession.ZONE in sortie.emergency:
+            escape_by_s = math.inf
         if not self.is_over:
             yield from surroundings.flights[self._kind.id].faults(
                 rest, surroundings.reframe.scale_error, escape_by_s
             )
-        yield from deliveries.stop_faults(rest, ahead, surroundings.task_ground_m)
+        yield from deliveries.stop_faults(rest, ahead, surroundings.task_ground_m, clock)
         if self.is_over:
             return
         yield from deliveries.wait_faults(rest, ahead, fleet.wait_limit_s)
         yield from deliveries.slope_faults(rest, ahead, surroundings.ground)
-        yield from cargo.supply_faults(ahead, sortie.hub, self.whole.times_s[0])
+        yield from cargo.supply_faults(ahead, sortie.hub, self.whole.times_s[0], clock)
         yield from cargo.load_faults(ahead, self._loads_kg[-len(ahead) - 1 :], self._kind.uav)
         yield from budget.budget_faults(
             self.usage, self._judged, surroundings.air, surroundings.reframe.scale_error
         )
+        if self._judged.bring_back and not self.has_begun:
+            picked_up_kg = np.cumsum([0.0, *(visit.picked_up_kg for visit in self._visits)])
+            laden_kg, air = self._loads_kg[0] + picked_up_kg, surroundings.air
+            laden = budget.measure(self.whole, self._visits, laden_kg, self._judged, air)
+            for fault in budget.budget_faults(
+                laden, self._judged, air, surroundings.reframe.scale_error
+            ):
+                if fault.rule is Rule.BATTERY:
+                    yield fault._replace(message=f"if no parcel leaves, it {fault.message}")
         yield from self._figure_faults()
-        yield from bases.landing_faults(self.whole, fleet)
+        yield from bases.landing_faults(self.whole, fleet, clock)
 
     @cached_property
     def usage(self) -> budget.Usage:
@@ -133,5 +164,3 @@ class SortieCheck:
                 sortie, self.usage, self._judged, self._now_s, air, scale_error
             )
         yield from figures.height_faults(self._ahead, self._stated)
-        if sortie.extra_wh and not self.has_begun:
-            yield Fault(Rule.STATED_FIGURE, "extra_wh is given, but the sortie has not begun")

@@ -8,6 +8,8 @@ import numpy as np
 
 from lrsp_planner.model import Plan, Sortie, UavSchedule, UavState
 from lrsp_planner.model.arrays import Floats
+from lrsp_planner.model.clock import Clock
+from lrsp_planner.model.day import Event, EventKind
 from lrsp_planner.verify.track import has_begun, now_of, usable_rows
 from lrsp_planner.verify.violation import (
     TOLERANCE_KG,
@@ -18,23 +20,28 @@ from lrsp_planner.verify.violation import (
     Violation,
 )
 
+_TOLERANCE_WH = 1e-3
+
 
 def verify_takeover(earlier: Plan, plan: Plan, states: Sequence[UavState] = ()) -> list[Violation]:
     """Every way in which ``plan`` can't follow ``earlier``. ``verify_plan`` says if it is safe.
 
-    ``states`` are those that the replan was given. Where one says that a UAV is not where the
-    earlier plan has it, its past flight is not compared.
+    ``states`` are those that the replan was given. Where one, or an event of the plan, says that a
+    UAV is not where the earlier plan has it, its past flight is not compared.
     """
     now_s = now_of(plan)
     for is_wrong, cause in (
         (plan.replanned_at_s is None, "the plan has no replanned_at_s, so it is no replan"),
         (now_s < now_of(earlier), "it was replanned before the earlier plan was"),
         (plan.frame != earlier.frame, "its frame is not the earlier plan's"),
+        (plan.events[: len(earlier.events)] != earlier.events, "it has lost events of the day"),
     ):
         if is_wrong:
             return [Fault(Rule.TAKEOVER, cause).of()]
     old, new = ({uav.id: uav for uav in each.uavs} for each in (earlier, plan))
-    known = {state.id: state for state in states}
+    news = plan.events[len(earlier.events) :]
+    known = {uav.id: _as_its_events_say(uav, news, now_s) for uav in plan.uavs}
+    known |= {state.id: state for state in states}
     return [
         Fault(Rule.TAKEOVER, cause).of(name, number)
         for name in old | new
@@ -43,17 +50,30 @@ def verify_takeover(earlier: Plan, plan: Plan, states: Sequence[UavState] = ()) 
             new.get(name, UavSchedule(name, ())),
             known.get(name, UavState(name)),
             now_s,
+            Clock(plan.start_time),
         )
     ]
 
 
+def _as_its_events_say(uav: UavSchedule, news: Sequence[Event], now_s: float) -> UavState:
+    own = [event for event in news if event.uav == uav.id]
+    is_astray = any(event.kind in (EventKind.REPORT, EventKind.LANDED) for event in own)
+    return UavState(
+        uav.id,
+        sorties_begun=sum(has_begun(s, now_s) for s in uav.sorties) if is_astray else None,
+        landed=is_astray,
+        undelivered=[event.task for event in own if event.kind == EventKind.FAILED and event.task],
+        recalled=any(event.kind == EventKind.RECALL for event in own),
+    )
+
+
 def _day_faults(
-    old: UavSchedule, new: UavSchedule, state: UavState, now_s: float
+    old: UavSchedule, new: UavSchedule, state: UavState, now_s: float, clock: Clock
 ) -> Iterator[tuple[int | None, str]]:
     had, has = (sum(has_begun(sortie, now_s) for sortie in uav.sorties) for uav in (old, new))
     begun = had if state.sorties_begun is None else min(state.sorties_begun, len(old.sorties))
     if has != begun or not all(has_begun(sortie, now_s) for sortie in new.sorties[:has]):
-        yield None, f"{has} of its sorties have begun by {now_s:g} s, and {begun} really have"
+        yield None, f"{has} of its sorties have begun by {clock.at(now_s)}, and {begun} really have"
         return
     if begun and old.type != new.type:
         yield None, f"it has flown as type {old.type!r}, and is now {new.type!r}"
@@ -62,10 +82,14 @@ def _day_faults(
     for number, (was, now) in enumerate(zip(old.sorties[:begun], new.sorties, strict=False), 1):
         if now.hub != was.hub:
             yield number, f"it left from hub {was.hub!r}, and is now said to be from {now.hub!r}"
+        if was.id and now.id not in (None, was.id):
+            yield number, f"it took off as {was.id!r}, and is now {now.id!r}"
+        if now.extra_wh < was.extra_wh - _TOLERANCE_WH:
+            yield number, f"its extra_wh has fallen from {was.extra_wh:g} to {now.extra_wh:g}"
         if not is_astray:
             yield from ((number, cause) for cause in _past_faults(was, now, state, now_s))
         yield from ((number, cause) for cause in _cargo_faults(was, now))
-    yield from _state_faults(new.sorties, begun, state, now_s)
+    yield from _state_faults(new.sorties, begun, state, now_s, clock)
 
 
 def _past_faults(was: Sortie, now: Sortie, state: UavState, now_s: float) -> Iterator[str]:
@@ -114,13 +138,13 @@ def _parcels_kg(sortie: Sortie) -> dict[str, float]:
 
 
 def _state_faults(
-    sorties: Sequence[Sortie], begun: int, state: UavState, now_s: float
+    sorties: Sequence[Sortie], begun: int, state: UavState, now_s: float, clock: Clock
 ) -> Iterator[tuple[int | None, str]]:
     if len(sorties) > begun:
         if state.grounded:
             yield begun + 1, "it launches, but is grounded"
         elif any(has_begun(sortie, state.ready_s - TOLERANCE_S) for sortie in sorties[begun:]):
-            yield begun + 1, f"it launches before it is ready at {state.ready_s:g} s"
+            yield begun + 1, f"it launches before it is ready at {clock.at(state.ready_s)}"
     if not begun:
         return
     last = sorties[begun - 1]

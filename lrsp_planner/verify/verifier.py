@@ -12,12 +12,15 @@ from numpy.typing import ArrayLike
 from lrsp_planner.control import Control
 from lrsp_planner.model import Hub, Plan, Scenario, Sortie, UavSchedule, UavType
 from lrsp_planner.model.arrays import Floats
-from lrsp_planner.verify import bases, budget, cargo, figures, ways_down
+from lrsp_planner.model.clock import Clock
+from lrsp_planner.model.day import held_until_s
+from lrsp_planner.verify import bases, budget, cargo, emergency, figures, ways_down
 from lrsp_planner.verify.flight import FlightCheck
 from lrsp_planner.verify.frames import Reframe
+from lrsp_planner.verify.past_orders import mistaken_orders
 from lrsp_planner.verify.separation import Whereabouts, separation_violations
 from lrsp_planner.verify.sortie import SortieCheck, Surroundings
-from lrsp_planner.verify.track import Track, UnusableError, usable_rows
+from lrsp_planner.verify.track import Track, UnusableError, has_begun, usable_rows
 from lrsp_planner.verify.violation import Fault, Rule, Violation
 from lrsp_planner.verify.visits import Orders
 
@@ -28,7 +31,13 @@ def verify_plan(scenario: Scenario, plan: Plan, control: Control | None = None) 
     The limits are the scenario's, whatever the plan says that it was made for. Of a replanned day,
     only what lies after ``plan.replanned_at_s`` is proved.
     """
-    return Verifier(scenario, control).violations(plan)
+    violations, clock = Verifier(scenario, control).violations(plan), Clock(scenario.start_time)
+    return [
+        replace(each, clock_time=clock.at(each.time_s))
+        if clock.is_set and each.time_s is not None
+        else each
+        for each in violations
+    ]
 
 
 def verify_trajectory(
@@ -90,6 +99,7 @@ class _PlanCheck:
         self._ground, self._control = surroundings.ground, control
         self._types, self._orders = self._scenario.types, Orders(self._scenario.tasks, plan)
         self._ways = ways_down.WayCheck(surroundings, plan, self._orders)
+        self._held_s = held_until_s(plan.events)
         self._used = {sortie.hub for _, _, sortie in plan.sorties()}
         self._hubs = [self._reframed(hub) for hub in plan.hubs]
         self._hubs_by_id = {hub.id: hub for hub in self._hubs}
@@ -102,6 +112,7 @@ class _PlanCheck:
         yield from (fault.of() for fault in self._network_faults(dispatched))
         yield from cargo.roll_call_violations(self._orders, plan)
         yield from (fault.of() for fault in self._statement_faults(flying))
+        yield from (fault.of() for fault in self._past_order_faults())
         days = [Whereabouts(uav.id, {}) for uav, _ in flying]
         for done, ((uav, kind), day) in enumerate(zip(flying, days, strict=True)):
             self._control.report(done / len(days))
@@ -135,11 +146,21 @@ class _PlanCheck:
         for uav, kind in pairs.values():
             yield from figures.method_faults(self._plan.uav_of(uav), kind.uav, kind.id or "uav")
 
+    def _past_order_faults(self) -> Iterator[Fault]:
+        plan, now_s = self._plan, self._orders.now_s
+        begun = [
+            replace(sortie, trajectory=self._reframe.rows(usable_rows(sortie.trajectory)))
+            for _, _, sortie in plan.sorties()
+            if has_begun(sortie, now_s)
+        ]
+        for order, cause in mistaken_orders(self._scenario, plan.orders, begun, now_s):
+            yield Fault(Rule.MISSING_TASK, f"task {order!r} {cause}")
+
     def _day_violations(
         self, uav: UavSchedule, kind: UavType, day: Whereabouts
     ) -> Iterator[Violation]:
         """Check a UAV's sorties, and keep in ``day`` what is still to fly of them."""
-        first = before = None
+        first, before, clock = None, None, self._surroundings.clock
         for number, sortie in enumerate(uav.sorties, 1):
             self._control.check()
             try:
@@ -147,12 +168,18 @@ class _PlanCheck:
             except UnusableError as error:
                 yield error.fault.of(uav.id, number)
                 continue
-            first, day.tracks[number] = first or check.whole, check.rest
+            first, day.tracks[number] = first or check.whole, check.apart
             faults = list(faults)
             if not check.has_begun:
                 faults += bases.turnaround_faults(check.whole, before, self._scenario.fleet)
-            if not (check.is_over and number == len(uav.sorties)):  # it may have been diverted
-                faults += self._pad_faults(sortie, check.whole, first)
+                faults += bases.hold_faults(check.whole, self._held_s.get(uav.id, 0), clock)
+            is_last = number == len(uav.sorties)
+            if not (check.is_over and is_last):  # it may have been diverted
+                is_diverted = bool(sortie.lands_at or emergency.lands_anywhere(sortie))
+                faults += self._pad_faults(sortie, check.whole, first, is_last and is_diverted)
+                faults += emergency.diversion_faults(
+                    self._scenario, self._hubs, sortie, check.whole, kind.uav, self._ground
+                )
             yield from (fault.of(uav.id, number) for fault in faults)
             if check.is_counted:
                 self._usages.append(check.usage)
@@ -171,9 +198,13 @@ class _PlanCheck:
             self._proofs[key] = _Proof(check, [*check.faults(), *self._ways.faults(kind, sortie)])
         return self._proofs[key]
 
-    def _pad_faults(self, sortie: Sortie, track: Track, first: Track) -> Iterator[Fault]:
+    def _pad_faults(
+        self, sortie: Sortie, track: Track, first: Track, ends_away: bool
+    ) -> Iterator[Fault]:
         if hub := self._hubs_by_id.get(sortie.hub):
             fleet, scale_error = self._scenario.fleet, self._reframe.scale_error
-            yield from bases.pad_faults(track, first, hub, fleet, self._ground, scale_error)
+            yield from bases.pad_faults(
+                track, first, hub, fleet, self._ground, scale_error, ends_away
+            )
         else:
             yield Fault(Rule.HUB, f"the plan has no hub {sortie.hub!r}")

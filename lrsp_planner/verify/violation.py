@@ -64,12 +64,13 @@ class Violation:
     uav: str | None = None
     sortie: int | None = None  # on that UAV, from 1
     time_s: float | None = None
+    clock_time: str | None = None  # the same, where the scenario has a start time
 
     def __str__(self) -> str:
         place = [
             self.uav,
             None if self.sortie is None else f"sortie {self.sortie}",
-            None if self.time_s is None else f"at {self.time_s:.1f} s",
+            None if self.time_s is None else f"at {self.clock_time or f'{self.time_s:.1f} s'}",
         ]
         parts = self.rule, ", ".join(filter(None, place)), self.message
         return ": ".join(filter(None, parts))

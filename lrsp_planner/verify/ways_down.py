@@ -131,7 +131,7 @@ class WayCheck:
         in_use = any(other.hub == diversion.to for _, _, other in self._plan.sorties())
         hubs = [(hub.x, hub.y) for hub in self._plan.hubs if in_use and hub.id == diversion.to]
         pads = [*self._reframe.points(np.array(hubs))] if hubs else []
-        pads += [sortie.trajectory[-1, 1:3]] * (diversion.to == sortie.hub)
+        pads += [sortie.trajectory[0, 1:3]] * (diversion.to == sortie.hub)
         if any(math.dist(pad, (x, y)) <= TOLERANCE_M for pad in pads):
             return None
         sites = (site for site in self._scenario.landing_sites if site.id == diversion.to)

@@ -7,8 +7,8 @@ import pytest
 from support.inputs import in_frame, load
 
 from lrsp_planner import InputError, plan_mission, replan_mission, verify_plan
+from lrsp_planner.day.frames import Frames
 from lrsp_planner.model import Frame
-from lrsp_planner.planning.prepare.frames import Frames
 
 
 def test_sites_are_placed_and_named(tmp_path):

@@ -11,11 +11,11 @@ from support.missions import BATTERY, TOGETHER, ground, mission, reasons, ring_o
 from lrsp_planner import plan_mission, replan_mission, verify_plan
 from lrsp_planner.contingency.ways import Ways
 from lrsp_planner.control import Control
+from lrsp_planner.day.past import roster_at
 from lrsp_planner.model import Handling, Hubs, HubSite, LandingSite, Task, Uav, Weather, Wind, Zone
 from lrsp_planner.outputs.plan_file import plan_from_json, plan_to_json
 from lrsp_planner.physics.air import Air
 from lrsp_planner.physics.energy import SortieInAir
-from lrsp_planner.planning.prepare.past import roster_at
 from lrsp_planner.planning.prove.assembly import Prover
 from lrsp_planner.verify import verify_trajectory
 
@@ -66,7 +66,7 @@ def planned(name):
 def with_ways_down(scenario, plan):
     """Worked out anew."""
     prover = Prover(scenario, Control())
-    duties = roster_at(scenario, plan, plan.replanned_at_s or 0, {}, prover.air).duties
+    duties = roster_at(scenario, plan, plan.replanned_at_s or 0, {}).duties
     uavs = [
         replace(uav, sorties=tuple(replace(sortie, ways_down=None) for sortie in duty.sorties))
         for uav, duty in zip(plan.uavs, duties, strict=True)

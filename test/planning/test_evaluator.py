@@ -28,8 +28,8 @@ RULES = {
 }
 
 
-@pytest.fixture(scope="module")
-def network():
+@pytest.fixture(scope="module", params=[False, True], ids=["as planned", "bring back"])
+def network(request):
     random = np.random.default_rng(0)
     tasks = [
         Task(
@@ -47,7 +47,11 @@ def network():
     day = mission(
         tasks,
         ground(lambda x, y: 100 + 0.03 * x),
-        uav=Uav(endurance_s=450, battery=replace(BATTERY, capacity_wh=160, idle_power_w=100)),
+        uav=Uav(
+            bring_back=request.param,
+            endurance_s=450,
+            battery=replace(BATTERY, capacity_wh=160, idle_power_w=100),
+        ),
         fleet=Fleet(separation_m=0, max_wait_s=20, end_s=1000),
     )
     types = rules_of_types(day, Control())

@@ -73,7 +73,7 @@ def test_a_new_order_rides_along_on_a_later_sortie_and_never_on_one_in_the_air(p
     new = replanned(plan, 60, tasks=[*TASKS, Task("new", 1700, 1300, demand_kg=0.3, latest_s=7000)])
     assert sorted(routes(new)[1]) == ["new", "noon"] or routes(new)[1] == ["new"]
     assert (sorties(new)[0], sorties(new)[-1]) == (sorties(plan)[0], sorties(plan)[-1])
-    assert [line.startswith("uav_1, sortie 2") for line in new.changes] == [True]
+    assert [line.startswith("uav_1_2 ") for line in new.changes] == [True]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_a_full_sortie_is_regrouped_only_where_that_saves_much(at_s, near_m, par
 
 def test_an_urgent_order_takes_a_spare_uav_at_once(plan):
     new = replanned(plan, 60, tasks=[*TASKS, Task("insulin", 400, 1000, urgent=True)])
-    assert new.changes == ("uav_2, sortie 1 is new: it takes off at 90 s for insulin",)
+    assert new.changes == ("uav_2_1 is new: it takes off from hub at 90 s for insulin",)
 
 
 def test_a_cancelled_parcel_comes_home_and_the_others_are_delivered(plan):
@@ -144,9 +144,10 @@ def test_a_uav_caught_in_a_zone_leaves_by_the_nearest_side_with_a_warning(plan, 
         assert any("inside no-fly zone 'rescue'" in warning for warning in each.warnings)
 
 
-def test_a_uav_with_no_way_to_its_pad_is_an_error_that_names_it(plan):
-    with pytest.raises(ReplanError, match=r"uav_1 can't fly on as planned .* Divert it"):
-        replanned(plan, 100, zones=[Zone.circle("fire", 1000, 1000, 100)])
+def test_a_uav_with_no_way_to_its_pad_lands_where_it_is_as_an_emergency(plan):
+    new = replanned(plan, 100, zones=[Zone.circle("fire", 1000, 1000, 100)])
+    assert "landing_site" in sorties(new)[0].emergency
+    assert sorties(new)[0].trajectory[-1, 1] > 1100
 
 
 def test_a_grounded_uavs_sorties_go_to_another(plan):
@@ -172,11 +173,11 @@ def test_a_uav_off_its_track_goes_on_from_where_it_is(plan):
     assert routes(new) == routes(plan)
 
 
-def test_a_weak_battery_cuts_a_sortie_short_or_is_an_error(plan):
+def test_a_weak_battery_cuts_a_sortie_short_or_is_an_emergency(plan):
     new = replanned(plan, 160, UavState("uav_1", charge_wh=95))
     assert (routes(new)[0], reasons(new)) == (["first"], {})
-    with pytest.raises(ReplanError, match="Divert it"):
-        replanned(plan, 160, UavState("uav_1", charge_wh=65))
+    new = replanned(plan, 160, UavState("uav_1", charge_wh=65))
+    assert (sorties(new)[0].emergency, reasons(new)) == (("reserve",), {})
 
 
 def test_a_uav_that_landed_elsewhere_flies_no_more(plan):

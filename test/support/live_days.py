@@ -11,11 +11,12 @@ from lrsp_planner.errors import ReplanError
 from lrsp_planner.model import Plan, Reason, Scenario, Task, UavState, Weather, Wind, Zone
 from lrsp_planner.outputs.plan_file import plan_from_json, plan_to_json
 from lrsp_planner.verify import verify_plan, verify_takeover
+from support.ledger import Ledger
 from support.properties import planned
 from support.sampler import disagreements
 from support.worlds import pick, random_place
 
-BROKEN, MISLAID, REFUSED = "broken rule", "mislaid parcel", "needless refusal"
+BROKEN, MISLAID, REFUSED = "broken rule", "mislaid parcel", "refusal"
 
 
 @dataclass
@@ -70,12 +71,18 @@ def changed_order(now):
             replace(task, urgent=True),
         )
 
-    chosen = pick(now.rng, *now.scenario.tasks, None)
+    stops = (stop for _, _, sortie in now.plan.sorties() for stop in sortie.stops)
+    delivered = {stop.task for stop in stops if stop.start_s < now.at_s}
+    chosen = pick(now.rng, *(task for task in now.scenario.tasks if task.id not in delivered), None)
     now.change(tasks=[changed(task) if task is chosen else task for task in now.scenario.tasks])
 
 
 def grounding(now):
     now.report(pick(now.rng, *now.plan.uavs), grounded=True)
+
+
+def release(now):
+    now.report(pick(now.rng, *now.plan.uavs), released=True)
 
 
 def late_launch(now):
@@ -122,7 +129,8 @@ def forecast(now):
 def delay_in_flight(now):
     uav, sortie = now.flying()
     if uav:
-        now.report(uav, progress_s=max(now.at_s - now.rng.uniform(1, 25), sortie.trajectory[0, 0]))
+        since_s = max(sortie.take_off_s, now.plan.replanned_at_s or 0)
+        now.report(uav, progress_s=max(now.at_s - now.rng.uniform(1, 25), since_s))
 
 
 def drained_battery(now):
@@ -132,16 +140,11 @@ def drained_battery(now):
         now.report(uav, charge_wh=max(left_wh, 0.0))
 
 
-HARMLESS = (
-    new_order,
-    new_order,
-    cancellation,
-    changed_order,
-    grounding,
-    late_launch,
-    failed_delivery,
+EVENTS = (
+    *(new_order, new_order, cancellation, changed_order, failed_delivery),
+    *(grounding, late_launch, recall, delay_in_flight, drained_battery),
+    *(closure, closure, forecast),
 )
-EVENTS = (*HARMLESS, recall, closure, closure, forecast, delay_in_flight, drained_battery)
 
 
 def random_time_s(rng, plan, after_s):
@@ -151,33 +154,34 @@ def random_time_s(rng, plan, after_s):
     return max(after_s, rng.uniform(*pick(rng, *ahead)) + pick(rng, 0, 0, 0, -60))
 
 
-def live_day(seed, counts=None):
-    """Each fault of a day with up to three replans, with its kind."""
+def live_day(seed, counts=None, keep=None):
+    """Each fault of a day with five to eight events, with its kind. ``keep`` sees each replan."""
     counts, rng = Counter() if counts is None else counts, np.random.default_rng([seed, 5])
     scenario, plan = planned(seed, ("single", "network", "single", "everything", "wind")[seed % 5])
-    at_s, grounded = 0.0, {}
-    for _ in range(pick(rng, 1, 2, 3) if plan.uavs else 0):
+    at_s, ledger, left = 0.0, Ledger(), rng.integers(5, 9)
+    while left > 0 and plan.uavs:
         at_s = random_time_s(rng, plan, at_s)
-        now = Moment(rng, scenario, plan, at_s, dict(grounded))
-        events = [pick(rng, *EVENTS) for _ in range(pick(rng, 1, 2, 3))]
+        now = Moment(rng, scenario, plan, at_s)
+        events = [pick(rng, *EVENTS, release) for _ in range(pick(rng, 1, 1, 2, 3))]
         for event in events:
             event(now)
+        left -= len(events)
         counts.update({"Replans": 1, "Events": len(events)})
         what = f"at {at_s:.1f} s, after {', '.join(event.__name__ for event in events)}"
         try:
             plan = replan_mission(now.scenario, plan, at_s, states=now.states.values(), threads=1)
         except ReplanError as error:
-            counts["Replans refused: a UAV must be diverted"] += 1
-            if set(events) <= set(HARMLESS):
-                yield REFUSED, f"{what}: {error}"
+            yield REFUSED, f"{what}: {error}"
             continue
-        scenario = now.scenario
-        grounded = {n: UavState(n, grounded=True) for n, s in now.states.items() if s.grounded}
+        scenario, plan = now.scenario, plan_from_json(plan_to_json(plan))
         counts["Parcels brought back"] += _returned(plan) - _returned(now.plan)
+        counts.update(f"Sorties: {notice.kind}" for notice in plan.notices)
+        ledger.enter(now)
         yield from ((BROKEN, f"{what}: {fault}") for fault in broken_rules(now, plan))
-        yield from ((MISLAID, f"{what}: {fault}") for fault in mislaid_parcels(now, plan))
-        if not plan.uavs:
-            return
+        yield from ((MISLAID, f"{what}: {fault}") for fault in ledger.differences(now, plan))
+        if keep:
+            keep(now, plan)
+    counts["Days with five or more events"] += int(left <= 0)
 
 
 def _returned(plan):
@@ -185,10 +189,10 @@ def _returned(plan):
 
 
 def broken_rules(now, plan):
-    """By the verifier, on the plan as it comes from its file, and by the sampler."""
-    stored = plan_from_json(plan_to_json(plan))
-    yield from map(str, verify_plan(now.scenario, stored))
-    yield from map(str, verify_takeover(now.plan, stored, list(now.states.values())))
+    """By the verifier, with and without the states, and by the sampler."""
+    yield from map(str, verify_plan(now.scenario, plan))
+    yield from map(str, verify_takeover(now.plan, plan, list(now.states.values())))
+    yield from map(str, verify_takeover(now.plan, plan))
     for left in plan.unassigned:
         if left.reason == Reason.FAILED_VERIFICATION:
             yield f"task {left.task}: {left.message}"
@@ -209,50 +213,4 @@ def _still_to_fly(uav, at_s):
         here = [np.interp(at_s, rows[last:, 0], axis) for axis in rows[last:].T]
         return replace(sortie, trajectory=np.vstack([here, rows[last + 1 :]]))
 
-    return tuple(rest(sortie) for sortie in uav.sorties if sortie.trajectory[-1, 0] > at_s)
-
-
-def mislaid_parcels(now, plan):
-    """A dispatcher's own count, which shares nothing with the verifier's."""
-    tasks, left_out = {task.id: task for task in now.scenario.tasks}, Counter()
-    left_out.update(entry.task for entry in plan.unassigned)
-    calls = [(uav, sortie, stop) for uav, _, sortie in plan.sorties() for stop in sortie.stops]
-    for name, task in tasks.items():
-        stops = [stop for _, _, stop in calls if stop.task == name]
-        if not task.split and len(stops) + left_out[name] != 1:
-            yield f"{name} is delivered {len(stops)} times and left out {left_out[name]} times"
-        parts_kg = [task.demand_kg if s.demand_kg is None else s.demand_kg for s in stops]
-        if task.split and not left_out[name] and abs(sum(parts_kg) - task.demand_kg) > 1e-6:
-            yield f"{name} gets {sum(parts_kg):g} of {task.demand_kg:g} kg"
-    for uav, _, stop in calls:
-        if stop.task not in tasks and stop.start_s >= now.at_s:
-            yield f"{uav.id} delivers {stop.task}, which is cancelled"
-    yield from _forgotten_deliveries(now, calls)
-    for _, _, sortie in plan.sorties():
-        for name in (
-            p.task for p in sortie.returned if p.task in tasks and not tasks[p.task].split
-        ):
-            for _, later, stop in calls:
-                is_back = later.trajectory[0, 0] >= sortie.trajectory[-1, 0]
-                if stop.task == name and not (is_back and later.hub == sortie.hub):
-                    yield f"{name} is sent again from where it has not come back to"
-
-
-def _forgotten_deliveries(now, calls):
-    kept = Counter((uav.id, stop.task) for uav, _, stop in calls if stop.start_s < now.at_s)
-    made = Counter()
-    for uav, _, sortie in now.plan.sorties():
-        state = now.states.get(uav.id, UavState(uav.id))
-        until_s = now.at_s if state.progress_s is None else state.progress_s
-        made.update((uav.id, stop.task) for stop in sortie.stops if stop.departure_s < until_s)
-    failed = Counter((name, task) for name, s in now.states.items() for task in s.undelivered)
-    for name, task in made - failed - kept:
-        yield f"{name} has delivered {task}, and the new plan does not know"
-    for name, task in failed:
-        if kept[name, task] >= made[name, task] == 1 and not _is_split(now, task):
-            yield f"{name} failed to deliver {task}, and the new plan counts it"
-
-
-def _is_split(now, name):
-    """An order that is cancelled may have been."""
-    return all(task.split for task in now.scenario.tasks if task.id == name)
+    return tuple(rest(s) for s in uav.sorties if s.landing_s > at_s and not s.emergency)

@@ -35,6 +35,7 @@ class Order:
     place: str
     position: Position
     task: Task
+    label: str | None = None  # with no id of its own: the name that it goes by, or "" for none
 
     def named(self, name: str) -> Order:
         return replace(self, task=replace(self.task, id=name))
@@ -67,7 +68,7 @@ def orders_in(
                     amounts[field] = _amount(layout, row, field, name)
             rest = ((column.title, as_name(row.at(column.index))) for column in layout.unused)
             task = Task(name, 0, 0, **amounts, details=tuple(pair for pair in rest if pair[1]))
-            orders.append(Order(row.place, position, task))
+            orders.append(Order(row.place, position, task, _label(layout, row, name)))
     orders = _told_apart(orders, layout)
     sources = [*loads.sources(), *windows.sources(), *extras.sources(), *places.sources()]
     understood = [summary([order.task for order in orders], start, sources)] * bool(options.file)
@@ -86,6 +87,12 @@ def _id(layout: Layout, row: Row, count: int) -> str:
         raise InputError(f"{column.title} is empty; give each order an id, or write {cure}")
     layout.note(f"orders with no {quoted(column.title)} were named after their place", row.name)
     return row.name
+
+
+def _label(layout: Layout, row: Row, name: str) -> str | None:
+    if (column := layout.columns.get("id")) and column.meaning.is_own_name:
+        return None
+    return name if column and layout.cell(row, "id") != "" else ""
 
 
 def _amount(layout: Layout, row: Row, field: str, name: str) -> float:

@@ -5,9 +5,10 @@ import datetime as dt
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from lrsp_planner.errors import InputError
-from lrsp_planner.files.faults import as_typed, quoted
+from lrsp_planner.files.faults import as_typed, located, quoted
 from lrsp_planner.inputs.values.dates import SPREADSHEET_EPOCH, dates_in, is_near, split_date
 from lrsp_planner.inputs.values.quantities import finite_number
 
@@ -177,3 +178,19 @@ def _offset_s(zone: str | None) -> int | None:
         return 0
     digits = zone[1:].replace(":", "")
     return int(zone[0] + "1") * (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0))
+
+
+class FlagTimes(NamedTuple):
+    """Reads a flag's time: seconds from the start, or a clock time if the scenario has a start."""
+
+    start: Moment | None
+
+    def seconds(self, flag: str, text: str) -> float:
+        with located(flag):
+            if moment := parse_moment(text):
+                seconds = seconds_after(self.start, moment, text)
+            else:
+                seconds = finite_number(text, "the time, in seconds or such as 09:30,")
+            if seconds < 0:
+                raise InputError(f"{quoted(text)} is before the mission starts")
+        return seconds

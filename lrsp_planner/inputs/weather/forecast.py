@@ -31,15 +31,21 @@ _NETCDF_MAGIC = b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF"
 
 
 def read_forecast(
-    paths: Sequence[Path], options: Options, scenario: Scenario, terrain_crs: str | None
+    paths: Sequence[Path],
+    options: Options,
+    scenario: Scenario,
+    terrain_crs: str | None,
+    from_s: float,
 ) -> tuple[Forecast, list[str]]:
-    """The forecast, and what was assumed. It must cover the orders' places and hours."""
+    """The forecast, and what was assumed. It must cover the orders' places, and ``from_s`` on."""
     paths = list(dict.fromkeys(map(speeds_file, paths)))
     limits.require_at_most(len(paths), limits.MAX_WIND_FILES, "forecast files")
     start = read_start_time(scenario.start_time) if scenario.start_time else None
     start = start if isinstance(start, dt.datetime) else None
     sites = _sites(scenario)
-    request = Request(scenario.terrain, terrain_crs, sites, start, _last_s(scenario), options)
+    request = Request(
+        scenario.terrain, terrain_crs, sites, start, from_s, _last_s(scenario), options
+    )
     series, times = [], 0
     try:
         with located(listed([str(path) for path in paths], most=2)), gdal(), ExitStack() as stack:

@@ -15,7 +15,9 @@ from lrsp_planner.inputs.weather.series import Options, mps_per
 from lrsp_planner.model import Forecast, Scenario, Weather, Wind
 
 
-def read_weather(spec: Any, folder: Path, scenario: Scenario, terrain_crs: str | None) -> Scenario:
+def read_weather(
+    spec: Any, folder: Path, scenario: Scenario, terrain_crs: str | None, from_s: float = 0.0
+) -> Scenario:
     """The scenario with this weather, and with notes on what was assumed."""
     if spec is None:
         return scenario
@@ -26,7 +28,7 @@ def read_weather(spec: Any, folder: Path, scenario: Scenario, terrain_crs: str |
     given = numbers.pop("wind", None)
     weather = settings_from_mapping(Weather, numbers)
     with located(place_of(spec, "wind"), SettingError):
-        wind, notes = _wind(given, folder, scenario, terrain_crs)
+        wind, notes = _wind(given, folder, scenario, terrain_crs, from_s)
         weather = replace(weather, wind=wind)
     if weather.wind and weather.wind_error_mps is None:
         notes.append(
@@ -37,7 +39,7 @@ def read_weather(spec: Any, folder: Path, scenario: Scenario, terrain_crs: str |
 
 
 def _wind(
-    given: Any, folder: Path, scenario: Scenario, terrain_crs: str | None
+    given: Any, folder: Path, scenario: Scenario, terrain_crs: str | None, from_s: float
 ) -> tuple[list[Wind] | Forecast, list[str]]:
     entries = given if isinstance(given, list) else [] if given is None else [given]
     if isinstance(given, Mapping) and "file" in given:
@@ -56,7 +58,7 @@ def _wind(
     from lrsp_planner.inputs.weather.forecast import read_forecast  # most scenarios need none
 
     paths = [path for name in names for path in matching_files(folder, name)]
-    return read_forecast(paths, options, scenario, terrain_crs)
+    return read_forecast(paths, options, scenario, terrain_crs, from_s)
 
 
 def _options(given: Mapping[str, Any]) -> Options:

@@ -66,7 +66,8 @@ class Request:
     terrain_crs: str | None
     sites: Floats  # its orders and hubs
     start: dt.datetime | None
-    last_s: float  # up to when it needs the wind
+    first_s: float  # from when and until when it needs the wind
+    last_s: float
     options: Options
     notes: list[str] = field(default_factory=list)
 

@@ -51,7 +51,9 @@ def forecast_from(
             f"a forecast needs the mission's date and time, as in start_time: {example}"
         )
     start_s = first_s if is_steady else _start_s(zone, request)
-    last_s = 0.0 if is_steady else request.last_s
+    late_s = min(max(first_s - start_s, 0.0), request.first_s) if not is_steady else 0.0
+    start_s += late_s  # what was flown before a replan needs no wind
+    last_s = 0.0 if is_steady else max(request.last_s - late_s, 0.0)
     levels, grid = read_levels(series, start_s, last_s + _KEPT_S, request)
     span = f"it runs from {clock(first_s)} to {clock(final_s)}"
     levels = _covering(levels, last_s, span, lambda time_s: clock(start_s + time_s), request)
@@ -72,7 +74,9 @@ def forecast_from(
     winds = np.array([[level.at(time_s) for level in levels.values()] for time_s in times_s])
     cell_map = grid.cell_map if grid else None
     heights_m = np.array(list(levels))
-    return Forecast(np.array(times_s), heights_m, winds, cell_map, until_s, is_shaped), grid
+    return Forecast(
+        np.add(times_s, late_s), heights_m, winds, cell_map, until_s + late_s, is_shaped
+    ), grid
 
 
 def _at_flying_heights(every: Sequence[Series], request: Request) -> list[Series]:
@@ -125,11 +129,11 @@ def _covering(
 ) -> dict[float, Level]:
     """Those that last through the mission. One that lasts through a part is never dropped."""
     whole = {m: level for m, level in levels.items() if level.until_s >= max(last_s, 1.0)}
-    mission = f"the mission from {clock(0)}" + f" to {clock(min(last_s, 1e9))}" * (last_s > 0)
+    mission = f"the mission from {clock(0)}" + f" to {clock(min(last_s, 1e9))}" * bool(last_s > 0)
     sooner = "give a longer one, or end the day sooner with fleet.end_s"
     if not whole:
         until_s = max(level.until_s for level in levels.values())
-        advice = f"; it holds until {clock(until_s)}, so {sooner}" * (until_s > 0)
+        advice = f"; it holds until {clock(until_s)}, so {sooner}" * bool(until_s > 0)
         raise InputError(f"{_UNCOVERED}: {span}, and {mission}{advice}")
     for height_m in sorted(levels.keys() - whole.keys()):
         level, wind = levels[height_m], f"its wind at {height_m:g} m"

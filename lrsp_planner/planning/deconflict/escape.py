@@ -19,7 +19,7 @@ _BEYOND_M = 5.0
 _EXITS_TRIED, _EXITS_SURVEYED, _WAYS = 8, 96, 3
 
 
-def _zones_over(rules: TypeRules, place: Floats, control: Control) -> list[Zone]:
+def zones_over(rules: TypeRules, place: Floats, control: Control) -> list[Zone]:
     """Those that keep a UAV from this place, when they are closed."""
     scenario, point = rules.scenario, shapely.Point(place[:2])
     margin_m = rules.always.scenario.uav.horizontal_margin_m + _BEYOND_M
@@ -33,7 +33,7 @@ def _zones_over(rules: TypeRules, place: Floats, control: Control) -> list[Zone]
 
 def ways_out(rules: TypeRules, place: Floats, control: Control) -> list[Leg]:
     """The quickest first. Each ends in cruise, clear of every zone."""
-    if rules.always.are_open(place)[0] or not (zones := _zones_over(rules, place, control)):
+    if rules.always.are_open(place)[0] or not (zones := zones_over(rules, place, control)):
         return []
     margin_m = rules.always.scenario.uav.horizontal_margin_m + _BEYOND_M
     inside = shapely.union_all([footprint_of(zone, margin_m, control) for zone in zones])

@@ -73,7 +73,7 @@ class Separator:
         pads: Pads = [s.duty.pad if s.duty else np.array(_place(s.base.hub)) for s in shifts]
         if not self._gaps.airborne_m:
             return pads
-        taken = np.reshape([(s.duty.pad, s.duty.place) for s in shifts if s.duty], (-1, 3))
+        taken = np.reshape([(duty.pad, duty.place) for duty in self._roster.duties], (-1, 3))
         for hub in dict.fromkeys(shift.base.hub for shift in shifts if not shift.duty):
             uavs = [uav for uav, s in enumerate(shifts) if s.base.hub == hub and not s.duty]
             task_xy = self._scenario.task_xy

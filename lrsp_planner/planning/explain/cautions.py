@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from lrsp_planner.model import Method, Plan, Scenario, Sortie, Stop, Task, Trajectory, Uav
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.model.notes import Caution, listed
 from lrsp_planner.planning.prepare.visits import USUAL_WAIT_S
 from lrsp_planner.siting.landing_ground import slope_deg
@@ -35,9 +36,9 @@ def with_remarks(scenario: Scenario, plan: Plan, was_cut_short: bool) -> Plan:
     return replace(plan, notes=(*plan.notes, *remarks))
 
 
-def airborne_cautions(scenario: Scenario, duty: Duty, was: Sortie, at_s: float) -> Iterator[str]:
-    """For a UAV in the air, whose sortie ``was`` that before the replan."""
-    sortie, terrain = duty.begun[-1], scenario.terrain
+def zones_closing_on(scenario: Scenario, duty: Duty, at_s: float) -> dict[str, float]:
+    """The zones that hold a UAV in the air and are closed before it is out, with that time."""
+    sortie, terrain, out_s = duty.begun[-1], scenario.terrain, {}
     times_s = np.arange(at_s, sortie.landing_s + 1)
     places, margin_m = Trajectory(sortie.trajectory).at(times_s), duty.kind.uav.horizontal_margin_m
     gaps_m = shapely.distance([zone.shape for zone in scenario.zones], shapely.Point(places[0, :2]))
@@ -48,11 +49,26 @@ def airborne_cautions(scenario: Scenario, duty: Duty, was: Sortie, at_s: float) 
         inside = zone.shape.distance(shapely.points(places[:, :2])) < zone.radius_m + margin_m
         inside &= heights_m[zone.floor_reference] > zone.floor_m
         inside &= heights_m[zone.ceiling_reference] < zone.ceiling_m
-        if inside[0] and zone.is_closed(at_s, out_s := times_s[np.argmin(inside) or -1]):
-            yield (
-                f"{duty.id} is inside no-fly zone {zone.id!r} as it closes. It takes the quickest "
-                f"safe way out, and is clear {out_s - at_s:.0f} s after the replan."
-            )
+        until_s = float(times_s[np.argmin(inside) or -1])
+        if inside[0] and zone.is_closed(at_s, until_s):
+            out_s[zone.id] = until_s
+    return out_s
+
+
+def airborne_cautions(scenario: Scenario, duty: Duty, was: Sortie, at_s: float) -> Iterator[str]:
+    """For a UAV in the air, whose sortie ``was`` that before the replan."""
+    sortie, clock = duty.begun[-1], Clock(scenario.start_time)
+    for zone, out_s in zones_closing_on(scenario, duty, at_s).items():
+        way = f"takes the quickest safe way out, and is clear at {clock.at(out_s)}"
+        if out_s >= sortie.landing_s:
+            way = f"has no way out, and lands inside at {clock.at(sortie.landing_s)}"
+        yield f"{duty.id} is inside no-fly zone {zone!r} as it closes. It {way}."
+    if not duty.is_home(duty.place):
+        yield (
+            f"{duty.id} lands at {clock.at(sortie.landing_s)} away from its pad, "
+            f"{f'at {sortie.lands_at!r}' if sortie.lands_at else 'on open ground'}, and flies no "
+            "more today. Any parcels aboard are planned again, as though the hub had more in stock."
+        )
     before, now = ([stop.task for stop in each.stops] for each in (was, sortie))
     if now != before[: len(now)]:
         yield (

@@ -11,6 +11,8 @@ import shapely
 from lrsp_planner.airspace.zone_margins import footprint_of
 from lrsp_planner.control import Control
 from lrsp_planner.model import Reason, Scenario, Unassigned
+from lrsp_planner.model.clock import Clock
+from lrsp_planner.model.notes import listed
 from lrsp_planner.planning.deconflict.dispatch import Dispatch
 from lrsp_planner.planning.prepare.network import estimate_network
 from lrsp_planner.planning.prepare.reach import Columns
@@ -80,7 +82,7 @@ def _obstacle(
     sorties, causes = nearest + [own for own in others if own not in nearest], []
     for base, _ in sorted(sorties, key=lambda sortie: -sortie[0].legs.uav.capacity_kg):
         if alone := base.itinerary([visit]):
-            if not (cause := _broken_limit(alone, router.scenario.fleet.end_s)):
+            if not (cause := _broken_limit(alone, router.scenario)):
                 return None
             causes.append((cause[0], for_type(base.legs.rules, cause[1])))
     if closed := _closed_hub(router, visit, bases):
@@ -113,21 +115,22 @@ def _closed_hub(router: Router, visit: Visit, bases: Sequence[BaseLegs]) -> Caus
     )
 
 
-def _broken_limit(alone: Itinerary, end_s: float) -> Cause | None:
+def _broken_limit(alone: Itinerary, scenario: Scenario) -> Cause | None:
     """The first limit that the evaluator finds broken, with the whole of the order's window."""
     [visit], uav = alone.visits, alone.uav
+    end_s, clock = scenario.fleet.end_s, Clock(scenario.start_time)
     whole = replace(visit, latest_s=visit.closes_s, due_s=math.inf)
     alone = replace(alone, visits=(whole,))
     times = alone.flown(Start()).times
     match times.broken:
         case Limit.WINDOW:
             handover_s = uav.at_height(visit.delivery_height_m).handover.released_s
-            released = f"it can't leave before {visit.release_s:.0f} s, and " * bool(
+            released = f"it can't leave before {clock.at(visit.release_s)}, and " * bool(
                 visit.release_s
             )
             return Reason.WINDOW_UNREACHABLE, (
-                f"its window closes at {visit.closes_s + handover_s:.0f} s; {released}flying there "
-                f"{'and handing over ' * bool(handover_s)}"
+                f"its window closes at {clock.at(visit.closes_s + handover_s)}; "
+                f"{released}flying there {'and handing over ' * bool(handover_s)}"
                 f"takes {alone.legs[0].time_s + handover_s:.0f} s"
             )
         case Limit.ENDURANCE:
@@ -137,13 +140,15 @@ def _broken_limit(alone: Itinerary, end_s: float) -> Cause | None:
             )
         case Limit.BATTERY:
             return Reason.BEYOND_BATTERY, (
-                f"a sortie for it alone takes {times.energy_wh:.0f} Wh; "
+                f"a sortie for it alone takes {times.needed_wh:.0f} Wh"
+                f"{' if its parcel must come back (uav.bring_back)' * uav.bring_back}; "
                 f"a battery gives {Limits.of(uav).usable_wh:.0f} Wh above its reserve"
             )
     if alone.flown(Start(), end_s).times.keeps[Limit.LANDING_TIME]:
         return None
     return Reason.DAY_TOO_SHORT, (
-        f"a sortie for it alone lands at {times.landing_s:.0f} s; the day ends at {end_s:g} s"
+        f"a sortie for it alone lands at {clock.at(times.landing_s)}; "
+        f"the day ends at {clock.at(end_s)}"
     )
 
 
@@ -181,7 +186,10 @@ def _fleet(router: Router) -> str:
     limits = [f"{kind.count} of type {kind.id!r}" for kind in scenario.types if kind.count]
     if scenario.fleet.max_uavs:
         limits.append(f"{scenario.fleet.max_uavs}{' in all' * bool(limits)}")
-    return f"the fleet has {' and '.join(limits)}" if limits else "none could be fitted in"
+    roster = router.network.roster
+    out = [d.id for d in roster.duties if d.ready_s(0.0) == math.inf]
+    idle = f", less {listed(out)}, which can't launch" * bool(out)
+    return f"the fleet has {' and '.join(limits)}{idle}" if limits else "none could be fitted in"
 
 
 def _pockets(scenario: Scenario, control: Control) -> list[shapely.Polygon]:

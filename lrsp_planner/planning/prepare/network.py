@@ -94,9 +94,10 @@ def estimate_network(
     hubs: Candidates,
     control: Control,
 ) -> Network:
+    refused = [*roster.left_out, *tasks.refused]
     if not (tasks.visits and hubs.hubs):
         homeless = [Unassigned(visit.id, Reason.NO_HUB.value, _NO_HUB) for visit in tasks.visits]
-        return Network(scenario, roster, [], [], [*tasks.refused, *homeless])
+        return Network(scenario, roster, [], [], [*refused, *homeless])
     legs = []
     parts = equal_parts(control.stage, len(types))
     for rules, suits, part in zip(types, tasks.suits, parts, strict=True):
@@ -112,7 +113,7 @@ def estimate_network(
     visits = _in_parts(tasks.visits, everywhere, roster)
     _keep_refined_legs(Network(scenario, roster, visits, bases, []), control)
     visits, closed = in_open_hours(visits, everywhere, scenario.fleet.end_s)
-    return Network(scenario, roster, visits, bases, [*tasks.refused, *closed])
+    return Network(scenario, roster, visits, bases, [*refused, *closed])
 
 
 def _keep_refined_legs(network: Network, control: Control) -> None:

@@ -32,7 +32,8 @@ def outstanding(scenario: Scenario, roster: Roster) -> Scenario:
     if roster.at_s is None:
         return scenario
     covered_kg, back, tasks = roster.covered_kg(), roster.coming_home(), []
-    for task in scenario.tasks:
+    left_out = {entry.task for entry in roster.left_out}
+    for task in (task for task in scenario.tasks if task.id not in left_out):
         rest_kg = task.demand_kg
         if task.id in covered_kg:
             rest_kg = round(rest_kg - covered_kg[task.id][0], 9)

@@ -6,6 +6,7 @@ from itertools import count
 
 from lrsp_planner.control import Control
 from lrsp_planner.model import Hub, Plan, Scenario, Sortie, Totals, UavSchedule, Unassigned
+from lrsp_planner.model.day import ParkedUav
 from lrsp_planner.physics.air import Air
 from lrsp_planner.planning.deconflict.separator import TimedShift
 from lrsp_planner.planning.prepare.type_legs import BaseLegs
@@ -31,7 +32,9 @@ class Prover:
         """With no order listed as unassigned, and not yet verified."""
         scenario, flying = self.scenario, [duty for duty in roster.duties if duty.sorties]
         uavs = tuple(UavSchedule(duty.id, duty.sorties, duty.kind.id) for duty in flying)
-        used = {duty.hub.id for duty in flying}
+        used = {duty.hub.id for duty in roster.duties}
+        used.update(sortie.lands_at or "" for duty in flying for sortie in duty.begun)
+        idle = (duty for duty in roster.duties if not duty.sorties)
         plan = Plan(
             frame=scenario.terrain.frame,
             hubs=tuple(hub for hub in roster.hubs if hub.id in used) or roster.hubs[:1],
@@ -49,6 +52,11 @@ class Prover:
             weather=scenario.weather and scenario.weather.summary,
             replanned_at_s=roster.at_s,
             orders=tuple(scenario.tasks),
+            events=roster.events,
+            parked=tuple(
+                ParkedUav(d.id, d.hub.id, d.pad.item(0), d.pad.item(1), d.pad.item(2), d.kind.id)
+                for d in idle
+            ),
         )
         return self.ways.with_ways_down(plan) if with_ways_down else plan
 
@@ -102,7 +110,7 @@ def filled(
         duty = duty or Duty(next(ids), base.kind, named[base.hub], pad, roster.now_s)
         duties[duty.id] = replace(duty, planned=tuple(sortie(duty, base, each) for each in flights))
     full = Roster(roster.at_s, tuple(named.values()), tuple(duties.values()))
-    return replace(full, warnings=roster.warnings), new
+    return replace(full, warnings=roster.warnings, events=roster.events), new
 
 
 def _named(hubs: Sequence[Hub], used: set[Hub]) -> dict[Hub, Hub]:

@@ -13,9 +13,9 @@ from lrsp_planner.model import LandingSite, Scenario, UavType
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.notes import Caution
 from lrsp_planner.paths.planner import LegPlanner
-from lrsp_planner.planning.prepare.type_rules import TypeRules, rules_of_types
+from lrsp_planner.planning.prepare.type_rules import TypeRules, landing_ground, rules_of_types
 from lrsp_planner.planning.prepare.visits import for_type
-from lrsp_planner.siting.landing_ground import slope_deg
+from lrsp_planner.siting.landing_ground import LandingGround, slope_deg
 
 Point = tuple[float, float, float]
 Ends = tuple[Point, Point]
@@ -32,6 +32,9 @@ class DiversionSearch:
 
     def sites_for(self, kind: UavType) -> list[LandingSite]:
         return [site for site, causes in self._judged if kind.id not in causes]
+
+    def ground_for(self, kind: UavType) -> LandingGround:
+        return landing_ground([self._types[kind.id]])
 
     @property
     def usable_sites(self) -> tuple[LandingSite, ...]:

@@ -40,7 +40,7 @@ class WayFinder:
 
     def __init__(self, scenario: Scenario, verifier: Verifier, control: Control) -> None:
         self._scenario, self._verifier, self._control = scenario, verifier, control
-        self._search, self._air = (
+        self.search, self._air = (
             DiversionSearch(scenario, control),
             Air(scenario.terrain, scenario.weather),
         )
@@ -48,7 +48,7 @@ class WayFinder:
 
     def with_ways_down(self, plan: Plan) -> Plan:
         """A sortie keeps the ways that it states, as long as the places they lead to are in use."""
-        scenario, now_s, search = self._scenario, plan.replanned_at_s or -math.inf, self._search
+        scenario, now_s, search = self._scenario, plan.replanned_at_s or -math.inf, self.search
         places = {sortie.hub for _, _, sortie in plan.sorties()} | {
             s.id for s in search.usable_sites
         }
@@ -81,13 +81,13 @@ class WayFinder:
         """The sorties are all of one type."""
         if not works:
             return
-        search, control, limit_s = self._search, self._control, self._scenario.fleet.max_diversion_s
+        search, control, limit_s = self.search, self._control, self._scenario.fleet.max_diversion_s
         kind, in_use = works[0].kind, {sortie.hub for _, _, sortie in plan.sorties()}
         sites = [(site.id, (site.x, site.y, site.z or 0.0)) for site in search.sites_for(kind)]
         wanted = []
         for work in works:
             control.check()
-            home, pad = work.given.hub, tuple(work.given.trajectory[-1, 1:].tolist())
+            home, pad = work.given.hub, tuple(work.given.trajectory[0, 1:].tolist())
             hubs = [
                 (hub.id, (hub.x, hub.y, hub.z)) for hub in plan.hubs if hub.id in in_use - {home}
             ]

@@ -180,7 +180,9 @@ def _aircraft(
     if battery:
         stays = legs.stays.wh_per_s[sites], legs.stays.wh_per_s_kg[sites]
         flights = figure("empty_wh"), figure("wh_per_kg")
-        energy = Energy(*flights, *stays, battery.usable_wh, float(objective == "energy"))
+        energy = Energy(
+            *flights, *stays, battery.usable_wh, float(objective == "energy"), kind.uav.bring_back
+        )
     return Aircraft(  # a type's own hub is the only one that has legs
         cost=cost,
         travel_s=travel_s,

@@ -1,6 +1,5 @@
 """Which of the sorties that crews have been told of a replan must change, and which it may."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -14,12 +13,11 @@ from lrsp_planner.planning.solve.router import Router
 from lrsp_planner.planning.solve.soft_limits import due_visits
 from lrsp_planner.scheduling.problem import served_by
 from lrsp_planner.sorties.evaluator import TOLERANCE_S, next_ready_s
-from lrsp_planner.sorties.roster import Duty, Roster
+from lrsp_planner.sorties.roster import Roster
 
 _HOSTS = 4  # for each order: with room for it, and as many more that may be full
 _MOST_GUESTS = 40  # for more new orders than this, every sortie is a host
 _SHIFT_S = 1800.0  # by which a host might move to meet an order's window
-_URGENT_SLACK_S = 600.0
 _EFFORT = 0.5
 
 
@@ -39,7 +37,7 @@ def with_broken(scenario: Scenario, roster: Roster, unsafe: Iterable[Sortie]) ->
                 sortie in broken
                 or sortie.take_off_s < first_s - TOLERANCE_S
                 or surplus.intersection(orders)
-                or _could_be_sooner(scenario, duty, sortie, [tasks[order] for order in orders])
+                or roster.hurried.intersection(orders)
             ):
                 broken.add(sortie)
             else:
@@ -130,14 +128,3 @@ def _slack_s(scenario: Scenario, sortie: Sortie, tasks: Sequence[Task]) -> float
         handover_s = max(uav.at_height(task.delivery_height_m).handover.released_s for uav in uavs)
         spare_s.append(task.latest_s - fleet.window_margin_s - handover_s - stop.start_s)
     return max(min(spare_s), 0.0)
-
-
-def _could_be_sooner(scenario: Scenario, duty: Duty, sortie: Sortie, tasks: Sequence[Task]) -> bool:
-    """An order that has become urgent. One that a straight flight would barely beat stays."""
-    for stop, task in zip(sortie.stops, tasks, strict=True):
-        if task.urgent:
-            flight_s = math.dist(duty.pad[:2], (task.x, task.y)) / duty.kind.uav.cruise_speed_mps
-            ready_s = max(duty.ready_s(scenario.fleet.turnaround_s), task.release_s)
-            if stop.start_s > max(task.earliest_s, ready_s + 2 * flight_s) + _URGENT_SLACK_S:
-                return True
-    return False

@@ -65,7 +65,7 @@ def _walk(
     rules, base = tables.rules, tables.bases[sortie.base]
     aboard_kg = sortie.load_kg + tables.sites[task].demand_kg
     most_kg = max(base.capacity_kg, aboard_kg)  # an overload at take-off has its own price
-    cost = wait_cost = overwait_s = airborne_s = energy_wh = 0.0
+    cost = wait_cost = overwait_s = airborne_s = energy_wh = kept_kg = 0.0
     here, visit, broken = base.hub, sortie.takeoff, False
     while visit != sortie.landing:
         if visit == before:
@@ -83,7 +83,12 @@ def _walk(
         if rules.has_energy:
             leg = tables.energy[base.first_row + here, stop]
             wh_per_s = stay.wh_per_s + stay.wh_per_s_kg * max(aboard_kg, leaving_kg)
-            energy_wh += leg.empty_wh + leg.wh_per_kg * aboard_kg + wh_per_s * stay_s
+            stay_kg = max(
+                aboard_kg, leaving_kg, leaving_kg + kept_kg + base.bring_back * site.demand_kg
+            )
+            energy_wh += leg.empty_wh + leg.wh_per_kg * (aboard_kg + kept_kg)
+            energy_wh += (stay.wh_per_s + stay.wh_per_s_kg * stay_kg) * stay_s
+            kept_kg += base.bring_back * site.demand_kg
             cost += base.cost_per_wh * leg.wh_per_kg * aboard_kg
             cost_per_s += base.cost_per_wh * wh_per_s
         cost += cost_per_s * site.service_s

@@ -66,6 +66,7 @@ class BaseRules(Record):
     most_kg: float  # the capacity of the largest size
     endurance_s: float
     usable_wh: float
+    bring_back: float  # 1 if that must last though no delivery leaves, or else 0
     cost_per_wh: float
     cost_factor: float  # on its legs; at least 1
     dispatch_cost: float

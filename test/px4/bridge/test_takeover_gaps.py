@@ -9,8 +9,8 @@ from support.px4_rig import Rig
 from support.px4_vehicle import HOLD, MISSION, RETURN
 
 from lrsp_planner import Zone
+from lrsp_planner.day.as_flown import as_flown
 from lrsp_planner.outputs.missions.items import Place
-from lrsp_planner.planning.prepare.past import as_flown
 
 A, B, C = ("a", 200, 0), ("b", 200, 40), ("c", -30, 0)
 OUT = sortie((0, 0), A)

@@ -73,6 +73,8 @@ class Frames:
             plan,
             frame=frame,
             hubs=tuple(map(placed, plan.hubs)),
+            orders=plan.orders and tuple(map(placed, plan.orders)),
+            parked=tuple(map(placed, plan.parked)),
             landing_sites=tuple(map(placed, plan.landing_sites)),
             uavs=tuple(replace(uav, sorties=tuple(map(twin, uav.sorties))) for uav in plan.uavs),
             zones=tuple(replace(z, shape=shapely.transform(z.shape, points)) for z in plan.zones),
