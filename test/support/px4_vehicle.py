@@ -227,7 +227,10 @@ class Autopilot:
             name = f"on_{m.get_type().lower()}"
             handle = getattr(self, name, None) or getattr(self.store, name, None)
             if handle and m.target_system == self.system_id:
+                mission = self.store.lists[0]
                 handle(m)
+                if self.store.lists[0] is not mission and self.is_armed:
+                    self._item, self._item_s = 0, 0.0
         before = self.position.copy()
         self.charge_percent -= self.drain_percent_per_s * step_s * self.is_armed
         if self.is_armed and self._detour is not None:

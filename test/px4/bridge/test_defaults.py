@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.px4_plans import HOVERING, LANDING, plan_of, sortie
 from support.px4_rig import Rig
-from support.px4_vehicle import HOLD
+from support.px4_vehicle import HOLD, MISSION
 
 from lrsp_planner.outputs.missions.items import Command
 from lrsp_planner.px4.bridge.link.channels import mavlink
@@ -66,16 +66,29 @@ def test_return_at_the_waypoint_after_a_release_is_no_delivery(then):
         rig.until(lambda: vehicle.is_waiting)
         if then == "unheard":
             vehicle.radio.lost_kinds = {mavlink.MAVLINK_MSG_ID_HEARTBEAT}
-        mission_mode = vehicle.mode
         vehicle.begin_return()
         rig.until(lambda: vehicle.store.lists[0][vehicle._item - 1].command == Command.GRIPPER)
         vehicle.pace, vehicle.position[0] = 1e-3, 61  # a gust keeps it from that waypoint
         rig.run(2)
         vehicle.pace, vehicle.radio.lost_kinds = 1, set()
         if then == "cancelled":
-            vehicle.mode = mission_mode
+            vehicle.mode = MISSION
         rig.finish()
         assert not vehicle.releases and not rig.status().delivered
+
+
+def test_a_gripper_that_return_left_open_delivers_nothing_more(tmp_path):
+    plan = plan_of([sortie((0, 0), ("a", 60, 0), ("b", 60, 200))])
+    with Rig(plan, journal=tmp_path / "journal") as rig:
+        (vehicle,) = rig.vehicles
+        rig.start()
+        rig.until(lambda: rig.status().delivered)
+        vehicle.begin_return()
+        rig.until(lambda: vehicle.position[1] > 5)
+        vehicle.mode = MISSION
+        rig.restart(1)
+        rig.finish()
+        assert len(vehicle.releases) == 1 and rig.outcomes() == ("a", "", "b")
 
 
 def move_a_waypoint(vehicle):

@@ -98,6 +98,7 @@ class Onboard:
         upload = transfer.store_mission(vehicle, mission.items)
         self._stored = yield from self._while_it_holds(transfer.MISSION, upload)
         self._follow(routing, mission)
+        self._log.note_gripper(may_be_open=False)  # each mission begins by closing it
 
     def _fence(self, new: Routing) -> Sequence[Item]:
         """It must suit the old mission, in case the upload fails, and any way home after it."""

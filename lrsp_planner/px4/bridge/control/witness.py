@@ -70,6 +70,8 @@ class Witness:
         vehicle = self._vehicle
         while vehicle.payload.releases:
             self._hear(vehicle.payload.releases.popleft(), mission)
+        if vehicle.is_armed and vehicle.mode is Mode.RETURN:
+            self._log.note_gripper(may_be_open=True)
         if not vehicle.is_caught_up:
             return
         had_gap, self._gaps = vehicle.gaps != self._gaps, vehicle.gaps
@@ -118,6 +120,10 @@ class Witness:
             self._doubt(task, "the UAV stopped there, and PX4 has no sensor for a pick-up")
         elif not self._log.trusts_payload:
             self._doubt(task, "the mission gave its command, and nothing shows that it worked")
+        elif self._log.may_be_open and not self._is_winched(stop):
+            if self._log.outcomes.get(task) is not DeliveryOutcome.DELIVERED:
+                self._distrust()
+                self._doubt(task, "Return may have left the gripper open, and then nothing leaves")
         elif self._is_winched(stop) or (lands_at(stop, self._uav) and not self._is_down):
             self._begun.add(task)
         else:

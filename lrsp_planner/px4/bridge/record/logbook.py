@@ -61,6 +61,7 @@ class Logbook:
         self.load: tuple[str, ...] | None = None  # aboard for the next launch; None: as planned
         self.held_at: Floats | None = None  # by the bridge, and not by a pilot
         self.trusts_payload = True
+        self.may_be_open = False  # its gripper, since Return passes over the order to close it
         self.takeover = ""  # what cut this sortie short
         self.failsafe = ""
         self.landing = Landing()
@@ -135,6 +136,10 @@ class Logbook:
     def note_load(self, load: Sequence[str]) -> None:
         self._write("load", load=list(load))
 
+    def note_gripper(self, *, may_be_open: bool) -> None:
+        if may_be_open != self.may_be_open:
+            self._write("gripper", may_be_open=may_be_open)
+
     def note_stray_release(self) -> None:
         self._write("stray_release")
 
@@ -168,6 +173,7 @@ class Logbook:
                     entry["trusts_payload"].flag(),
                 )
                 self.has_armed, self.held_at, self.takeover, self.failsafe = False, None, "", ""
+                self.may_be_open = False
             case "armed":
                 self.has_armed = True
             case "stayed":
@@ -182,6 +188,8 @@ class Logbook:
                 self.held_at = np.array(place or last) if entry["is_held"].flag() else None
             case "takeover":
                 self.takeover, self.failsafe = entry["takeover"].text(), entry["failsafe"].text()
+            case "gripper":
+                self.may_be_open = entry["may_be_open"].flag()
             case "stray_release":
                 self.trusts_payload = False
             case "outcome":
