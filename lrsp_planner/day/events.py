@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from lrsp_planner.model import Forecast, Plan, Scenario, Task, UavState
+from lrsp_planner.model import Forecast, Plan, Scenario, Task, UavState, Weather
 from lrsp_planner.model.day import Event, EventKind, held_until_s
 from lrsp_planner.model.zone import zones_lacking
 
@@ -96,10 +96,21 @@ def _of_surroundings(earlier: Plan, scenario: Scenario) -> Iterator[_Fact]:
     for name in dict.fromkeys(zone.id for zone in zones_lacking(earlier.zones, scenario.zones)):
         if name not in closed:
             yield EventKind.LIFTED_ZONE, {"zone": name}
-    if earlier.weather != (scenario.weather and scenario.weather.summary):
+    if _rounded(earlier.weather) != _rounded(scenario.weather and scenario.weather.summary):
         yield EventKind.FORECAST, {}
     types = scenario.types if scenario.uav_types else ()
     was = earlier.uav, earlier.fleet, earlier.uav_types, earlier.objective
     is_same = was == (scenario.uav, scenario.fleet, types, scenario.objective)
     if not is_same or earlier.settings_digest not in (None, settings_digest(scenario)):
         yield EventKind.SETTINGS, {}
+
+
+def _rounded(weather: Weather | None) -> Weather | None:
+    """Another release may read the same file with other last digits."""
+    if weather is None or isinstance(weather.wind, Forecast):
+        return weather
+    winds = (
+        replace(wind, speed_mps=round(wind.speed_mps, 6), from_deg=round(wind.from_deg, 6) % 360)
+        for wind in weather.wind
+    )
+    return replace(weather, wind=tuple(winds))

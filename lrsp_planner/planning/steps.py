@@ -106,7 +106,7 @@ def replan_day(
 
     def rank(plan: Plan) -> tuple[tuple[float, int], int]:
         lost = priority_of(tasks[entry.task] for entry in plan.unassigned)
-        return lost, len(told.difference(sortie for _, _, sortie in plan.sorties()))
+        return lost, len(_launches(earlier) - _launches(plan))
 
     def newly_lost() -> list[Unassigned]:
         return [entry for entry in min(plans, key=rank).unassigned if entry.task not in given_up]
@@ -122,6 +122,14 @@ def replan_day(
             f"no plan that keeps the flight rules follows the earlier one: {causes[0]}"
         )
     return min(plans, key=rank)
+
+
+def _launches(plan: Plan) -> set[tuple[str, float, tuple[str, ...]]]:
+    """Each sortie as its crew knows it."""
+    return {
+        (uav.id, sortie.take_off_s, tuple(stop.task for stop in sortie.stops))
+        for uav, _, sortie in plan.sorties()
+    }
 
 
 def _unchanged(prover: Prover, network: Network, hubs: Candidates) -> Plan:

@@ -78,11 +78,11 @@ def changed_order(now):
 
 
 def grounding(now):
-    now.report(pick(now.rng, *now.plan.uavs), grounded=True)
+    now.report(pick(now.rng, *now.plan.uavs), grounded=True, released=False)
 
 
 def release(now):
-    now.report(pick(now.rng, *now.plan.uavs), released=True)
+    now.report(pick(now.rng, *now.plan.uavs), released=True, grounded=False)
 
 
 def late_launch(now):
