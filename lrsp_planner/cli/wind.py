@@ -8,6 +8,7 @@ from lrsp_planner.control import Progress
 from lrsp_planner.errors import SettingError
 from lrsp_planner.files.atomic import replace_files, require_writable
 from lrsp_planner.inputs.scenario_file import load_with_terrain_crs
+from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports.summary import closing_lines
 from lrsp_planner.outputs.wind_map import WindMap
 from lrsp_planner.physics.air import Air
@@ -26,8 +27,9 @@ def write_wind(
             "weather: {wind: {speed_mps: 6, from_deg: 250, height_m: 10}}"
         )
     if time_s > (until_s := Air(scenario.terrain, scenario.weather).until_s):
+        wanted, until = map(Clock(scenario.start_time).at, (time_s, until_s))
         raise SettingError(
-            f"{path}: the forecast does not cover --at {time_s:g}; it holds until {until_s:g} s"
+            f"{path}: the forecast does not cover --at {wanted}; it holds until {until}"
         )
     wind = WindMap.of(scenario, agl_m, time_s)
     replace_files({folder / "wind.tif": wind.geotiff(crs), folder / "wind.png": wind.png()})

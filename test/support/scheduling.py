@@ -112,6 +112,7 @@ def random_network(seed, task_count, **changes):
         if not shares_legs and random.random() < 0.3:
             travel_s[:, random.integers(hubs, len(xy))] = math.inf
         energy = battery(0.3 * travel_s, 0.1, 0.05 + 0.3 * hovers, 600, float(by_energy))
+        energy = replace(energy, bring_back=seed % 4 == 3)
         return Aircraft(
             cost=np.zeros_like(travel_s) if by_energy else travel_s,
             travel_s=travel_s,
