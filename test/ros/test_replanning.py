@@ -3,12 +3,14 @@
 from dataclasses import fields, replace
 
 import numpy as np
+from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 from support.network import network, replanned
 from support.ros import over_the_wire, result_of, wait_until
 from support.ros_planner import Code, Goal, Planner, small_mission, small_scenario
+from visualization_msgs.msg import MarkerArray
 
-from lrsp_planner import action, model, msg, srv, verify_plan
+from lrsp_planner import action, model, msg, plan_mission, replan_mission, srv, verify_plan
 from lrsp_planner.model import day
 from lrsp_planner.model.georeference import to_lonlat
 from lrsp_planner.outputs.plan_file import plan_to_json
@@ -191,6 +193,39 @@ def test_no_id_writes_outside_the_output_folder(tmp_path):
     assert written and all("a/b/plans/plan_0" in str(path) for path in written)
 
 
+def test_a_plan_that_has_been_through_a_message_replans_as_the_plan_itself():
+    scenario = small_scenario(fleet=model.Fleet(max_uavs=2))
+    first = plan_mission(scenario, threads=1)
+    grounded = [model.UavState(first.uavs[0].id, grounded=True)]
+    plan = replan_mission(scenario, first, 0, states=grounded, threads=1)
+    later = replace(scenario, tasks=[*scenario.tasks, model.Task(**SERUM)])
+    own, sent = (
+        plan_to_json(replan_mission(later, earlier, 40, threads=1))
+        for earlier in (plan, plan_from_message(over_the_wire(plan_to_message(plan))))
+    )
+    assert own == sent and plan.events and plan.parked
+
+
+def test_a_grounded_uavs_topic_is_emptied_and_the_others_path_is_on_its_own(planner):
+    assert [uav.id for uav in planner.plan(small_mission()).uavs] == ["uav_1"]
+    response = planner.replan(states=[msg.UavState(id="uav_1", grounded=True)])
+    (uav,) = response.plan.schedules
+    assert uav.id == "uav_2" and planner.peer.latched(Path, "paths/uav_2") == response.paths[0]
+    assert not planner.peer.latched(Path, "paths/uav_1").poses
+
+
+def test_an_emergency_is_named_in_the_response_the_log_and_the_markers(planner):
+    name = planner.plan(small_mission(start_time="09:00")).uavs[0].sortie_id(1)
+    period = msg.Period(from_s=40.0, until_s=9000.0)
+    new = msg.Mission(zones=[msg.Zone(id="rescue", radius_m=5000.0, closed=[period])])
+    response = planner.replan(mission=new, amend=True, at_s=60.0)
+    assert (response.error_code, list(response.emergencies)) == (Code.NONE, [name])
+    planner.node.wait_for_log(f"{name} is an emergency: it gives up zone")
+    markers = planner.peer.latched(MarkerArray, "markers").markers
+    assert any(marker.text.startswith(f"{name}\nemergency: zone") for marker in markers)
+    assert not planner.replan(at_s=5000.0).emergencies
+
+
 def test_the_action_takes_a_whole_mission_an_earlier_plan_and_states(planner):
     first = planner.ask(small_mission()).plan
     planner.plan(small_mission(tasks=[]))
@@ -229,3 +264,18 @@ def test_a_live_replan_needs_a_plan_and_takes_the_time_and_the_states_of_the_fle
     plan = answers[-1].plan
     assert list(plan.replanned_at_s) == [at_s]
     assert next(other for other in plan.schedules if other.id == uav.id).sorties[0].returned
+
+
+def test_a_live_release_is_recorded_even_if_only_the_bridge_knew_of_the_grounding():
+    with Planner() as fresh:
+        name = fresh.plan(small_mission()).uavs[0].id
+        topic = fresh.peer.node.create_publisher(msg.FleetStatus, "fleet_status", LATCHED)
+        status = msg.FleetStatus(replan_at_s=20.0, states=[msg.UavState(id=name, grounded=True)])
+
+        def answer():
+            topic.publish(status)
+            response = fresh.replan(live=True, states=[msg.UavState(id=name, released=True)])
+            return response.error_code != Replan.NO_STATUS and response
+
+        events = wait_until(answer).plan.events
+    assert [(event.kind, event.uav) for event in events] == [("ground", name), ("release", name)]

@@ -4,7 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrsp_planner import Battery, Fleet, Scenario, Task, Terrain, Uav, Zone, replan_mission
+from lrsp_planner import (
+    Battery,
+    Fleet,
+    LandingSite,
+    Scenario,
+    Task,
+    Terrain,
+    Uav,
+    Zone,
+    replan_mission,
+)
 from lrsp_planner.model import Trajectory
 from support.px4_plans import FRAME
 
@@ -25,15 +35,40 @@ def first_scenario(**limits):
     )
 
 
-def fly_the_day(rig, scenario, spoil_battery, call=lambda work: work()):
-    """The result is the scenario as it ends. ``call`` runs the planner while the day goes on."""
+def _at_once(work):
+    return work()
 
-    def replan(scenario):
-        rig.until(rig.fleet.live_state)
-        (at_s, states), plan = rig.fleet.live_state(), rig.fleet.plan
-        new = call(lambda: replan_mission(scenario, plan, at_s, states=states, threads=1))
-        rig.fleet.offer(new)
-        assert rig.fleet.plan is new, rig.fleet.message
+
+def replan_live(rig, scenario, call=_at_once):
+    """``call`` runs the planner while the day goes on."""
+    rig.until(rig.fleet.live_state)
+    (at_s, states), plan = rig.fleet.live_state(), rig.fleet.plan
+    new = call(lambda: replan_mission(scenario, plan, at_s, states=states, threads=1))
+    rig.fleet.offer(new)
+    assert rig.fleet.plan is new, rig.fleet.message
+    return new
+
+
+def one_order_and_a_meadow(**limits):
+    scenario = first_scenario(**limits)
+    meadow = LandingSite("meadow", 500, 200)
+    return replace(scenario, tasks=scenario.tasks[:1], fleet=Fleet(), landing_sites=[meadow])
+
+
+def close_the_hub(rig, scenario, for_s, call=_at_once):
+    """A helicopter comes as the UAV starts for home. The result is the scenario with its zone."""
+    rig.start()
+    rig.until(lambda: rig.status().delivered and rig.status().position[0] < 880)
+    now_s = rig.status().time_s
+    zone = Zone.circle("helicopter", 0, 0, 200, from_s=now_s, until_s=now_s + for_s)
+    scenario = replace(scenario, zones=[zone])
+    replan_live(rig, scenario, call)
+    rig.finish()
+    return scenario
+
+
+def fly_the_day(rig, scenario, spoil_battery, call=_at_once):
+    """The result is the scenario as it ends."""
 
     def is_over():
         rig.resume_if_asked()
@@ -49,11 +84,11 @@ def fly_the_day(rig, scenario, spoil_battery, call=lambda work: work()):
     now_s = rig.status().time_s
     ahead = Zone.circle("fire", *Trajectory(rows).at(now_s + 60)[:2], 60, from_s=now_s)
     scenario = replace(scenario, zones=[ahead], tasks=[*scenario.tasks, URGENT])
-    replan(scenario)
+    replan_live(rig, scenario, call)
     rig.until(lambda: rig.status(numbers["east"]).position[0] > 350)
     rig.restart(1)
     rig.until(lambda: is_over() or rig.fleet.owed)
-    replan(scenario)
+    replan_live(rig, scenario, call)
     rig.until(is_over, patience_s=1500)
 
     assert "would not last" in rig.status(numbers["west"]).message

@@ -3,12 +3,14 @@
 Set LRSP_PX4_DIR as for test_real_faults.py. With -s they print the tables of `lrsp compare`.
 """
 
+import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import pytest
-from support.px4_live import first_scenario, fly_the_day
+from support.px4_live import close_the_hub, first_scenario, fly_the_day, one_order_and_a_meadow
 
 from lrsp_planner import Fleet, load_scenario, plan_mission, replan_mission
 from lrsp_planner.inputs.template import write_template
@@ -27,6 +29,12 @@ def violations(scenario, plan, folder):
     result = compare_track(scenario, plan, load_track(folder / "track.csv"))
     print("", *plan.changes, *report_lines(result), *result.violations, sep="\n")
     return result.violations
+
+
+def while_it_flies(rig, planner, work):
+    rig.until((answer := planner.submit(work)).done)
+    rig.simulator.revise(answer.result())
+    return answer.result()
 
 
 def test_a_plan_for_wind_is_kept_in_that_wind_with_gusts(tmp_path):
@@ -58,10 +66,21 @@ def test_a_live_day_keeps_every_limit(tmp_path):
         def spoil_battery(number):
             rig.simulator.uavs[number - 1].drain = 4
 
-        def call(work):
-            rig.until((answer := planner.submit(work)).done)
-            rig.simulator.revise(answer.result())
-            return answer.result()
-
+        call = partial(while_it_flies, rig, planner)
         scenario, plan = fly_the_day(rig, scenario, spoil_battery, call), rig.fleet.plan
     assert not violations(scenario, plan, tmp_path)
+
+
+@pytest.mark.parametrize(("closed_s", "site"), [(3000, "meadow"), (200, None)])
+def test_with_its_hub_closed_a_uav_lands_at_a_site_or_waits(closed_s, site, tmp_path):
+    scenario = one_order_and_a_meadow(handling=Handling())
+    plan = plan_mission(scenario, threads=1)
+    replan_mission(scenario, plan, 60, threads=1)  # so that nothing compiles in flight
+    with RealRig(plan, tmp_path, scenario=scenario) as rig, ThreadPoolExecutor(1) as planner:
+        scenario = close_the_hub(rig, scenario, closed_s, partial(while_it_flies, rig, planner))
+        plan, status = rig.fleet.plan, rig.status()
+    (sortie,) = plan.uavs[0].sorties
+    away_m = math.dist(status.position[:2], sortie.trajectory[-1, 1:3])
+    print(f"it stands {away_m:.1f} m from the plan's end")
+    assert sortie.lands_at == site and status.state.value == ("failed" if site else "done")
+    assert away_m < 3 and not violations(scenario, plan, tmp_path)
