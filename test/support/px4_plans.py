@@ -103,6 +103,12 @@ def ending_at(planned, at_s, x, y):
     return replace(planned, stops=(), trajectory=np.vstack([past, onward]))
 
 
+def staying(planned, site):
+    """It ends on the ground at its last stop."""
+    rows = Trajectory(planned.trajectory).until(planned.stops[-1].departure_s)
+    return replace(planned, trajectory=rows, lands_at=site)
+
+
 def two_apart():
     """uav_1 flies two sorties to the west, and uav_2 one to the east."""
     first, second = sortie((0, 0), ("a", -150, 0)), sortie((0, 0), ("b", -100, 50), start_s=95)

@@ -238,6 +238,8 @@ class Autopilot:
                 self._detour = None
         elif self.is_armed and self.mode != HOLD:
             self._fly_mission(step_s)
+        elif self.is_armed and self.is_landed and self.touchdowns and self._item:  # at a stop
+            self._disarm()
         if self.winch and self.winch.step(step_s):
             self.releases.append((self.time_s, *self.position))
         self._velocity = (self.position - before) / step_s
@@ -297,7 +299,8 @@ class Autopilot:
         if m.command == mav.MAV_CMD_DO_SET_MODE and self.mode != m.param3:
             self.mode, self._detour = int(m.param3), None
             self.is_in_failsafe = False
-            if self.is_armed:  # PX4 climbs to the next waypoint's altitude before it goes on
+            # PX4 climbs to the next waypoint's altitude before it goes on.
+            if self.is_armed and self.mode != HOLD:
                 ahead = next(i for i in self.store.lists[0][self._item :] if i.frame != 2)
                 self._detour = np.append(self.position[:2], max(self.position[2], ahead.z))
         elif m.command == mav.MAV_CMD_COMPONENT_ARM_DISARM and not self.is_armed:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.px4_plans import HOVERING, LANDING, plan_of, sortie
+from support.px4_plans import HOVERING, LANDING, plan_of, replan, sortie, staying
 
 from lrsp_planner.px4.bridge.control.dispatcher import OrderError
 
@@ -147,3 +147,18 @@ def test_a_winch_lowers_the_parcel_and_the_gripper_stays_shut(tmp_path):
         assert rig.states() == ["done"] and rig.outcomes() == ("a", "", "")
         assert rig.winch_orders == {(1, 4)} and rig.highest_with_line_out_m < 1008
     assert not rig.gripper_log()[0]
+
+
+@pytest.mark.parametrize("is_there", [False, True], ids=["on its way", "at the stop"])
+def test_a_replan_keeps_it_on_the_ground_at_a_stop(is_there, tmp_path):
+    planned = sortie((0, 0), ("a", 150, 0), uav=LANDING, service_s=30)
+    with RealRig(plan_of([planned], uav=LANDING), tmp_path) as rig:
+        rig.start()
+        rig.until(lambda: rig.status().delivered if is_there else rig.status().position[0] > 10)
+        at_s = rig.status().time_s
+        rig.fleet.offer(replan([staying(planned, "hut")], at_s=at_s, uav=LANDING))
+        rig.until(lambda: rig.status().delivered)
+        rig.track.clear()
+        rig.finish()
+        assert "it landed at hut" in rig.status().message and rig.outcomes() == ("a", "", "")
+    assert np.array(rig.track)[:, 2].max() < 1001.5 and len(rig.gripper_log()[0]) == 1

@@ -4,7 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.px4_plans import HOVERING, LANDING, ending_at, plan_of, replan, sortie, waiting
+from support.px4_plans import (
+    HOVERING,
+    LANDING,
+    ending_at,
+    plan_of,
+    replan,
+    sortie,
+    staying,
+    waiting,
+)
 from support.px4_rig import Rig
 
 from lrsp_planner import Battery, Zone
@@ -107,6 +116,18 @@ def test_called_back_from_a_diversion_it_says_where_it_really_is(recalled_s, end
         assert vehicle.touchdowns == [end]
         assert rig.states() == ["done" if end == (0, 0) else "failed"]
         assert ("it landed at meadow" in rig.status().message) == (end != (0, 0))
+
+
+@pytest.mark.parametrize("offered_s", [10, 60], ids=["on its way", "at the stop"])
+def test_it_stays_on_the_ground_at_a_stop(offered_s):
+    planned = sortie((0, 0), ("a", 300, 0), uav=LANDING, service_s=40)
+    with Rig(plan_of([planned], uav=LANDING)) as rig:
+        vehicle = under_way(rig, offered_s)
+        rig.fleet.offer(replan([staying(planned, "hut")], at_s=offered_s + 20, uav=LANDING))
+        rig.finish()
+        assert vehicle.touchdowns == [(300, 0)] and rig.outcomes() == ("a", "", "")
+        assert "it landed at hut" in rig.status().message
+        assert not rig.fleet.live_state()[1][0].landed  # the plan has it where it is
 
 
 def test_one_that_never_heard_of_its_diversion_is_reported_on_its_pad():

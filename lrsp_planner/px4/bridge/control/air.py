@@ -17,6 +17,7 @@ from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
 from lrsp_planner.px4.bridge.policy import outcome, returning, steering
 from lrsp_planner.px4.bridge.policy.homing import Choice
 from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
+from lrsp_planner.px4.bridge.policy.stops import stays_down
 from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Landing
 from lrsp_planner.px4.bridge.states import StageEvent, UavStage
@@ -242,11 +243,30 @@ class AirStages:
         if retimed := steering.retimed(seen := self._snapshot()):
             self._onboard.retime(*retimed)
             seen = self._snapshot()
+        if stays_down(seen):
+            return (yield from self._stay_down())
         self._why_stop = steering.reason_to_hold(seen) if seen.can_hold else None
         if self._why_stop:
             return StageEvent.MUST_STOP
         self._aircraft.expect(seen.flying_on())
         self._follow(seen)
+        return (yield from self._look())
+
+    def _stay_down(self) -> Work[StageEvent]:
+        """On the ground, PX4 disarms in Hold mode. If it has just lifted off, it hovers."""
+        aircraft, vehicle = self._aircraft, self._vehicle
+        aircraft.report(State.FLYING, StatusReason(Code.DIVERTED, "it stays at this stop"))
+        aircraft.expect(TrackForecast.parked(aircraft.position))
+
+        def ask() -> None:
+            if vehicle.is_landed and vehicle.mode is Mode.MISSION:
+                vehicle.set_mode(Mode.HOLD)
+
+        yield from vehicle.insist(ask, lambda: not (vehicle.is_armed and vehicle.is_landed))
+        yield from vehicle.wait(vehicle.answer_s, lambda: vehicle.mode is not Mode.MISSION)
+        if vehicle.mode is Mode.HOLD and not vehicle.is_landed:
+            self._log.note_hold(aircraft.position)
+            self._halt = _Halt(aircraft.now_s)
         return (yield from self._look())
 
     def _follow(self, seen: AirSnapshot) -> None:

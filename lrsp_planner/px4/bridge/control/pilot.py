@@ -15,7 +15,8 @@ from lrsp_planner.px4.bridge.link.channels import Message
 from lrsp_planner.px4.bridge.link.vehicle import Mode, VehicleError, Work
 from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
 from lrsp_planner.px4.bridge.mission.kit import Kit
-from lrsp_planner.px4.bridge.policy.outcome import ARRIVED_M, TRIFLE_S, state_after
+from lrsp_planner.px4.bridge.policy.outcome import TRIFLE_S, state_after
+from lrsp_planner.px4.bridge.policy.snapshot import ARRIVED_M
 from lrsp_planner.px4.bridge.policy.traffic import TrackForecast
 from lrsp_planner.px4.bridge.record.logbook import Landing
 from lrsp_planner.px4.bridge.states import TRANSITIONS, StageEvent, UavStage

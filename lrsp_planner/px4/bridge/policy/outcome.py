@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from lrsp_planner.model import UavState
 from lrsp_planner.px4.bridge.mission.assignments import SortieAssignment
-from lrsp_planner.px4.bridge.policy.snapshot import AirSnapshot
+from lrsp_planner.px4.bridge.policy.snapshot import ARRIVED_M, AirSnapshot
 from lrsp_planner.px4.bridge.policy.steering import replanned
 from lrsp_planner.px4.bridge.record.logbook import Landing, Routing
 
-ARRIVED_M = 8.0  # a UAV that lands this near a place has landed there
 TRIFLE_S = 8.0  # a replan that is told of less would only retime sorties for nothing
 
 _PAST_S = 0.1  # a replan must find a release behind the UAV, and the planned landing ahead of it
@@ -28,9 +27,9 @@ def verdict(seen: AirSnapshot, takeover: str, last_words: str, *, had_gap: bool)
     routing, is_whole = seen.routing, seen.progress.is_at_last_item
     ends = routing.whole.rows[0, 1:3], routing.route.rows[-1, 1:3]
     away_m, from_site_m = (math.dist(seen.position[:2], end) for end in ends)
-    if routing.site and from_site_m <= ARRIVED_M:
-        parts = seen.recall, f"it landed at {routing.site}", takeover
-        return Verdict("; ".join(filter(None, parts)), ends_day=True, site=routing.site)
+    if site := (routing.site if from_site_m <= ARRIVED_M else "") or seen.planned_site:
+        parts = seen.recall, f"it landed at {site}", takeover
+        return Verdict("; ".join(filter(None, parts)), ends_day=True, site=site)
     if away_m > ARRIVED_M or not (is_whole or takeover or had_gap):
         early = "" if is_whole else " before the end of its mission,"
         cause = f" after {takeover}" if takeover else last_words
@@ -72,7 +71,7 @@ def state_after(
     """It adds a sortie that did not end as the latest plan has it, or not in the same place."""
     route, is_same = last.mission.route, routing.edition == last.edition
     place = tuple(routing.route.rows[-1, 1:].tolist())
-    if landing.place and not landing.site:
+    if landing.place and math.dist(landing.place[:2], place[:2]) > ARRIVED_M:
         place = landing.place
     if is_same and routing.is_recall:
         progress_s = routing.meets_s

@@ -23,6 +23,7 @@ from lrsp_planner.px4.bridge.policy.traffic import (
 )
 from lrsp_planner.px4.bridge.record.logbook import Routing
 
+ARRIVED_M = 8.0  # a UAV that lands this near a place has landed there
 CLEAR_OF_GROUND_M = 3.0
 
 _LEVEL_M = 0.8  # PX4's NAV_MC_ALT_RAD
@@ -116,6 +117,14 @@ class AirSnapshot(Snapshot):
         """A replan has changed this sortie, and the vehicle has not been given the change."""
         is_changed = self.latest is not None and self.latest.edition != self.routing.edition
         return is_changed and not self.routing.is_recall
+
+    @property
+    def planned_site(self) -> str:
+        """It names the place where the latest plan ends its diversion, if the UAV is there."""
+        if self.latest is None:
+            return ""
+        away_m = math.dist(self.position[:2], self.latest.sortie.trajectory[-1, 1:3])
+        return self.latest.site if away_m <= ARRIVED_M else ""
 
     @property
     def off_path_m(self) -> float:

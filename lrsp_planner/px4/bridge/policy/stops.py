@@ -62,6 +62,18 @@ def item_after_wait(seen: AirSnapshot) -> int | None:
     return progress.index + 1 if is_due and not progress.route.has_fixed_waits else None
 
 
+def stays_down(seen: AirSnapshot) -> bool:
+    """A replan ends the sortie at the stop where the UAV stands, and its mission would fly on."""
+    step, latest = seen.progress.step, seen.latest
+    if not (latest and seen.is_out_of_date and seen.is_landed and step.is_wait):
+        return False
+    waited_s = seen.now_s - seen.progress.entered_s
+    is_releasing = step.phase is Phase.SERVE and waited_s < seen.uav.gripper_s
+    is_leaving = step.phase is Phase.SERVE and step.item.params[0] - waited_s < _JUMP_INTERVAL_S
+    is_over = bool(seen.planned_site) and seen.settled.issuperset(latest.tasks)
+    return is_over and not (is_releasing or is_leaving)
+
+
 def _gives_up(seen: AirSnapshot, at: AtStop) -> bool:
     latest, whole = seen.latest, seen.routing.whole
     return (
