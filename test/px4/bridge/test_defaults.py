@@ -91,6 +91,38 @@ def test_a_gripper_that_return_left_open_delivers_nothing_more(tmp_path):
         assert len(vehicle.releases) == 1 and rig.outcomes() == ("a", "", "b")
 
 
+def test_a_return_between_two_heartbeats_is_known_by_the_gripper_that_it_left_open():
+    with Rig(plan_of([sortie((0, 0), ("a", 60, 0), ("b", 60, 200))])) as rig:
+        (vehicle,) = rig.vehicles
+        rig.start()
+        rig.until(lambda: rig.status().delivered)
+        vehicle.radio.lost_kinds = {mavlink.MAVLINK_MSG_ID_HEARTBEAT}
+        vehicle.begin_return()
+        rig.run(1)
+        vehicle.mode, vehicle.radio.lost_kinds = MISSION, set()
+        rig.finish()
+        assert len(vehicle.releases) == 1 and rig.outcomes() == ("a", "", "b")
+
+
+def test_after_a_stop_that_return_passed_unheard_a_new_mission_proves_nothing():
+    """The next stop gets the parcel of the first."""
+    with Rig(plan_of([sortie((0, 0), ("a", 100, 0), ("b", 100, 400))])) as rig:
+        (vehicle,) = rig.vehicles
+        rig.start()
+        rig.until(lambda: vehicle.position[0] > 20)
+        vehicle.begin_return()
+        rig.run(2)
+        vehicle.radio.is_dead = True
+        rig.until(lambda: vehicle.position[1] > 20)
+        vehicle.mode, vehicle.radio.is_dead = MISSION, False
+        rig.run(3)
+        rig.fleet.pause()
+        rig.until(lambda: rig.fleet.state == "paused")
+        rig.fleet.resume()
+        rig.finish()
+        assert len(vehicle.releases) == 1 and rig.outcomes() == ("", "", "ab")
+
+
 def move_a_waypoint(vehicle):
     mission = vehicle.store.lists[0]
     mission[-4] = copy.copy(mission[-4])

@@ -42,6 +42,8 @@ class Witness:
         self._lowered: set[str] = set()
         self._skipped: set[str] = set()
         self._dropped: list[Stop] = []
+        # Where the gripper was last heard to open, with the counts of closings and gaps by then.
+        self._opened: tuple[str, int, int | None] | None = None
 
     def note_skip(self, task: str) -> None:
         self._skipped.add(task)
@@ -72,6 +74,8 @@ class Witness:
             self._hear(vehicle.payload.releases.popleft(), mission)
         if vehicle.is_armed and vehicle.mode is Mode.RETURN:
             self._log.note_gripper(may_be_open=True)
+        if self._log.may_be_open and vehicle.gaps != self._gaps:
+            self._distrust()  # Return may have passed a stop unheard, and kept its parcel
         if not vehicle.is_caught_up:
             return
         had_gap, self._gaps = vehicle.gaps != self._gaps, vehicle.gaps
@@ -107,6 +111,8 @@ class Witness:
             self._doubt_all("it flew a mission that the bridge does not know")
         elif (due := mission.stop_due_at(release.item)) and self._is_at(due, point):
             self._take_release(due, "PX4 reported its command to the gripper")
+            if not self._is_winched(due):
+                self._opened = due.task, release.closings, self._gaps
         else:
             for stop in filter(lambda stop: self._is_at(stop, point), self._whole.stops):
                 self._doubt(stop.task, "a release there was not the mission's")
@@ -120,7 +126,7 @@ class Witness:
             self._doubt(task, "the UAV stopped there, and PX4 has no sensor for a pick-up")
         elif not self._log.trusts_payload:
             self._doubt(task, "the mission gave its command, and nothing shows that it worked")
-        elif self._log.may_be_open and not self._is_winched(stop):
+        elif self._may_be_open_at(stop) and not self._is_winched(stop):
             if self._log.outcomes.get(task) is not DeliveryOutcome.DELIVERED:
                 self._distrust()
                 self._doubt(task, "Return may have left the gripper open, and then nothing leaves")
@@ -128,6 +134,14 @@ class Witness:
             self._begun.add(task)
         else:
             self._log.note_outcome(task, DeliveryOutcome.DELIVERED, evidence)
+
+    def _may_be_open_at(self, stop: Stop) -> bool:
+        """A Return that no heartbeat showed is known by the command to close that it left out."""
+        if self._log.may_be_open or self._opened is None:
+            return self._log.may_be_open
+        task, closings, gaps = self._opened
+        is_unclosed = closings == self._vehicle.payload.closings and gaps == self._vehicle.gaps
+        return is_unclosed and task != stop.task
 
     def _is_winched(self, stop: Stop) -> bool:
         return method_at(stop, self._uav) is Method.WINCH

@@ -3,7 +3,13 @@
 from collections import deque
 from typing import NamedTuple
 
-from lrsp_planner.outputs.missions.items import GRIPPER_RELEASE, WINCH_DELIVER, Command, Place
+from lrsp_planner.outputs.missions.items import (
+    GRIPPER_GRAB,
+    GRIPPER_RELEASE,
+    WINCH_DELIVER,
+    Command,
+    Place,
+)
 from lrsp_planner.px4.bridge.link.channels import Message, mavlink
 
 _RELEASES = (Command.GRIPPER, GRIPPER_RELEASE), (Command.WINCH, WINCH_DELIVER)
@@ -14,6 +20,7 @@ class ReleaseCommand(NamedTuple):
 
     place: Place
     item: int
+    closings: int  # the count of commands to close the gripper that were heard before it
 
 
 class Payload:
@@ -21,6 +28,7 @@ class Payload:
 
     def __init__(self) -> None:
         self.releases: deque[ReleaseCommand] = deque(maxlen=256)
+        self.closings = 0
         self.line_m = 0.0
         self.is_line_in = True
         self.is_winch_healthy = False
@@ -32,4 +40,6 @@ class Payload:
             self.is_line_in = bool(message.status & mavlink.MAV_WINCH_STATUS_FULLY_RETRACTED)
             self.is_winch_healthy = bool(message.status & mavlink.MAV_WINCH_STATUS_HEALTHY)
         elif place and (message.command, message.param2) in _RELEASES:
-            self.releases.append(ReleaseCommand(place, item))
+            self.releases.append(ReleaseCommand(place, item, self.closings))
+        elif (message.command, message.param2) == (Command.GRIPPER, GRIPPER_GRAB):
+            self.closings += 1
