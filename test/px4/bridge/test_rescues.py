@@ -181,6 +181,22 @@ def test_an_emergency_lands_in_the_zone_that_closed_round_it():
         assert rig.states() == ["done"] and vehicle.store.uploads == 1
 
 
+def test_an_emergency_opens_a_zone_to_no_other_uav():
+    helicopter = Zone.circle("helicopter", 300, 0, 40, from_s=100, until_s=5000)
+    same_way = sortie((200, 80), (None, 200, 0), ("b", 400, 0), (None, 200, 0), start_s=20)
+    with Rig(plan_of([OUT], [same_way])) as rig:
+        late = rig.vehicles[1]
+        late.refuses_to_arm = True
+        under_way(rig, 5)
+        emergency = replace(OUT, emergency=("zone",))
+        rig.fleet.offer(replan([emergency], [same_way], at_s=15, zones=(helicopter,)))
+        rig.until(lambda: rig.states()[0] == "done")
+        late.refuses_to_arm = False
+        rig.fleet.resume()
+        rig.run(30)
+        assert not late.armed_at_s and Code.ZONE_AHEAD in rig.status(2).codes
+
+
 def test_a_uav_that_is_still_on_its_pad_is_not_launched_into_an_emergency():
     late = sortie((0, 0), ("a", 600, 0), start_s=25)
     with Rig(plan_of([late])) as rig:

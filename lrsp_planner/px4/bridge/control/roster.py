@@ -6,7 +6,7 @@ from lrsp_planner.errors import InputError
 from lrsp_planner.model import Zone
 from lrsp_planner.model.arrays import Floats
 from lrsp_planner.model.clock import Clock
-from lrsp_planner.model.day import EventKind
+from lrsp_planner.model.day import Concession, EventKind
 from lrsp_planner.model.zone import zones_lacking
 from lrsp_planner.outputs.missions.route import between
 from lrsp_planner.px4.bridge.control.aircraft import FleetUav
@@ -106,12 +106,23 @@ class PilotRoster:
                 log.note_release(f"{event.id} at {event.at_s}")
 
     def watch_zones(self) -> None:
+        """An emergency's way through a closed zone is open to that UAV alone."""
+        self.traffic.closures = self._zone_watch(None)
+        excused = {
+            name
+            for duties in self._history
+            for name, sorties in duties.sorties.items()
+            if any(Concession.ZONE in own.sortie.emergency for own in sorties)
+        }
+        self.traffic.own_closures = {name: self._zone_watch(name) for name in excused}
+
+    def _zone_watch(self, excused: str | None) -> ZoneWatch:
         """Those with times, those that came after the first plan, and those of refused plans."""
         zones: list[Zone] = []
         for plan in (self.duties.plan, *self._journal.refused):
             zones += zones_lacking(plan.zones, zones)
         unknown = [set(map(id, zones_lacking(zones, own.plan.zones))) for own in self._history]
-        futures = list(self._futures())
+        futures = list(self._futures(excused))
         watched = []
         for zone in zones:
             knowing = [
@@ -124,13 +135,18 @@ class PilotRoster:
         tracks = [sortie.trajectory for sortie in sorties]
         tracks += [d.trajectory for s in sorties if s.ways_down for d in s.ways_down.diversions]
         margin_m = max(pilot.aircraft.maker.uav.horizontal_margin_m for pilot in self.pilots)
-        self.traffic.closures = ZoneWatch(watched, margin_m, tracks)
+        return ZoneWatch(watched, margin_m, tracks)
 
-    def _futures(self) -> Iterator[dict[int, Floats]]:
+    def _futures(self, excused: str | None) -> Iterator[dict[int, Floats]]:
         """What each plan has proved, by edition. A replan's past is only an estimate."""
         for duties in self._history:
             at_s = duties.plan.replanned_at_s or 0.0
-            routes = {sortie.edition: sortie.mission.route for sortie in duties.assignments}
+            routes = {
+                own.edition: own.mission.route
+                for name, sorties in duties.sorties.items()
+                for own in sorties
+                if name == excused or Concession.ZONE not in own.sortie.emergency
+            }
             yield {
                 edition: between(route.rows, max(at_s, route.start_s), route.end_s)
                 for edition, route in routes.items()

@@ -56,7 +56,8 @@ class Snapshot:
         self, forecast: TrackForecast, spread_s: tuple[float, float], *, only_around: bool = False
     ) -> str | None:
         """It names a zone that the UAV would meet while that is closed."""
-        late_s, closures = self.orders.late_start_s, self.traffic.closures
+        late_s = self.orders.late_start_s
+        closures = self.traffic.own_closures.get(self.name, self.traffic.closures)
         spread_s = spread_s[0] + late_s, spread_s[1] + late_s
         zone = closures.met(forecast.rows, self.now_s, spread_s, only_around=only_around)
         return None if zone is None else f"the zone {zone!r}"

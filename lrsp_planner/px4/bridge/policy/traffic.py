@@ -112,6 +112,7 @@ ZONE_TO_LEAVE_S = 0.0, 60.0  # with this much in hand, a UAV that hovers in a zo
 class FleetTraffic:
     def __init__(self, uavs: Sequence[Uav], fleet: Fleet, closures: ZoneWatch) -> None:
         self.closures = closures
+        self.own_closures: dict[str, ZoneWatch] = {}  # of the UAVs that have given up a zone
         stray_m = max((uav.handling.track_error_m for uav in uavs if uav.handling), default=0.0)
         self._gap_m = max(fleet.separation_m, PARKED_GAP_M) + stray_m
         self.forecasts: dict[str, TrackForecast] = {}
