@@ -26,7 +26,7 @@ def test_sites_are_placed_and_named(tmp_path):
 @pytest.mark.parametrize(
     ("sites", "cause"),
     [
-        ("sites.csv", "must be a list"),
+        ("7", "must be a file, or a list"),
         ("[{id: a}]", "a landing site"),
         ("[{id: a, x: 642100, y: 5194100, size: 3}]", "size"),
         ("[{id: a, x: 642100, y: 5194100}, {id: a, x: 642200, y: 5194100}]", "two landing sites"),
