@@ -36,6 +36,9 @@ from lrsp_planner.pipeline import warm_up
 warm_up()
 while sys.stdin.buffer.peek(1):
     scenario, earlier, at_s, states = pickle.load(sys.stdin.buffer)
+    for task in scenario.tasks:  # a later release's task has more fields
+        for name in vars(task).keys() - task.__dataclass_fields__.keys():
+            del vars(task)[name]
     earlier, started = earlier and plan_from_json(earlier), time.process_time()
     try:
         if earlier:

@@ -54,7 +54,7 @@ def _of_uav(
     begun = [sortie for sortie in sorties if sortie.take_off_s < at_s]
     stops, uav = [stop for sortie in begun for stop in sortie.stops], {"uav": state.id}
     until_s = held_s.get(state.id, 0.0)
-    if state.released and until_s:
+    if state.released:  # the bridge may hold a UAV back that the plan does not
         until_s = 0.0
         yield EventKind.RELEASE, uav
     if state.grounded and until_s < math.inf:

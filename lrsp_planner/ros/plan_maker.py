@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,7 +16,6 @@ from lrsp_planner.control import Control, Progress
 from lrsp_planner.errors import InputError, ReplanError
 from lrsp_planner.model import Plan, Scenario, Sortie, Totals
 from lrsp_planner.model.clock import Clock
-from lrsp_planner.model.day import Event, EventKind, held_until_s
 from lrsp_planner.model.notes import set_apart
 from lrsp_planner.outputs.exports.summary import format_totals
 from lrsp_planner.outputs.exports.text import printable
@@ -91,7 +89,6 @@ class PlanMaker:
         at_s, states = request.at_s, list(request.states)
         if request.live:  # read last, so that it is as fresh as it can be
             status = self._fleet.status()
-            earlier = _with_groundings(earlier, status, {s.id for s in states if s.released})
             at_s, states = status.replan_at_s, states_over(status.states, states)
         plan = replan_mission(
             with_degrees_warning(mission.scenario),
@@ -188,16 +185,6 @@ class PlanMaker:
 
     def _header(self, frame_id: str) -> Header:
         return Header(stamp=stamp(self._clock.now().nanoseconds), frame_id=frame_id)
-
-
-def _with_groundings(plan: Plan, status: msg.FleetStatus, released: Collection[str]) -> Plan:
-    """The bridge heeds a release, which a replan records only for a grounding that it knows."""
-    held_s, events = held_until_s(plan.events), list(plan.events)
-    for state in status.states:
-        if state.grounded and state.id in released and held_s.get(state.id) != math.inf:
-            name = f"bridge_{len(events) + 1}"
-            events.append(Event(name, EventKind.GROUND.value, status.replan_at_s, uav=state.id))
-    return replace(plan, events=tuple(events))
 
 
 def _emergencies(plan: Plan) -> dict[str, Sortie]:
