@@ -140,11 +140,14 @@ def _corrected(
         begun[-1] = as_it_went(
             with_energy_spent(begun[-1], uav, air, at_s), state, uav, air, times_s
         )
-    for order in state.undelivered:  # of an order in parts, the latest is the one that failed
+    for order in state.undelivered:
+        # Of an order in parts, the last that it has reached is the one that failed.
+        arrivals_s = [stop.arrival_s for own in begun for stop in own.stops if stop.task == order]
+        failed_s = max((time_s for time_s in arrivals_s if time_s < at_s), default=math.inf)
         for at, sortie in reversed(list(enumerate(begun))):
             if any(parcel.task == order for parcel in sortie.returned):
                 break
-            if any(failed := [stop.task == order for stop in sortie.stops]):
+            if any(failed := [s.task == order and s.arrival_s <= failed_s for s in sortie.stops]):
                 begun[at] = without_stops(sortie, failed)
                 break
         else:

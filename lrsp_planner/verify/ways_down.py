@@ -46,7 +46,7 @@ class WayCheck:
         if faults := list(self._unsafe(kind, sortie, ways.course)):
             yield from faults
             return
-        standing = Track(rows, np.empty((0, 2)), self._ground, kind.uav).standing
+        standing = Track(rows, rows[[0, -1], 1:3], self._ground, kind.uav).standing
         times_s = ways.times_s(self._loads_kg(kind, sortie), standing)
         times_s *= ways.course.times_s[1:] > self._now_s  # the past needs no way down
         slack = 1 + 2 * self._reframe.scale_error

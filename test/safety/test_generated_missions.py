@@ -47,7 +47,7 @@ def test_a_network_s_plan_is_safe_and_its_reasons_are_true(world, seed):
     assert list(disagreements(scenario, plan, verify_plan(scenario, plan))) == []
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5])
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 372, 411])
 def test_a_day_of_random_events_breaks_no_rule_and_mislays_no_parcel(seed):
     counts = Counter()
     assert list(live_day(seed, counts)) == []

@@ -21,7 +21,7 @@ class Ledger:
             made = Counter((sortie.id, s.task) for s in sortie.stops if s.start_s < reached_s)
             self.delivered += (made - self._entered).elements()
             self._entered |= made
-            if sortie.landing_s <= now.at_s:
+            if sortie.take_off_s < now.at_s and sortie.landing_s <= now.at_s:
                 self.landed.setdefault(sortie.id, _figures(sortie))
         for name, state in now.states.items():
             own = {sortie.id for uav, _, sortie in now.plan.sorties() if uav.id == name}
