@@ -7,10 +7,13 @@ from lrsp_planner.model import PAD_REACH_M, Hub, Scenario, Sortie, Uav
 from lrsp_planner.model.day import Concession
 from lrsp_planner.verify.deliveries import SLOPE_TOLERANCE_DEG, slope_at
 from lrsp_planner.verify.terrain_gaps import TerrainCheck
-from lrsp_planner.verify.track import Track
+from lrsp_planner.verify.track import STILL_M, Track
 from lrsp_planner.verify.violation import TOLERANCE_M, Fault, Rule
 
 GRACE_S = 45.0  # in which two UAVs that are too near at a replan must part
+# A forced landing may first fly on for so long, or so far, to get clear of what is below.
+_AT_ONCE_S, _AT_ONCE_M = 31.0, 100.0
+_DOWN_M = 2.0
 # The reserve and the zones are not here: they give way only so far.
 _WAIVED = {
     Concession.END_OF_DAY: {Rule.END_OF_DAY},
@@ -39,6 +42,20 @@ def statement_faults(sortie: Sortie, has_begun: bool) -> Iterator[Fault]:
         yield Fault(Rule.STATED_FIGURE, "extra_wh is given, but the sortie has not begun")
     elif sortie.extra_wh < 0:
         yield Fault(Rule.STATED_FIGURE, f"extra_wh is {sortie.extra_wh:g}, and can't be below 0")
+
+
+def forced_landing_faults(sortie: Sortie, rest: Track) -> Iterator[Fault]:
+    """``rest`` is what it has still to fly."""
+    run_m, run_s = rest.run_m.sum(), rest.duration_s[rest.run_m > STILL_M].sum()
+    if lands_anywhere(sortie) and run_m > _AT_ONCE_M and run_s > _AT_ONCE_S:
+        message = f"its emergency says that it lands where it is, but it flies on for {run_m:.0f} m"
+        yield Fault(Rule.PAD, message)
+
+
+def ending_faults(track: Track, ground: TerrainCheck) -> Iterator[Fault]:
+    """Of a sortie that is over, wherever it came down."""
+    if (height_m := track.xyz[-1, 2] - ground.height_m(track.xyz[-1:, :2])[0]) > _DOWN_M:
+        yield Fault(Rule.PAD, f"ends {height_m:.2f} m above the ground", track.times_s[-1])
 
 
 def diversion_faults(

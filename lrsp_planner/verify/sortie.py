@@ -85,6 +85,11 @@ class SortieCheck:
     def faults(self) -> Iterator[Fault]:
         waived = emergency.waived_rules(self._sortie, self._surroundings.air.has_wind)
         yield from emergency.statement_faults(self._sortie, self.has_begun)
+        yield from emergency.forced_landing_faults(self._sortie, self.rest)
+        for stop in () if self.has_begun else self._sortie.stops:
+            if stop.start_s < self._now_s:
+                message = f"task {stop.task!r} is said to be served before the sortie takes off"
+                yield Fault(Rule.STOP_TIMES, message)
         yield from (fault for fault in self._faults() if fault.rule not in waived)
 
     @property

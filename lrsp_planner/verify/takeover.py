@@ -27,7 +27,7 @@ def verify_takeover(earlier: Plan, plan: Plan, states: Sequence[UavState] = ()) 
     """Every way in which ``plan`` can't follow ``earlier``. ``verify_plan`` says if it is safe.
 
     ``states`` are those that the replan was given. Where one, or an event of the plan, says that a
-    UAV is not where the earlier plan has it, its past flight is not compared.
+    UAV is not where the earlier plan has it, the way of its last flight is not compared.
     """
     now_s = now_of(plan)
     for is_wrong, cause in (
@@ -40,15 +40,21 @@ def verify_takeover(earlier: Plan, plan: Plan, states: Sequence[UavState] = ()) 
             return [Fault(Rule.TAKEOVER, cause).of()]
     old, new = ({uav.id: uav for uav in each.uavs} for each in (earlier, plan))
     news = plan.events[len(earlier.events) :]
-    known = {uav.id: _as_its_events_say(uav, news, now_s) for uav in plan.uavs}
+    new = {name: UavSchedule(name, ()) for name in old} | new
+    known = {name: _as_its_events_say(uav, news, now_s) for name, uav in new.items()}
     known |= {state.id: state for state in states}
+    called_off = {each.id for each in earlier.cancelled}
     return [
+        Fault(Rule.TAKEOVER, f"its id {sortie.id!r} is a cancelled sortie's").of(uav.id, number)
+        for uav, number, sortie in plan.sorties()
+        if sortie.id in called_off
+    ] + [
         Fault(Rule.TAKEOVER, cause).of(name, number)
-        for name in old | new
+        for name in new
         for number, cause in _day_faults(
             old.get(name, UavSchedule(name, ())),
-            new.get(name, UavSchedule(name, ())),
-            known.get(name, UavState(name)),
+            new[name],
+            known[name],
             now_s,
             Clock(plan.start_time),
         )
@@ -86,9 +92,17 @@ def _day_faults(
             yield number, f"it took off as {was.id!r}, and is now {now.id!r}"
         if now.extra_wh < was.extra_wh - _TOLERANCE_WH:
             yield number, f"its extra_wh has fallen from {was.extra_wh:g} to {now.extra_wh:g}"
-        if not is_astray:
+        if not is_astray or number < begun:
             yield from ((number, cause) for cause in _past_faults(was, now, state, now_s))
+        else:
+            made = {stop.task for stop in now.stops if stop.start_s < now_s}
+            for task in sorted(made.difference(stop.task for stop in was.stops)):
+                yield number, f"it made no such stop at task {task!r}"
         yield from ((number, cause) for cause in _cargo_faults(was, now))
+    for task in state.undelivered:
+        carriers = [n for n, was in enumerate(old.sorties[:begun], 1) if task in _parcels_kg(was)]
+        if carriers and all(p.task != task for p in new.sorties[carriers[-1] - 1].returned):
+            yield carriers[-1], f"task {task!r} was not handed over, but counts as delivered"
     yield from _state_faults(new.sorties, begun, state, now_s, clock)
 
 

@@ -174,7 +174,9 @@ class _PlanCheck:
                 faults += bases.turnaround_faults(check.whole, before, self._scenario.fleet)
                 faults += bases.hold_faults(check.whole, self._held_s.get(uav.id, 0), clock)
             is_last = number == len(uav.sorties)
-            if not (check.is_over and is_last):  # it may have been diverted
+            if check.is_over and is_last:  # it may have been diverted
+                faults += emergency.ending_faults(check.whole, self._ground)
+            else:
                 is_diverted = bool(sortie.lands_at or emergency.lands_anywhere(sortie))
                 faults += self._pad_faults(sortie, check.whole, first, is_last and is_diverted)
                 faults += emergency.diversion_faults(
