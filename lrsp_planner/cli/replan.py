@@ -27,13 +27,16 @@ def states_of(
             say(uav, **{fact: True})
     for uav, time in arguments.late:
         say(uav, ready_s=times.seconds("--late", time))
-    for order in arguments.failed:
+    aboard = {parcel.task for _, _, sortie in earlier.sorties() for parcel in sortie.returned}
+    for order in dict.fromkeys(arguments.failed):
         reached = [
             (stop.arrival_s, uav.id)
             for uav, _, sortie in earlier.sorties()
             for stop in sortie.stops
             if stop.task == order and stop.arrival_s < at_s
         ]
+        if not reached and order in aboard:  # an earlier replan was told so
+            continue
         if not reached:
             when = Clock(scenario.start_time).at(at_s)
             raise ReplanError(f"--failed {order}: no UAV has reached that order by {when}")
@@ -43,14 +46,28 @@ def states_of(
             undelivered=[*(states[carrier].undelivered if carrier in states else ()), order],
         )
     for text in arguments.landed:
-        report, _, time = text.rpartition("@") if "@" in text.partition("=")[2] else (text, "", "")
-        uav, _, place = report.partition("=")
-        say(uav, landed=True, position=_position(place, scenario, earlier) if place else None)
-        if time:
-            left_s = min(times.seconds("--landed", time), at_s)
-            begun = sum(own.id == uav and s.take_off_s < left_s for own, _, s in earlier.sorties())
-            say(uav, progress_s=left_s, sorties_begun=begun)
+        uav, facts = _landing(text, scenario, earlier, at_s, times)
+        say(uav, landed=True, **facts)
     return list(states.values())
+
+
+def _landing(
+    text: str, scenario: Scenario, earlier: Plan, at_s: float, times: FlagTimes
+) -> tuple[str, dict[str, Any]]:
+    """The UAV that UAV[=PLACE][@TIME] names, and what it says of it."""
+    has_time = "@" in text.split("=", 1)[-1] and all(uav.id != text for uav in earlier.uavs)
+    report, _, time = text.rpartition("@") if has_time else (text, "", "")
+    uav, _, place = report.partition("=")
+    sorties = [sortie for own, _, sortie in earlier.sorties() if own.id == uav]
+    is_away = place and all(place != sortie.hub for sortie in sorties)  # its pad is beside its hub
+    facts: dict[str, Any] = {"position": _position(place, scenario, earlier) if is_away else None}
+    left_s, clock = times.seconds("--landed", time) if time else at_s, Clock(scenario.start_time)
+    if left_s > at_s:
+        raise ReplanError(f"--landed {text}: that is after the replan at {clock.at(at_s)}")
+    begun = sum(sortie.take_off_s < left_s for sortie in sorties)
+    if is_away and sorties and not begun:
+        raise ReplanError(f"--landed {text}: {uav} has not taken off by {clock.at(left_s)}")
+    return uav, facts | ({"progress_s": left_s, "sorties_begun": begun} if time else {})
 
 
 def _position(place: str, scenario: Scenario, earlier: Plan) -> tuple[float, ...]:

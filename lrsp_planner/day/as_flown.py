@@ -17,6 +17,7 @@ _ON_TIME_S = 0.5
 _ON_ITS_PAD_M = 10.0
 _MOMENT_S = 1e-3
 _AS_NEAR_M = 100.0
+_MOST_AHEAD = 1.25  # times its planned pace
 _SAME_SHARE = 1e-3  # of the energy
 
 
@@ -37,7 +38,9 @@ def as_it_went(
                 return sortie
         elif state.progress_s is None and state.position is not None:
             progress_s = _nearest_pass_s(sortie, place, since_s, progress_s)
-        return with_figures(_ended(sortie, took_off_s, progress_s, place, uav, air, at_s), uav, air)
+        if state.progress_s is None:
+            progress_s = _last_turn_s(sortie, place, uav, (since_s, progress_s), at_s - took_off_s)
+        return _ended(sortie, took_off_s, min(progress_s, sortie.landing_s), place, uav, air, at_s)
     if min(progress_s, at_s) >= sortie.landing_s:
         return sortie
     if max(abs(progress_s - at_s), abs(took_off_s - sortie.take_off_s)) > _ON_TIME_S:
@@ -135,6 +138,17 @@ def _nearest_pass_s(sortie: Sortie, place: Floats, since_s: float, until_s: floa
     return float(times_s[one_pass][nearest][-1])
 
 
+def _last_turn_s(
+    sortie: Sortie, place: Floats, uav: Uav, span_s: tuple[float, float], flown_s: float
+) -> float:
+    """The latest point in that span from which it can be at that place, so long after take-off."""
+    first_s = min(max(span_s[0], sortie.take_off_s), span_s[1])
+    times_s = np.linspace(first_s, span_s[1], 2000)
+    away_m = np.linalg.norm(Trajectory(sortie.trajectory).at(times_s) - place, axis=1)
+    needed_s = times_s - sortie.take_off_s + away_m / uav.cruise_speed_mps
+    return float(times_s[needed_s <= _MOST_AHEAD * flown_s].max(initial=first_s))
+
+
 def _ended(
     sortie: Sortie,
     took_off_s: float,
@@ -152,11 +166,15 @@ def _ended(
     rows = Trajectory(sortie.trajectory).until(max(progress_s, sortie.take_off_s + _MOMENT_S))
     sortie = replace(sortie, stops=stops, trajectory=rows, lands_at=None)
     sortie = retimed(sortie, partial(np.add, took_off_s - sortie.take_off_s))
+    unhurried = _flown_on(sortie.trajectory, place, math.inf, uav, air.terrain, may_be_sooner=True)
+    figures = with_figures(replace(sortie, trajectory=unhurried), uav, air)
     if sortie.landing_s >= at_s:  # it was ahead of its plan, or how far it got is not known
         share = (at_s - _MOMENT_S - took_off_s) / (sortie.landing_s - took_off_s)
         sortie = retimed(sortie, lambda times_s: took_off_s + share * (times_s - took_off_s))
     rows = _flown_on(sortie.trajectory, place, at_s, uav, air.terrain, may_be_sooner=True)
-    return replace(sortie, trajectory=rows)
+    # A way that is squeezed in before the replan would cost the energy of an impossible speed.
+    sortie = with_figures(replace(sortie, trajectory=rows), uav, air)
+    return replace(sortie, energy_wh=figures.energy_wh, wind_limit_mps=figures.wind_limit_mps)
 
 
 def _flown_on(

@@ -1,5 +1,6 @@
 """What a replan changed, sortie by sortie, and what each crew must do about it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from lrsp_planner.model.day import CancelledSortie, Concession, EventKind, Notic
 _NOTICED_S = 0.5
 _SAME_PATH_M = 0.05
 _SAME_HOLD_S = 1.0
+_ON_ITS_PAD_M = 1.0
 _GIVEN_UP = {
     Concession.END_OF_DAY: "it lands after the end of the day",
     Concession.RESERVE: "it uses its battery's reserve",
@@ -22,7 +24,9 @@ _GIVEN_UP = {
     Concession.LANDING_SITE: "it can reach no pad or landing site, and lands where it is",
     Concession.SEPARATION: "it is too near to another UAV",
 }
+_STRANDED = Concession.LANDING_SITE.value
 _UPLOAD = "Send the UAV its new mission, at once unless its sheet gives a later time."
+_STAY = "Stop its mission at once, so that it does not take off again."
 _FETCH = "Fetch it from there: it flies no more today."
 
 
@@ -38,6 +42,7 @@ def with_notices(earlier: Plan, plan: Plan) -> Plan:
     before = {uav.sortie_id(n): (uav.id, sortie) for uav, n, sortie in earlier.sorties()}
     news = plan.events[len(earlier.events) :]
     recalled = {event.uav for event in news if event.kind == EventKind.RECALL}
+    landed = {event.uav for event in news if event.kind == EventKind.LANDED}
     notices, uavs = list[Notice](), []
     for uav in plan.uavs:
         sorties = []
@@ -47,6 +52,10 @@ def with_notices(earlier: Plan, plan: Plan) -> Plan:
                 notices.append(
                     _notice(sortie, NoticeKind.NEW, f"is new: it {_launch(sortie, clock)}", action)
                 )
+            elif uav.id not in landed and _is_kept_down(was, sortie, at_s):
+                names = tuple(dict.fromkeys([*sortie.emergency, _STRANDED]))
+                sortie = replace(_revised(was, sortie, at_s), emergency=names)
+                notices.append(_of_one_kept_down(was, sortie))
             elif was is not sortie:
                 sortie = _revised(was, sortie, at_s)
                 notices += _of_sortie(was, sortie, at_s, uav.id in recalled, clock)
@@ -73,7 +82,7 @@ def with_notices(earlier: Plan, plan: Plan) -> Plan:
     alarms = [
         f"EMERGENCY for {uav.id}, sortie {sortie.id}: {given_up(sortie)}."
         for uav, _, sortie in plan.sorties()
-        if sortie.emergency and sortie.landing_s > at_s
+        if sortie.emergency and sortie.landing_s >= at_s and uav.id not in landed
     ]
     plan = replace(plan, notes=(*alarms, *plan.notes), warnings=(*alarms, *plan.warnings))
     return replace(
@@ -99,6 +108,19 @@ def _revised(was: Sortie, now: Sortie, at_s: float) -> Sortie:
     return replace(now, stops=stops, revision=was.revision + differs)
 
 
+def _is_kept_down(was: Sortie, now: Sortie, at_s: float) -> bool:
+    """It stands at a stop, and the replan has found it no way on."""
+    is_away = math.dist(*now.trajectory[[0, -1], 1:3]) > _ON_ITS_PAD_M
+    has_new_end = math.dist(was.trajectory[-1, 1:3], now.trajectory[-1, 1:3]) > _ON_ITS_PAD_M
+    return now.landing_s <= at_s < was.landing_s and is_away and has_new_end and not now.lands_at
+
+
+def _of_one_kept_down(was: Sortie, now: Sortie) -> Notice:
+    changes = ["is an EMERGENCY: it has no safe way on, and stays on the ground where it is"]
+    changes += _load_changes(was, now, has_begun=True)
+    return _notice(now, NoticeKind.EMERGENCY, "; ".join(changes), f"{_STAY} {_FETCH}")
+
+
 def _of_sortie(
     was: Sortie, now: Sortie, at_s: float, is_recalled: bool, clock: Clock
 ) -> Iterator[Notice]:
@@ -111,7 +133,8 @@ def _of_sortie(
         action = "Load it again by its new sheet, and upload its new mission."
     elif has_begun:
         action = _UPLOAD if is_flying and (has_new_path or has_new_hold) else "Use its new sheet."
-        action += " Unload what it brings back." * bool(changes and now.returned)
+        is_back = math.dist(*now.trajectory[[0, -1], 1:3]) <= _ON_ITS_PAD_M
+        action += " Unload what it brings back." * bool(changes and now.returned and is_back)
     if has_new_path:
         changes.insert(0, "takes another route" if is_flying or not has_begun else "left its route")
     elif has_new_hold:
@@ -124,6 +147,7 @@ def _of_sortie(
     if is_flying and set(now.emergency) - set(was.emergency):
         kind = NoticeKind.EMERGENCY
         action = f"{action if now.revision > was.revision else ''} Watch it until it has landed."
+        action += f" {_FETCH}" * (_STRANDED in now.emergency)
         changes.insert(0, f"is an EMERGENCY: {given_up(now)}")
     elif now.revision == was.revision:
         kind, action = NoticeKind.RETIMED, "Its mission stays. Note the new time."

@@ -1,7 +1,7 @@
 """Where the day stands: the earlier plan, corrected by what each UAV really did."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from lrsp_planner.day.events import events_since
 from lrsp_planner.errors import ReplanError
 from lrsp_planner.model import PAD_REACH_M, Plan, Scenario, Sortie, Task, UavState, UavType
 from lrsp_planner.model.clock import Clock
-from lrsp_planner.model.day import Concession, held_until_s
+from lrsp_planner.model.day import Concession, Event, EventKind, held_until_s
 from lrsp_planner.model.notes import listed
 from lrsp_planner.model.zone import zones_lacking
 from lrsp_planner.physics.air import Air
@@ -49,7 +49,13 @@ def roster_at(
         if state.landed and duty.begun:
             duties[-1] = duty = _with_landing_place(scenario, earlier, duty)
             warnings += _landing_warnings(duty, state)
+        warnings += _hold_warnings(duty, news, at_s, clock)
     warnings += _closed_on_the_past(scenario, earlier, duties, at_s)
+    if earlier.replanned_at_s is not None and earlier.orders is None:
+        warnings.append(
+            "The earlier plan does not record which UAVs were grounded or late. "
+            "If any still is, replan again and say so."
+        )
     begun = [sortie for duty in duties for sortie in duty.begun]
     for order, cause in mistaken_orders(scenario, earlier.orders, begun, at_s):
         raise ReplanError(
@@ -184,6 +190,23 @@ def _landing_warnings(duty: Duty, state: UavState) -> Iterator[str]:
         yield (
             f"It is not known when {duty.id} left its track. It is taken to have delivered "
             f"{delivered}{f', and not {aboard}' * bool(aboard)}. Check that with its crew."
+        )
+    for stop in sortie.stops[-1:]:
+        if state.progress_s is not None and stop.departure_s == state.progress_s:
+            yield (
+                f"{duty.id} left its track during its stop at {stop.task!r}, which is taken to be "
+                "delivered. Check that with its crew."
+            )
+
+
+def _hold_warnings(duty: Duty, news: Sequence[Event], at_s: float, clock: Clock) -> Iterator[str]:
+    """What holds a UAV back may have kept it from a launch that was due."""
+    kinds = {event.kind for event in news if event.uav == duty.id}
+    is_held = kinds and kinds <= {EventKind.GROUND, EventKind.LATE}
+    if is_held and duty.begun and (sortie := duty.begun[-1]).landing_s > at_s:
+        yield (
+            f"{duty.id} is taken to be in the air since {clock.at(sortie.take_off_s)}, on sortie "
+            f"{sortie.id}. If it never took off, add --landed {duty.id}@{int(sortie.take_off_s)}."
         )
 
 

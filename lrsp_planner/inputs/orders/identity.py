@@ -57,10 +57,16 @@ def as_known_to(plan: Plan, orders: Sequence[Order], frame: Frame, at_s: float) 
         in_window = new.earliest_s - 1e-3 <= old.earliest_s <= new.latest_s + 1e-3
         return in_window and abs(new.demand_kg - old.demand_kg) < _SAME_KG
 
-    pair(lambda new, old: new.id == old.id and is_twin(new, old))
-    pair(is_twin)
     last_news = {event.task: event.kind for event in plan.events if not event.uav}
-    for name in [name for name in free if last_news.get(name) == EventKind.CANCELLED_ORDER]:
+    deleted = {name for name in free if last_news.get(name) == EventKind.CANCELLED_ORDER}
+    pair(lambda new, old: old.id not in deleted and new.id == old.id and is_twin(new, old))
+    pair(lambda new, old: old.id not in deleted and is_twin(new, old))
+    pair(lambda new, old: (old.id not in served or new.latest_s < at_s) and is_twin(new, old))
+    for row, order in enumerate(orders):
+        for old in () if row in ids else candidates(order):
+            if is_twin(order.task, old):
+                _refuse(order, f"a new order, or {old.id!r}, which was delivered and then deleted")
+    for name in deleted.intersection(free):
         del free[name]
     for row, order in enumerate(orders):
         for old in candidates(order) if order.label is not None else ():
