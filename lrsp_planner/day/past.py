@@ -68,7 +68,10 @@ def roster_at(
         tuple(duties),
         warnings=tuple(warnings),
         used_ids=frozenset(
-            [*(s.id or "" for d in duties for s in d.sorties), *(c.id for c in earlier.cancelled)]
+            [
+                *(uav.sortie_id(n) for uav, n, _ in earlier.sorties()),
+                *(c.id for c in earlier.cancelled),
+            ]
         ),
         events=earlier.events + news,
         hurried=frozenset(t.id for t in scenario.tasks if t.urgent > was_urgent.get(t.id, True)),
@@ -165,7 +168,13 @@ def _corrected(
             )
         last = last if last is told[count - 1] else with_figures(last, uav, air)
         begun[-1] = with_charge(last, uav, air, at_s, state.charge_wh)
-    return replace(duty, begun=tuple(begun), planned=told[count:])
+    # One that was changed in the air, and now proves never to have left, is no sortie to launch.
+    planned = [
+        s
+        for s in told[count:]
+        if s.stops and not (s.returned or s.lands_at or s.emergency or s.extra_wh)
+    ]
+    return replace(duty, begun=tuple(begun), planned=tuple(planned))
 
 
 def _with_landing_place(scenario: Scenario, earlier: Plan, duty: Duty) -> Duty:

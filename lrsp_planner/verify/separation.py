@@ -1,7 +1,7 @@
 """The gaps between UAVs, in continuous time: flight rule 6."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +32,16 @@ class _Moves(NamedTuple):
 
 
 def separation_violations(
-    days: Sequence[Whereabouts], fleet: Fleet, scale_error: float, control: Control
+    days: Sequence[Whereabouts],
+    fleet: Fleet,
+    scale_error: float,
+    control: Control,
+    finished: Collection[str] = (),
 ) -> Iterator[Violation]:
-    """The worst encounter of each pair of UAVs that come too close."""
+    """The worst encounter of each pair of UAVs that come too close.
+
+    Two that have ``finished`` their day may have been reported at the same landing site.
+    """
     days = [day for day in days if day.tracks]
     if fleet.separation_m == 0 or len(days) < 2:
         return
@@ -54,6 +61,8 @@ def separation_violations(
         for block in np.flatnonzero(traffic.block_uav == own).tolist():
             control.check()
             find_closest(traffic, block, gaps, closest)
+        if day.uav in finished:
+            closest.shortfall_m[[other.uav in finished for other in days]] = 0.0
         for other in np.flatnonzero(closest.shortfall_m > tolerance_m)[:_MOST_REPORTED]:
             yield _violation((day.uav, days[other].uav), closest, other, moves, gaps)
 

@@ -104,6 +104,7 @@ class _PlanCheck:
         self._hubs = [self._reframed(hub) for hub in plan.hubs]
         self._hubs_by_id = {hub.id: hub for hub in self._hubs}
         self._usages: list[budget.Usage] = []
+        self._finished: set[str] = set()
 
     def violations(self) -> Iterator[Violation]:
         scenario, plan, scale_error = self._scenario, self._plan, self._reframe.scale_error
@@ -120,7 +121,9 @@ class _PlanCheck:
             if kind:
                 yield from self._day_violations(uav, kind, day)
         yield from (fault.of() for fault in ways_down.total_faults(plan))
-        yield from separation_violations(days, scenario.fleet, scale_error, self._control)
+        yield from separation_violations(
+            days, scenario.fleet, scale_error, self._control, self._finished
+        )
         if len(self._usages) == len(list(plan.sorties())):
             air = self._surroundings.air
             faults = figures.total_faults(
@@ -176,6 +179,7 @@ class _PlanCheck:
             is_last = number == len(uav.sorties)
             if check.is_over and is_last:  # it may have been diverted
                 faults += emergency.ending_faults(check.whole, self._ground)
+                self._finished.add(uav.id)
             else:
                 is_diverted = bool(sortie.lands_at or emergency.lands_anywhere(sortie))
                 faults += self._pad_faults(sortie, check.whole, first, is_last and is_diverted)

@@ -77,10 +77,28 @@ def test_a_failure_that_is_repeated_counts_once(desk):
     assert [event.kind for event in plan.events] == ["failed"]
 
 
-def test_a_uav_that_landed_at_its_hub_is_on_its_own_pad(desk):
+def start_two(desk):
     rows = (f"{row},300" for row in (HUT, "farm,300,1900,1,200"))
     plan = desk.start(*rows, titles="name,x,y,demand_kg,service_s,latest_s")
     assert len(plan.uavs) == 2
+
+
+def test_two_uavs_may_land_at_one_site(desk):
+    start_two(desk)
+    plan = desk.replan("--at 150 --landed uav_1=meadow@40 --landed uav_2=meadow@40")
+    assert [uav.sorties[0].lands_at for uav in plan.uavs] == ["meadow", "meadow"]
+
+
+def test_a_recalled_uav_may_prove_never_to_have_left(desk):
+    desk.start(HUT)
+    desk.replan("--at 60 --recall uav_1")
+    plan = desk.replan("--at 90 --landed uav_1@0")
+    assert "uav_1_1" in [each.id for each in plan.cancelled]
+    assert [[stop.task for stop in s.stops] for _, _, s in plan.sorties()] == [["hut"]]
+
+
+def test_a_uav_that_landed_at_its_hub_is_on_its_own_pad(desk):
+    start_two(desk)
     plan = desk.replan("--at 100 --landed uav_1=hub@40 --landed uav_2=hub@40")
     for uav in plan.uavs:
         assert uav.sorties[0].trajectory[-1, 1:] == pytest.approx(uav.sorties[0].trajectory[0, 1:])
