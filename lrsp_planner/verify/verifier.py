@@ -175,7 +175,8 @@ class _PlanCheck:
             faults = list(faults)
             if not check.has_begun:
                 faults += bases.turnaround_faults(check.whole, before, self._scenario.fleet)
-                faults += bases.hold_faults(check.whole, self._held_s.get(uav.id, 0), clock)
+                held_s = self._held_s.get(uav.id, -np.inf)
+                faults += bases.hold_faults(check.whole, held_s, clock)
             is_last = number == len(uav.sorties)
             if check.is_over and is_last:  # it may have been diverted
                 faults += emergency.ending_faults(check.whole, self._ground)
