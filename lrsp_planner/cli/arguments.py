@@ -14,7 +14,7 @@ _EXIT_STATUS = (
 
 _LANDED = (
     "this UAV has landed early: on its pad, or at a landing site, a hub, an order or LAT,LON, "
-    "having left its track at TIME"
+    "having left its track at TIME. Its take-off time says that it never left"
 )
 
 
@@ -115,7 +115,7 @@ def _add_replan_flags(parser: argparse.ArgumentParser) -> None:
     for flag, value, kind, meaning in (
         ("--ground", "UAV", str, "this UAV launches no more, until it is released"),
         ("--release", "UAV", str, "this UAV is no longer grounded or late"),
-        ("--landed", "UAV[=PLACE[@TIME]]", str, _LANDED),
+        ("--landed", "UAV[=PLACE][@TIME]", str, _LANDED),
         ("--late", "UAV=TIME", _uav_and_time, "this UAV can't launch before that time"),
         ("--recall", "UAV", str, "this UAV comes home with no more stops"),
         ("--failed", "ORDER", str, "this order's parcel was not handed over"),

@@ -11,7 +11,7 @@ from typing import Any
 from lrsp_planner.cli.progress import shown_progress
 from lrsp_planner.cli.streams import emit
 from lrsp_planner.errors import HubError
-from lrsp_planner.model import Plan, Scenario, Sortie
+from lrsp_planner.model import Plan, Scenario
 from lrsp_planner.model.clock import Clock
 from lrsp_planner.outputs.exports.text import printable
 
@@ -57,6 +57,7 @@ def _planned(
     at_s: float = 0.0,
 ) -> int:
     from lrsp_planner.day.frames import Frames
+    from lrsp_planner.day.notices import emergencies
     from lrsp_planner.files.atomic import require_writable
     from lrsp_planner.inputs.scenario_file import read_scenario
     from lrsp_planner.outputs.exports.summary import closing_lines, format_schedule
@@ -95,11 +96,11 @@ def _planned(
     names = dict.fromkeys(path.relative_to(arguments.output).parts[0] for path in written)
     wrote = f"Wrote {', '.join(names)} in {arguments.output}"
     _say(closing_lines([*result.notes, *remarks], result.warnings, [wrote]))
-    return 1 if result.unassigned or _emergencies(result) else 0
+    return 1 if result.unassigned or emergencies(result) else 0
 
 
 def check(arguments: Namespace) -> int:
-    from lrsp_planner.day.notices import given_up
+    from lrsp_planner.day.notices import emergencies, given_up
     from lrsp_planner.inputs.scenario_file import load_scenario
     from lrsp_planner.jit import announcing_compiles
     from lrsp_planner.outputs.plan_file import load_plan
@@ -117,7 +118,7 @@ def check(arguments: Namespace) -> int:
             f"The plan was replanned at {Clock(scenario.start_time).at(stored.replanned_at_s)}. "
             "The flights before that are history, and were not checked."
         )
-    warnings += [f"{name} is an emergency: {given_up(s)}." for name, s in _emergencies(stored)]
+    warnings += [f"{name} is an emergency: {given_up(s)}." for _, name, s in emergencies(stored)]
     scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
     return _verdict(scenario, violations)
 
@@ -186,12 +187,6 @@ def schedule(arguments: Namespace) -> int:
     routes = len(result.rotations)
     _say([f"Cost {result.cost:.2f} with {routes} routes{left}. Wrote {arguments.output}"])
     return 1 if result.unassigned else 0
-
-
-def _emergencies(plan: Plan) -> list[tuple[str, Sortie]]:
-    """Those that have not ended."""
-    flying = (each for each in plan.sorties() if each[2].landing_s > (plan.replanned_at_s or 0.0))
-    return [(uav.sortie_id(number), sortie) for uav, number, sortie in flying if sortie.emergency]
 
 
 def _search_time_s(arguments: Namespace, scenario: Scenario) -> float:

@@ -36,6 +36,17 @@ def given_up(sortie: Sortie) -> str:
     return ", and ".join(words.get(name, name) for name in sortie.emergency)
 
 
+def emergencies(plan: Plan) -> list[tuple[str, str, Sortie]]:
+    """The UAV, the id and the sortie of each that still needs attention at the plan's time."""
+    at_s = plan.replanned_at_s or 0.0
+    landed = {e.uav for e in plan.events if e.kind == EventKind.LANDED and e.at_s == at_s}
+    return [
+        (uav.id, uav.sortie_id(number), sortie)
+        for uav, number, sortie in plan.sorties()
+        if sortie.emergency and sortie.landing_s >= at_s and uav.id not in landed
+    ]
+
+
 def with_notices(earlier: Plan, plan: Plan) -> Plan:
     """The plan with its revisions, its notices, and what it keeps of the earlier plan's past."""
     at_s, clock = plan.replanned_at_s or 0.0, Clock(plan.start_time)
@@ -80,9 +91,8 @@ def with_notices(earlier: Plan, plan: Plan) -> Plan:
     lines = [f"{notice.sortie} {notice.change}" for notice in notices]
     changes = (*lines, *_of_orders(earlier, plan), *_of_fleet(earlier, plan, clock))
     alarms = [
-        f"EMERGENCY for {uav.id}, sortie {sortie.id}: {given_up(sortie)}."
-        for uav, _, sortie in plan.sorties()
-        if sortie.emergency and sortie.landing_s >= at_s and uav.id not in landed
+        f"EMERGENCY for {uav}, sortie {name}: {given_up(sortie)}."
+        for uav, name, sortie in emergencies(plan)
     ]
     plan = replace(plan, notes=(*alarms, *plan.notes), warnings=(*alarms, *plan.warnings))
     return replace(

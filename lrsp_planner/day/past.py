@@ -211,6 +211,11 @@ def _landing_warnings(duty: Duty, state: UavState) -> Iterator[str]:
 def _hold_warnings(duty: Duty, news: Sequence[Event], at_s: float, clock: Clock) -> Iterator[str]:
     """What holds a UAV back may have kept it from a launch that was due."""
     kinds = {event.kind for event in news if event.uav == duty.id}
+    if EventKind.RELEASE in kinds and not duty.is_home(duty.place):
+        yield (
+            f"{duty.id} is released, but stands away from its pad and so can't launch. "
+            f"Once it is back there, add --landed {duty.id}."
+        )
     is_held = kinds and kinds <= {EventKind.GROUND, EventKind.LATE}
     if is_held and duty.begun and (sortie := duty.begun[-1]).landing_s > at_s:
         yield (

@@ -13,6 +13,7 @@ from visualization_msgs.msg import MarkerArray
 
 from lrsp_planner import msg
 from lrsp_planner.control import Control, Progress
+from lrsp_planner.day import notices
 from lrsp_planner.errors import InputError, ReplanError
 from lrsp_planner.model import Plan, Scenario, Sortie, Totals
 from lrsp_planner.model.clock import Clock
@@ -136,7 +137,7 @@ class PlanMaker:
         cancel.commit()
         self._last_mission, self._last_plan = mission, plan
         self._topics.publish(message, paths, markers)
-        emergencies = _emergencies(plan)
+        emergencies = {name: sortie for _, name, sortie in notices.emergencies(plan)}
         self._tell(plan, emergencies)
         return Answer(message, paths, list(emergencies))
 
@@ -185,12 +186,3 @@ class PlanMaker:
 
     def _header(self, frame_id: str) -> Header:
         return Header(stamp=stamp(self._clock.now().nanoseconds), frame_id=frame_id)
-
-
-def _emergencies(plan: Plan) -> dict[str, Sortie]:
-    """Those that have landed by the time of the replan need no more attention."""
-    return {
-        uav.sortie_id(number): sortie
-        for uav, number, sortie in plan.sorties()
-        if sortie.emergency and sortie.landing_s > (plan.replanned_at_s or 0.0)
-    }

@@ -159,6 +159,10 @@ def test_a_uav_that_can_t_wait_lands_at_a_site_and_another_flies_the_rest():
     assert (sorties(new)["uav_1_1"].lands_at, new.unassigned) == ("meadow", ())
     assert [len(uav.sorties) for uav in new.uavs] == [1, 2]
     assert replan(2, 2900).changes == ()
+    assert any(
+        "away from its pad and so" in text
+        for text in replan(3, 2950, "--release", "uav_1").warnings
+    )
 
 
 def test_a_landing_elsewhere_can_be_reported_afterwards():
