@@ -26,7 +26,6 @@ from lrsp_planner.files.settings_file import laid_over, section_holding, setting
 from lrsp_planner.files.yaml_document import read_yaml
 from lrsp_planner.inputs.hubs import HubKeys, Places, read_hub_keys
 from lrsp_planner.inputs.orders import Order, read_orders
-from lrsp_planner.inputs.orders.identity import as_known_to
 from lrsp_planner.inputs.presets import read_fleet_limits, with_source_of_air
 from lrsp_planner.inputs.sites import file_named, read_landing_sites
 from lrsp_planner.inputs.terrain import reach
@@ -160,6 +159,8 @@ def scenario_from(
         tasks = [replace(order.task, x=x, y=y) for order, (x, y) in zip(orders, xy, strict=False)]
         at_s = at_s or (for_plan and for_plan.replanned_at_s) or 0.0
         if for_plan:
+            from lrsp_planner.inputs.orders.identity import as_known_to  # it loads Numba
+
             rows = [replace(order, task=task) for order, task in zip(orders, tasks, strict=True)]
             tasks = as_known_to(for_plan, rows, terrain.frame, at_s)
         scenario = Scenario(

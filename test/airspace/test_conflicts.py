@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from support.missions import ground
 
 from lrsp_planner.airspace.conflicts import Gaps
 from lrsp_planner.airspace.traffic import BlockedTimes, Traffic
@@ -16,7 +17,9 @@ def starts_blocked_by(traffic, *flight, **how):
 
 def traffic_with(rows, buffer_s=0.0, grounded=False):
     traffic = Traffic(Gaps(20.0, 5.0, buffer_s), NO_PADS)
-    traffic.reserve(1, np.array(rows, float), np.full(len(rows) - 1, grounded))
+    traffic.reserve(
+        1, np.array(rows, float), ground(lambda x, y: 0 * x + (0 if grounded else -500))
+    )
     return traffic
 
 
@@ -81,8 +84,8 @@ def test_a_right_angle_crossing_blocks_the_exact_interval(buffer_s):
 
 
 def test_a_parked_uav_needs_only_the_small_gap_and_a_uav_never_blocks_itself():
-    parked = [[0, 0, 0, 0], [1000, 0, 0, 0]]
-    overhead = np.array([[0, -50, 0, 10], [10, 50, 0, 10]], float)
+    parked = [[0, 100, 100, 0], [1000, 100, 100, 0]]
+    overhead = np.array([[0, 50, 100, 10], [10, 150, 100, 10]], float)
     assert (
         starts_blocked_by(
             traffic_with(parked, grounded=True), 0, overhead, ALWAYS, False

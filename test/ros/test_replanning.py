@@ -278,4 +278,4 @@ def test_a_live_release_is_recorded_even_if_only_the_bridge_knew_of_the_groundin
             return response.error_code != Replan.NO_STATUS and response
 
         events = wait_until(answer).plan.events
-    assert [(event.kind, event.uav) for event in events] == [("ground", name), ("release", name)]
+    assert [(event.kind, event.uav) for event in events] == [("release", name)]

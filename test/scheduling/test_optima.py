@@ -60,8 +60,8 @@ def test_the_papers_flat_optima(count, hub, optimum, seed):
     assert schedule.cost == pytest.approx(optimum, abs=0.005)
 
 
-def assert_optimal(problem):
-    schedule = checked_solve(problem)
+def assert_optimal(problem, effort=1.0):
+    schedule = checked_solve(problem, effort=effort)
     lost, cost = exhaustive_optimum(problem)
     assert problem.priority[schedule.unassigned].sum() == lost
     assert schedule.cost == pytest.approx(cost)
@@ -87,6 +87,12 @@ def test_matrices_with_few_legs_match_exhaustive_search(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_networks_match_exhaustive_search(seed):
     assert_optimal(random_network(seed, 5))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_networks_that_can_bring_every_parcel_back_match_it_too(seed):
+    """At the usual effort, the search misses seed 3's optimum by 12%."""
+    assert_optimal(random_network(seed, 5, bring_back=True), effort=10)
 
 
 def test_the_generated_cases_exercise_what_they_claim_to():

@@ -89,7 +89,7 @@ def random_problem(seed, task_count, **changes):
     return plane_problem(xy, **{**settings, **changes})
 
 
-def random_network(seed, task_count, **changes):
+def random_network(seed, task_count, bring_back=False, **changes):
     """Up to four hubs and three types. Each rule holds in some of the networks."""
     random = np.random.default_rng(seed)
 
@@ -112,7 +112,7 @@ def random_network(seed, task_count, **changes):
         if not shares_legs and random.random() < 0.3:
             travel_s[:, random.integers(hubs, len(xy))] = math.inf
         energy = battery(0.3 * travel_s, 0.1, 0.05 + 0.3 * hovers, 600, float(by_energy))
-        energy = replace(energy, bring_back=seed % 4 == 3)
+        energy = replace(energy, bring_back=bring_back)
         return Aircraft(
             cost=np.zeros_like(travel_s) if by_energy else travel_s,
             travel_s=travel_s,

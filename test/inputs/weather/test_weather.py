@@ -223,7 +223,7 @@ def test_lrsp_wind_writes_the_field_on_the_terrains_own_cells(folder, capsys):
         assert raster.read()[:, 3, 7].tolist() == near(0, 10)
     assert (folder / "out" / "wind.png").read_bytes().startswith(b"\x89PNG")
     assert main([*command, "--at", "9000"]) == 2
-    assert "holds until 7200 s" in capsys.readouterr().err
+    assert "holds until 10:00:00" in capsys.readouterr().err
 
 
 def test_open_meteos_own_files(tmp_path):
