@@ -101,6 +101,14 @@ def _day_faults(
         yield from ((number, cause) for cause in _cargo_faults(was, now))
     for task in state.undelivered:
         carriers = [n for n, was in enumerate(old.sorties[:begun], 1) if task in _parcels_kg(was)]
+        # A later part that it has yet to bring is not the one that failed.
+        ahead = {
+            n
+            for n in carriers
+            for s in old.sorties[n - 1].stops
+            if s.task == task and s.arrival_s >= now_s
+        }
+        carriers = [n for n in carriers if n not in ahead] or carriers
         if carriers and all(p.task != task for p in new.sorties[carriers[-1] - 1].returned):
             yield carriers[-1], f"task {task!r} was not handed over, but counts as delivered"
     yield from _state_faults(new.sorties, begun, state, now_s, clock)
