@@ -111,7 +111,10 @@ def _revised(was: Sortie, now: Sortie, at_s: float) -> Sortie:
     """A stop that has been made keeps the charge that it had."""
     charges_wh = {(s.task, s.start_s): s.charge_wh for s in was.stops if s.departure_s <= at_s}
     stops = tuple(
-        replace(s, charge_wh=charges_wh.get((s.task, s.start_s), s.charge_wh)) for s in now.stops
+        replace(s, charge_wh=charges_wh.get((s.task, s.start_s), s.charge_wh))
+        if s.departure_s <= at_s
+        else s
+        for s in now.stops
     )
     differs = _cargo(was) != _cargo(now) or not _is_same_path(was, now)
     differs = differs or _has_new_hold(was, now, at_s)

@@ -167,6 +167,12 @@ def test_a_uav_that_is_behind_its_plan_goes_on_from_where_it_is(plan):
     assert routes(new) == routes(plan)
 
 
+def test_a_handover_that_drags_on_is_paid_for_in_its_charge(plan):
+    stop = sorties(plan)[0].stops[0]
+    new = replanned(plan, stop.departure_s + 20, UavState("uav_1", progress_s=stop.start_s + 10))
+    assert sorties(new)[0].stops[0].charge_wh < stop.charge_wh - 1
+
+
 def test_a_uav_off_its_track_goes_on_from_where_it_is(plan):
     new = replanned(plan, 200, UavState("uav_1", position=(1700, 1200, 150)))
     assert place_at(sorties(new)[0], 200) == pytest.approx((1700, 1200, 150))
