@@ -94,6 +94,14 @@ def test_pause_kill_start_and_abort_brings_both_uavs_home(tmp_path):
     assert not rig.gripper_log(1)[0] and not rig.gripper_log(2)[0]
 
 
+def test_px4_is_heard_to_close_the_gripper_so_the_second_parcel_counts_too(tmp_path):
+    stops = ("a", 30, 0), ("b", 30, 30)
+    with RealRig(plan_of([sortie((0, 0), *stops, service_s=0)]), tmp_path) as rig:
+        rig.start()
+        rig.finish()
+        assert rig.states() == ["done"] and rig.outcomes() == ("ab", "", "")
+
+
 def test_killed_at_each_phase_it_releases_each_parcel_once_and_for_long_enough(tmp_path):
     stops = ("a", 30, 0), (None, 200, 0), ("b", 30, 30)
     with RealRig(plan_of([sortie((0, 0), *stops, service_s=0)]), tmp_path) as rig:
