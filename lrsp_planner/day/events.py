@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from lrsp_planner.model import Forecast, Plan, Scenario, Task, UavState, Weather
-from lrsp_planner.model.day import Event, EventKind, held_until_s
+from lrsp_planner.model.day import Event, EventKind, cancelled_orders, held_until_s
 from lrsp_planner.model.zone import zones_lacking
 
 _SAME_PLACE_M = 0.05
@@ -78,15 +78,15 @@ def _of_orders(earlier: Plan, scenario: Scenario) -> Iterator[_Fact]:
     known: dict[str, Task | None] = dict.fromkeys(entry.task for entry in earlier.unassigned)
     known |= {stop.task: None for _, _, sortie in earlier.sorties() for stop in sortie.stops}
     known |= {order.id: order for order in earlier.orders or ()}
-    last_news = {event.task: event.kind for event in earlier.events if not event.uav}
+    cancelled = cancelled_orders(earlier.events)
     for task in scenario.tasks:
-        if task.id not in known or last_news.get(task.id) == EventKind.CANCELLED_ORDER:
+        if task.id not in known or task.id in cancelled:
             yield EventKind.NEW_ORDER, {"task": task.id}
         elif (order := known[task.id]) and order != task and not is_same_order(order, task):
             yield EventKind.CHANGED_ORDER, {"task": task.id}
     listed = {task.id for task in scenario.tasks}
     for name in known:
-        if name not in listed and last_news.get(name) != EventKind.CANCELLED_ORDER:
+        if name not in listed and name not in cancelled:
             yield EventKind.CANCELLED_ORDER, {"task": name}
 
 

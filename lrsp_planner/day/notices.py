@@ -123,9 +123,13 @@ def _revised(was: Sortie, now: Sortie, at_s: float) -> Sortie:
 
 def _is_kept_down(was: Sortie, now: Sortie, at_s: float) -> bool:
     """It stands at a stop, and the replan has found it no way on."""
-    is_away = math.dist(*now.trajectory[[0, -1], 1:3]) > _ON_ITS_PAD_M
+    is_away = not _ends_on_its_pad(now)
     has_new_end = math.dist(was.trajectory[-1, 1:3], now.trajectory[-1, 1:3]) > _ON_ITS_PAD_M
     return now.landing_s <= at_s < was.landing_s and is_away and has_new_end and not now.lands_at
+
+
+def _ends_on_its_pad(sortie: Sortie) -> bool:
+    return math.dist(*sortie.trajectory[[0, -1], 1:3]) <= _ON_ITS_PAD_M
 
 
 def _of_one_kept_down(was: Sortie, now: Sortie) -> Notice:
@@ -146,7 +150,7 @@ def _of_sortie(
         action = "Load it again by its new sheet, and upload its new mission."
     elif has_begun:
         action = _UPLOAD if is_flying and (has_new_path or has_new_hold) else "Use its new sheet."
-        is_back = math.dist(*now.trajectory[[0, -1], 1:3]) <= _ON_ITS_PAD_M
+        is_back = _ends_on_its_pad(now)
         action += " Unload what it brings back." * bool(changes and now.returned and is_back)
     if has_new_path:
         changes.insert(0, "takes another route" if is_flying or not has_begun else "left its route")

@@ -16,12 +16,12 @@ from lrsp_planner.model.notes import listed
 from lrsp_planner.model.zone import zones_lacking
 from lrsp_planner.physics.air import Air
 from lrsp_planner.physics.course import Course
+from lrsp_planner.sorties.evaluator import SAME_KG
 from lrsp_planner.sorties.figures import with_figures, without_stops
 from lrsp_planner.sorties.roster import Duty, Roster
 from lrsp_planner.verify.past_orders import mistaken_orders
 
 _LAST_S = 1e7
-_SAME_KG = 1e-6
 
 
 def roster_at(
@@ -118,7 +118,7 @@ def _stated_in_full(
         sortie = with_figures(sortie, kind.uav, air, parcels)
     stops = tuple(  # what was the whole of a split order is a part of it, once that weighs more
         replace(stop, demand_kg=kg)
-        if kg and (task := tasks.get(stop.task)) and task.split and kg < task.demand_kg - _SAME_KG
+        if kg and (task := tasks.get(stop.task)) and task.split and kg < task.demand_kg - SAME_KG
         else stop
         for stop, kg in zip(sortie.stops, sortie.stated_parcels_kg, strict=True)
     )

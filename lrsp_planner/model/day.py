@@ -50,6 +50,12 @@ def held_until_s(events: Iterable[Event]) -> dict[str, float]:
     return held
 
 
+def cancelled_orders(events: Iterable[Event]) -> set[str | None]:
+    """Those that were cancelled, and have not been ordered again."""
+    last_news = {event.task: event.kind for event in events if not event.uav}
+    return {task for task, kind in last_news.items() if kind == EventKind.CANCELLED_ORDER}
+
+
 class Concession(str, enum.Enum):
     """A rule that an emergency gives up."""
 

@@ -18,6 +18,7 @@ from lrsp_planner.model import Uav
 
 # Sums of floats miss a limit that they meet exactly: 0.1 + 0.2 kg must fit a UAV of 0.3 kg.
 TOLERANCE_KG, TOLERANCE_WH, TOLERANCE_S = 1e-7, 1e-6, 1e-5
+SAME_KG = 1e-6  # two weights nearer than this are one
 
 Figure = Any  # a number, or an array of them
 

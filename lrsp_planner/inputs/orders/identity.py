@@ -12,12 +12,12 @@ from lrsp_planner.day.events import is_same_order
 from lrsp_planner.files.faults import fail
 from lrsp_planner.inputs.orders.order import Order
 from lrsp_planner.model import Frame, Plan, Task, Trajectory
-from lrsp_planner.model.day import EventKind
+from lrsp_planner.model.day import cancelled_orders
+from lrsp_planner.sorties.evaluator import SAME_KG
 from lrsp_planner.verify.frames import Reframe
 from lrsp_planner.verify.track import UnusableError
 
 _SAME_PLACE_M = 0.5
-_SAME_KG = 1e-6
 
 
 def as_known_to(plan: Plan, orders: Sequence[Order], frame: Frame, at_s: float) -> list[Task]:
@@ -55,10 +55,9 @@ def as_known_to(plan: Plan, orders: Sequence[Order], frame: Frame, at_s: float) 
             is_alike = all(had.get(title, text) == text for title, text in new.details)
             return is_alike and is_same_order(replace(new, id=old.id), old)
         in_window = new.earliest_s - 1e-3 <= old.earliest_s <= new.latest_s + 1e-3
-        return in_window and abs(new.demand_kg - old.demand_kg) < _SAME_KG
+        return in_window and abs(new.demand_kg - old.demand_kg) < SAME_KG
 
-    last_news = {event.task: event.kind for event in plan.events if not event.uav}
-    deleted = {name for name in free if last_news.get(name) == EventKind.CANCELLED_ORDER}
+    deleted = free.keys() & cancelled_orders(plan.events)
     pair(lambda new, old: old.id not in deleted and new.id == old.id and is_twin(new, old))
     pair(lambda new, old: old.id not in deleted and is_twin(new, old))
     pair(lambda new, old: (old.id not in served or new.latest_s < at_s) and is_twin(new, old))
@@ -73,7 +72,7 @@ def as_known_to(plan: Plan, orders: Sequence[Order], frame: Frame, at_s: float) 
             if row in ids and is_twin(order.task, old) and (old.id in begun) != (ids[row] in begun):
                 _refuse(order, f"{ids[row]!r} or {old.id!r}, of which only one has left its hub")
     pair(lambda new, old: old.id not in begun)
-    pair(lambda new, old: old.id not in served and abs(new.demand_kg - old.demand_kg) < _SAME_KG)
+    pair(lambda new, old: old.id not in served and abs(new.demand_kg - old.demand_kg) < SAME_KG)
     for row, order in enumerate(orders):
         if row not in ids:
             for old in candidates(order):

@@ -25,8 +25,8 @@ from lrsp_planner.planning.deconflict.escape import ways_out, zones_over
 from lrsp_planner.planning.deconflict.slot import Obstacles, find_slot, most_of
 from lrsp_planner.planning.prepare.type_legs import BaseLegs, TypeLegs
 from lrsp_planner.planning.prepare.type_rules import TypeRules, rules_of_types
-from lrsp_planner.planning.prepare.visits import SAME_KG, screen_tasks
-from lrsp_planner.sorties.evaluator import Start
+from lrsp_planner.planning.prepare.visits import screen_tasks
+from lrsp_planner.sorties.evaluator import SAME_KG, Start
 from lrsp_planner.sorties.figures import (
     in_air,
     loads_of,

@@ -16,10 +16,11 @@ from lrsp_planner.model import Reason, Scenario, Sortie, Trajectory, Unassigned
 from lrsp_planner.planning.prepare.reach import Columns
 from lrsp_planner.planning.prepare.type_legs import BaseLegs, TypeLegs
 from lrsp_planner.planning.prepare.type_rules import TypeRules, landing_ground
-from lrsp_planner.planning.prepare.visits import SAME_KG, Screened
+from lrsp_planner.planning.prepare.visits import Screened
 from lrsp_planner.planning.prepare.windows import in_open_hours, mark_crossings
 from lrsp_planner.scheduling.problem import Base
 from lrsp_planner.siting.candidates import Candidates, find_candidates
+from lrsp_planner.sorties.evaluator import SAME_KG
 from lrsp_planner.sorties.figures import parcels_kg
 from lrsp_planner.sorties.roster import Duty, Roster
 from lrsp_planner.sorties.visit import Visit

@@ -10,6 +10,7 @@ from lrsp_planner.model import Fleet, Reason, Scenario, Task, Unassigned
 from lrsp_planner.model.arrays import Flags
 from lrsp_planner.planning.prepare.type_rules import TypeRules
 from lrsp_planner.siting.landing_ground import slope_deg
+from lrsp_planner.sorties.evaluator import SAME_KG
 from lrsp_planner.sorties.roster import Roster
 from lrsp_planner.sorties.visit import Visit
 
@@ -17,7 +18,6 @@ Cause = tuple[Reason, str]
 
 USUAL_WAIT_S = 900.0  # with no fleet.max_wait_s, a longer wait must serve more orders
 NOTICE_S = 30.0  # before a new or changed sortie takes off, for its mission's upload
-SAME_KG = 1e-6
 
 
 @dataclass(frozen=True)

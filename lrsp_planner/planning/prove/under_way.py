@@ -16,9 +16,9 @@ from lrsp_planner.planning.deconflict.airborne import Option, WaysOn
 from lrsp_planner.planning.deconflict.pads import Apron
 from lrsp_planner.planning.deconflict.separator import traffic_of
 from lrsp_planner.planning.explain.cautions import airborne_cautions, zones_closing_on
-from lrsp_planner.planning.prepare.visits import SAME_KG
 from lrsp_planner.planning.prove.assembly import Prover
 from lrsp_planner.planning.solve.reopening import with_broken
+from lrsp_planner.sorties.evaluator import SAME_KG
 from lrsp_planner.sorties.figures import with_figures
 from lrsp_planner.sorties.roster import Duty, Roster
 from lrsp_planner.verify import Rule, Violation

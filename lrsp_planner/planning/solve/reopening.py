@@ -8,11 +8,10 @@ import numpy as np
 from lrsp_planner.control import Control
 from lrsp_planner.model import Scenario, Sortie, Task, Trajectory
 from lrsp_planner.planning.prepare.network import Network
-from lrsp_planner.planning.prepare.visits import SAME_KG
 from lrsp_planner.planning.solve.router import Router
 from lrsp_planner.planning.solve.soft_limits import due_visits
 from lrsp_planner.scheduling.problem import served_by
-from lrsp_planner.sorties.evaluator import TOLERANCE_S, next_ready_s
+from lrsp_planner.sorties.evaluator import SAME_KG, TOLERANCE_S, next_ready_s
 from lrsp_planner.sorties.roster import Roster
 
 _HOSTS = 4  # for each order: with room for it, and as many more that may be full
